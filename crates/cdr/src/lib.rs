@@ -1,0 +1,1 @@
+//! The DDS type model and its XCDR1 and XCDR2 encodings.
