@@ -1,0 +1,36 @@
+import { existsSync } from 'node:fs'
+import { join } from 'node:path'
+
+type Binding = typeof import('../index.js')
+
+/** The C library that this Node is linked against, which decides the binary that it can load. */
+function libc(): 'glibc' | 'musl' | 'msvc' | 'system' {
+  if (process.platform === 'win32') return 'msvc'
+  if (process.platform !== 'linux') return 'system'
+  // Left to its defaults, a report looks up the host name of every open socket.
+  const report: NodeJS.ProcessReport & { excludeNetwork?: boolean } = process.report
+  const { excludeNetwork = false } = report
+  report.excludeNetwork = true
+  const { header } = report.getReport() as { header?: { glibcVersionRuntime?: string } }
+  report.excludeNetwork = excludeNetwork
+  return header?.glibcVersionRuntime === undefined ? 'musl' : 'glibc'
+}
+
+function load(): Binding {
+  const { platform, arch } = process
+  const library = libc()
+  const eabi = platform === 'linux' && arch === 'arm' ? 'eabihf' : ''
+  const abi = { glibc: '-gnu', musl: '-musl', msvc: '-msvc', system: '' }[library]
+  const name = `starling.${platform}-${arch}${abi}${eabi}.node`
+  const path = join(__dirname, '..', name)
+  if (!existsSync(path)) {
+    throw new Error(
+      `starling-dds has no binary for OS ${platform}, CPU ${arch}, libc ${library} (${name}). ` +
+        'Install the package from its git repository, which builds one with Rust.',
+    )
+  }
+  return require(path) as Binding
+}
+
+/** The binding built from crates/node. */
+export const native: Binding = load()
