@@ -1,0 +1,20 @@
+//! Limits on types and values. Both can come from the network, so each is bounded.
+
+/// How deeply a type may nest. Every struct, base, union, alias and collection is one level.
+pub const MAX_TYPE_DEPTH: usize = 128;
+
+/// How many members, cases or literals one type may have, inherited ones included.
+pub const MAX_MEMBERS: usize = 65_536;
+
+/// How many named types one type may use.
+pub const MAX_DEFINITIONS: usize = 16_384;
+
+/// The longest name of a type, member or literal, in bytes (XTypes 1.3, annex B).
+pub const MAX_NAME_LENGTH: usize = 256;
+
+/// The largest member id: an id has 28 bits on the wire (XTypes 1.3, 7.4.3.4.2).
+pub const MAX_MEMBER_ID: u32 = 0x0fff_ffff;
+
+/// How many bytes the fixed part of a type may take: its members and arrays, with every
+/// string, sequence and map empty. An empty struct counts as one byte.
+pub const MAX_FIXED_SIZE: u64 = 1 << 30;

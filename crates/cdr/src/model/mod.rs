@@ -1,0 +1,45 @@
+//! The type system of XTypes 1.3.
+//!
+//! A named type is described by plain data, such as [`StructType`], whose `build` checks it and
+//! gives an immutable [`Type`]. [`Type::kind`] gives the description back.
+//!
+//! ```
+//! use starling_cdr::model::{Extensibility, Member, Primitive, StructType, Type};
+//!
+//! let mut node = StructType::new("tree::Node");
+//! node.extensibility = Extensibility::Appendable;
+//! node.members = vec![
+//!     Member::new("id", Primitive::U32).keyed(),
+//!     Member::new("label", Type::string(Some(32))?),
+//!     Member::new("children", Type::sequence(Type::reference("tree::Node"), None)?),
+//! ];
+//! let node = node.build()?;
+//! assert_eq!(node.name(), Some("tree::Node"));
+//! # Ok::<(), starling_cdr::TypeError>(())
+//! ```
+//!
+//! # Names and recursion
+//!
+//! As in IDL, a name stands for one definition throughout a type. [`Type::reference`] uses a
+//! definition by name, which is how a type contains itself; the definition can be anywhere in
+//! the outermost type. [`Type::definitions`] checks both rules, and [`Scope`] places the
+//! references when types are converted from another graph.
+//!
+//! Types share their parts, so code that walks one should visit each name once, or start from
+//! [`Type::definitions`].
+
+mod aggregate;
+mod definitions;
+mod enumerated;
+mod literal;
+mod names;
+mod primitive;
+mod ty;
+
+pub use aggregate::{AutoId, Case, Extensibility, Member, StructType, UnionType};
+pub use definitions::Scope;
+pub use enumerated::{BitField, BitFlag, BitmaskType, BitsetType, EnumLiteral, EnumType};
+pub use literal::Literal;
+pub use names::hashed_id;
+pub use primitive::Primitive;
+pub use ty::{Type, TypeKind, WideEncoding};
