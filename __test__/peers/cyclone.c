@@ -1,0 +1,131 @@
+// The Cyclone DDS peer. README.md describes its arguments, commands and output.
+#include <dds/dds.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "types.h"
+
+#define PATIENCE DDS_SECS(60)
+#define CHECK(call) check((call), #call)
+
+// All the types have this layout.
+typedef interop_Unkeyed Sample;
+
+static const dds_topic_descriptor_t *type;
+
+static bool equal(const char *a, const char *b) { return strcmp(a, b) == 0; }
+
+static dds_return_t check(dds_return_t result, const char *call) {
+  if (result < 0) {
+    fprintf(stderr, "%s: %s\n", call, dds_strretcode(result));
+    exit(1);
+  }
+  return result;
+}
+
+static uint32_t adler32(const dds_sequence_octet *bytes) {
+  uint32_t low = 1, high = 0;
+  for (uint32_t i = 0; i < bytes->_length; i++) {
+    low = (low + bytes->_buffer[i]) % 65521;
+    high = (high + low) % 65521;
+  }
+  return high << 16 | low;
+}
+
+static void print(const Sample *sample, const dds_sample_info_t *info) {
+  const char *state = info->instance_state == DDS_IST_NOT_ALIVE_DISPOSED ? "disposed" : "no-writers";
+  if (info->valid_data) {
+    printf("sample %u %s %" PRId64 " %u %u %u\n", sample->site, sample->name, sample->unit,
+           sample->seq, sample->payload._length, adler32(&sample->payload));
+  } else if (type == &interop_StringKey_desc) {
+    printf("%s %s\n", state, sample->name);
+  } else if (type == &interop_CompositeKey_desc) {
+    printf("%s %u %" PRId64 "\n", state, sample->site, sample->unit);
+  }
+}
+
+static void on_data(dds_entity_t reader, void *unused) {
+  (void)unused;
+  dds_sample_info_t info;
+  for (void *loan = NULL; CHECK(dds_take(reader, &loan, &info, 1, 1)) > 0; loan = NULL) {
+    print(loan, &info);
+    CHECK(dds_return_loan(reader, &loan, 1));
+  }
+}
+
+static void on_readers(dds_entity_t writer, dds_publication_matched_status_t status, void *unused) {
+  (void)writer, (void)unused;
+  printf("matched %u\n", status.current_count);
+}
+
+static void on_writers(dds_entity_t reader, dds_subscription_matched_status_t status, void *unused) {
+  (void)reader, (void)unused;
+  printf("matched %u\n", status.current_count);
+}
+
+static void write_samples(dds_entity_t writer, Sample sample, uint32_t count, uint32_t size) {
+  sample.payload = (dds_sequence_octet){._maximum = size, ._length = size, ._buffer = malloc(size)};
+  for (; count > 0; count--, sample.seq++) {
+    for (uint32_t i = 0; i < size; i++) sample.payload._buffer[i] = (sample.seq + i) % 251;
+    CHECK(dds_write(writer, &sample));
+  }
+  free(sample.payload._buffer);
+}
+
+static void obey(dds_entity_t writer, const char *line) {
+  char command[16] = "", name[256] = "";
+  Sample sample = {.name = name};
+  uint32_t count = 0, size = 0;
+  sscanf(line, "%15s %" SCNu16 " %255s %" SCNd64 " %u %u %u", command, &sample.site, name,
+         &sample.unit, &sample.seq, &count, &size);
+  if (equal(command, "write")) write_samples(writer, sample, count, size);
+  else if (equal(command, "dispose")) CHECK(dds_dispose(writer, &sample));
+  else if (equal(command, "unregister")) CHECK(dds_unregister_instance(writer, &sample));
+  else if (equal(command, "acks")) CHECK(dds_wait_for_acks(writer, PATIENCE));
+  else check(DDS_RETCODE_BAD_PARAMETER, line);
+  puts("done");
+}
+
+static dds_qos_t *make_qos(bool reliable, bool durable, int depth) {
+  dds_qos_t *qos = dds_create_qos();
+  dds_history_kind_t history = depth > 0 ? DDS_HISTORY_KEEP_LAST : DDS_HISTORY_KEEP_ALL;
+  dds_qset_reliability(qos, reliable ? DDS_RELIABILITY_RELIABLE : DDS_RELIABILITY_BEST_EFFORT,
+                       PATIENCE);
+  dds_qset_durability(qos, durable ? DDS_DURABILITY_TRANSIENT_LOCAL : DDS_DURABILITY_VOLATILE);
+  dds_qset_history(qos, history, depth);
+  // This policy, not HISTORY, decides how much Cyclone keeps for late joiners.
+  dds_qset_durability_service(qos, 0, history, depth, DDS_LENGTH_UNLIMITED, DDS_LENGTH_UNLIMITED,
+                              DDS_LENGTH_UNLIMITED);
+  dds_qset_writer_data_lifecycle(qos, false);
+  return qos;
+}
+
+int main(int argc, char **argv) {
+  if (argc != 6) check(DDS_RETCODE_BAD_PARAMETER, "expected five arguments");
+  setvbuf(stdout, NULL, _IOLBF, 0);
+  type = equal(argv[2], "StringKey")      ? &interop_StringKey_desc
+         : equal(argv[2], "CompositeKey") ? &interop_CompositeKey_desc
+                                          : &interop_Unkeyed_desc;
+  dds_qos_t *qos =
+      make_qos(equal(argv[3], "reliable"), equal(argv[4], "transient-local"), atoi(argv[5]));
+  dds_listener_t *listener = dds_create_listener(NULL);
+  dds_lset_data_available(listener, on_data);
+  dds_lset_publication_matched(listener, on_readers);
+  dds_lset_subscription_matched(listener, on_writers);
+
+  dds_entity_t participant = CHECK(dds_create_participant(0, NULL, NULL));
+  dds_entity_t topic = CHECK(dds_create_topic(participant, type, "interop", NULL, NULL));
+  dds_entity_t endpoint = equal(argv[1], "writer")
+                              ? CHECK(dds_create_writer(participant, topic, qos, listener))
+                              : CHECK(dds_create_reader(participant, topic, qos, listener));
+  dds_delete_listener(listener);
+  dds_delete_qos(qos);
+  puts("ready");
+
+  for (char line[512]; fgets(line, sizeof line, stdin);) obey(endpoint, line);
+  CHECK(dds_set_listener(endpoint, NULL));
+  CHECK(dds_delete(participant));
+  return 0;
+}

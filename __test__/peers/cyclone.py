@@ -1,0 +1,103 @@
+"""The Cyclone DDS 11 peer. README.md describes its arguments, commands and output."""
+
+import os
+import sys
+import zlib
+
+from cyclonedds.core import InstanceState, Listener
+from cyclonedds.domain import DomainParticipant
+from cyclonedds.idl import make_idl_struct, types
+from cyclonedds.pub import DataWriter
+from cyclonedds.qos import Policy, Qos
+from cyclonedds.sub import DataReader
+from cyclonedds.topic import Topic
+from cyclonedds.util import duration
+
+PATIENCE = duration(seconds=60)
+MEMBERS = {
+    "site": types.uint16,
+    "name": str,
+    "unit": types.int64,
+    "seq": types.uint32,
+    "payload": types.sequence[types.byte],
+}
+KEYS = {"Unkeyed": [], "StringKey": ["name"], "CompositeKey": ["site", "unit"]}
+
+role, type_name, reliability, durability, depth = sys.argv[1:]
+Sample = make_idl_struct(
+    type_name,
+    f"interop::{type_name}",
+    MEMBERS,
+    field_annotations={member: {"key": True} for member in KEYS[type_name]},
+)
+
+
+def say(*words):
+    # One write for the line, because listeners run on other threads.
+    os.write(1, (" ".join(map(str, words)) + "\n").encode())
+
+
+def on_matched(_endpoint, status):
+    say("matched", status.current_count)
+
+
+def on_data(reader):
+    while taken := reader.take():
+        [sample] = taken
+        if sample.sample_info.valid_data:
+            checked = len(sample.payload), zlib.adler32(bytes(sample.payload))
+            say("sample", sample.site, sample.name, sample.unit, sample.seq, *checked)
+        else:
+            disposed = sample.sample_info.instance_state == InstanceState.NotAliveDisposed
+            key = [getattr(sample.key_sample, member) for member in KEYS[type_name]]
+            say("disposed" if disposed else "no-writers", *key)
+
+
+def obey(writer, command, site=0, name="", unit=0, first=0, count=0, size=0):
+    def sample(seq):
+        period = bytes((seq + i) % 251 for i in range(min(int(size), 251)))
+        payload = (period * (int(size) // 251 + 1))[: int(size)]
+        return Sample(int(site), name, int(unit), seq, payload)
+
+    if command == "write":
+        for seq in range(int(first), int(first) + int(count)):
+            writer.write(sample(seq))
+    elif command == "dispose":
+        writer.dispose(sample(0))
+    elif command == "unregister":
+        writer.unregister_instance(sample(0))
+    elif command != "acks" or not writer.wait_for_acks(PATIENCE):
+        sys.exit(f"failed: {command}")
+
+
+def make_policies():
+    history = Policy.History.KeepLast(int(depth)) if int(depth) else Policy.History.KeepAll
+    reliable, durable = reliability == "reliable", durability == "transient-local"
+    shared = [
+        Policy.Reliability.Reliable(PATIENCE) if reliable else Policy.Reliability.BestEffort,
+        Policy.Durability.TransientLocal if durable else Policy.Durability.Volatile,
+        history,
+    ]
+    if role == "reader":
+        return shared
+    # This policy, not HISTORY, decides how much Cyclone keeps for late joiners.
+    kept = Policy.DurabilityService(0, history, -1, -1, -1)
+    return [*shared, kept, Policy.WriterDataLifecycle(autodispose=False)]
+
+
+participant = DomainParticipant(0)
+topic = Topic(participant, "interop", Sample)
+qos = Qos(*make_policies())
+if role == "writer":
+    listener = Listener(on_publication_matched=on_matched)
+    endpoint = DataWriter(participant, topic, qos, listener)
+else:
+    listener = Listener(on_subscription_matched=on_matched, on_data_available=on_data)
+    endpoint = DataReader(participant, topic, qos, listener)
+say("ready")
+
+for line in sys.stdin:
+    obey(endpoint, *line.split())
+    say("done")
+endpoint.set_listener(None)
+del endpoint, topic, participant

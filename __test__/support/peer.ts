@@ -1,0 +1,133 @@
+// The driving side of the protocol in __test__/peers/README.md.
+import type { Implementation } from './implementations.js'
+import type { Network } from './network.js'
+import type { Program } from './program.js'
+
+export interface Endpoint {
+  type: 'Unkeyed' | 'StringKey' | 'CompositeKey'
+  reliability?: 'reliable' | 'best-effort'
+  durability?: 'volatile' | 'transient-local'
+  history?: number | 'all'
+}
+
+/** The members that may be part of a key, depending on the type. */
+export interface Identity {
+  site: number
+  name: string
+  unit: bigint
+}
+
+/** `count` samples in a row, with `seq` from `first` on and `size` bytes of payload each. */
+export interface Run {
+  first: number
+  count?: number
+  size?: number
+}
+
+const DEFAULT_SIZE = 16
+
+const words = ({ site, name, unit }: Identity) => `${site} ${name} ${unit}`
+
+function payloadChecksum(seq: number, size: number): number {
+  let low = 1
+  let high = 0
+  for (let i = 0; i < size; i++) {
+    low = (low + ((seq + i) % 251)) % 65_521
+    high = (high + low) % 65_521
+  }
+  return high * 0x1_0000 + low
+}
+
+/** What a reader prints for the samples that `write` sends with the same arguments. */
+export function samples(identity: Identity, run: Run): string[] {
+  const { first, count = 1, size = DEFAULT_SIZE } = run
+  return Array.from({ length: count }, (_, index) => first + index).map(
+    (seq) => `sample ${words(identity)} ${seq} ${size} ${payloadChecksum(seq, size)}`,
+  )
+}
+
+/** One endpoint of any implementation, in a process of its own. */
+export class Peer {
+  readonly #program: Program
+  readonly #received: string[] = []
+  #linesSeen = 0
+  #matchedCount = 0
+  #pendingCommands = 0
+
+  private constructor(program: Program) {
+    this.#program = program
+  }
+
+  static async start(
+    network: Network,
+    implementation: Implementation,
+    role: 'writer' | 'reader',
+    { type, reliability = 'reliable', durability = 'volatile', history = 'all' }: Endpoint,
+    env: NodeJS.ProcessEnv = {},
+  ): Promise<Peer> {
+    const command = await implementation.command(network.context)
+    const depth = history === 'all' ? '0' : String(history)
+    const program = network.start([...command, role, type, reliability, durability, depth], {
+      name: `${implementation.name} ${role}`,
+      env,
+    })
+    await program.printed('ready')
+    return new Peer(program)
+  }
+
+  /** Waits until exactly `count` endpoints are matched. */
+  matched(count: number): Promise<void> {
+    return this.#until(`it had ${count} matches`, () => this.#matchedCount === count)
+  }
+
+  write(identity: Identity, { first, count = 1, size = DEFAULT_SIZE }: Run): Promise<void> {
+    return this.#command(`write ${words(identity)} ${first} ${count} ${size}`)
+  }
+
+  dispose(identity: Identity): Promise<void> {
+    return this.#command(`dispose ${words(identity)}`)
+  }
+
+  unregister(identity: Identity): Promise<void> {
+    return this.#command(`unregister ${words(identity)}`)
+  }
+
+  waitForAcks(): Promise<void> {
+    return this.#command('acks')
+  }
+
+  /** Waits for at least `count` samples or changes of state, then takes all that have come. */
+  async take(count: number): Promise<string[]> {
+    await this.#until(`it had received ${count} more`, () => this.#received.length >= count)
+    return this.#received.splice(0)
+  }
+
+  /** Waits for the peer to close its participant and exit with 0. */
+  async close(): Promise<void> {
+    await this.#program.finish()
+  }
+
+  #command(line: string): Promise<void> {
+    this.#pendingCommands++
+    this.#program.send(line)
+    return this.#until(`it had done "${line}"`, () => this.#pendingCommands === 0)
+  }
+
+  #until(what: string, condition: () => boolean): Promise<void> {
+    return this.#program.until(what, () => {
+      for (const line of this.#program.lines.slice(this.#linesSeen)) this.#note(line)
+      this.#linesSeen = this.#program.lines.length
+      return condition()
+    })
+  }
+
+  /** Other lines are ignored: Fast DDS logs to standard output. */
+  #note(line: string): void {
+    const [event, argument] = line.split(' ')
+    if (event === 'done') this.#pendingCommands--
+    else if (event === 'matched') this.#matchedCount = Number(argument)
+    else if (event === 'sample' || event === 'disposed' || event === 'no-writers') {
+      this.#received.push(line)
+    }
+  }
+}

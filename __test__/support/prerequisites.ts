@@ -1,0 +1,45 @@
+import type { TestContext } from 'vitest'
+import { succeeds } from '../../scripts/lib/command.mjs'
+import { NAMESPACE_HINT, namespacesWork } from '../../scripts/lib/namespace.mjs'
+import { testPython } from '../../scripts/lib/python.mjs'
+
+export const python = testPython() ?? 'python3'
+
+const shell = (script: string) => succeeds(['sh', '-c', `PATH="$PATH:/usr/sbin:/sbin"; ${script}`])
+const programs = (...names: string[]) => names.every((name) => shell(`command -v ${name}`))
+const header = (name: string) => shell(`echo '#include <${name}>' | c++ -E -x c++ -`)
+
+const PREREQUISITES = {
+  namespace: { hint: NAMESPACE_HINT, probe: namespacesWork },
+  nftables: { hint: 'nft (apt install nftables)', probe: () => programs('nft') },
+  tshark: { hint: 'Wireshark (apt install tshark)', probe: () => programs('tshark', 'dumpcap') },
+  cyclone: {
+    hint: 'Cyclone DDS (apt install cyclonedds-dev cyclonedds-tools g++ make)',
+    probe: () => programs('idlc', 'make') && header('dds/version.h'),
+  },
+  cyclonePython: {
+    hint: 'Cyclone DDS 11 (python3 -m venv .cache/python && .cache/python/bin/pip install cyclonedds==11.0.1)',
+    probe: () => succeeds([python, '-c', 'import cyclonedds']),
+  },
+  fastdds: {
+    hint: 'Fast DDS 2 (apt install libfastrtps-dev fastddsgen g++ make)',
+    probe: () => programs('fastddsgen', 'make') && header('fastrtps/config.h'),
+  },
+}
+
+export type Prerequisite = keyof typeof PREREQUISITES
+
+const probed = new Map<Prerequisite, boolean>()
+
+/** Skips the test, saying what to install, if the machine lacks something. In CI, fails it. */
+export function need(context: TestContext, prerequisite: Prerequisite): void {
+  const { hint, probe } = PREREQUISITES[prerequisite]
+  const known = probed.get(prerequisite)
+  const present = known ?? probe()
+  probed.set(prerequisite, present)
+  if (present) return
+  if (process.env.CI) throw new Error(`This test needs ${hint}.`)
+  // The default reporter does not show why a test was skipped.
+  if (known === undefined) console.warn(`Skipping the tests that need ${hint}.`)
+  context.skip(`needs ${hint}`)
+}

@@ -1,0 +1,35 @@
+// The interoperability tests prove nothing unless these instruments can detect a fault.
+import { expect, test } from 'vitest'
+import { Capture } from './capture.js'
+import { Network } from './network.js'
+
+const HEADER = '52545053 0205 0110 0102030405060708090a0b0c'
+const HEARTBEAT = '07011c00 00000000 00000102 0000000001000000 0000000001000000 01000000'
+
+const bytes = (hex: string) => Buffer.from(hex.replaceAll(' ', ''), 'hex')
+
+test('a network has no interface but its loopback', async (context) => {
+  const network = await Network.create(context, { mtu: 1500 })
+  const links = await network.start(['ip', '-oneline', 'link', 'show', 'up']).finish()
+  expect(links).toEqual([expect.stringMatching(/^1: lo: .*MULTICAST.* mtu 1500 /)])
+})
+
+test('a lossy network counts what it drops', async (context) => {
+  const network = await Network.create(context)
+  await network.send(7400, bytes(HEADER))
+  await network.lose(100)
+  await network.send(7400, bytes(HEADER))
+  expect(await network.lost()).toBe(1)
+})
+
+test('a capture tells a truncated message from a whole one', async (context) => {
+  const network = await Network.create(context)
+  const capture = await Capture.start(network)
+  await network.send(7400, bytes(HEADER + HEARTBEAT))
+  await network.send(7400, bytes(HEADER + HEARTBEAT).subarray(0, -10))
+  await capture.stop()
+  expect(await capture.dissect()).toEqual({
+    messages: 2,
+    malformed: [expect.stringContaining('Malformed')],
+  })
+})
