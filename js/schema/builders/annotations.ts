@@ -1,0 +1,60 @@
+// The options that structs and unions, and their members, have in common.
+
+import { badParameter, integerIn, oneOf } from '../../options.js'
+import { checkFlag, checkName, checkSchema } from '../check.js'
+import { MAX_MEMBER_ID } from '../limits.js'
+import type { Annotated, AutoId, Extensibility } from '../model.js'
+
+export interface AggregateOptions {
+  /** Final by default. A struct that has a base has the base's. */
+  extensibility?: Extensibility | undefined
+  /** How members with no `id` or `hashId` get an id; `'sequential'` by default. */
+  autoId?: AutoId | undefined
+  /** IDL's `@nested`: not meant as the type of a topic. It only affects the type's identifier. */
+  nested?: boolean | undefined
+}
+
+export const AGGREGATE_OPTIONS = ['extensibility', 'autoId', 'nested']
+
+export function checkAggregate(
+  what: string,
+  options: AggregateOptions | undefined,
+  usual: Extensibility = 'final',
+): { extensibility: Extensibility; autoId: AutoId; nested: boolean } {
+  const { extensibility = usual, autoId = 'sequential', nested } = options ?? {}
+  return {
+    extensibility: oneOf(`${what}: extensibility`, extensibility, [
+      'final',
+      'appendable',
+      'mutable',
+    ]),
+    autoId: oneOf(`${what}: autoId`, autoId, ['sequential', 'hash']),
+    nested: checkFlag(what, 'nested', nested),
+  }
+}
+
+export interface CaseOptions {
+  /** What identifies the member on the wire in a mutable type. */
+  id?: number | undefined
+  /** Takes the id from the hash of this text, or with `true`, of the member's name. */
+  hashId?: string | true | undefined
+  /** IDL's `@external`: held by pointer in other languages. It does not affect the encoding. */
+  external?: boolean | undefined
+}
+
+export const CASE_OPTIONS = ['id', 'hashId', 'external']
+
+export function checkAnnotated(what: string, type: unknown, options: CaseOptions = {}): Annotated {
+  const { id, hashId, external } = options
+  if (id !== undefined && hashId !== undefined) {
+    throw badParameter(`${what}: give either id or hashId, not both`)
+  }
+  if (id !== undefined) integerIn(`${what}: id`, id, 0, MAX_MEMBER_ID)
+  if (hashId !== undefined && hashId !== true) checkName(`${what}: hashId`, hashId)
+  return {
+    type: checkSchema(what, type),
+    id,
+    hashId,
+    external: checkFlag(what, 'external', external),
+  }
+}

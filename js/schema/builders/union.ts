@@ -1,0 +1,148 @@
+import { badParameter, checkOptions, show } from '../../options.js'
+import {
+  checkNames,
+  checkSchema,
+  entriesOf,
+  freezeAll,
+  heading,
+  kindOf,
+  seal,
+  type Entries,
+} from '../check.js'
+import type { DiscriminatorValue } from '../infer.js'
+import { literal } from '../literals.js'
+import type {
+  Case,
+  CaseDefinition,
+  Literal,
+  MemberDefinition,
+  Schema,
+  UnionSchema,
+} from '../model.js'
+import { labelType, nameOf, unalias } from '../structure.js'
+import {
+  AGGREGATE_OPTIONS,
+  CASE_OPTIONS,
+  checkAggregate,
+  checkAnnotated,
+  type AggregateOptions,
+  type CaseOptions,
+} from './annotations.js'
+import { isDiscrete } from './simple.js'
+
+export interface DefaultCaseOptions<Label = Literal> extends CaseOptions {
+  /** Labels that the case has as well, as in IDL's `case 1: default:`. */
+  labels?: readonly Label[] | undefined
+}
+
+type LabelIn<Labels> = Labels extends readonly (infer Label)[] ? Label : Labels
+type FormOf<Labels> = Labels extends Literal | readonly [unknown] ? 'single' : 'multiple'
+
+/** The member of a union that one label selects, or any of a list of labels. */
+export function labelledCase<
+  const Labels extends Literal | readonly Literal[],
+  Type extends Schema,
+>(
+  labels: Labels,
+  type: Type,
+  options?: CaseOptions,
+): CaseDefinition<Type, LabelIn<Labels>, FormOf<Labels>> {
+  const what = 't.case'
+  checkOptions(what, options, CASE_OPTIONS)
+  const list: Literal[] = Array.isArray(labels) ? [...labels] : [labels as Literal]
+  if (list.length === 0) throw badParameter(`${what}: give a label, or use t.defaultCase`)
+  const annotated = checkAnnotated(what, type, options)
+  return seal({ kind: 'case', ...annotated, labels: Object.freeze(list), isDefault: false })
+}
+
+/** The member of a union that is selected when no other is. */
+export function defaultCase<Type extends Schema, const Label extends Literal = never>(
+  type: Type,
+  options?: DefaultCaseOptions<Label>,
+): CaseDefinition<Type, NoInfer<Label>, 'default'> {
+  const what = 't.defaultCase'
+  checkOptions(what, options, [...CASE_OPTIONS, 'labels'])
+  const labels = options?.labels ?? []
+  if (!Array.isArray(labels)) {
+    throw badParameter(`${what}: labels must be an array, got ${show(labels)}`)
+  }
+  const annotated = checkAnnotated(what, type, options)
+  return seal({ kind: 'case', ...annotated, labels: Object.freeze([...labels]), isDefault: true })
+}
+
+/**
+ * One of some members, selected by a discriminator: an integer, a boolean, a character, an enum or
+ * a bitmask. A value is `{ kind, value }`, where `kind` is the name of the member. It has a
+ * `discriminator` too where more than one selects that member, and `kind: null` if none is selected.
+ */
+export function union<
+  Discriminator extends Schema | MemberDefinition<unknown, 'key'>,
+  Cases extends Record<string, CaseDefinition<unknown, DiscriminatorValue<Discriminator, 'in'>>>,
+>(
+  name: string,
+  discriminator: Discriminator,
+  cases: Cases,
+  options?: AggregateOptions,
+): UnionSchema<Discriminator, Cases> {
+  const entries = entriesOf(heading('union', name), cases)
+  return defineUnion(name, discriminator, entries, options) as UnionSchema<Discriminator, Cases>
+}
+
+export function defineUnion(
+  name: string,
+  tag: unknown,
+  entries: Entries,
+  options?: AggregateOptions,
+): UnionSchema {
+  const what = heading('union', name)
+  checkOptions(what, options, AGGREGATE_OPTIONS)
+  const header = checkAggregate(what, options)
+  const { discriminator, keyed } = checkDiscriminator(`${what}: the discriminator`, tag)
+  const cases = checkCases(what, labelType(discriminator), entries)
+  const parts = cases.map(({ type }) => type).concat(discriminator)
+  return seal({ kind: 'union', name, ...header, discriminator, keyed, cases }, parts)
+}
+
+function checkDiscriminator(what: string, tag: unknown): { discriminator: Schema; keyed: boolean } {
+  const asKey = kindOf(tag) === 'member' ? (tag as MemberDefinition) : undefined
+  if (asKey && (!asKey.key || (asKey.id ?? asKey.hashId ?? asKey.default) !== undefined)) {
+    throw badParameter(`${what} can be a t.key, but cannot be optional or have options`)
+  }
+  const discriminator = asKey?.type ?? checkSchema(what, tag)
+  const type = unalias(discriminator)
+  if (!isDiscrete(type) && type.kind !== 'bitmask') {
+    throw badParameter(`${what} cannot be ${nameOf(type)}; use an integer, a boolean or an enum`)
+  }
+  return { discriminator, keyed: asKey !== undefined }
+}
+
+function checkCases(what: string, labels: Schema, entries: Entries): readonly Case[] {
+  if (entries.length === 0) throw badParameter(`${what}: a union needs a case`)
+  checkNames(
+    what,
+    entries.map(([name]) => name),
+  )
+  const owners = new Map<unknown, string>()
+  function own(label: unknown, name: string, shown: string): void {
+    if (owners.has(label)) {
+      throw badParameter(`${what}: ${show(owners.get(label))} and ${show(name)} both have ${shown}`)
+    }
+    owners.set(label, name)
+  }
+
+  return freezeAll(
+    entries.map(([name, given]) => {
+      if (kindOf(given) !== 'case') {
+        throw badParameter(`${what}: ${show(name)} must be a t.case or a t.defaultCase`)
+      }
+      const definition = given as CaseDefinition
+      if (definition.isDefault) own(undefined, name, 'the default')
+      const checked = definition.labels.map((label) => {
+        const value = literal(`${what}: invalid label of ${show(name)}`, labels, label)
+        own(value, name, `the label ${show(value)}`)
+        return value as Literal
+      })
+      return { name, ...definition, labels: Object.freeze(checked) }
+    }),
+  )
+}

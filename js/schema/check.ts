@@ -1,0 +1,111 @@
+// What the builders share: the mark of a checked definition, and the checks of their arguments.
+
+import { Buffer } from 'node:buffer'
+import { badParameter, integerIn, oneOf, show } from '../options.js'
+import { MAX_BOUND, MAX_NAME_LENGTH, MAX_TYPE_DEPTH } from './limits.js'
+import type { Schema, TopicSchema } from './model.js'
+import { nameOf } from './structure.js'
+
+/**
+ * Marks what a builder has made, and holds how deeply it nests. The symbol is a registered one so
+ * that a library's schemas work in a program that has another copy of this package.
+ */
+const DEPTH = Symbol.for('starling-dds.schema')
+
+/** The builders of each kind of part, and where it belongs. */
+const PLACES: Readonly<Record<string, string>> = {
+  member: 't.key, t.optional and t.member go directly on a member of a struct',
+  case: 't.case and t.defaultCase go directly on a member of a union',
+  bitfield: 't.bitfield goes directly on a field of a bitset',
+}
+
+/** Marks and freezes a definition. `parts` are the types that it uses directly. */
+export function seal<T extends { kind: string }>(definition: T, parts: readonly Schema[] = []): T {
+  const depth = parts.reduce((deepest, part) => Math.max(deepest, depthOf(part)! + 1), 0)
+  if (depth > MAX_TYPE_DEPTH) {
+    throw badParameter(`t.${definition.kind}: types nest at most ${MAX_TYPE_DEPTH} levels deep`)
+  }
+  return Object.freeze(Object.defineProperty(definition, DEPTH, { value: depth }))
+}
+
+export function freezeAll<T>(items: T[]): readonly T[] {
+  return Object.freeze(items.map((item) => Object.freeze(item)))
+}
+
+function depthOf(value: unknown): number | undefined {
+  return (value as { [DEPTH]?: number } | null | undefined)?.[DEPTH]
+}
+
+/** The `kind` of something that a builder has made. */
+export function kindOf(value: unknown): string | undefined {
+  return depthOf(value) === undefined ? undefined : (value as { kind: string }).kind
+}
+
+export function checkSchema(what: string, value: unknown): Schema {
+  const kind = kindOf(value)
+  if (kind !== undefined) {
+    if (PLACES[kind]) throw badParameter(`${what}: ${PLACES[kind]}`)
+    return value as Schema
+  }
+  const hint = typeof value === 'function' ? '; call it, as in t.string()' : ''
+  throw badParameter(`${what}: expected a schema such as t.int32, got ${show(value)}${hint}`)
+}
+
+export function checkTopicSchema(value: unknown): asserts value is TopicSchema {
+  const what = "a topic's type"
+  const schema = checkSchema(what, value)
+  if (schema.kind !== 'struct' && schema.kind !== 'union') {
+    throw badParameter(`${what} must be a t.struct or a t.union, not ${nameOf(schema)}`)
+  }
+}
+
+export function checkName(what: string, name: unknown): string {
+  if (typeof name !== 'string' || name === '' || name.includes('\0') || !name.isWellFormed()) {
+    throw badParameter(`${what}: expected a name, got ${show(name)}`)
+  }
+  if (Buffer.byteLength(name) > MAX_NAME_LENGTH) {
+    throw badParameter(`${what}: the name ${show(name)} is longer than ${MAX_NAME_LENGTH} bytes`)
+  }
+  return name
+}
+
+/** Checks the name of a type, and returns how messages about its definition begin. */
+export function heading(builder: string, name: unknown): string {
+  return `t.${builder}(${show(checkName(`t.${builder}`, name))})`
+}
+
+export function checkNames(what: string, names: readonly unknown[]): void {
+  const seen = new Set<string>()
+  for (const name of names) {
+    if (seen.has(name as string)) throw badParameter(`${what}: ${show(name)} is declared twice`)
+    seen.add(checkName(what, name))
+  }
+}
+
+/** Named things in their order of declaration, which an object cannot always keep. */
+export type Entries = readonly (readonly [name: string, definition: unknown])[]
+
+export function entriesOf(what: string, object: unknown): Entries {
+  if (Object.prototype.toString.call(object) !== '[object Object]') {
+    throw badParameter(`${what}: expected an object of named members, got ${show(object)}`)
+  }
+  if (kindOf(Object.getPrototypeOf(object))) {
+    throw badParameter(`${what}: write ['__proto__'] in brackets to make it the name of a member`)
+  }
+  if (kindOf(object))
+    throw badParameter(`${what}: expected an object of named members, got one type`)
+  const entries = Object.entries(object as object)
+  const [first] = entries[0] ?? []
+  if (first !== undefined && /^\d+$/.test(first)) {
+    throw badParameter(`${what}: JavaScript reorders a name like ${show(first)}; choose another`)
+  }
+  return entries
+}
+
+export function checkBound(what: string, bound: unknown): number | undefined {
+  return bound === undefined ? undefined : integerIn(`${what}: the bound`, bound, 1, MAX_BOUND)
+}
+
+export function checkFlag(what: string, name: string, value: unknown): boolean {
+  return oneOf(`${what}: ${name}`, value ?? false, [true, false])
+}

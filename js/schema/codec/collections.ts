@@ -1,0 +1,165 @@
+import { types } from 'node:util'
+import { show } from '../../options.js'
+import type { Schema } from '../model.js'
+import { expected, inItem, Misfit } from './misfit.js'
+import { advance, claim, readLength, writeLength, type Accessor, type Scratch } from './scratch.js'
+
+/** Reads and writes the items of a sequence or an array, whose number is dealt with elsewhere. */
+export interface Items {
+  /** The length of `value`, which must be a list of the right kind. */
+  readonly count: (value: unknown) => number
+  readonly write: (list: ArrayLike<unknown>, count: number, out: Scratch, at: number) => number
+  readonly read: (from: Scratch, count: number) => unknown
+}
+
+interface TypedArray extends ArrayLike<unknown> {
+  [index: number]: unknown
+  readonly [Symbol.toStringTag]: string
+  set(source: ArrayLike<unknown>): void
+}
+
+interface TypedArrayClass {
+  new (lengthOrSource: number | TypedArray): TypedArray
+  new (buffer: ArrayBufferLike, offset: number, length: number): TypedArray
+  readonly BYTES_PER_ELEMENT: number
+}
+
+export const TYPED_ARRAYS: Readonly<Partial<Record<Schema['kind'], TypedArrayClass>>> = {
+  octet: Uint8Array,
+  int8: Int8Array,
+  uint8: Uint8Array,
+  int16: Int16Array,
+  uint16: Uint16Array,
+  int32: Int32Array,
+  uint32: Uint32Array,
+  int64: BigInt64Array,
+  uint64: BigUint64Array,
+  float32: Float32Array,
+  float64: Float64Array,
+}
+
+/**
+ * V8 keeps a typed array of up to this many bytes on its own heap, where it is cheap to make, as
+ * long as nobody asks for its buffer. Such an array is copied item by item.
+ */
+const SMALL_SIZE = 64
+
+export function countArray(value: unknown): number {
+  if (Array.isArray(value)) return value.length
+  throw expected('an array', value)
+}
+
+/** Items in a plain array. */
+export function plainItems(item: Accessor): Items {
+  return {
+    count: countArray,
+    write(list, count, out, at) {
+      let index = 0
+      try {
+        for (; index < count; index++) at = item.write(list[index], out, at)
+      } catch (error) {
+        throw inItem(error, index)
+      }
+      return at
+    },
+    read(from, count) {
+      const list = []
+      for (let index = 0; index < count; index++) list.push(item.read(from))
+      return list
+    },
+  }
+}
+
+/** Reads `list.length` numbers into `list`, and returns it. */
+export type Fill = (list: TypedArray, from: Scratch) => TypedArray
+
+export function fillWith(item: Accessor): Fill {
+  return (list, from) => {
+    for (let index = 0; index < list.length; index++) list[index] = item.read(from)
+    return list
+  }
+}
+
+/** Numbers, which come out in a typed array and go in as that or as a plain array. */
+export function numberItems(Typed: TypedArrayClass, writeEach: Items['write'], fill: Fill): Items {
+  const size = Typed.BYTES_PER_ELEMENT
+  const smallCount = SMALL_SIZE / size
+  // The tag, unlike `instanceof`, also holds for an array from another realm.
+  const isTyped = (value: unknown): value is TypedArray =>
+    value instanceof Typed ||
+    (types.isTypedArray(value) && value[Symbol.toStringTag] === Typed.name)
+  return {
+    count(value) {
+      if (Array.isArray(value) || isTyped(value)) return value.length
+      throw expected(`an array or ${show(new Typed(0))}`, value)
+    },
+    write(list, count, out, at) {
+      if (count <= smallCount || Array.isArray(list)) return writeEach(list, count, out, at)
+      const start = claim(out, at, size, count * size)
+      if (Typed === Uint8Array) out.bytes.set(list as Uint8Array, start)
+      else new Typed(out.bytes.buffer, start, count).set(list)
+      return start + count * size
+    },
+    read(from, count) {
+      if (count <= smallCount) return fill(new Typed(count), from)
+      // Copying by construction, unlike `slice`, does not zero the new memory first.
+      return new Typed(new Typed(from.bytes.buffer, advance(from, size, count * size), count))
+    },
+  }
+}
+
+export function sequenceAccessor(items: Items, bound = Infinity): Accessor {
+  return {
+    write(value, out, at) {
+      const count = items.count(value)
+      if (count > bound) throw new Misfit(`${count} items exceed the bound of ${bound}`)
+      return items.write(value as ArrayLike<unknown>, count, out, writeLength(count, out, at))
+    },
+    read: (from) => items.read(from, readLength(from)),
+  }
+}
+
+export function arrayAccessor(items: Items, length: number): Accessor {
+  return {
+    write(value, out, at) {
+      const count = items.count(value)
+      if (count !== length) throw expected(`exactly ${length} items`, count)
+      return items.write(value as ArrayLike<unknown>, count, out, at)
+    },
+    read: (from) => items.read(from, length),
+  }
+}
+
+/** `hasBigKeys` says that the keys are 64-bit integers, for which 1 and 1n are the same key. */
+export function mapAccessor(
+  keys: Accessor,
+  values: Accessor,
+  hasBigKeys: boolean,
+  bound = Infinity,
+): Accessor {
+  return {
+    write(map, out, at) {
+      if (!types.isMap(map)) throw expected('a Map', map)
+      if (map.size > bound) throw new Misfit(`${map.size} entries exceed the bound of ${bound}`)
+      at = writeLength(map.size, out, at)
+      for (const [key, value] of map) {
+        try {
+          at = keys.write(key, out, at)
+          if (hasBigKeys && typeof key === 'number' && map.has(BigInt(key))) {
+            throw new Misfit('the key is there twice, as a number and as a bigint')
+          }
+          at = values.write(value, out, at)
+        } catch (error) {
+          throw inItem(error, key)
+        }
+      }
+      return at
+    },
+    read(from) {
+      const map = new Map()
+      for (let left = readLength(from); left > 0; left--)
+        map.set(keys.read(from), values.read(from))
+      return map
+    },
+  }
+}

@@ -1,0 +1,84 @@
+import { Buffer } from 'node:buffer'
+import { DdsError } from '../../errors.js'
+
+/** The most bytes that a scratch holds, so that every offset in it is a 32-bit integer. */
+const MAX_SIZE = 2 ** 31 - 64
+
+/** A reusable buffer through which plain CDR passes between JavaScript and Rust. */
+export class Scratch {
+  bytes!: Uint8Array
+  view!: DataView
+  /** The same memory, for Node's UTF-8 and UTF-16 conversions. */
+  text!: Buffer
+  /** The same memory: V8 moves a bigint through these faster than through a `DataView`. */
+  int64s!: BigInt64Array
+  uint64s!: BigUint64Array
+  /** Where decoding has got to. */
+  position = 0
+  /** Zero between values. While one is encoded, one more than the lazy references it is within. */
+  depth = 0
+
+  constructor(size = 4096) {
+    this.#allocate(size)
+  }
+
+  /** Makes room for at least `size` bytes and keeps the content. The views above are replaced. */
+  reserve(size: number): void {
+    if (size > this.bytes.length) this.#grow(size)
+  }
+
+  #grow(size: number): void {
+    const content = this.bytes
+    // The margin saves a second copy when a few small members follow a large one.
+    this.#allocate(Math.max(size, Math.min(Math.max(size + 4096, 2 * content.length), MAX_SIZE)))
+    this.bytes.set(content)
+  }
+
+  #allocate(size: number): void {
+    if (size > MAX_SIZE) {
+      throw new DdsError('OUT_OF_RESOURCES', `a sample must be under 2 GiB, not ${size} bytes`)
+    }
+    const memory = new ArrayBuffer((size + 7) & -8)
+    this.bytes = new Uint8Array(memory)
+    this.view = new DataView(memory)
+    this.text = Buffer.from(memory)
+    this.int64s = new BigInt64Array(memory)
+    this.uint64s = new BigUint64Array(memory)
+  }
+}
+
+/** Reads and writes the values of one type as plain CDR: little-endian XCDR1, all of it final. */
+export interface Accessor {
+  /** Writes `value` at or after `at` and returns where it ends, or throws a `Misfit`. */
+  readonly write: (value: unknown, out: Scratch, at: number) => number
+  /** Reads a value at or after `from.position` and moves that past it. The bytes must be valid. */
+  readonly read: (from: Scratch) => unknown
+}
+
+/** Makes room for `size` bytes at the next multiple of `alignment`, and returns that offset. */
+export function claim(out: Scratch, at: number, alignment: number, size: number): number {
+  const start = (at + alignment - 1) & -alignment
+  out.reserve(start + size)
+  // Padding goes on the wire, so it must not hold what an earlier sample left.
+  for (let padding = at; padding < start; padding++) out.bytes[padding] = 0
+  return start
+}
+
+/** Moves past `size` bytes at the next multiple of `alignment`, and returns their offset. */
+export function advance(from: Scratch, alignment: number, size: number): number {
+  const start = (from.position + alignment - 1) & -alignment
+  from.position = start + size
+  return start
+}
+
+/** Writes the length of a collection, and returns where it ends. */
+export function writeLength(length: number, out: Scratch, at: number): number {
+  const start = claim(out, at, 4, 4)
+  out.view.setUint32(start, length, true)
+  return start + 4
+}
+
+/** Reads the length of a collection. */
+export function readLength(from: Scratch): number {
+  return from.view.getUint32(advance(from, 4, 4), true)
+}

@@ -1,0 +1,131 @@
+import { badParameter, show } from '../options.js'
+import { checkTopicSchema } from './check.js'
+import type {
+  AnnotatedDescription,
+  DefaultDescription,
+  Definition,
+  Description,
+  Use,
+} from './description.js'
+import { MAX_DEFINITIONS, MAX_TYPE_DEPTH } from './limits.js'
+import { toInteger } from './literals.js'
+import type { Case, Member, Schema, TopicSchema } from './model.js'
+import { labelType, resolve } from './structure.js'
+
+export type NamedSchema = Extract<Schema, { name: string }>
+
+/** The JSON from which Rust builds a topic's type. */
+export function describe(schema: TopicSchema): string {
+  checkTopicSchema(schema)
+  return describeNamed(schema)
+}
+
+export function describeNamed(root: NamedSchema): string {
+  // A set visits what is added while it is being iterated, so it is also the list of work to do.
+  const named = new Set([root])
+  const byName = new Map<string, Definition>()
+  for (const schema of named) {
+    if (named.size > MAX_DEFINITIONS) {
+      throw badParameter(`${show(root.name)} uses more than ${MAX_DEFINITIONS} named types`)
+    }
+    const definition = define(schema, (type) => use(type, named, 0))
+    const namesake = byName.get(schema.name)
+    if (namesake && JSON.stringify(namesake) !== JSON.stringify(definition)) {
+      throw badParameter(`two different types in ${show(root.name)} are named ${show(schema.name)}`)
+    }
+    byName.set(schema.name, definition)
+  }
+  const description: Description = { root: root.name, definitions: [...byName.values()] }
+  return JSON.stringify(description)
+}
+
+function use(schema: Schema, named: Set<NamedSchema>, depth: number): Use {
+  if (depth > MAX_TYPE_DEPTH) {
+    throw badParameter('t.lazy: a type that contains itself needs a name; give it one with t.alias')
+  }
+  const inner = (type: Schema) => use(type, named, depth + 1)
+  if ('name' in schema) {
+    named.add(schema)
+    return { kind: 'named', name: schema.name }
+  }
+  switch (schema.kind) {
+    case 'lazy':
+      return inner(schema.target)
+    case 'string':
+      return { kind: 'string', bound: schema.bound }
+    case 'wstring':
+      return { kind: 'wstring', bound: schema.bound, ros: schema.encoding === 'ros' }
+    case 'sequence':
+      return { kind: 'sequence', item: inner(schema.item), bound: schema.bound }
+    case 'array':
+      return { kind: 'array', item: inner(schema.item), dimensions: schema.dimensions }
+    case 'map':
+      return {
+        kind: 'map',
+        key: inner(schema.key),
+        value: inner(schema.value),
+        bound: schema.bound,
+      }
+    default:
+      return { kind: 'primitive', name: schema.kind }
+  }
+}
+
+function define(schema: NamedSchema, useOf: (type: Schema) => Use): Definition {
+  const annotated = ({
+    name,
+    type,
+    id,
+    hashId,
+    external,
+  }: Member | Case): AnnotatedDescription => ({
+    name,
+    type: useOf(type),
+    id,
+    hashId: hashId === true ? '' : hashId,
+    external,
+  })
+  switch (schema.kind) {
+    case 'alias':
+      return { ...schema, target: useOf(schema.target) }
+    case 'enum':
+      return { ...schema, labels: schema.labels.map(({ name, value }) => [name, value]) }
+    case 'bitmask':
+      return { ...schema, flags: schema.flags.map(({ name, position }) => [name, position]) }
+    case 'bitset':
+      return schema
+    case 'struct':
+      return {
+        ...schema,
+        base: schema.base && useOf(schema.base),
+        members: schema.members.map((member) => ({
+          ...annotated(member),
+          key: member.key,
+          optional: member.optional,
+          mustUnderstand: member.mustUnderstand,
+          default: describeDefault(member),
+        })),
+      }
+    case 'union': {
+      const labels = labelType(schema.discriminator)
+      return {
+        ...schema,
+        discriminator: useOf(schema.discriminator),
+        cases: schema.cases.map((member) => ({
+          ...annotated(member),
+          labels: member.labels.map((label) => `${BigInt.asIntN(64, toInteger(labels, label))}`),
+          isDefault: member.isDefault,
+        })),
+      }
+    }
+  }
+}
+
+function describeDefault({ type, default: value }: Member): DefaultDescription | undefined {
+  if (value === undefined) return undefined
+  const { kind } = resolve(type)
+  if (kind === 'bool') return { bool: value as boolean }
+  if (kind === 'string' || kind === 'wstring') return { text: value as string }
+  if (kind.startsWith('float')) return { float: Object.is(value, -0) ? '-0' : String(value) }
+  return { integer: String(toInteger(type, value)) }
+}

@@ -1,0 +1,121 @@
+// The inverse of `describe`, for types that come from IDL files or from the network.
+
+import { bitfield, defineBitmask, defineBitset, defineEnum } from './builders/enumerated.js'
+import { t } from './builders/index.js'
+import { defineMember, defineStruct } from './builders/struct.js'
+import { defineUnion } from './builders/union.js'
+import type { Entries } from './check.js'
+import type { NamedSchema } from './describe.js'
+import type {
+  AnnotatedDescription,
+  CaseDescription,
+  DefaultDescription,
+  Definition,
+  Description,
+  MemberDescription,
+  Use,
+} from './description.js'
+import { fromInteger } from './literals.js'
+import type { Literal, Schema, StructSchema, TopicSchema } from './model.js'
+import { labelType } from './structure.js'
+
+/** The schema of a topic's type that Rust has described. */
+export function revive(json: string): TopicSchema {
+  const { root, definitions } = JSON.parse(json) as Description
+  return reviveAll(definitions).get(root!) as TopicSchema
+}
+
+/** Schemas by name. Rust lists each definition after those that it uses, but for cycles. */
+export function reviveAll(definitions: readonly Definition[]): Map<string, NamedSchema> {
+  const schemas = new Map<string, NamedSchema>()
+  const schemaOf = (use: Use): Schema => {
+    switch (use.kind) {
+      case 'primitive':
+        return t[use.name]
+      case 'string':
+        return t.string(use.bound)
+      case 'wstring':
+        return t.wstring(use.bound, { encoding: use.ros ? 'ros' : 'standard' })
+      case 'sequence':
+        return t.sequence(schemaOf(use.item), use.bound)
+      case 'array':
+        return t.array(schemaOf(use.item), ...(use.dimensions as [number]))
+      case 'map':
+        return t.map(schemaOf(use.key), schemaOf(use.value), use.bound)
+      case 'named':
+        return schemas.get(use.name) ?? t.lazy(() => schemas.get(use.name))
+    }
+  }
+  for (const definition of definitions) schemas.set(definition.name, build(definition, schemaOf))
+  return schemas
+}
+
+type SchemaOf = (use: Use) => Schema
+
+function build(definition: Definition, schemaOf: SchemaOf): NamedSchema {
+  const { name } = definition
+  switch (definition.kind) {
+    case 'alias':
+      return t.alias(name, schemaOf(definition.target))
+    case 'enum': {
+      const { labels, bitBound, extensibility } = definition
+      return defineEnum(name, labels, { bitBound, extensibility, default: definition.default })
+    }
+    case 'bitmask': {
+      const { flags, bitBound, extensibility } = definition
+      return defineBitmask(name, flags, { bitBound, extensibility })
+    }
+    case 'bitset': {
+      const fields: Entries = definition.fields.map(({ name: field, width, position, holder }) => [
+        field,
+        bitfield(width, { position, type: t[holder] }),
+      ])
+      return defineBitset(name, fields, { bits: definition.bits })
+    }
+    case 'struct': {
+      const { extensibility, autoId, nested } = definition
+      const base = definition.base && (schemaOf(definition.base) as StructSchema)
+      const members = definition.members.map((member) => buildMember(member, schemaOf))
+      return defineStruct(name, members, { extensibility, autoId, nested, base })
+    }
+    case 'union': {
+      const { extensibility, autoId, nested, keyed } = definition
+      const tag = schemaOf(definition.discriminator)
+      const labels = labelType(tag)
+      const cases = definition.cases.map((member) => buildCase(member, labels, schemaOf))
+      return defineUnion(name, keyed ? t.key(tag) : tag, cases, { extensibility, autoId, nested })
+    }
+  }
+}
+
+function annotations({ id, hashId, external }: AnnotatedDescription) {
+  return { id, hashId: hashId === '' || hashId, external }
+}
+
+function buildMember(member: MemberDescription, schemaOf: SchemaOf): Entries[number] {
+  const type = schemaOf(member.type)
+  const role = member.key ? 'key' : member.optional ? 'optional' : 'member'
+  const options = {
+    ...annotations(member),
+    mustUnderstand: member.mustUnderstand,
+    default: member.default && buildDefault(member.default, type),
+  }
+  return [member.name, defineMember(role, type, options)]
+}
+
+function buildDefault(value: DefaultDescription, type: Schema): unknown {
+  if ('integer' in value) return fromInteger(type, BigInt(value.integer))
+  if ('float' in value) return Number(value.float)
+  return 'bool' in value ? value.bool : value.text
+}
+
+function buildCase(member: CaseDescription, tag: Schema, schemaOf: SchemaOf): Entries[number] {
+  const type = schemaOf(member.type)
+  const labels = member.labels.map((label) => fromInteger(tag, BigInt(label)) as Literal)
+  return [
+    member.name,
+    member.isDefault
+      ? t.defaultCase(type, { ...annotations(member), labels })
+      : t.case(labels, type, annotations(member)),
+  ]
+}

@@ -1,0 +1,93 @@
+// Questions about schemas that the builders and the codecs share.
+
+import { badParameter, show } from '../options.js'
+import { MAX_TYPE_DEPTH } from './limits.js'
+import type {
+  AliasSchema,
+  Case,
+  LazySchema,
+  Literal,
+  Member,
+  PrimitiveSchema,
+  Schema,
+  StructSchema,
+  UnionSchema,
+} from './model.js'
+
+/** A schema that stands for itself and not for another. */
+export type Concrete = Exclude<Schema, AliasSchema | LazySchema>
+
+/** Follows aliases, and leaves a lazy reference unread. */
+export function unalias(schema: Schema): Exclude<Schema, AliasSchema> {
+  return schema.kind === 'alias' ? unalias(schema.target) : schema
+}
+
+/** Follows aliases and lazy references. */
+export function resolve(schema: Schema): Concrete {
+  let current = schema
+  for (let steps = 0; current.kind === 'alias' || current.kind === 'lazy'; steps++) {
+    if (steps > MAX_TYPE_DEPTH) throw badParameter('t.lazy: the type is nothing but itself')
+    current = current.target
+  }
+  return current
+}
+
+/** The members of a struct in their order on the wire: those of its base come first. */
+export function allMembers(struct: StructSchema): readonly Member[] {
+  if (!struct.base) return struct.members
+  return allMembers(resolve(struct.base) as StructSchema).concat(struct.members)
+}
+
+/** The smallest unsigned integer that has `bits` bits. */
+export function holderOf(bits: number): 'uint8' | 'uint16' | 'uint32' | 'uint64' {
+  if (bits <= 8) return 'uint8'
+  if (bits <= 16) return 'uint16'
+  return bits <= 32 ? 'uint32' : 'uint64'
+}
+
+/** The type of the values of a discriminator. A bitmask counts as the integer that holds it. */
+export function labelType(discriminator: Schema): Concrete {
+  const type = resolve(discriminator)
+  return type.kind === 'bitmask' ? ({ kind: holderOf(type.bitBound) } as PrimitiveSchema) : type
+}
+
+/** The first value of a union's discriminator that is no case's label, if there is one. */
+export function unclaimedLabel(union: UnionSchema): Literal | undefined {
+  const claimed = new Set(union.cases.flatMap((member) => member.labels))
+  for (const candidate of valuesOf(labelType(union.discriminator))) {
+    if (!claimed.has(candidate)) return candidate
+  }
+  return undefined
+}
+
+function* valuesOf(type: Concrete): Generator<Literal> {
+  switch (type.kind) {
+    case 'bool':
+      return yield* [false, true]
+    case 'enum':
+      return yield* type.labels.map((label) => label.name)
+    case 'char':
+    case 'wchar':
+      for (let code = 0; code <= (type.kind === 'char' ? 0xff : 0xffff); code++) {
+        yield String.fromCharCode(code)
+      }
+      return
+    default: {
+      const bits = Number(/\d+/.exec(type.kind) ?? 8)
+      for (let count = 0n; count < 1n << BigInt(bits); count++) {
+        const value = type.kind.startsWith('int') ? BigInt.asIntN(bits, count) : count
+        yield bits === 64 ? value : Number(value)
+      }
+    }
+  }
+}
+
+/** Whether a union's value needs a `discriminator` because the name of the case does not give it. */
+export function isAmbiguous(member: Case): boolean {
+  return member.isDefault || member.labels.length > 1
+}
+
+/** Names a type in a message. */
+export function nameOf(schema: Schema): string {
+  return 'name' in schema ? `${schema.kind} ${show(schema.name)}` : schema.kind
+}
