@@ -4,8 +4,8 @@
 import type { AutoId, Bitfield, Extensibility, PrimitiveKind } from './model.js'
 
 export interface Description {
-  /** The name of the type described. Absent when all of the definitions are meant. */
-  root?: string | undefined
+  /** The name of the type described. */
+  root: string
   definitions: Definition[]
 }
 

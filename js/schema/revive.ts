@@ -21,8 +21,13 @@ import { labelType } from './structure.js'
 
 /** The schema of a topic's type that Rust has described. */
 export function revive(json: string): TopicSchema {
-  const { root, definitions } = JSON.parse(json) as Description
-  return reviveAll(definitions).get(root!) as TopicSchema
+  const { root, definitions } = parseJson<Description>(json)
+  return reviveAll(definitions).get(root) as TopicSchema
+}
+
+/** Parses what Rust has written, where `null` stands for a property that is absent. */
+export function parseJson<T>(json: string): T {
+  return JSON.parse(json, (_, value: unknown) => value ?? undefined) as T
 }
 
 /** Schemas by name. Rust lists each definition after those that it uses, but for cycles. */
