@@ -1,0 +1,19 @@
+//! The history caches behind DDS writers and readers.
+//!
+//! Samples are opaque bytes here, and an instance is whatever shares a key. This crate is a part
+//! of `starling-dds` and has no stable API of its own.
+
+mod change;
+mod instances;
+mod limits;
+mod log;
+mod pool;
+mod reader;
+mod state;
+mod writer;
+
+pub use change::{ChangeKind, KeyHash, Timestamp, WriterId};
+pub use limits::{Capacity, Full, History, ResourceLimits};
+pub use reader::{Arrival, ReaderCache, SampleView, Selection};
+pub use state::{InstanceState, SampleState, ViewState};
+pub use writer::{Change, NewChange, Retention, WriterCache};

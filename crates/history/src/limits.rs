@@ -1,0 +1,115 @@
+//! How much a cache keeps: the HISTORY and RESOURCE_LIMITS policies.
+
+/// How many samples of each instance are kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum History {
+    /// The newest ones: a new sample replaces the oldest.
+    KeepLast(u32),
+    /// All, up to the resource limits.
+    KeepAll,
+}
+
+/// Bounds on a cache. `None` stands for the default.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct ResourceLimits {
+    /// Samples of all instances together.
+    pub max_samples: Option<usize>,
+    /// Distinct keys.
+    pub max_instances: Option<usize>,
+    /// Samples of one instance.
+    pub max_samples_per_instance: Option<usize>,
+    /// Serialized bytes of all samples together.
+    pub max_bytes: Option<usize>,
+}
+
+const DEFAULT_MAX_INSTANCES: usize = 1 << 22;
+const KEEP_ALL_MAX_SAMPLES: usize = 100_000;
+const KEEP_ALL_MAX_BYTES: usize = 64 << 20;
+
+/// The limit that stops a cache from taking a sample.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Full {
+    /// Too many samples.
+    #[error("its limit of {0} samples")]
+    Samples(usize),
+    /// Too many instances.
+    #[error("its limit of {0} instances")]
+    Instances(usize),
+    /// Too many samples of this instance.
+    #[error("its limit of {0} samples per instance")]
+    SamplesPerInstance(usize),
+    /// Too many bytes.
+    #[error("its limit of {0} bytes")]
+    Bytes(usize),
+}
+
+/// A history policy and resource limits, with the defaults filled in.
+#[derive(Clone, Copy, Debug)]
+pub struct Capacity {
+    depth: usize,
+    samples: usize,
+    instances: usize,
+    samples_per_instance: usize,
+    bytes: usize,
+}
+
+/// What a cache holds, to be set against its [`Capacity`].
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Usage {
+    pub samples: usize,
+    pub bytes: usize,
+}
+
+impl Usage {
+    pub(crate) fn add(&mut self, bytes: usize) {
+        self.samples += 1;
+        self.bytes += bytes;
+    }
+
+    pub(crate) fn remove(&mut self, bytes: usize) {
+        self.samples -= 1;
+        self.bytes -= bytes;
+    }
+}
+
+impl Capacity {
+    /// Keep-last is bounded by its depth, so only keep-all has default sample and byte limits.
+    pub fn new(history: History, limits: ResourceLimits) -> Self {
+        let (depth, samples, bytes) = match history {
+            History::KeepLast(depth) => (depth.max(1) as usize, usize::MAX, usize::MAX),
+            History::KeepAll => (usize::MAX, KEEP_ALL_MAX_SAMPLES, KEEP_ALL_MAX_BYTES),
+        };
+        Self {
+            depth,
+            samples: limits.max_samples.unwrap_or(samples),
+            instances: limits.max_instances.unwrap_or(DEFAULT_MAX_INSTANCES),
+            samples_per_instance: limits.max_samples_per_instance.unwrap_or(usize::MAX),
+            bytes: limits.max_bytes.unwrap_or(bytes),
+        }
+    }
+
+    /// Whether a new sample replaces the oldest of an instance that has `held` samples.
+    pub(crate) fn replaces(&self, held: usize) -> bool {
+        held >= self.depth
+    }
+
+    pub(crate) fn admit_instance(&self, instances: usize) -> Result<(), Full> {
+        if instances >= self.instances {
+            return Err(Full::Instances(self.instances));
+        }
+        Ok(())
+    }
+
+    /// An empty cache takes a sample of any size, or one over the byte limit could never pass.
+    pub(crate) fn admit_sample(&self, usage: Usage, held: usize, size: usize) -> Result<(), Full> {
+        if held >= self.samples_per_instance {
+            Err(Full::SamplesPerInstance(self.samples_per_instance))
+        } else if usage.samples >= self.samples {
+            Err(Full::Samples(self.samples))
+        } else if usage.samples > 0 && usage.bytes.saturating_add(size) > self.bytes {
+            Err(Full::Bytes(self.bytes))
+        } else {
+            Ok(())
+        }
+    }
+}

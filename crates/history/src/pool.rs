@@ -1,0 +1,35 @@
+//! Reuse of payload buffers, so that a steady stream allocates nothing.
+
+const MAX_IDLE_BYTES: usize = 8 << 20;
+/// What a buffer costs beyond its capacity: the `Vec` and the allocator's header.
+const BUFFER_OVERHEAD: usize = 48;
+
+#[derive(Debug, Default)]
+pub(crate) struct BufferPool {
+    idle: Vec<Vec<u8>>,
+    idle_bytes: usize,
+}
+
+impl BufferPool {
+    pub(crate) fn copy_of(&mut self, bytes: &[u8]) -> Vec<u8> {
+        let Some(mut buffer) = self.idle.pop() else {
+            return bytes.to_vec();
+        };
+        self.idle_bytes -= buffer.capacity() + BUFFER_OVERHEAD;
+        // Byte limits count lengths, so a buffer must not be much larger than its content.
+        if !(bytes.len()..=2 * bytes.len() + 64).contains(&buffer.capacity()) {
+            return bytes.to_vec();
+        }
+        buffer.clear();
+        buffer.extend_from_slice(bytes);
+        buffer
+    }
+
+    pub(crate) fn recycle(&mut self, buffer: Vec<u8>) {
+        let idle_bytes = self.idle_bytes + buffer.capacity() + BUFFER_OVERHEAD;
+        if buffer.capacity() > 0 && idle_bytes <= MAX_IDLE_BYTES {
+            self.idle_bytes = idle_bytes;
+            self.idle.push(buffer);
+        }
+    }
+}

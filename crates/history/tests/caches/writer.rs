@@ -1,0 +1,109 @@
+use starling_history::ChangeKind::{Alive, Unregistered};
+use starling_history::Retention::{ForLateJoiners, Volatile};
+use starling_history::*;
+
+fn cache(history: History, retention: Retention) -> WriterCache {
+    WriterCache::new(Capacity::new(history, ResourceLimits::default()), retention)
+}
+
+fn limited(limits: ResourceLimits, retention: Retention) -> WriterCache {
+    WriterCache::new(Capacity::new(History::KeepAll, limits), retention)
+}
+
+fn add(cache: &mut WriterCache, kind: ChangeKind, key: u8, size: usize) -> Result<u64, Full> {
+    let payload = vec![0; size];
+    let change = NewChange { kind, key: &[key], payload: &payload, timestamp: Timestamp(0) };
+    if let Some(replaced) = cache.admit(&change)? {
+        cache.remove(replaced);
+    }
+    Ok(cache.push(change, crate::hash))
+}
+
+fn sequences(cache: &WriterCache) -> Vec<u64> {
+    let after = |sequence: u64| cache.at_or_after(sequence + 1).map(|change| change.sequence);
+    std::iter::successors(after(0), |&sequence| after(sequence)).collect()
+}
+
+#[test]
+fn keep_last_counts_depth_per_instance() {
+    let mut cache = cache(History::KeepLast(2), Volatile);
+    for key in [1, 2, 2, 2, 2] {
+        add(&mut cache, Alive, key, 4).unwrap();
+    }
+    assert_eq!(sequences(&cache), [1, 4, 5]);
+}
+
+#[test]
+fn acknowledged_changes_stay_only_for_late_joiners() {
+    for (retention, kept) in [(Volatile, vec![3]), (ForLateJoiners, vec![1, 2, 3])] {
+        let mut cache = cache(History::KeepAll, retention);
+        for _ in 0..3 {
+            add(&mut cache, Alive, 1, 4).unwrap();
+        }
+        cache.acknowledge(3);
+        assert_eq!(sequences(&cache), kept);
+    }
+}
+
+#[test]
+fn an_acknowledged_unregistration_frees_its_instance() {
+    for retention in [Volatile, ForLateJoiners] {
+        let mut cache = cache(History::KeepLast(5), retention);
+        add(&mut cache, Alive, 1, 4).unwrap();
+        add(&mut cache, Unregistered, 1, 4).unwrap();
+        cache.acknowledge(2);
+        assert_eq!(cache.instance_count(), 1);
+        cache.acknowledge(3);
+        assert_eq!((cache.instance_count(), cache.change_count()), (0, 0));
+    }
+}
+
+#[test]
+fn a_value_written_after_an_unregistration_is_retained() {
+    let mut cache = cache(History::KeepLast(5), ForLateJoiners);
+    for kind in [Alive, Unregistered, Alive] {
+        add(&mut cache, kind, 1, 4).unwrap();
+    }
+    cache.acknowledge(4);
+    assert_eq!(sequences(&cache), [3]);
+}
+
+#[test]
+fn keep_all_is_bounded_by_default() {
+    let mut cache = cache(History::KeepAll, Volatile);
+    let refusal = (0..200_000).find_map(|_| add(&mut cache, Alive, 1, 4).err());
+    assert_eq!(refusal, Some(Full::Samples(100_000)));
+}
+
+#[test]
+fn each_limit_refuses_by_name() {
+    let none = ResourceLimits::default();
+    for (limits, second_key, refusal) in [
+        (ResourceLimits { max_samples: Some(1), ..none }, 2, Full::Samples(1)),
+        (ResourceLimits { max_instances: Some(1), ..none }, 2, Full::Instances(1)),
+        (
+            ResourceLimits { max_samples_per_instance: Some(1), ..none },
+            1,
+            Full::SamplesPerInstance(1),
+        ),
+        // The first sample is over this limit too, but an empty cache takes anything.
+        (ResourceLimits { max_bytes: Some(5), ..none }, 2, Full::Bytes(5)),
+    ] {
+        let mut cache = limited(limits, Volatile);
+        assert_eq!(add(&mut cache, Alive, 1, 10), Ok(1));
+        assert_eq!(add(&mut cache, Alive, second_key, 10), Err(refusal));
+    }
+}
+
+#[test]
+fn a_full_durable_cache_is_relieved_only_by_unregistering() {
+    let limits = ResourceLimits { max_samples: Some(1), ..Default::default() };
+    let mut cache = limited(limits, ForLateJoiners);
+    add(&mut cache, Alive, 1, 4).unwrap();
+    let full = add(&mut cache, Alive, 2, 4).unwrap_err();
+    assert!(!cache.is_relieved_by_acks(full));
+    add(&mut cache, Unregistered, 1, 4).unwrap();
+    assert!(cache.is_relieved_by_acks(full));
+    cache.acknowledge(3);
+    assert_eq!(add(&mut cache, Alive, 2, 4), Ok(3));
+}
