@@ -1,0 +1,108 @@
+//! The settings of a compilation, and its stages.
+
+use std::path::{Path, PathBuf};
+
+use starling_cdr::model::Extensibility;
+
+use crate::decode::normalize;
+use crate::diagnostic::{Diagnostic, Result, Warnings};
+use crate::library::{Contents, Library};
+use crate::parse::parse;
+use crate::preprocess::{Files, Preprocessor};
+use crate::resolve::resolve;
+use crate::source::FileId;
+
+/// Compiles IDL to a [`Library`].
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct Compiler {
+    include_paths: Vec<PathBuf>,
+    /// The macros that were given, as `#define` lines.
+    definitions: Vec<String>,
+    default_extensibility: Extensibility,
+}
+
+impl Compiler {
+    /// A compiler with no include paths, whose only macro is `__STARLING_IDL__`.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a directory in which `#include` looks.
+    pub fn include_path(mut self, directory: impl Into<PathBuf>) -> Self {
+        self.include_paths.push(directory.into());
+        self
+    }
+
+    /// Defines a macro, as `#define name value` would.
+    pub fn define(mut self, name: &str, value: &str) -> Self {
+        self.definitions
+            .push(format!("#define {name} {value}").replace(['\n', '\r'], " "));
+        self
+    }
+
+    /// Sets the extensibility of types that state none. It is final unless set, as in Cyclone DDS;
+    /// Fast DDS and OpenDDS take such types as appendable.
+    pub fn default_extensibility(mut self, extensibility: Extensibility) -> Self {
+        self.default_extensibility = extensibility;
+        self
+    }
+
+    /// Compiles a file in UTF-8, UTF-16, UTF-32 or Latin-1.
+    pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Library, Diagnostic> {
+        let path = path.as_ref();
+        let mut files = Files::default();
+        let file = files
+            .open(path)
+            .map_err(|error| Diagnostic::of_file(path, format_args!("cannot read it: {error}")))?;
+        self.compile(files, file)
+    }
+
+    /// Compiles text as if it were the file at `path`, which need not exist: diagnostics name it,
+    /// and includes are looked for beside it.
+    pub fn compile_source(
+        &self,
+        path: impl AsRef<Path>,
+        text: &str,
+    ) -> Result<Library, Diagnostic> {
+        let mut files = Files::default();
+        let file = files
+            .sources
+            .add(path.as_ref().to_owned(), &normalize(text));
+        self.compile(files, file)
+    }
+
+    fn compile(&self, mut files: Files, file: FileId) -> Result<Library, Diagnostic> {
+        let mut warnings = Warnings::default();
+        match self.run_stages(&mut files, file, &mut warnings) {
+            Ok(contents) => {
+                let warnings = warnings.into_diagnostics(&files.sources);
+                Ok(Library {
+                    contents,
+                    warnings,
+                    files: files.read,
+                })
+            }
+            Err(problem) => Err(problem.into_error(&files.sources)),
+        }
+    }
+
+    fn run_stages(
+        &self,
+        files: &mut Files,
+        file: FileId,
+        warnings: &mut Warnings,
+    ) -> Result<Contents> {
+        let prelude = format!(
+            "#define __STARLING_IDL__ 1\n{}",
+            self.definitions.join("\n\n")
+        );
+        let prelude = files.sources.add("<defines>".into(), &prelude);
+        let tokens = Preprocessor::new(files, &self.include_paths, warnings).run(prelude, file)?;
+        resolve(
+            &parse(tokens, warnings)?,
+            self.default_extensibility,
+            warnings,
+        )
+    }
+}

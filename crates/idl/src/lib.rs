@@ -1,0 +1,35 @@
+//! An OMG IDL 4 compiler for DDS data types.
+//!
+//! A [`Compiler`] turns a file into a [`Library`] of types, and [`to_idl`] prints a type back.
+//!
+//! ```
+//! let source = "module plant { struct Reading { @key uint32 sensor; float celsius; }; };";
+//! let library = starling_idl::Compiler::new().compile_source("plant.idl", source)?;
+//! let reading = library.get("plant::Reading").expect("the file defines it");
+//! assert!(starling_idl::to_idl(reading)?.contains("@key unsigned long sensor;"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The stages, in order, are `decode`, `lexer`, `preprocess`, `parse` and `resolve`.
+
+mod compiler;
+mod decode;
+mod diagnostic;
+mod ids;
+mod lexer;
+mod library;
+mod limits;
+mod literal;
+mod parse;
+mod preprocess;
+mod print;
+mod resolve;
+mod source;
+mod syntax;
+mod vendor;
+
+pub use compiler::Compiler;
+pub use diagnostic::Diagnostic;
+pub use library::Library;
+pub use print::to_idl;
+pub use starling_cdr::model::Extensibility;

@@ -1,0 +1,89 @@
+//! The result of a compilation.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use starling_cdr::Type;
+
+use crate::diagnostic::Diagnostic;
+use crate::syntax::Comments;
+
+/// The types and constants of an IDL file and of the files that it includes.
+#[derive(Clone, Debug)]
+pub struct Library {
+    pub(crate) contents: Contents,
+    pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) files: Vec<PathBuf>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Contents {
+    /// In order of definition.
+    pub(crate) items: Vec<Item>,
+    /// The position in `items` of each type, by the name that it has on the wire.
+    pub(crate) positions: HashMap<String, usize>,
+    /// By scoped name.
+    pub(crate) module_comments: HashMap<String, Comments>,
+}
+
+/// A named type or a constant.
+#[derive(Clone, Debug)]
+#[expect(dead_code, reason = "the comments are for generated code")]
+pub(crate) struct Item {
+    /// The scoped name in the IDL.
+    pub(crate) path: String,
+    /// The type that is defined, or that of the constant.
+    pub(crate) ty: Type,
+    /// Set for a constant.
+    pub(crate) value: Option<Value>,
+    pub(crate) comments: Comments,
+    /// Of members, cases, literals, flags and fields, by name.
+    pub(crate) member_comments: HashMap<String, Comments>,
+}
+
+/// The value of a constant expression.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Value {
+    Bool(bool),
+    /// Also flags of a bitmask.
+    Integer(i128),
+    Float(f64),
+    Char(char),
+    Text(Arc<str>),
+    Enumerator {
+        of: Arc<str>,
+        value: i32,
+    },
+}
+
+impl Library {
+    /// The type with this scoped name, such as `plant::Reading`.
+    pub fn get(&self, name: &str) -> Option<&Type> {
+        let position = self
+            .contents
+            .positions
+            .get(name.strip_prefix("::").unwrap_or(name));
+        let position = self.contents.positions.get(name).or(position)?;
+        Some(&self.contents.items[*position].ty)
+    }
+
+    /// Every named type, in order of definition. Each is complete in itself.
+    pub fn types(&self) -> impl Iterator<Item = &Type> {
+        self.contents
+            .items
+            .iter()
+            .filter(|item| item.value.is_none())
+            .map(|item| &item.ty)
+    }
+
+    /// What was ignored or left out.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// The files that were read.
+    pub fn files(&self) -> &[PathBuf] {
+        &self.files
+    }
+}

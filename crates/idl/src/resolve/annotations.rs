@@ -1,0 +1,269 @@
+//! The built-in annotations (IDL 4.2, 8.3; XTypes 1.3, 7.3.1.2). Their names have no case.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use starling_cdr::Type;
+use starling_cdr::model::{AutoId, Extensibility, Primitive};
+
+use super::{Outcome, Resolver, Stop};
+use crate::diagnostic::{Problem, Result, fail};
+use crate::library::Value;
+use crate::syntax::{Annotation, Argument, Comments, Expression, Step};
+use crate::vendor;
+
+/// Annotations that have no bearing on the type or on how it is read.
+const DESCRIPTIVE: [&str; 13] = [
+    "ami",
+    "ignore_literal_names",
+    "max",
+    "min",
+    "nested",
+    "oneway",
+    "range",
+    "service",
+    "top_level",
+    "topic",
+    "unit",
+    "verbatim",
+    vendor::ROS_WSTRING,
+];
+
+/// Annotations that mean something, though not on every declaration.
+const BUILT_IN: [&str; 20] = [
+    "appendable",
+    "autoid",
+    "bit_bound",
+    "data_representation",
+    "default",
+    "default_literal",
+    "default_nested",
+    "extensibility",
+    "external",
+    "final",
+    "hashid",
+    "id",
+    "key",
+    "must_understand",
+    "mutable",
+    "non_serialized",
+    "optional",
+    "position",
+    "try_construct",
+    "value",
+];
+
+/// The annotations of one declaration that have not been applied yet.
+pub(super) struct Annotations<'a>(Vec<&'a Annotation>);
+
+impl<'a> Annotations<'a> {
+    pub(super) fn new(all: &'a [Annotation]) -> Self {
+        Annotations(all.iter().collect())
+    }
+
+    pub(super) fn take(&mut self, name: &str) -> Option<&'a Annotation> {
+        let at = self
+            .0
+            .iter()
+            .position(|given| given.name.text.eq_ignore_ascii_case(name))?;
+        Some(self.0.remove(at))
+    }
+
+    /// The one argument of an annotation that must have one.
+    pub(super) fn take_value(&mut self, name: &str) -> Result<Option<&'a Expression>> {
+        let Some(annotation) = self.take(name) else {
+            return Ok(None);
+        };
+        match only_argument(annotation)? {
+            None => fail(annotation.name.place, format!("`@{name}` needs a value")),
+            value => Ok(value),
+        }
+    }
+}
+
+fn only_argument(annotation: &Annotation) -> Result<Option<&Expression>> {
+    match annotation.arguments.as_deref() {
+        Some([]) => Ok(None),
+        Some([Argument { name, value }])
+            if name.as_ref().is_none_or(|name| name.text == "value") =>
+        {
+            Ok(Some(value))
+        }
+        _ => fail(
+            annotation.name.place,
+            format!("`@{}` takes one constant value", annotation.name),
+        ),
+    }
+}
+
+/// The meaning of an argument that is one of a few words.
+fn choice<T: Copy>(value: &Expression, choices: &[(&str, T)]) -> Result<T> {
+    if let [(Step::Name(name), _)] = &value.steps[..] {
+        // Before IDL 4, these were `FINAL_EXTENSIBILITY` and so on, and appendable was extensible.
+        let word = name.last().to_ascii_uppercase();
+        let word = word
+            .trim_end_matches("_EXTENSIBILITY")
+            .replace("EXTENSIBLE", "APPENDABLE");
+        if let Some((_, meaning)) = choices.iter().find(|(choice, _)| *choice == word) {
+            return Ok(*meaning);
+        }
+    }
+    let words: Vec<_> = choices.iter().map(|(word, _)| *word).collect();
+    fail(value.place, format!("expected one of {}", words.join(", ")))
+}
+
+/// An annotation cannot be left out as a definition can.
+fn settled<T>(value: &Expression, outcome: Outcome<T>) -> Result<T> {
+    outcome.map_err(|stop| match stop {
+        Stop::Error(problem) => problem,
+        Stop::Needs(needed) => Problem::new(value.place, format!("`{needed}` has no value in DDS")),
+    })
+}
+
+impl Resolver<'_> {
+    pub(super) fn flag(
+        &self,
+        annotations: &mut Annotations<'_>,
+        name: &str,
+    ) -> Result<Option<bool>> {
+        let Some(annotation) = annotations.take(name) else {
+            return Ok(None);
+        };
+        let Some(value) = only_argument(annotation)? else {
+            return Ok(Some(true));
+        };
+        Ok(Some(
+            settled(value, self.constant(value, &Primitive::Bool.into()))? == Value::Bool(true),
+        ))
+    }
+
+    pub(super) fn is_set(&self, annotations: &mut Annotations<'_>, name: &str) -> Result<bool> {
+        Ok(self.flag(annotations, name)? == Some(true))
+    }
+
+    pub(super) fn number<T>(
+        &self,
+        annotations: &mut Annotations<'_>,
+        name: &str,
+        range: RangeInclusive<T>,
+    ) -> Outcome<Option<T>>
+    where
+        T: TryFrom<i128> + PartialOrd + fmt::Display,
+    {
+        let value = annotations.take_value(name)?;
+        value
+            .map(|value| self.integer(value, &format!("`@{name}`"), range))
+            .transpose()
+    }
+
+    fn text(&self, value: &Expression) -> Result<String> {
+        match settled(value, self.evaluate(value, &Type::from(Primitive::Char)))? {
+            Value::Text(text) => Ok(text.to_string()),
+            other => fail(value.place, format!("expected a string, found {other}")),
+        }
+    }
+
+    pub(super) fn wire_name(&self, annotations: &mut Annotations<'_>, own: &str) -> Result<String> {
+        let given = annotations.take_value(vendor::NAME)?;
+        given.map_or_else(|| Ok(own.to_owned()), |value| self.text(value))
+    }
+
+    pub(super) fn hash_id(&self, annotations: &mut Annotations<'_>) -> Result<Option<String>> {
+        let Some(annotation) = annotations.take("hashid") else {
+            return Ok(None);
+        };
+        only_argument(annotation)?
+            .map_or(Ok(String::new()), |value| self.text(value))
+            .map(Some)
+    }
+
+    pub(super) fn auto_id(&self, annotations: &mut Annotations<'_>) -> Result<AutoId> {
+        let Some(annotation) = annotations.take("autoid") else {
+            return Ok(self.scope.auto_id);
+        };
+        let choices = [("HASH", AutoId::Hash), ("SEQUENTIAL", AutoId::Sequential)];
+        only_argument(annotation)?.map_or(Ok(AutoId::Hash), |value| choice(value, &choices))
+    }
+
+    pub(super) fn is_nested(&self, annotations: &mut Annotations<'_>) -> Result<bool> {
+        let nested = self.flag(annotations, "nested")?;
+        let top_level = self.flag(annotations, "top_level")?;
+        let nested = nested
+            .or(top_level.map(|top_level| !top_level))
+            .unwrap_or(self.scope.nested);
+        Ok(nested && annotations.take("topic").is_none())
+    }
+
+    /// The extensibility that is stated, if any is.
+    pub(super) fn extensibility(
+        &self,
+        annotations: &mut Annotations<'_>,
+    ) -> Result<Option<Extensibility>> {
+        let kinds = [
+            ("FINAL", Extensibility::Final),
+            ("APPENDABLE", Extensibility::Appendable),
+            ("MUTABLE", Extensibility::Mutable),
+        ];
+        let value = annotations.take_value("extensibility")?;
+        let mut stated = value.map(|value| choice(value, &kinds)).transpose()?;
+        for (word, kind) in kinds {
+            if let Some(annotation) = annotations.take(word)
+                && let Some(other) = stated.replace(kind).filter(|other| *other != kind)
+            {
+                return fail(
+                    annotation.name.place,
+                    format!("a type cannot be both {other} and {kind}"),
+                );
+            }
+        }
+        Ok(stated)
+    }
+
+    /// Warns of the annotations that were not applied, and gives the declaration's comments.
+    pub(super) fn finish(&mut self, annotations: Annotations<'_>, comments: &Comments) -> Comments {
+        let mut comments = comments.clone();
+        for annotation in annotations.0 {
+            let (name, lower) = (&annotation.name, annotation.name.text.to_ascii_lowercase());
+            let message = match &*lower {
+                "verbatim" => {
+                    let text = Self::verbatim_comment(annotation).unwrap_or_default();
+                    comments.doc.extend(text.lines().map(str::to_owned));
+                    continue;
+                }
+                "try_construct" if discards(annotation) => continue,
+                "try_construct" => {
+                    "`@try_construct` is ignored: a sample that does not fit is dropped".to_owned()
+                }
+                "data_representation" => {
+                    format!("`@{name}` is ignored: the representation is a QoS policy")
+                }
+                known if DESCRIPTIVE.contains(&known) => continue,
+                known if BUILT_IN.contains(&known) => format!("`@{name}` has no effect here"),
+                _ if self.declared_annotations.contains(name.last()) => continue,
+                _ => format!("the annotation `@{name}` is unknown, and ignored"),
+            };
+            self.warnings.add(name.place, message);
+        }
+        comments
+    }
+
+    /// The text of `@verbatim(language="comment", text="…")`, which is how ROS 2 writes comments.
+    fn verbatim_comment(annotation: &Annotation) -> Option<String> {
+        let argument = |wanted: &str| {
+            let mut arguments = annotation.arguments.iter().flatten();
+            let found = arguments
+                .find(|given| given.name.as_ref().is_some_and(|name| name.text == wanted))?;
+            // Only a literal: through a constant, one long text could be repeated without limit.
+            match &found.value.steps[..] {
+                [(Step::Text(text), _)] => Some(text.clone()),
+                _ => None,
+            }
+        };
+        argument("text")
+            .filter(|_| argument("language").is_some_and(|language| language == "comment"))
+    }
+}
+
+fn discards(try_construct: &Annotation) -> bool {
+    matches!(only_argument(try_construct), Ok(Some(value)) if choice(value, &[("DISCARD", ())]).is_ok())
+}

@@ -1,0 +1,191 @@
+//! Turns the key lists of pragmas into keys on members.
+//!
+//! A list can name part of a nested struct (`a.b`). XTypes says that with a key on `a` and a key
+//! on `b` in its own type, so every list that reaches into a struct must agree on its keys.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use starling_cdr::Type;
+use starling_cdr::model::{Member, StructType};
+
+use super::scopes::Symbol;
+use super::{Resolver, at};
+use crate::diagnostic::{Result, fail};
+use crate::limits::MAX_NESTING;
+use crate::source::Place;
+
+/// Keys as paths, each with the place of its pragma.
+type Paths<'p> = Vec<(&'p str, Place)>;
+
+/// What the lists ask of structs, which are known by position, and where they ask it.
+#[derive(Default)]
+struct Demands {
+    keys: BTreeMap<usize, (BTreeSet<String>, Place)>,
+    whole: Vec<(usize, Place)>,
+}
+
+impl Resolver<'_> {
+    pub(super) fn apply_key_lists(&mut self) -> Result<()> {
+        let mut lists: BTreeMap<usize, Paths<'_>> = BTreeMap::new();
+        for (scope, list) in &self.key_lists {
+            let name = &list.ty;
+            let position = match self.symbols.find_type(scope, name)?.1 {
+                Symbol::LeftOut => continue,
+                _ if list.keys.is_empty() => continue,
+                Symbol::Type(ty) => self.struct_position(ty),
+                _ => None,
+            };
+            let Some(position) = position else {
+                return fail(
+                    name.place,
+                    format!("`{name}` is not a struct, so it cannot have a key list"),
+                );
+            };
+            lists
+                .entry(position)
+                .or_default()
+                .extend(list.keys.iter().map(|key| (&**key, name.place)));
+        }
+        let mut demands = Demands::default();
+        for (position, paths) in &lists {
+            self.demand(*position, paths, &mut demands, 0)?;
+        }
+        for (position, place) in demands.whole {
+            let definition = self.struct_at(position);
+            let is_partial =
+                |(keys, _): &(BTreeSet<_>, _)| keys.len() < definition.all_members().len();
+            if demands.keys.get(&position).is_some_and(is_partial) {
+                return conflict(place, definition);
+            }
+        }
+        for (position, (keys, place)) in demands.keys {
+            self.set_keys(position, &keys, place)?;
+        }
+        Ok(())
+    }
+
+    fn struct_position(&self, ty: &Type) -> Option<usize> {
+        let position = *self.contents.positions.get(ty.unaliased().name()?)?;
+        self.contents.items[position]
+            .ty
+            .as_struct()
+            .map(|_| position)
+    }
+
+    fn struct_at(&self, position: usize) -> &StructType {
+        self.contents.items[position]
+            .ty
+            .as_struct()
+            .expect("the position is that of a struct")
+    }
+
+    fn demand(
+        &self,
+        position: usize,
+        paths: &Paths<'_>,
+        demands: &mut Demands,
+        depth: usize,
+    ) -> Result<()> {
+        let definition = self.struct_at(position);
+        let members: BTreeMap<_, _> = definition
+            .all_members()
+            .into_iter()
+            .map(|m| (&*m.name, m))
+            .collect();
+        let mut inner: BTreeMap<&str, Paths<'_>> = BTreeMap::new();
+        for &(path, place) in paths {
+            let (first, rest) = path
+                .split_once('.')
+                .map_or((path, None), |(a, b)| (a, Some(b)));
+            if first.contains('[') {
+                return fail(
+                    place,
+                    format!("`{first}` cannot be a key: in XTypes an array is a key as a whole"),
+                );
+            }
+            if !members.contains_key(first) {
+                return fail(
+                    place,
+                    format!("`{}` has no member `{first}`", definition.name),
+                );
+            }
+            inner
+                .entry(first)
+                .or_default()
+                .extend(rest.map(|rest| (rest, place)));
+        }
+        let place = paths[0].1;
+        let keys: BTreeSet<_> = inner.keys().map(|name| (*name).to_owned()).collect();
+        if demands
+            .keys
+            .insert(position, (keys.clone(), place))
+            .is_some_and(|(known, _)| known != keys)
+        {
+            return conflict(place, definition);
+        }
+        for (name, paths) in &inner {
+            match self.struct_position(&members[name].ty) {
+                // A struct that is listed as a whole has all its members in the key.
+                Some(nested) if paths.is_empty() => demands.whole.push((nested, place)),
+                None if paths.is_empty() => {}
+                Some(_) if depth == MAX_NESTING => {
+                    return fail(
+                        place,
+                        format!("this key nests more than {MAX_NESTING} deep"),
+                    );
+                }
+                Some(nested) => self.demand(nested, paths, demands, depth + 1)?,
+                None => return fail(paths[0].1, format!("`{name}` is not a struct")),
+            }
+        }
+        Ok(())
+    }
+
+    fn set_keys(&mut self, position: usize, keys: &BTreeSet<String>, place: Place) -> Result<()> {
+        let mut definition = self.struct_at(position).clone();
+        let is_listed = |member: &Member| keys.contains(&member.name);
+        if definition
+            .members
+            .iter()
+            .any(|member| member.key && !is_listed(member))
+        {
+            return conflict(place, &definition);
+        }
+        let mut base = definition
+            .base
+            .as_ref()
+            .and_then(|base| self.struct_position(base));
+        while let Some(ancestor) = base.map(|position| self.struct_at(position)) {
+            if let Some(member) = ancestor
+                .members
+                .iter()
+                .find(|member| member.key != is_listed(member))
+            {
+                let (name, base) = (&member.name, &ancestor.name);
+                return fail(
+                    place,
+                    format!("`{name}` is inherited: only `{base}` can say whether it is a key"),
+                );
+            }
+            base = ancestor
+                .base
+                .as_ref()
+                .and_then(|base| self.struct_position(base));
+        }
+        for member in &mut definition.members {
+            member.key = keys.contains(&member.name);
+        }
+        self.contents.items[position].ty = at(place, definition.build())?;
+        Ok(())
+    }
+}
+
+fn conflict<T>(place: Place, definition: &StructType) -> Result<T> {
+    fail(
+        place,
+        format!(
+            "`{}` is given two different sets of keys; in XTypes a struct has one",
+            definition.name
+        ),
+    )
+}

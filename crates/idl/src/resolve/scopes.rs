@@ -1,0 +1,176 @@
+//! The names that have been declared, and how a use finds one (IDL 4.2, 7.5).
+
+use std::collections::HashMap;
+
+use starling_cdr::Type;
+
+use crate::diagnostic::{Problem, Result, fail};
+use crate::library::Value;
+use crate::source::Place;
+use crate::syntax::ScopedName;
+
+#[derive(PartialEq)]
+pub(super) enum Symbol {
+    Module,
+    /// A struct or union that is not defined yet, with its name on the wire.
+    Forward(String),
+    Type(Type),
+    Constant(Value),
+    /// Something that is no data type, or needs something that is none.
+    LeftOut,
+}
+
+/// Symbols by scoped name.
+#[derive(Default)]
+pub(super) struct Symbols {
+    declared: HashMap<String, (Symbol, Place)>,
+    /// Literals and flags are kept apart, since other compilers let them share a name with a type
+    /// or with those of another enum. `None` marks a name that several have.
+    enumerators: HashMap<String, Option<Value>>,
+    /// The same, by the wire name of their type and their own name.
+    by_type: HashMap<(String, String), Value>,
+}
+
+pub(super) fn qualify(scope: &str, name: &str) -> String {
+    if scope.is_empty() {
+        name.to_owned()
+    } else {
+        format!("{scope}::{name}")
+    }
+}
+
+fn parent(path: &str) -> &str {
+    path.rsplit_once("::").map_or("", |(parent, _)| parent)
+}
+
+/// What `name` can stand for when it is used in `scope`, nearest first.
+fn candidates<'a>(scope: &'a str, name: &'a ScopedName) -> impl Iterator<Item = String> + 'a {
+    let first = if name.absolute { "" } else { scope };
+    std::iter::successors(Some(first), |scope| {
+        (!scope.is_empty()).then(|| parent(scope))
+    })
+    .map(|scope| qualify(scope, &name.text))
+}
+
+impl Symbols {
+    pub(super) fn declare(&mut self, path: &str, place: Place, symbol: Symbol) -> Result<()> {
+        match (self.declared.get(path).map(|(known, _)| known), &symbol) {
+            (None, _) | (Some(Symbol::Forward(_)), Symbol::Type(_) | Symbol::LeftOut) => {
+                self.declared.insert(path.to_owned(), (symbol, place));
+                Ok(())
+            }
+            (Some(Symbol::Module), Symbol::Module)
+            | (Some(Symbol::LeftOut), Symbol::LeftOut)
+            | (Some(Symbol::Forward(_) | Symbol::Type(_) | Symbol::LeftOut), Symbol::Forward(_)) => {
+                Ok(())
+            }
+            _ => fail(place, format!("`{path}` is already defined")),
+        }
+    }
+
+    /// Whether this only says again what another file, or an earlier inclusion of this one, said.
+    /// The IDL that ROS 2 generates has no include guards and repeats its typedefs.
+    pub(super) fn repeats(&self, path: &str, place: Place, symbol: &Symbol) -> bool {
+        self.declared.get(path).is_some_and(|(known, first)| {
+            known == symbol && (*first == place || first.file != place.file)
+        })
+    }
+
+    /// Makes a literal or flag known both inside its type, at `path`, and beside it.
+    pub(super) fn declare_enumerator(
+        &mut self,
+        path: &str,
+        wire_name: &str,
+        name: &str,
+        value: Value,
+    ) {
+        for scope in [path, parent(path)] {
+            let known = self
+                .enumerators
+                .entry(qualify(scope, name))
+                .or_insert(Some(value.clone()));
+            known.take_if(|known| *known != value);
+        }
+        self.by_type
+            .insert((wire_name.to_owned(), name.to_owned()), value);
+    }
+
+    /// The scoped name and the symbol that a use of a type refers to.
+    pub(super) fn find_type(&self, scope: &str, name: &ScopedName) -> Result<(String, &Symbol)> {
+        let mut other = None;
+        for path in candidates(scope, name) {
+            match self.declared.get(&path) {
+                Some((Symbol::Module, _)) => other = other.or(Some("a module")),
+                Some((Symbol::Constant(_), _)) => other = other.or(Some("a constant")),
+                Some((symbol, _)) => return Ok((path, symbol)),
+                None => {}
+            }
+        }
+        Err(match other {
+            Some(other) => Problem::new(name.place, format!("`{name}` is {other}, not a type")),
+            None => self.undefined(name),
+        })
+    }
+
+    /// The value of a constant or enumerator; `None` if it was left out. The enumerators of the
+    /// `expected` type need no scope.
+    pub(super) fn find_value(
+        &self,
+        scope: &str,
+        name: &ScopedName,
+        expected: &Type,
+    ) -> Result<Option<Value>> {
+        let of_expected = |text: &str| {
+            self.by_type
+                .get(&(expected.unaliased().name()?.to_owned(), text.to_owned()))
+                .cloned()
+        };
+        if let Some(value) = of_expected(&name.text).filter(|_| !name.absolute) {
+            return Ok(Some(value));
+        }
+        for path in candidates(scope, name) {
+            return match (self.declared.get(&path), self.enumerators.get(&path)) {
+                (Some((Symbol::Constant(value), _)), _) | (_, Some(Some(value))) => {
+                    Ok(Some(value.clone()))
+                }
+                (_, Some(None)) => match of_expected(name.last()) {
+                    None => fail(
+                        name.place,
+                        format!("several enums have `{name}`: put the name of one before it"),
+                    ),
+                    found => Ok(found),
+                },
+                (Some((Symbol::LeftOut, _)), _) => Ok(None),
+                (Some(_), _) => fail(name.place, format!("`{name}` is not a constant")),
+                (None, None) => continue,
+            };
+        }
+        Err(self.undefined(name))
+    }
+
+    /// Whether a struct or union of this wire name was declared and never defined.
+    pub(super) fn is_only_declared(&self, wire_name: &str) -> bool {
+        matches!(
+            self.declared.get(wire_name),
+            Some((Symbol::Forward(_), _)) | None
+        )
+    }
+
+    fn undefined(&self, name: &ScopedName) -> Problem {
+        let is_alike = |path: &&String| {
+            path.rsplit("::")
+                .next()
+                .is_some_and(|last| last.eq_ignore_ascii_case(name.last()))
+        };
+        let alike = self
+            .declared
+            .keys()
+            .chain(self.enumerators.keys())
+            .filter(is_alike)
+            .min();
+        let hint = alike
+            .map(|path| format!("; did you mean `{path}`?"))
+            .unwrap_or_default();
+        Problem::new(name.place, format!("`{name}` is not defined{hint}"))
+    }
+}
