@@ -18,3 +18,14 @@ pub const MAX_MEMBER_ID: u32 = 0x0fff_ffff;
 /// How many bytes the fixed part of a type may take: its members and arrays, with every
 /// string, sequence and map empty. An empty struct counts as one byte.
 pub const MAX_FIXED_SIZE: u64 = 1 << 30;
+
+/// How deeply a value of a recursive type may nest. Every struct and union is one level, and so is
+/// every collection of anything but primitives.
+pub const MAX_VALUE_DEPTH: usize = 512;
+
+/// How many bytes of a sample may be implied and not sent: the defaults of members that the
+/// writer's type lacks, and empty structs. [`IMPLIED_PER_BYTE`] more come with each byte sent.
+pub const MAX_IMPLIED_BYTES: usize = 16 << 20;
+
+/// See [`MAX_IMPLIED_BYTES`].
+pub const IMPLIED_PER_BYTE: usize = 16;

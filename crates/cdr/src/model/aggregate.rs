@@ -5,7 +5,7 @@ use core::fmt;
 
 use super::literal::holds;
 use super::names::{check_name, check_names, hashed_id};
-use super::{Literal, Type, TypeKind};
+use super::{Literal, Type, TypeKind, combinations};
 use crate::error::{TypeError, require};
 use crate::limits::{MAX_MEMBER_ID, MAX_MEMBERS};
 
@@ -156,6 +156,15 @@ impl StructType {
         members
     }
 
+    /// The members that make up the key when the struct is one: its keys, or all if it has none.
+    pub(crate) fn key_holder(&self) -> Vec<&Member> {
+        let mut members = self.all_members();
+        if members.iter().any(|member| member.key) {
+            members.retain(|member| member.key);
+        }
+        members
+    }
+
     /// Gives the members their ids and checks the description.
     pub fn build(mut self) -> Result<Type, TypeError> {
         check_name(&self.name)?;
@@ -209,6 +218,9 @@ pub struct UnionType {
     pub discriminator: Type,
     /// `@key` on the discriminator.
     pub key: bool,
+    /// Whether a value that selects no case is invalid, as it is for a Rust enum with no variant
+    /// to hold one. Peers are not told.
+    pub closed: bool,
     /// The cases.
     pub cases: Vec<Case>,
 }
@@ -259,6 +271,7 @@ impl UnionType {
             nested: false,
             discriminator: discriminator.into(),
             key: false,
+            closed: false,
             cases: Vec::new(),
         }
     }
@@ -270,6 +283,30 @@ impl UnionType {
             .iter()
             .find(|case| case.labels.contains(&discriminator));
         labelled.or_else(|| self.cases.iter().find(|case| case.default))
+    }
+
+    /// The discriminator of the union's default value: one that selects the default case, or else
+    /// the lowest label (XTypes 1.3, table 9).
+    pub(crate) fn default_discriminator(&self) -> i64 {
+        let labels: BTreeSet<i64> = self.cases.iter().flat_map(|c| c.labels.clone()).collect();
+        let free = |value: &i64| !labels.contains(value);
+        let of_default = self
+            .cases
+            .iter()
+            .find(|case| case.default)
+            .and_then(|case| {
+                let unlabelled = match self.discriminator.unaliased().kind() {
+                    TypeKind::Enum(it) => it.literals.iter().map(|l| l.value.into()).find(free),
+                    TypeKind::Bitmask(it) => {
+                        combinations(it.mask()).map(u64::cast_signed).find(free)
+                    }
+                    _ => (0..)
+                        .find(free)
+                        .filter(|value| holds(&self.discriminator, (*value).into())),
+                };
+                case.labels.first().copied().or(unlabelled)
+            });
+        of_default.or(labels.first().copied()).unwrap_or(0)
     }
 
     /// Gives the cases their ids and checks the description.

@@ -104,6 +104,43 @@ fn check_finite<'a>(
     Ok(())
 }
 
+/// The named types of one checked type, for following its references.
+#[derive(Clone, Debug)]
+pub(crate) struct Definitions(BTreeMap<String, Type>);
+
+impl Definitions {
+    pub(crate) fn of(ty: &Type) -> Result<Self, TypeError> {
+        let named = ty.definitions()?.into_iter();
+        Ok(Self(
+            named
+                .map(|ty| (ty.name().unwrap_or_default().into(), ty))
+                .collect(),
+        ))
+    }
+
+    /// The type behind any aliases and references.
+    pub(crate) fn resolve<'a>(&'a self, mut ty: &'a Type) -> &'a Type {
+        while let TypeKind::Reference(name) = ty.unaliased().kind() {
+            ty = &self.0[name];
+        }
+        ty.unaliased()
+    }
+
+    /// The innermost element of an array, and all its dimensions, those behind an alias too.
+    pub(crate) fn dimensions<'a>(&'a self, array: &'a Type) -> (&'a Type, Vec<usize>) {
+        let (mut ty, mut all) = (self.resolve(array), Vec::new());
+        while let TypeKind::Array {
+            element,
+            dimensions,
+        } = ty.kind()
+        {
+            all.extend(dimensions.iter().map(|length| *length as usize));
+            ty = self.resolve(element);
+        }
+        (ty, all)
+    }
+}
+
 /// Builds one outermost type from a graph that may have cycles: each named type is built once,
 /// and a use of a type inside itself becomes a reference.
 ///

@@ -54,6 +54,13 @@ impl EnumType {
         }
     }
 
+    pub(crate) fn default_value(&self) -> i32 {
+        let marked = self.literals.iter().find(|literal| literal.default);
+        marked
+            .or(self.literals.first())
+            .map_or(0, |literal| literal.value)
+    }
+
     /// Checks the description.
     pub fn build(self) -> Result<Type, TypeError> {
         check_name(&self.name)?;
@@ -129,6 +136,13 @@ impl BitFlag {
 }
 
 impl BitmaskType {
+    /// The bits that have a flag.
+    pub(crate) fn mask(&self) -> u64 {
+        self.flags
+            .iter()
+            .fold(0, |mask, flag| mask | 1 << flag.position)
+    }
+
     /// A 32-bit mask with no flags.
     pub fn new(name: impl Into<String>) -> Self {
         Self {
@@ -165,6 +179,12 @@ impl BitmaskType {
     }
 }
 
+/// Every value that has only bits of `mask`, from 0 up.
+pub fn combinations(mask: u64) -> impl Iterator<Item = u64> {
+    let next = move |value: &u64| Some(value.wrapping_sub(mask) & mask).filter(|next| *next != 0);
+    core::iter::successors(Some(0), next)
+}
+
 /// The description of a bitset. One that inherits lists the fields of its base too.
 #[derive(Clone, Debug, PartialEq, Hash)]
 #[non_exhaustive]
@@ -193,6 +213,16 @@ pub struct BitField {
 }
 
 impl BitField {
+    /// The values that the field can have.
+    pub(crate) fn range(&self) -> core::ops::Range<i128> {
+        let least = if self.holder.is_signed() {
+            -(1 << (self.bits - 1))
+        } else {
+            0
+        };
+        least..least + (1 << self.bits)
+    }
+
     /// A field held as IDL holds it by default: a boolean or the smallest unsigned integer.
     pub fn new(name: impl Into<String>, position: u8, bits: u8) -> Self {
         let holder = if bits == 1 {

@@ -75,7 +75,7 @@ fn within(length: usize, bound: Option<u32>) -> bool {
 }
 
 /// Whether the integer stands for a value of the type.
-pub(super) fn holds(ty: &Type, value: i128) -> bool {
+pub(crate) fn holds(ty: &Type, value: i128) -> bool {
     match ty.unaliased().kind() {
         TypeKind::Primitive(primitive) => primitive.range().is_some_and(|all| all.contains(&value)),
         TypeKind::Enum(definition) => definition

@@ -37,9 +37,13 @@ mod primitive;
 mod ty;
 
 pub use aggregate::{AutoId, Case, Extensibility, Member, StructType, UnionType};
+pub(crate) use definitions::Definitions;
 pub use definitions::Scope;
+#[doc(hidden)]
+pub use enumerated::combinations;
 pub use enumerated::{BitField, BitFlag, BitmaskType, BitsetType, EnumLiteral, EnumType};
 pub use literal::Literal;
+pub(crate) use literal::holds;
 pub use names::hashed_id;
 pub use primitive::Primitive;
 pub use ty::{Type, TypeKind, WideEncoding};

@@ -1,0 +1,130 @@
+//! Types that are nothing but numbers at fixed places. A value of one is checked by its length
+//! alone, and often converted by one copy.
+
+use alloc::vec;
+
+use super::graph::{Kind, Node, NodeId};
+use crate::limits::{MAX_FIXED_SIZE, MAX_TYPE_DEPTH};
+use crate::model::Extensibility;
+use crate::wire::{Format, Layout, Reader};
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Dense {
+    /// The size with padding, by the largest alignment (4 or 8) and the start modulo 8.
+    sizes: [[u32; 8]; 2],
+    /// The largest alignment that any of the numbers asks for.
+    pub(super) alignment: usize,
+    /// How many levels it adds to the depth of a value.
+    pub(super) depth: usize,
+}
+
+impl Dense {
+    fn from_fn(
+        alignment: usize,
+        depth: usize,
+        size: impl Fn(Format, usize) -> usize,
+    ) -> Option<Self> {
+        let mut sizes = [[0; 8]; 2];
+        for (row, format) in sizes.iter_mut().zip([Format::Xcdr2, Format::Xcdr1]) {
+            for (start, entry) in row.iter_mut().enumerate() {
+                let size = size(format, start) as u64;
+                *entry = (size <= MAX_FIXED_SIZE).then_some(size as u32)?;
+            }
+        }
+        Some(Self {
+            sizes,
+            alignment,
+            depth,
+        })
+    }
+
+    fn number(size: usize) -> Option<Self> {
+        Self::from_fn(size.min(8), 0, |format, start| {
+            size + (start.wrapping_neg() & (size - 1) & format.align_mask())
+        })
+    }
+
+    /// This, followed by `next`.
+    pub(super) fn then(&self, next: &Self) -> Option<Self> {
+        let (alignment, depth) = (
+            self.alignment.max(next.alignment),
+            self.depth.max(next.depth),
+        );
+        Self::from_fn(alignment, depth, |format, start| {
+            let first = self.size(format, start);
+            first + next.size(format, start + first)
+        })
+    }
+
+    #[inline]
+    pub(super) fn size(&self, format: Format, start: usize) -> usize {
+        self.sizes[format.align_mask() >> 2][start & 7] as usize
+    }
+
+    /// The size of `count` values in a row. Wherever a value starts, it ends at the same place
+    /// relative to its alignment, so all after the first have one size.
+    #[inline]
+    pub(super) fn size_of_many(&self, format: Format, start: usize, count: usize) -> usize {
+        let Some(others) = count.checked_sub(1) else {
+            return 0;
+        };
+        let first = self.size(format, start);
+        self.size(format, start + first)
+            .saturating_mul(others)
+            .saturating_add(first)
+    }
+
+    /// Takes `count` values. It fails when they are absent, cut short or too deep, and leaves
+    /// those cases to the general code.
+    #[inline]
+    pub(super) fn take<'a>(&self, reader: &mut Reader<'a>, count: usize) -> Option<&'a [u8]> {
+        let size = self.size_of_many(reader.format(), reader.position(), count);
+        if size > reader.rest().len() || reader.check_depth(self.depth).is_err() {
+            return None;
+        }
+        reader.bytes(size).ok()
+    }
+}
+
+/// Finds the dense nodes.
+pub(super) fn mark(nodes: &mut [Node]) {
+    let mut visited = vec![false; nodes.len()];
+    for id in 0..nodes.len() {
+        visit(nodes, &mut visited, id, 0);
+    }
+}
+
+fn visit(nodes: &mut [Node], visited: &mut [bool], id: NodeId, depth: usize) -> Option<Dense> {
+    if depth <= MAX_TYPE_DEPTH && !core::mem::replace(&mut visited[id], true) {
+        nodes[id].dense = measure(nodes, visited, id, depth + 1);
+    }
+    nodes[id].dense
+}
+
+fn measure(nodes: &mut [Node], visited: &mut [bool], id: NodeId, depth: usize) -> Option<Dense> {
+    match &nodes[id].kind {
+        Kind::Number { size, .. } => Dense::number((*size).into()),
+        &Kind::Array { element, count } if nodes[id].layout == Layout::PrimitiveArray => {
+            let item = visit(nodes, visited, element, depth)?;
+            Dense::from_fn(item.alignment, 0, |format, at| {
+                item.size_of_many(format, at, count)
+            })
+        }
+        Kind::Struct(it) if it.extensibility == Extensibility::Final => {
+            let fields = it
+                .fields
+                .iter()
+                .map(|field| (!field.optional).then_some(field.node));
+            let fields = fields.collect::<Option<vec::Vec<_>>>()?;
+            let mut whole = visit(nodes, visited, *fields.first()?, depth)?;
+            for field in &fields[1..] {
+                whole = whole.then(&visit(nodes, visited, *field, depth)?)?;
+            }
+            Some(Dense {
+                depth: whole.depth + 1,
+                ..whole
+            })
+        }
+        _ => None,
+    }
+}

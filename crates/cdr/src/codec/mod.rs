@@ -1,0 +1,264 @@
+//! Work on serialized samples of a type that is known only at run time.
+
+mod check;
+mod convert;
+mod dense;
+mod graph;
+mod plan;
+mod properties;
+
+use alloc::vec::Vec;
+use core::fmt;
+
+pub(crate) use graph::{Graph, ROOT};
+use plan::Plan;
+use properties::KEY_HASH_SIZE;
+
+use crate::error::require;
+use crate::model::{Extensibility, TypeKind};
+use crate::wire::{HEADER_SIZE, Reader, Writer, finish_payload, payload_body};
+use crate::{ByteOrder, DecodeError, Representation, Type, TypeError};
+
+/// A topic's type, compiled once for work on its serialized samples.
+///
+/// Samples and keys come in three forms:
+///
+/// - A *payload* is what RTPS carries: an encapsulation header, the body, and padding.
+/// - A *key* identifies an instance whatever encoding its samples came in. It is the key members
+///   in big-endian XCDR2, as XTypes 1.3, 7.6.8 has them, and is empty for a type with no key.
+/// - *Plain CDR* is a simple form for language bindings. It is little-endian XCDR1 with no header
+///   of any kind, every aggregate laid out as if final, a byte of 0 or 1 before each optional,
+///   32-bit enums and standard wide strings. A plain key has the key members in declared order.
+///
+/// Every buffer that a method fills is cleared first.
+#[derive(Clone)]
+pub struct Codec {
+    ty: Type,
+    pub(crate) graph: Graph,
+    plan: Option<Plan>,
+    pub(crate) extensibility: Extensibility,
+    keyed: bool,
+    key_fits_hash: bool,
+    default_representation: Representation,
+    /// Whether a little-endian body is plain CDR already, by representation.
+    plain_in: [bool; 2],
+}
+
+impl Codec {
+    /// Compiles a struct or a union.
+    pub fn new(ty: Type) -> Result<Self, TypeError> {
+        let keyed = match ty.unaliased().kind() {
+            TypeKind::Struct(it) => Some(it.all_members().iter().any(|member| member.key)),
+            TypeKind::Union(it) => Some(it.key),
+            _ => None,
+        };
+        require!(
+            keyed.is_some(),
+            "the type of a topic is a struct or a union, and `{ty}` is not"
+        );
+        let keyed = keyed == Some(true);
+        let graph = Graph::new(&ty)?;
+        let [xcdr1, xcdr2] = [Representation::Xcdr1, Representation::Xcdr2];
+        Ok(Self {
+            plan: Plan::new(&graph, keyed),
+            extensibility: graph.nodes[ROOT].extensibility(),
+            keyed,
+            key_fits_hash: !keyed || graph.key_fits_hash(),
+            default_representation: if graph.needs_xcdr2() { xcdr2 } else { xcdr1 },
+            plain_in: [graph.is_plain_in(xcdr1), graph.is_plain_in(xcdr2)],
+            graph,
+            ty,
+        })
+    }
+
+    /// The type.
+    pub fn ty(&self) -> &Type {
+        &self.ty
+    }
+
+    /// The scoped name of the type.
+    pub fn type_name(&self) -> &str {
+        self.ty.name().unwrap_or_default()
+    }
+
+    /// Whether the type has a key.
+    #[inline]
+    pub fn is_keyed(&self) -> bool {
+        self.keyed
+    }
+
+    /// XCDR1, which every peer reads, unless a part of the type is appendable, mutable or optional.
+    pub fn default_representation(&self) -> Representation {
+        self.default_representation
+    }
+
+    /// Checks a whole payload and extracts its key. Decoding a payload that passes cannot fail.
+    pub fn inspect(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<(), DecodeError> {
+        match self
+            .plan
+            .as_ref()
+            .and_then(|plan| plan.run(&self.graph, payload, key, true))
+        {
+            Some(()) => Ok(()),
+            None => self.inspect_in_full(payload, key),
+        }
+    }
+
+    /// Extracts the key of a payload that is known to be valid, reading no more than it must.
+    pub fn key_of(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<(), DecodeError> {
+        if !self.keyed {
+            key.clear();
+            return Ok(());
+        }
+        match self
+            .plan
+            .as_ref()
+            .and_then(|plan| plan.run(&self.graph, payload, key, false))
+        {
+            Some(()) => Ok(()),
+            None => {
+                let mut reader = Reader::of_payload(payload, self.extensibility)?;
+                self.graph.extract_key(&mut reader, &mut Writer::key(key))
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn inspect_in_full(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<(), DecodeError> {
+        let mut reader = Reader::of_payload(payload, self.extensibility)?;
+        let mut writer = Writer::key(key);
+        if self.keyed {
+            self.graph.convert(ROOT, &mut reader, &mut writer)
+        } else {
+            self.graph.check(ROOT, &mut reader)
+        }
+    }
+
+    /// Reads the payload of a dispose or an unregister, which holds only the key members.
+    pub fn key_from_payload(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<(), DecodeError> {
+        let mut writer = Writer::key(key);
+        if !self.keyed {
+            return Ok(());
+        }
+        self.convert_key(
+            Reader::of_payload(payload, self.extensibility)?,
+            &mut writer,
+        )
+    }
+
+    /// Makes the payload of a dispose or an unregister.
+    pub fn key_to_payload(
+        &self,
+        key: &[u8],
+        representation: Representation,
+        out: &mut Vec<u8>,
+    ) -> Result<(), DecodeError> {
+        let order = ByteOrder::LittleEndian;
+        let mut writer = Writer::of_payload(out, representation, order, self.extensibility);
+        if !self.keyed {
+            let empty = writer.open_aggregate(self.extensibility);
+            writer.close(empty);
+        }
+        self.convert_key(Reader::key(key), &mut writer)?;
+        finish_payload(out)
+    }
+
+    /// The key hash of RTPS: the key itself with zeros after it, or its MD5 digest if any key of
+    /// the type can be longer than 16 bytes.
+    pub fn key_hash(&self, key: &[u8]) -> [u8; 16] {
+        let mut hash = [0; KEY_HASH_SIZE];
+        match hash.get_mut(..key.len()) {
+            Some(start) if self.key_fits_hash => start.copy_from_slice(key),
+            _ => hash = md5::compute(key).0,
+        }
+        hash
+    }
+
+    /// Recovers a key from its hash. It is `false` if the hash is a digest or holds no valid key.
+    pub fn key_from_hash(&self, hash: &[u8; 16], key: &mut Vec<u8>) -> bool {
+        let mut writer = Writer::key(key);
+        self.key_fits_hash
+            && self.convert_key(Reader::key(hash), &mut writer).is_ok()
+            && self.key_hash(key) == *hash
+    }
+
+    /// The plain CDR of a payload that passed [`inspect`](Self::inspect): a part of the payload if
+    /// it is plain already, and otherwise written to `scratch`.
+    #[inline]
+    pub fn to_plain<'a>(
+        &self,
+        payload: &'a [u8],
+        scratch: &'a mut Vec<u8>,
+    ) -> Result<&'a [u8], DecodeError> {
+        let (representation, order, body) = payload_body(payload, self.extensibility)?;
+        if order == ByteOrder::LittleEndian && self.plain_in[representation as usize] {
+            return Ok(body);
+        }
+        let mut reader = Reader::new(body, representation.into(), order);
+        self.graph
+            .convert(ROOT, &mut reader, &mut Writer::plain(scratch))?;
+        Ok(scratch)
+    }
+
+    /// Makes a little-endian payload from plain CDR. If the two have the same bytes, they are
+    /// copied without being checked.
+    #[inline]
+    pub fn from_plain(
+        &self,
+        plain: &[u8],
+        representation: Representation,
+        out: &mut Vec<u8>,
+    ) -> Result<(), DecodeError> {
+        out.clear();
+        out.reserve(HEADER_SIZE + plain.len() + 8);
+        let order = ByteOrder::LittleEndian;
+        let mut writer = Writer::of_payload(out, representation, order, self.extensibility);
+        if self.plain_in[representation as usize] {
+            writer.bytes(plain);
+        } else {
+            self.graph
+                .convert(ROOT, &mut Reader::plain(plain), &mut writer)?;
+        }
+        finish_payload(out)
+    }
+
+    /// Rewrites a payload in another encoding. Members that this type lacks are left out.
+    pub fn transcode(
+        &self,
+        payload: &[u8],
+        representation: Representation,
+        order: ByteOrder,
+        out: &mut Vec<u8>,
+    ) -> Result<(), DecodeError> {
+        let mut writer = Writer::of_payload(out, representation, order, self.extensibility);
+        let mut reader = Reader::of_payload(payload, self.extensibility)?;
+        self.graph.convert(ROOT, &mut reader, &mut writer)?;
+        finish_payload(out)
+    }
+
+    /// The plain CDR of a key.
+    pub fn key_to_plain(&self, key: &[u8], out: &mut Vec<u8>) -> Result<(), DecodeError> {
+        self.convert_key(Reader::key(key), &mut Writer::plain(out))
+    }
+
+    /// The key that a plain key stands for.
+    pub fn key_from_plain(&self, plain: &[u8], key: &mut Vec<u8>) -> Result<(), DecodeError> {
+        self.convert_key(Reader::plain(plain), &mut Writer::key(key))
+    }
+
+    fn convert_key(&self, mut reader: Reader, writer: &mut Writer) -> Result<(), DecodeError> {
+        reader.keys_only = true;
+        writer.keys_only = true;
+        if self.keyed {
+            self.graph.convert(ROOT, &mut reader, writer)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl fmt::Debug for Codec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Codec").field(&self.ty).finish()
+    }
+}

@@ -1,0 +1,28 @@
+//! Markers for which DDS type a Rust type stands for. The derive makes them from `bound` and
+//! `idl`. Arrays and boxes pass theirs on to what they hold.
+
+use core::marker::PhantomData;
+
+/// The usual DDS type, with no bounds.
+pub struct Auto;
+
+/// A string, sequence or map with a bound.
+pub struct Bounded<const BOUND: u32>;
+
+/// `uint8` for a `u8`, which is otherwise an `octet`.
+pub struct Uint8;
+
+/// `wchar` for a `char`.
+pub struct WChar;
+
+/// `string`
+pub struct Text<const BOUND: u32>;
+
+/// `wstring`, in the standard encoding or that of ROS 2.
+pub struct WideText<const BOUND: u32, const ROS: bool>;
+
+/// A sequence whose items have the form `F`.
+pub struct Sequence<F, const BOUND: u32>(PhantomData<F>);
+
+/// A map whose keys and values have the forms `K` and `V`.
+pub struct Map<K, V, const BOUND: u32>(PhantomData<(K, V)>);

@@ -1,0 +1,203 @@
+//! Reading the members of structs and unions, whose writer may have had more, fewer or others.
+
+use super::parameters::{IndexOf, Parameters};
+use super::reader::{Window, truncated};
+use super::{Format, Reader, Slot};
+use crate::DecodeError;
+use crate::model::Extensibility;
+
+/// What an aggregate that takes no bytes counts as, towards the limit on implied data.
+const EMPTY_AGGREGATE_SIZE: usize = 4;
+
+/// A struct or union that is being read.
+pub struct Frame<'a, 'f> {
+    members: Members<'a, 'f>,
+    start: usize,
+    /// Where to go on, if the aggregate's end is known.
+    after: Option<Window<'a>>,
+}
+
+enum Members<'a, 'f> {
+    /// One after another, and all there.
+    All,
+    /// One after another, until the data ends.
+    Leading,
+    /// A mutable struct: each has a header, and is known by its id.
+    ById(Parameters<'a, 'f>),
+    /// A mutable union: each has a header, and the discriminator is first.
+    ByPosition,
+}
+
+impl<'a> Reader<'a> {
+    /// Starts on a struct. `index_of` gives the place of a member from its id.
+    #[inline(always)]
+    pub fn begin_struct<'f>(
+        &mut self,
+        extensibility: Extensibility,
+        index_of: IndexOf<'f>,
+    ) -> Result<Frame<'a, 'f>, DecodeError> {
+        self.begin(extensibility, Some(index_of))
+    }
+
+    /// Starts on an outermost struct that is not mutable, to read members that must all be there.
+    #[inline]
+    pub(crate) fn begin_whole(&mut self, extensibility: Extensibility) -> Result<(), DecodeError> {
+        if extensibility == Extensibility::Appendable && self.format() == Format::Xcdr2 {
+            self.delimit()?;
+        }
+        self.descend()
+    }
+
+    /// Starts on a union.
+    #[inline(always)]
+    pub fn begin_union(
+        &mut self,
+        extensibility: Extensibility,
+    ) -> Result<Frame<'a, 'static>, DecodeError> {
+        self.begin(extensibility, None)
+    }
+
+    #[inline(always)]
+    fn begin<'f>(
+        &mut self,
+        extensibility: Extensibility,
+        index_of: Option<IndexOf<'f>>,
+    ) -> Result<Frame<'a, 'f>, DecodeError> {
+        self.descend()?;
+        let start = self.position();
+        let (members, after) = match (extensibility, self.format()) {
+            (Extensibility::Final, _) | (_, Format::Plain | Format::Key) => (Members::All, None),
+            (Extensibility::Appendable, Format::Xcdr1) => (Members::Leading, None),
+            (Extensibility::Appendable, Format::Xcdr2) => (Members::Leading, Some(self.delimit()?)),
+            (Extensibility::Mutable, _) => self.begin_list(index_of)?,
+        };
+        Ok(Frame {
+            members,
+            start,
+            after,
+        })
+    }
+
+    fn begin_list<'f>(
+        &mut self,
+        index_of: Option<IndexOf<'f>>,
+    ) -> Result<(Members<'a, 'f>, Option<Window<'a>>), DecodeError> {
+        let delimited = if self.format() == Format::Xcdr2 {
+            Some(self.delimit()?)
+        } else {
+            None
+        };
+        let first = self.window;
+        let members = match index_of {
+            Some(index_of) => Members::ById(Parameters::scan(self, index_of)?),
+            None => {
+                while self.parameter()?.is_some() {}
+                Members::ByPosition
+            }
+        };
+        let after = delimited.unwrap_or(self.window);
+        self.window = first;
+        Ok((members, Some(after)))
+    }
+
+    /// Ends a struct or union, skipping the members that were not asked for.
+    #[inline(always)]
+    pub fn end(&mut self, frame: Frame<'a, '_>) -> Result<(), DecodeError> {
+        self.resume(frame.after);
+        self.ascend();
+        if self.position() == frame.start {
+            self.imply(EMPTY_AGGREGATE_SIZE)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Moves to a member, which is absent if it was not sent. Pass the result to
+    /// [`resume`](Self::resume) once it has been read.
+    #[inline(always)]
+    pub(crate) fn enter(
+        &mut self,
+        frame: &Frame<'a, '_>,
+        slot: Slot,
+    ) -> Result<Option<Window<'a>>, DecodeError> {
+        let value = match &frame.members {
+            Members::All => return Ok(None),
+            Members::Leading if self.has_more(slot.layout.least_size()) => return Ok(None),
+            Members::Leading => None,
+            Members::ById(parameters) => parameters.find(self, slot.id)?,
+            Members::ByPosition => self.parameter()?.map(|parameter| parameter.value),
+        };
+        Ok(Some(self.switch_to(value)))
+    }
+
+    /// As [`enter`](Self::enter) for an optional member, and `None` if it has no value.
+    #[inline]
+    pub(crate) fn enter_optional(
+        &mut self,
+        frame: &Frame<'a, '_>,
+        slot: Slot,
+    ) -> Result<Option<Option<Window<'a>>>, DecodeError> {
+        let xcdr1 = self.format() == Format::Xcdr1;
+        let value = match &frame.members {
+            Members::ById(parameters) => parameters.find(self, slot.id)?,
+            Members::Leading if !self.has_more(4) => None,
+            _ if xcdr1 => Some(self.parameter()?.ok_or_else(truncated)?.value),
+            _ => return Ok(self.bool()?.then_some(None)),
+        };
+        match value.filter(|value| !(xcdr1 && value.is_empty())) {
+            Some(value) => Ok(Some(Some(self.switch_to(Some(value))))),
+            None => self.imply(1).map(|()| None),
+        }
+    }
+
+    /// Whether an appendable type has another member. XCDR1 does not say where the type ends, and
+    /// some writers pad without saying so: a few bytes too short for the member are padding.
+    #[inline]
+    fn has_more(&mut self, least_size: usize) -> bool {
+        let left = self.rest().len();
+        if self.format() == Format::Xcdr1 && left < least_size.min(4) {
+            self.window.position += left;
+            return false;
+        }
+        left > 0
+    }
+
+    #[inline]
+    fn switch_to(&mut self, value: Option<&'a [u8]>) -> Window<'a> {
+        let inner = value.map_or(Window::ABSENT, |data| Window::new(data, self.format()));
+        core::mem::replace(&mut self.window, inner)
+    }
+
+    /// Reads a member through `read`.
+    #[inline(always)]
+    pub fn member<T>(
+        &mut self,
+        frame: &Frame<'a, '_>,
+        slot: Slot,
+        name: &str,
+        read: impl FnOnce(&mut Self) -> Result<T, DecodeError>,
+    ) -> Result<T, DecodeError> {
+        let after = self.enter(frame, slot)?;
+        let value = read(self).map_err(|error| error.in_member(name))?;
+        self.resume(after);
+        Ok(value)
+    }
+
+    /// Reads an optional member through `read`, if it has a value.
+    #[inline]
+    pub fn optional<T>(
+        &mut self,
+        frame: &Frame<'a, '_>,
+        slot: Slot,
+        name: &str,
+        read: impl FnOnce(&mut Self) -> Result<T, DecodeError>,
+    ) -> Result<Option<T>, DecodeError> {
+        let named = |error: DecodeError| error.in_member(name);
+        let Some(after) = self.enter_optional(frame, slot).map_err(named)? else {
+            return Ok(None);
+        };
+        let value = read(self).map_err(named)?;
+        self.resume(after);
+        Ok(Some(value))
+    }
+}

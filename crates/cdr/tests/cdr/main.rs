@@ -1,0 +1,4 @@
+//! Tests of `starling-cdr` and its derive, through their public API.
+
+mod agreement;
+mod support;

@@ -1,0 +1,115 @@
+//! The `bound` and `idl` attributes, as the marker types that pick an implementation of `Cdr`.
+
+use proc_macro2::TokenStream;
+use quote::{quote, quote_spanned};
+use syn::ext::IdentExt;
+use syn::parse::ParseStream;
+use syn::spanned::Spanned;
+use syn::{Error, Expr, ExprLit, Ident, Lit, LitInt, Result, Token, Type};
+
+use crate::attributes::Attributes;
+
+/// A Rust type together with the DDS type that it stands for.
+pub(crate) struct Typed {
+    pub(crate) ty: Type,
+    pub(crate) form: TokenStream,
+}
+
+impl Typed {
+    pub(crate) fn new(ty: &Type, attributes: &Attributes) -> Result<Self> {
+        let form = match (&attributes.bound, &attributes.idl) {
+            (Some(bound), _) => {
+                if let Expr::Lit(ExprLit {
+                    lit: Lit::Int(literal),
+                    ..
+                }) = bound
+                {
+                    check_bound(literal)?;
+                }
+                quote!(__cdr::form::Bounded<{ (#bound) as u32 }>)
+            }
+            (_, Some(idl)) => idl.parse_with(parse_form)?,
+            _ => quote!(__cdr::form::Auto),
+        };
+        Ok(Self {
+            ty: ty.clone(),
+            form,
+        })
+    }
+
+    /// `<T as Cdr<F>>`, at the place of the type, so that the compiler's errors point there.
+    pub(crate) fn cdr(&self) -> TokenStream {
+        let Self { ty, form } = self;
+        quote_spanned!(ty.span()=> <#ty as __cdr::Cdr<#form>>)
+    }
+
+    /// The arguments of a helper that is generic over a type and its form.
+    pub(crate) fn arguments(&self) -> TokenStream {
+        let Self { ty, form } = self;
+        quote_spanned!(ty.span()=> ::<#ty, #form>)
+    }
+
+    pub(crate) fn slot(&self, id: impl quote::ToTokens, must_understand: bool) -> TokenStream {
+        let cdr = self.cdr();
+        quote!(__cdr::Slot { id: #id, must_understand: #must_understand, layout: #cdr::LAYOUT })
+    }
+}
+
+fn check_bound(literal: &LitInt) -> Result<u32> {
+    let bound = literal.base10_parse().ok().filter(|bound| *bound > 0);
+    bound.ok_or_else(|| Error::new(literal.span(), "a bound is from 1 to 4294967295"))
+}
+
+fn parse_form(input: ParseStream) -> Result<TokenStream> {
+    let name = Ident::parse_any(input)?;
+    let form = match &*name.to_string() {
+        "_" | "octet" | "char" => quote!(Auto),
+        "uint8" => quote!(Uint8),
+        "wchar" => quote!(WChar),
+        kind @ ("string" | "wstring" | "ros_wstring") => {
+            let bound = parse_bound::<Token![<]>(input)?;
+            if bound.is_some() {
+                input.parse::<Token![>]>()?;
+            }
+            let (bound, ros) = (bound_argument(bound), kind == "ros_wstring");
+            if kind == "string" {
+                quote!(Text<#bound>)
+            } else {
+                quote!(WideText<#bound, #ros>)
+            }
+        }
+        kind @ ("sequence" | "map") => {
+            input.parse::<Token![<]>()?;
+            let first = parse_form(input)?;
+            let second = match kind {
+                "map" => Some(input.parse::<Token![,]>().and_then(|_| parse_form(input))?),
+                _ => None,
+            };
+            let bound = bound_argument(parse_bound::<Token![,]>(input)?);
+            input.parse::<Token![>]>()?;
+            match second {
+                Some(second) => quote!(Map<#first, #second, #bound>),
+                None => quote!(Sequence<#first, #bound>),
+            }
+        }
+        other => {
+            let message = format!(
+                "`idl` takes string, wstring, ros_wstring, sequence, map, char, wchar, octet and \
+                 uint8; write `_` in place of `{other}`"
+            );
+            return Err(Error::new(name.span(), message));
+        }
+    };
+    Ok(quote!(__cdr::form::#form))
+}
+
+fn parse_bound<Before: syn::parse::Parse + syn::token::Token>(
+    input: ParseStream,
+) -> Result<Option<u32>> {
+    let before: Option<Before> = input.parse()?;
+    before.map(|_| check_bound(&input.parse()?)).transpose()
+}
+
+fn bound_argument(bound: Option<u32>) -> TokenStream {
+    bound.map_or(quote!({ __cdr::UNBOUNDED }), |bound| quote!(#bound))
+}
