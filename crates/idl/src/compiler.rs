@@ -36,8 +36,7 @@ impl Compiler {
 
     /// Defines a macro, as `#define name value` would.
     pub fn define(mut self, name: &str, value: &str) -> Self {
-        self.definitions
-            .push(format!("#define {name} {value}").replace(['\n', '\r'], " "));
+        self.definitions.push(format!("#define {name} {value}").replace(['\n', '\r'], " "));
         self
     }
 
@@ -66,9 +65,7 @@ impl Compiler {
         text: &str,
     ) -> Result<Library, Diagnostic> {
         let mut files = Files::default();
-        let file = files
-            .sources
-            .add(path.as_ref().to_owned(), &normalize(text));
+        let file = files.sources.add(path.as_ref().to_owned(), &normalize(text));
         self.compile(files, file)
     }
 
@@ -77,11 +74,9 @@ impl Compiler {
         match self.run_stages(&mut files, file, &mut warnings) {
             Ok(contents) => {
                 let warnings = warnings.into_diagnostics(&files.sources);
-                Ok(Library {
-                    contents,
-                    warnings,
-                    files: files.read,
-                })
+                let path = files.sources.path(file);
+                let file_name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+                Ok(Library { file_name, contents, warnings, files: files.read })
             }
             Err(problem) => Err(problem.into_error(&files.sources)),
         }
@@ -93,16 +88,9 @@ impl Compiler {
         file: FileId,
         warnings: &mut Warnings,
     ) -> Result<Contents> {
-        let prelude = format!(
-            "#define __STARLING_IDL__ 1\n{}",
-            self.definitions.join("\n\n")
-        );
+        let prelude = format!("#define __STARLING_IDL__ 1\n{}", self.definitions.join("\n\n"));
         let prelude = files.sources.add("<defines>".into(), &prelude);
         let tokens = Preprocessor::new(files, &self.include_paths, warnings).run(prelude, file)?;
-        resolve(
-            &parse(tokens, warnings)?,
-            self.default_extensibility,
-            warnings,
-        )
+        resolve(&parse(tokens, warnings)?, self.default_extensibility, warnings)
     }
 }

@@ -22,13 +22,9 @@ pub(crate) fn decode(bytes: &[u8]) -> String {
 
 /// Drops the byte-order mark and the end-of-file mark of DOS, and unifies line ends.
 pub(crate) fn normalize(text: &str) -> String {
-    let text = text
-        .trim_start_matches('\u{feff}')
-        .trim_end_matches('\u{1a}');
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     // A doubled CR is what a second conversion to Windows line ends leaves.
-    text.replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace('\r', "\n")
+    text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
 }
 
 fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> String {

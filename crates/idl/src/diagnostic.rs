@@ -46,12 +46,7 @@ impl Diagnostic {
         if message.chars().nth(MAX_MESSAGE).is_some() {
             kept.push('…');
         }
-        Diagnostic(Box::new(Details {
-            severity,
-            message: kept,
-            file: file.to_owned(),
-            excerpt,
-        }))
+        Diagnostic(Box::new(Details { severity, message: kept, file: file.to_owned(), excerpt }))
     }
 
     /// What is wrong, without the place.
@@ -77,20 +72,9 @@ impl Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details {
-            severity,
-            message,
-            file,
-            excerpt,
-        } = &*self.0;
+        let Details { severity, message, file, excerpt } = &*self.0;
         let file = printable(file.to_string_lossy().chars());
-        let Some(Excerpt {
-            line,
-            column,
-            before,
-            after,
-        }) = excerpt
-        else {
+        let Some(Excerpt { line, column, before, after }) = excerpt else {
             return write!(f, "{file}: {severity}: {message}");
         };
         let gutter = " ".repeat(line.to_string().len());
@@ -140,10 +124,7 @@ pub(crate) type Result<T, E = Problem> = std::result::Result<T, E>;
 
 impl Problem {
     pub(crate) fn new(place: Place, message: impl Into<String>) -> Problem {
-        Problem {
-            place,
-            message: message.into(),
-        }
+        Problem { place, message: message.into() }
     }
 
     pub(crate) fn into_error(self, sources: &Sources) -> Diagnostic {
@@ -160,12 +141,7 @@ impl Problem {
             before: printable(characters.by_ref().take(position.column - 1 - hidden)),
             after: printable(characters.take(EXCERPT_REACH)),
         };
-        Diagnostic::new(
-            severity,
-            sources.path(self.place.file),
-            &self.message,
-            Some(excerpt),
-        )
+        Diagnostic::new(severity, sources.path(self.place.file), &self.message, Some(excerpt))
     }
 }
 
@@ -186,9 +162,6 @@ impl Warnings {
     }
 
     pub(crate) fn into_diagnostics(self, sources: &Sources) -> Vec<Diagnostic> {
-        self.0
-            .into_iter()
-            .map(|warning| warning.locate("warning", sources))
-            .collect()
+        self.0.into_iter().map(|warning| warning.locate("warning", sources)).collect()
     }
 }

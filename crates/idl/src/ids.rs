@@ -7,24 +7,14 @@ pub(crate) fn of_struct(definition: &StructType) -> Vec<Option<u32>> {
     let all = definition.all_members();
     let inherited = &all[..all.len() - definition.members.len()];
     let first = inherited.last().map_or(0, |last| last.id + 1);
-    let members = definition
-        .members
-        .iter()
-        .map(|m| (&*m.name, m.hash_id.as_deref(), m.id));
+    let members = definition.members.iter().map(|m| (&*m.name, m.hash_id.as_deref(), m.id));
     unusual(members, definition.auto_id, first)
 }
 
 /// The same for the cases of a union.
 pub(crate) fn of_union(definition: &UnionType) -> Vec<Option<u32>> {
-    let cases = definition
-        .cases
-        .iter()
-        .map(|c| (&*c.name, c.hash_id.as_deref(), c.id));
-    unusual(
-        cases,
-        definition.auto_id,
-        first_case_id(definition).unwrap_or(0),
-    )
+    let cases = definition.cases.iter().map(|c| (&*c.name, c.hash_id.as_deref(), c.id));
+    unusual(cases, definition.auto_id, first_case_id(definition).unwrap_or(0))
 }
 
 /// Asks the type model where the ids of such a union start.

@@ -5,9 +5,8 @@ use std::rc::Rc;
 use crate::diagnostic::{Result, fail};
 use crate::source::Place;
 
-const LONG_SYMBOLS: [&str; 11] = [
-    "...", "::", "##", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||",
-];
+const LONG_SYMBOLS: [&str; 11] =
+    ["...", "::", "##", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -117,9 +116,7 @@ pub(crate) fn tokenize(text: &str, start: Place) -> Result<Vec<Token>> {
 
 /// What follows a backslash that ends its line, if the text begins with one.
 fn after_splice(text: &str) -> Option<&str> {
-    text.strip_prefix('\\')?
-        .trim_start_matches([' ', '\t'])
-        .strip_prefix('\n')
+    text.strip_prefix('\\')?.trim_start_matches([' ', '\t']).strip_prefix('\n')
 }
 
 /// The kind and length of the first token; `None` for a comment with no end.
@@ -132,41 +129,27 @@ fn measure(text: &str, first: char, quote_left_open: &mut bool) -> Option<(Kind,
     }
     let unprefixed = text.strip_prefix('L').unwrap_or(text);
     if unprefixed.starts_with(['"', '\'']) && !*quote_left_open {
-        let kind = if unprefixed.starts_with('"') {
-            Kind::String
-        } else {
-            Kind::Char
-        };
+        let kind = if unprefixed.starts_with('"') { Kind::String } else { Kind::Char };
         match quoted_length(unprefixed.as_bytes()) {
             Some(length) => return Some((kind, text.len() - unprefixed.len() + length)),
             None => *quote_left_open = true,
         }
     }
-    if text
-        .strip_prefix('.')
-        .unwrap_or(text)
-        .starts_with(|c: char| c.is_ascii_digit())
-    {
+    if text.strip_prefix('.').unwrap_or(text).starts_with(|c: char| c.is_ascii_digit()) {
         return Some((Kind::Number, number_length(text)));
     }
     if first.is_ascii_alphabetic() || first == '_' {
         let end = text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_');
         return Some((Kind::Word, end.unwrap_or(text.len())));
     }
-    let long = LONG_SYMBOLS
-        .iter()
-        .find(|symbol| text.starts_with(**symbol));
-    Some((
-        Kind::Symbol,
-        long.map_or(first.len_utf8(), |symbol| symbol.len()),
-    ))
+    let long = LONG_SYMBOLS.iter().find(|symbol| text.starts_with(**symbol));
+    Some((Kind::Symbol, long.map_or(first.len_utf8(), |symbol| symbol.len())))
 }
 
 /// As in C, a backslash at the end of the line carries the comment on to the next.
 fn line_comment_length(text: &str) -> usize {
     let mut ends = text.match_indices('\n').map(|(at, _)| at);
-    ends.find(|&at| !text[..at].ends_with('\\'))
-        .unwrap_or(text.len())
+    ends.find(|&at| !text[..at].ends_with('\\')).unwrap_or(text.len())
 }
 
 fn quoted_length(text: &[u8]) -> Option<usize> {
@@ -188,7 +171,5 @@ fn number_length(text: &str) -> usize {
         b'+' | b'-' => !hexadecimal && matches!(bytes[at - 1], b'e' | b'E'),
         byte => byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'_'),
     };
-    (1..bytes.len())
-        .find(|&at| !continues(at))
-        .unwrap_or(bytes.len())
+    (1..bytes.len()).find(|&at| !continues(at)).unwrap_or(bytes.len())
 }

@@ -15,21 +15,30 @@
 mod compiler;
 mod decode;
 mod diagnostic;
+mod emit;
+mod example;
+mod generate;
 mod ids;
 mod lexer;
 mod library;
 mod limits;
 mod literal;
+mod output;
 mod parse;
 mod preprocess;
 mod print;
 mod resolve;
 mod source;
 mod syntax;
+mod values;
 mod vendor;
 
 pub use compiler::Compiler;
 pub use diagnostic::Diagnostic;
+pub use emit::Language;
+#[doc(hidden)]
+pub use example::Example;
+pub use generate::Generated;
 pub use library::Library;
 pub use print::to_idl;
 pub use starling_cdr::model::Extensibility;

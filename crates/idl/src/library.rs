@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use starling_cdr::Type;
+use starling_cdr::model::Literal;
 
 use crate::diagnostic::Diagnostic;
 use crate::syntax::Comments;
@@ -12,6 +13,8 @@ use crate::syntax::Comments;
 /// The types and constants of an IDL file and of the files that it includes.
 #[derive(Clone, Debug)]
 pub struct Library {
+    /// The name of the file that was compiled, without its directory.
+    pub(crate) file_name: String,
     pub(crate) contents: Contents,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) files: Vec<PathBuf>,
@@ -29,7 +32,6 @@ pub(crate) struct Contents {
 
 /// A named type or a constant.
 #[derive(Clone, Debug)]
-#[expect(dead_code, reason = "the comments are for generated code")]
 pub(crate) struct Item {
     /// The scoped name in the IDL.
     pub(crate) path: String,
@@ -57,24 +59,43 @@ pub(crate) enum Value {
     },
 }
 
+impl Value {
+    /// The value as the type model would keep it as a default.
+    pub(crate) fn to_literal(&self) -> Literal {
+        match self {
+            Value::Bool(value) => Literal::Bool(*value),
+            Value::Integer(value) => Literal::Integer(*value),
+            Value::Float(value) => Literal::Float(*value),
+            Value::Char(value) => Literal::Integer(u32::from(*value).into()),
+            Value::Text(text) => Literal::Text(text.to_string()),
+            Value::Enumerator { value, .. } => Literal::Integer((*value).into()),
+        }
+    }
+}
+
+impl Contents {
+    /// The position of a named type that an item uses.
+    pub(crate) fn position_of(&self, ty: &Type) -> usize {
+        self.positions[ty.name().unwrap_or_default()]
+    }
+
+    /// Whether the item is a constant right after another.
+    pub(crate) fn continues_constants(&self, position: usize) -> bool {
+        position > 0 && self.items[position - 1..=position].iter().all(|item| item.value.is_some())
+    }
+}
+
 impl Library {
     /// The type with this scoped name, such as `plant::Reading`.
     pub fn get(&self, name: &str) -> Option<&Type> {
-        let position = self
-            .contents
-            .positions
-            .get(name.strip_prefix("::").unwrap_or(name));
+        let position = self.contents.positions.get(name.strip_prefix("::").unwrap_or(name));
         let position = self.contents.positions.get(name).or(position)?;
         Some(&self.contents.items[*position].ty)
     }
 
     /// Every named type, in order of definition. Each is complete in itself.
     pub fn types(&self) -> impl Iterator<Item = &Type> {
-        self.contents
-            .items
-            .iter()
-            .filter(|item| item.value.is_none())
-            .map(|item| &item.ty)
+        self.contents.items.iter().filter(|item| item.value.is_none()).map(|item| &item.ty)
     }
 
     /// What was ignored or left out.

@@ -23,10 +23,7 @@ pub(crate) fn number(token: &Token) -> Result<Number> {
         (digits, 2)
     } else if integer.bytes().all(|byte| byte.is_ascii_digit()) {
         (integer, if integer.starts_with('0') { 8 } else { 10 })
-    } else if text
-        .strip_suffix('d')
-        .is_some_and(|digits| digits.parse::<f64>().is_ok())
-    {
+    } else if text.strip_suffix('d').is_some_and(|digits| digits.parse::<f64>().is_ok()) {
         return Ok(Number::Fixed);
     } else {
         let float = text.strip_suffix(['f', 'l']).unwrap_or(&text);
@@ -37,10 +34,7 @@ pub(crate) fn number(token: &Token) -> Result<Number> {
     }
     match u64::from_str_radix(digits, radix) {
         Ok(value) => Ok(Number::Integer(value)),
-        Err(_) => fail(
-            token.place,
-            format!("`{}` does not fit in 64 bits", token.text),
-        ),
+        Err(_) => fail(token.place, format!("`{}` does not fit in 64 bits", token.text)),
     }
 }
 
@@ -49,10 +43,7 @@ pub(crate) fn character(token: &Token) -> Result<char> {
     let mut characters = text.chars();
     match (characters.next(), characters.next()) {
         (Some(only), None) => Ok(only),
-        _ => fail(
-            token.place,
-            "a character literal holds exactly one character",
-        ),
+        _ => fail(token.place, "a character literal holds exactly one character"),
     }
 }
 
@@ -101,9 +92,7 @@ fn utf16_escape(rest: &mut Peekable<Chars<'_>>) -> Option<char> {
     char::from_u32(first).or_else(|| {
         rest.next_if_eq(&'\\').and_then(|_| rest.next_if_eq(&'u'))?;
         let second = digits(rest, 16, 4)?;
-        char::decode_utf16([first as u16, second as u16])
-            .next()?
-            .ok()
+        char::decode_utf16([first as u16, second as u16]).next()?.ok()
     })
 }
 

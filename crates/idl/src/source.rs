@@ -15,10 +15,7 @@ pub(crate) struct Place {
 
 impl Place {
     pub(crate) fn advanced(self, bytes: usize) -> Place {
-        Place {
-            file: self.file,
-            offset: self.offset + bytes as u32,
-        }
+        Place { file: self.file, offset: self.offset + bytes as u32 }
     }
 }
 
@@ -44,11 +41,7 @@ impl Sources {
     pub(crate) fn add(&mut self, path: PathBuf, text: &str) -> FileId {
         let after_newlines = text.match_indices('\n').map(|(at, _)| at as u32 + 1);
         let line_starts = std::iter::once(0).chain(after_newlines).collect();
-        self.files.push(File {
-            path,
-            text: text.into(),
-            line_starts,
-        });
+        self.files.push(File { path, text: text.into(), line_starts });
         FileId(self.files.len() as u32 - 1)
     }
 
@@ -62,17 +55,11 @@ impl Sources {
 
     pub(crate) fn position(&self, place: Place) -> Position<'_> {
         let file = &self.files[place.file.0 as usize];
-        let line = file
-            .line_starts
-            .partition_point(|&start| start <= place.offset);
+        let line = file.line_starts.partition_point(|&start| start <= place.offset);
         let start = file.line_starts[line - 1];
         let text = file.text[start as usize..].lines().next().unwrap_or("");
         let within = (place.offset - start) as usize;
-        let column = text
-            .char_indices()
-            .take_while(|&(at, _)| at < within)
-            .count()
-            + 1;
+        let column = text.char_indices().take_while(|&(at, _)| at < within).count() + 1;
         Position { line, column, text }
     }
 }

@@ -65,28 +65,14 @@ impl Parser<'_> {
             text.push_str("::");
             text.push_str(&self.word()?.text);
         }
-        let arguments = if self.eat("(") {
-            self.arguments()?
-        } else {
-            Some(Vec::new())
-        };
-        Ok(Annotation {
-            name: ScopedName {
-                absolute,
-                text,
-                place,
-            },
-            arguments,
-        })
+        let arguments = if self.eat("(") { self.arguments()? } else { Some(Vec::new()) };
+        Ok(Annotation { name: ScopedName { absolute, text, place }, arguments })
     }
 
     fn arguments(&mut self) -> Result<Option<Vec<Argument>>> {
         let start = self.at;
-        let parsed = if self.peek().is(")") {
-            Ok(Vec::new())
-        } else {
-            self.separated(Self::argument)
-        };
+        let parsed =
+            if self.peek().is(")") { Ok(Vec::new()) } else { self.separated(Self::argument) };
         let arguments = parsed.ok().filter(|_| self.peek().is(")"));
         self.at = start;
         self.skip_to(&[")"])?;
@@ -97,10 +83,7 @@ impl Parser<'_> {
     fn argument(&mut self) -> Result<Argument> {
         let name = self.ahead(1).is("=").then(|| self.word()).transpose()?;
         self.at += usize::from(name.is_some());
-        Ok(Argument {
-            name,
-            value: self.expression()?,
-        })
+        Ok(Argument { name, value: self.expression()? })
     }
 
     /// The annotations in a comment such as `//@key //@ID 5` (XTypes 1.3, 7.3.1.2.3), and the rest
@@ -109,17 +92,12 @@ impl Parser<'_> {
         &mut self,
         comment: &Token,
     ) -> Result<Option<(Vec<Annotation>, String)>> {
-        let Some(text) = comment
-            .text
-            .strip_prefix("//")
-            .filter(|text| text.starts_with('@'))
+        let Some(text) = comment.text.strip_prefix("//").filter(|text| text.starts_with('@'))
         else {
             return Ok(None);
         };
         // Both replacements keep the length, and so the places.
-        let code = text
-            .replace("//@", "  @")
-            .replace("@top-level", "@top_level");
+        let code = text.replace("//@", "  @").replace("@top-level", "@top_level");
         let Ok(mut tokens) = tokenize(&code, comment.place.advanced(2)) else {
             return Ok(None);
         };
@@ -144,11 +122,8 @@ impl Parser<'_> {
         }
         let last = &parser.tokens[parser.at.saturating_sub(1)];
         let used = (last.place.offset - comment.place.offset) as usize + last.text.len();
-        let rest = comment
-            .text
-            .get(used..)
-            .unwrap_or_default()
-            .trim_start_matches([' ', '\t', '/']);
+        let rest =
+            comment.text.get(used..).unwrap_or_default().trim_start_matches([' ', '\t', '/']);
         Ok((!annotations.is_empty()).then(|| (annotations, rest.to_owned())))
     }
 }

@@ -33,12 +33,8 @@ impl Parser<'_> {
         let mut last: Option<Token> = None;
         loop {
             let trails = |comment: &Token| {
-                let lines_up = last
-                    .as_ref()
-                    .is_some_and(|last| last.indent == comment.indent);
-                let annotates = last
-                    .as_ref()
-                    .is_some_and(|last| last.text.starts_with("//@"))
+                let lines_up = last.as_ref().is_some_and(|last| last.indent == comment.indent);
+                let annotates = last.as_ref().is_some_and(|last| last.text.starts_with("//@"))
                     && comment.text.starts_with("//@");
                 match comment.newlines {
                     0 => !shares_line,
@@ -55,10 +51,7 @@ impl Parser<'_> {
             }
             if let Some((mut annotations, rest)) = self.comment_annotations(&comment)? {
                 attributes.annotations.append(&mut annotations);
-                attributes
-                    .comments
-                    .doc
-                    .extend(Some(rest).filter(|rest| !rest.is_empty()));
+                attributes.comments.doc.extend(Some(rest).filter(|rest| !rest.is_empty()));
             } else {
                 self.warn_of_stray_key(&comment);
                 attributes.comments.doc.append(&mut lines(&comment.text));
@@ -74,11 +67,7 @@ impl Parser<'_> {
 
     /// A key that goes unnoticed merges instances, so a near miss is worth a word.
     fn warn_of_stray_key(&mut self, comment: &Token) {
-        if comment
-            .text
-            .trim_matches(['/', '*', ' ', '\t'])
-            .eq_ignore_ascii_case("@key")
-        {
+        if comment.text.trim_matches(['/', '*', ' ', '\t']).eq_ignore_ascii_case("@key") {
             self.warnings.add(
                 comment.place,
                 "this comment makes no key: write `@key` before the member, or `//@key` after it on its line",
@@ -91,9 +80,7 @@ impl Parser<'_> {
 /// `//@…` is more likely an annotation that was commented out.
 fn is_only_written_after(comment: &Token) -> bool {
     let first_word = comment.text.split([' ', '\t']).next().unwrap_or_default();
-    ["//@top-level", "//@extensibility"]
-        .iter()
-        .any(|old| first_word.eq_ignore_ascii_case(old))
+    ["//@top-level", "//@extensibility"].iter().any(|old| first_word.eq_ignore_ascii_case(old))
 }
 
 fn set_apart(paragraph: &mut Vec<String>, comments: &mut Comments) {
@@ -114,10 +101,7 @@ fn lines(comment: &str) -> Vec<String> {
         None => (comment.trim_start_matches('/'), '/'),
     };
     let body = body.strip_prefix('!').unwrap_or(body);
-    let body = body
-        .strip_prefix('<')
-        .filter(|rest| rest.starts_with(' '))
-        .unwrap_or(body);
+    let body = body.strip_prefix('<').filter(|rest| rest.starts_with(' ')).unwrap_or(body);
     if marker == '/' {
         return body
             .strip_prefix(' ')
@@ -126,8 +110,5 @@ fn lines(comment: &str) -> Vec<String> {
             .map(|line| line.trim_end().to_owned())
             .collect();
     }
-    body.trim()
-        .lines()
-        .map(|line| unmarked(line, marker))
-        .collect()
+    body.trim().lines().map(|line| unmarked(line, marker)).collect()
 }

@@ -29,9 +29,7 @@ impl Parser<'_> {
 
     pub(super) fn statement(&mut self, attributes: Attributes) -> Result<Option<Statement>> {
         if self.eat("typedef") {
-            return Ok(Some(Statement::Typedef(
-                self.declaration(attributes, true)?,
-            )));
+            return Ok(Some(Statement::Typedef(self.declaration(attributes, true)?)));
         }
         let definition = if self.at_constructed_type() {
             let mut definition = self.constructed_type(attributes)?;
@@ -63,11 +61,7 @@ impl Parser<'_> {
         self.eat(";");
         // A comment here only repeats the name of the module.
         self.trailing_comments(&mut Attributes::default())?;
-        Ok(Definition {
-            attributes,
-            name,
-            body,
-        })
+        Ok(Definition { attributes, name, body })
     }
 
     fn constant(&mut self, mut attributes: Attributes) -> Result<Definition> {
@@ -76,11 +70,7 @@ impl Parser<'_> {
         self.expect("=")?;
         let body = Body::Const(ty, self.expression()?);
         self.finish(&mut attributes)?;
-        Ok(Definition {
-            attributes,
-            name,
-            body,
-        })
+        Ok(Definition { attributes, name, body })
     }
 
     pub(super) fn at_constructed_type(&self) -> bool {
@@ -113,11 +103,7 @@ impl Parser<'_> {
                 },
             })
         })?;
-        Ok(Definition {
-            attributes,
-            name,
-            body,
-        })
+        Ok(Definition { attributes, name, body })
     }
 
     fn base(&mut self) -> Result<Option<ScopedName>> {
@@ -151,23 +137,23 @@ impl Parser<'_> {
     fn declaration(&mut self, mut attributes: Attributes, several: bool) -> Result<Declaration> {
         attributes.annotations.append(&mut self.annotations()?);
         let ty = self.type_spec(&attributes.annotations)?;
-        // These are meant for the elements of an array, and apply to the member as a whole.
-        attributes.annotations.append(&mut self.annotations()?);
-        let declarators = if several {
-            self.separated(Self::declarator)?
-        } else {
-            vec![self.declarator()?]
-        };
+        let mut declarators = vec![self.declarator(&mut attributes)?];
+        while several && self.eat(",") {
+            declarators.push(self.declarator(&mut attributes)?);
+        }
         self.finish(&mut attributes)?;
-        Ok(Declaration {
-            attributes,
-            ty,
-            declarators,
-        })
+        Ok(Declaration { attributes, ty, declarators })
     }
 
-    fn declarator(&mut self) -> Result<Declarator> {
+    fn declarator(&mut self, attributes: &mut Attributes) -> Result<Declarator> {
         let name = self.name()?;
+        // These are meant for the elements of an array, and are taken as the member's own.
+        if self.peek().is("@") {
+            attributes.annotations.append(&mut self.annotations()?);
+            if !self.peek().is("[") {
+                return Err(self.unexpected("`[`, or `;` before the annotation"));
+            }
+        }
         let mut dimensions = Vec::new();
         while self.eat("[") {
             dimensions.push(self.expression()?);
@@ -182,10 +168,7 @@ impl Parser<'_> {
         let discriminator = self.element()?;
         self.expect(")")?;
         self.trailing_comments(owner)?;
-        Ok(Body::Union {
-            discriminator,
-            cases: self.braced(owner, Self::case)?,
-        })
+        Ok(Body::Union { discriminator, cases: self.braced(owner, Self::case)? })
     }
 
     fn case(&mut self) -> Result<UnionCase> {
@@ -198,11 +181,7 @@ impl Parser<'_> {
                 default = true;
             } else if default || !labels.is_empty() {
                 let member = self.declaration(attributes, false)?;
-                return Ok(UnionCase {
-                    labels,
-                    default,
-                    member,
-                });
+                return Ok(UnionCase { labels, default, member });
             } else {
                 return Err(self.unexpected("`case` or `default`"));
             }
@@ -219,11 +198,7 @@ impl Parser<'_> {
             return Err(self.unexpected("`,` or `}`"));
         }
         self.trailing_comments(&mut attributes)?;
-        Ok(Enumerator {
-            attributes,
-            name,
-            value,
-        })
+        Ok(Enumerator { attributes, name, value })
     }
 
     fn bitfield(&mut self) -> Result<Bitfield> {
@@ -233,17 +208,8 @@ impl Parser<'_> {
         let bits = self.bound()?;
         let holder = self.eat(",").then(|| self.type_spec(&[])).transpose()?;
         self.close_angle()?;
-        let names = if self.peek().is(";") {
-            Vec::new()
-        } else {
-            self.separated(Self::name)?
-        };
+        let names = if self.peek().is(";") { Vec::new() } else { self.separated(Self::name)? };
         self.finish(&mut attributes)?;
-        Ok(Bitfield {
-            attributes,
-            bits,
-            holder,
-            names,
-        })
+        Ok(Bitfield { attributes, bits, holder, names })
     }
 }

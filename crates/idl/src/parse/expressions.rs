@@ -8,14 +8,7 @@ use crate::source::Place;
 use crate::syntax::{Expression, Step};
 
 /// Binary operators, loosest first.
-const LEVELS: [&[&str]; 6] = [
-    &["|"],
-    &["^"],
-    &["&"],
-    &["<<", ">>"],
-    &["+", "-"],
-    &["*", "/", "%"],
-];
+const LEVELS: [&[&str]; 6] = [&["|"], &["^"], &["&"], &["<<", ">>"], &["+", "-"], &["*", "/", "%"]];
 
 type Steps = Vec<(Step, Place)>;
 
@@ -30,10 +23,7 @@ impl Parser<'_> {
     }
 
     fn whole_expression(&mut self, in_angles: bool) -> Result<Expression> {
-        let mut expression = Expression {
-            steps: Vec::new(),
-            place: self.peek().place,
-        };
+        let mut expression = Expression { steps: Vec::new(), place: self.peek().place };
         self.binary(0, in_angles, &mut expression.steps)?;
         Ok(expression)
     }
@@ -70,12 +60,7 @@ impl Parser<'_> {
 
     fn primary(&mut self) -> Result<Step> {
         // The lower-case spellings are not IDL, but other compilers take them.
-        for (word, value) in [
-            ("TRUE", true),
-            ("FALSE", false),
-            ("true", true),
-            ("false", false),
-        ] {
+        for (word, value) in [("TRUE", true), ("FALSE", false), ("true", true), ("false", false)] {
             if self.eat(word) {
                 return Ok(Step::Bool(value));
             }

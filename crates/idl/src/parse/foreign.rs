@@ -25,18 +25,13 @@ impl Parser<'_> {
             self.expect("annotation")?;
             let name = self.word()?;
             self.skip_statement()?;
-            return Ok(Some(Definition {
-                attributes,
-                name,
-                body: Body::Annotation,
-            }));
+            return Ok(Some(Definition { attributes, name, body: Body::Annotation }));
         }
         while MODIFIERS.iter().any(|modifier| self.eat(modifier)) {}
         let keyword = self.peek().clone();
         let is_one_of = |keywords: &[&str]| keywords.iter().any(|word| keyword.is(word));
         if is_one_of(&UNNAMED) {
-            self.warnings
-                .add(keyword.place, format!("`{}` is ignored", keyword.text));
+            self.warnings.add(keyword.place, format!("`{}` is ignored", keyword.text));
             self.skip_statement()?;
             return Ok(None);
         }
@@ -58,10 +53,7 @@ impl Parser<'_> {
         Ok(Some(Definition {
             attributes,
             name,
-            body: Body::Foreign {
-                keyword: keyword.text,
-                nested,
-            },
+            body: Body::Foreign { keyword: keyword.text, nested },
         }))
     }
 
@@ -74,18 +66,13 @@ impl Parser<'_> {
                 format!("expected `{{`, found {}", self.peek().describe()),
             );
         }
-        self.warnings.add(
-            name.place,
-            format!("the template module `{name}` is left out"),
-        );
+        self.warnings.add(name.place, format!("the template module `{name}` is left out"));
         self.skip_statement()
     }
 
     /// A statement inside an interface.
     fn export(&mut self, attributes: Attributes) -> Result<Option<Statement>> {
-        let defines = ["const", "typedef", "native"]
-            .iter()
-            .any(|word| self.peek().is(word));
+        let defines = ["const", "typedef", "native"].iter().any(|word| self.peek().is(word));
         if (defines && self.ahead(1).kind == Kind::Word) || self.at_constructed_type() {
             return self.statement(attributes);
         }

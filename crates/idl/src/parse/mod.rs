@@ -59,14 +59,7 @@ impl<'a> Parser<'a> {
                 _ => tokens.push(token),
             }
         }
-        Parser {
-            tokens,
-            at: 0,
-            comments,
-            pragmas,
-            depth: 0,
-            warnings,
-        }
+        Parser { tokens, at: 0, comments, pragmas, depth: 0, warnings }
     }
 
     fn peek(&self) -> &Token {
@@ -100,27 +93,18 @@ impl<'a> Parser<'a> {
             let previous = &self.tokens[self.at - 1];
             place = previous.place.advanced(previous.text.len());
         }
-        fail(
-            place,
-            format!("expected `{text}`, found {}", found.describe()),
-        )
+        fail(place, format!("expected `{text}`, found {}", found.describe()))
     }
 
     fn unexpected(&self, wanted: &str) -> Problem {
         let found = self.peek();
-        Problem::new(
-            found.place,
-            format!("expected {wanted}, found {}", found.describe()),
-        )
+        Problem::new(found.place, format!("expected {wanted}, found {}", found.describe()))
     }
 
     /// Parses something that can contain more of its own kind.
     fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         if self.depth == MAX_NESTING {
-            return fail(
-                self.peek().place,
-                format!("this nests more than {MAX_NESTING} deep"),
-            );
+            return fail(self.peek().place, format!("this nests more than {MAX_NESTING} deep"));
         }
         self.depth += 1;
         let parsed = parse(self);
@@ -159,15 +143,9 @@ impl<'a> Parser<'a> {
             return Err(self.unexpected("a name"));
         }
         if text.len() > MAX_NAME_LENGTH {
-            return fail(
-                token.place,
-                format!("this name is longer than {MAX_NAME_LENGTH} bytes"),
-            );
+            return fail(token.place, format!("this name is longer than {MAX_NAME_LENGTH} bytes"));
         }
-        let name = Name {
-            text: text.to_owned(),
-            place: token.place,
-        };
+        let name = Name { text: text.to_owned(), place: token.place };
         self.at += 1;
         Ok(name)
     }
@@ -180,11 +158,7 @@ impl<'a> Parser<'a> {
             text.push_str("::");
             text.push_str(&self.name()?.text);
         }
-        Ok(ScopedName {
-            absolute,
-            text,
-            place,
-        })
+        Ok(ScopedName { absolute, text, place })
     }
 
     /// Passes over tokens, and whole brackets, up to one of `stops`.

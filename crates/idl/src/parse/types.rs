@@ -44,14 +44,8 @@ impl Parser<'_> {
         } else if self.eat("string") {
             TypeSpecKind::String(self.string_bound()?)
         } else if self.eat("wstring") {
-            let ros = annotations
-                .iter()
-                .any(|given| given.name.text == vendor::ROS_WSTRING);
-            let encoding = if ros {
-                WideEncoding::Ros
-            } else {
-                WideEncoding::Standard
-            };
+            let ros = annotations.iter().any(|given| given.name.text == vendor::ROS_WSTRING);
+            let encoding = if ros { WideEncoding::Ros } else { WideEncoding::Standard };
             TypeSpecKind::WString(self.string_bound()?, encoding)
         } else if self.eat("sequence") {
             self.expect("<")?;
@@ -87,12 +81,8 @@ impl Parser<'_> {
     }
 
     fn primitive(&mut self) -> Option<Primitive> {
-        let is_next = |words: &[&str]| {
-            words
-                .iter()
-                .enumerate()
-                .all(|(at, word)| self.ahead(at).is(word))
-        };
+        let is_next =
+            |words: &[&str]| words.iter().enumerate().all(|(at, word)| self.ahead(at).is(word));
         let (words, primitive) = PRIMITIVES.iter().find(|(words, _)| is_next(words))?;
         self.at += words.len();
         Some(*primitive)

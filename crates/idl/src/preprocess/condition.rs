@@ -53,11 +53,7 @@ fn replace_defined(mut line: &[Token], macros: &Macros) -> Result<Vec<Token>> {
             [name, rest @ ..] if name.kind == Kind::Word => (name, rest),
             _ => return fail(token.place, "`defined` needs the name of a macro"),
         };
-        let digit = if macros.is_defined(&name.text) {
-            "1"
-        } else {
-            "0"
-        };
+        let digit = if macros.is_defined(&name.text) { "1" } else { "0" };
         out.push(Token::new(Kind::Number, digit, token.place));
     }
     Ok(out)
@@ -76,19 +72,12 @@ impl Condition<'_> {
     }
 
     fn expect(&mut self, symbol: &str) -> Result<()> {
-        if self.eat(symbol) {
-            Ok(())
-        } else {
-            Err(self.unexpected(&format!("`{symbol}`")))
-        }
+        if self.eat(symbol) { Ok(()) } else { Err(self.unexpected(&format!("`{symbol}`"))) }
     }
 
     fn unexpected(&self, wanted: &str) -> Problem {
         let found = &self.rest[0];
-        Problem::new(
-            found.place,
-            format!("expected {wanted}, found {}", found.describe()),
-        )
+        Problem::new(found.place, format!("expected {wanted}, found {}", found.describe()))
     }
 
     fn conditional(&mut self, depth: usize) -> Result<Value> {
@@ -118,10 +107,7 @@ impl Condition<'_> {
     fn unary(&mut self, depth: usize) -> Result<Value> {
         let token = &self.rest[0];
         if depth > MAX_NESTING {
-            return fail(
-                token.place,
-                format!("this condition nests more than {MAX_NESTING} deep"),
-            );
+            return fail(token.place, format!("this condition nests more than {MAX_NESTING} deep"));
         }
         if self.eat("(") {
             let value = self.conditional(depth + 1)?;

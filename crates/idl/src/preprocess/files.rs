@@ -28,9 +28,7 @@ impl Files {
             return Ok(known);
         }
         let mut bytes = Vec::new();
-        File::open(path)?
-            .take(MAX_SOURCE_BYTES as u64 + 1)
-            .read_to_end(&mut bytes)?;
+        File::open(path)?.take(MAX_SOURCE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
         if bytes.len() > MAX_SOURCE_BYTES {
             let limit = MAX_SOURCE_BYTES >> 20;
             return Err(io::Error::other(format!("it is larger than {limit} MiB")));
@@ -52,28 +50,16 @@ impl Files {
     ) -> Result<FileId> {
         self.includes += 1;
         if self.includes > MAX_INCLUDES {
-            return fail(
-                place,
-                format!("files are included more than {MAX_INCLUDES} times"),
-            );
+            return fail(place, format!("files are included more than {MAX_INCLUDES} times"));
         }
-        let beside = self
-            .sources
-            .path(place.file)
-            .parent()
-            .unwrap_or(Path::new(""));
+        let beside = self.sources.path(place.file).parent().unwrap_or(Path::new(""));
         let mut directories: Vec<&Path> = include_paths.iter().map(PathBuf::as_path).collect();
         directories.insert(if quoted { 0 } else { directories.len() }, beside);
 
         let portable = name.replace('\\', "/");
-        let mut candidates = directories
-            .iter()
-            .map(|directory| directory.join(&portable));
+        let mut candidates = directories.iter().map(|directory| directory.join(&portable));
         let Some(path) = candidates.find(|path| path.is_file()) else {
-            let searched: Vec<_> = directories
-                .iter()
-                .map(|directory| shown(directory))
-                .collect();
+            let searched: Vec<_> = directories.iter().map(|directory| shown(directory)).collect();
             let searched = searched.join(", ");
             return fail(
                 place,
@@ -89,9 +75,5 @@ impl Files {
 }
 
 fn shown(directory: &Path) -> String {
-    if directory.as_os_str().is_empty() {
-        ".".to_owned()
-    } else {
-        directory.display().to_string()
-    }
+    if directory.as_os_str().is_empty() { ".".to_owned() } else { directory.display().to_string() }
 }

@@ -46,27 +46,15 @@ impl Macros {
                 let Some(close) = rest.iter().position(|token| token.is(")")) else {
                     return fail(open.place, "the parameters of this macro are never closed");
                 };
-                (
-                    Some(parameters(open.place, &rest[..close])?),
-                    &rest[close + 1..],
-                )
+                (Some(parameters(open.place, &rest[..close])?), &rest[close + 1..])
             }
             _ => (None, rest),
         };
-        if let Some(paste) = [body.first(), body.last()]
-            .into_iter()
-            .flatten()
-            .find(|t| t.is("##"))
+        if let Some(paste) = [body.first(), body.last()].into_iter().flatten().find(|t| t.is("##"))
         {
             return fail(paste.place, "`##` needs a token on either side");
         }
-        self.defined.insert(
-            name.text.clone(),
-            Rc::new(Macro {
-                parameters,
-                body: body.to_vec(),
-            }),
-        );
+        self.defined.insert(name.text.clone(), Rc::new(Macro { parameters, body: body.to_vec() }));
         Ok(())
     }
 
@@ -94,10 +82,7 @@ impl Macros {
                 }
             };
             if depth + self.expanding.len() >= MAX_NESTING {
-                return fail(
-                    token.place,
-                    format!("macros nest more than {MAX_NESTING} deep"),
-                );
+                return fail(token.place, format!("macros nest more than {MAX_NESTING} deep"));
             }
             let replacement = self.substitute(&token, &called, &arguments, depth)?;
             self.expanding.insert(token.text.clone());
@@ -129,10 +114,7 @@ impl Macros {
         let (mut arguments, mut current, mut open) = (Vec::new(), Vec::new(), 0);
         loop {
             let Some(token) = self.next(pending) else {
-                return fail(
-                    name.place,
-                    format!("the call of `{}` is never closed", name.text),
-                );
+                return fail(name.place, format!("the call of `{}` is never closed", name.text));
             };
             self.spend(name, 1)?;
             open += usize::from(token.is("("));
@@ -181,10 +163,7 @@ impl Macros {
         let mut body = called.body.iter().peekable();
         let (mut pasting, mut left_is_empty) = (false, true);
         while let Some(token) = body.next() {
-            let quoted = body
-                .peek()
-                .filter(|_| token.is("#"))
-                .and_then(|next| argument(next));
+            let quoted = body.peek().filter(|_| token.is("#")).and_then(|next| argument(next));
             let mut piece = if let Some(quoted) = quoted {
                 body.next();
                 vec![stringify(quoted, call.place)]
@@ -196,20 +175,9 @@ impl Macros {
                     self.expand_at(given.clone(), depth + 1)?
                 }
             } else {
-                vec![Token {
-                    place: call.place,
-                    newlines: 0,
-                    ..token.clone()
-                }]
+                vec![Token { place: call.place, newlines: 0, ..token.clone() }]
             };
-            self.spend(
-                call,
-                piece
-                    .iter()
-                    .map(|token| token.text.len())
-                    .sum::<usize>()
-                    .max(1),
-            )?;
+            self.spend(call, piece.iter().map(|token| token.text.len()).sum::<usize>().max(1))?;
             let is_empty = piece.is_empty();
             if let Some(first) = piece.first_mut() {
                 first.after_space = token.after_space;
@@ -235,10 +203,7 @@ impl Macros {
         self.spent += bytes;
         if self.spent > MAX_EXPANSION_BYTES {
             let limit = MAX_EXPANSION_BYTES >> 20;
-            return fail(
-                call.place,
-                format!("macros expand to more than {limit} MiB of text"),
-            );
+            return fail(call.place, format!("macros expand to more than {limit} MiB of text"));
         }
         Ok(())
     }
@@ -246,25 +211,16 @@ impl Macros {
 
 fn parameters(open: Place, list: &[Token]) -> Result<HashMap<Rc<str>, usize>> {
     let mut positions = HashMap::new();
-    for parameter in list
-        .split(|token| token.is(","))
-        .filter(|_| !list.is_empty())
-    {
+    for parameter in list.split(|token| token.is(",")).filter(|_| !list.is_empty()) {
         let name = match parameter {
             [name] if name.kind == Kind::Word => name.text.clone(),
             [dots] if dots.is("...") => VARIADIC.into(),
             _ => {
-                return fail(
-                    open,
-                    "the parameters of a macro are names separated by commas",
-                );
+                return fail(open, "the parameters of a macro are names separated by commas");
             }
         };
         if positions.insert(name, positions.len()).is_some() {
-            return fail(
-                parameter[0].place,
-                "this macro has two parameters of the same name",
-            );
+            return fail(parameter[0].place, "this macro has two parameters of the same name");
         }
     }
     Ok(positions)
@@ -286,13 +242,9 @@ fn stringify(tokens: &[Token], place: Place) -> Token {
 fn paste(left: &Token, right: &Token, place: Place) -> Result<Token> {
     let text = format!("{}{}", left.text, right.text);
     match tokenize(&text, place).as_deref() {
-        Ok([only]) if only.kind != Kind::Comment => Ok(Token {
-            after_space: left.after_space,
-            ..Token::new(only.kind, &text, place)
-        }),
-        _ => fail(
-            place,
-            format!("`##` gives `{text}`, which is not one token"),
-        ),
+        Ok([only]) if only.kind != Kind::Comment => {
+            Ok(Token { after_space: left.after_space, ..Token::new(only.kind, &text, place) })
+        }
+        _ => fail(place, format!("`##` gives `{text}`, which is not one token")),
     }
 }

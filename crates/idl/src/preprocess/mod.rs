@@ -73,8 +73,7 @@ impl<'a> Preprocessor<'a> {
         }
         let end =
             Place { file, offset: 0 }.advanced(self.files.sources.text(file).trim_end().len());
-        self.out
-            .push(Token::new(Kind::End, "the end of the file", end));
+        self.out.push(Token::new(Kind::End, "the end of the file", end));
         Ok(self.out)
     }
 
@@ -83,10 +82,7 @@ impl<'a> Preprocessor<'a> {
         self.bytes_read += text.len();
         if self.bytes_read > MAX_SOURCE_BYTES {
             let limit = MAX_SOURCE_BYTES >> 20;
-            return fail(
-                from,
-                format!("the source is larger than {limit} MiB with its includes"),
-            );
+            return fail(from, format!("the source is larger than {limit} MiB with its includes"));
         }
         let lines = split_lines(tokenize(&text, Place { file, offset: 0 })?);
         if let Some(name) = guarding_macro(&lines) {
@@ -122,12 +118,9 @@ impl<'a> Preprocessor<'a> {
         conditionals: &mut Vec<Conditional>,
     ) -> Result<bool> {
         let mut current = match &*name.text {
-            "if" | "ifdef" | "ifndef" => Conditional {
-                place: name.place,
-                active: false,
-                settled: !active,
-                has_else: false,
-            },
+            "if" | "ifdef" | "ifndef" => {
+                Conditional { place: name.place, active: false, settled: !active, has_else: false }
+            }
             "elif" | "else" | "endif" => match conditionals.pop() {
                 Some(_) if name.is("endif") => return Ok(true),
                 Some(open) if !open.has_else => open,
@@ -155,22 +148,15 @@ impl<'a> Preprocessor<'a> {
             "undef" => self.macros.undefine(&macro_name(name, &rest)?.text),
             "include" => self.include(name.place, rest)?,
             "error" => return fail(name.place, format!("#error {}", spell(&rest))),
-            "warning" => self
-                .warnings
-                .add(name.place, format!("#warning {}", spell(&rest))),
+            "warning" => self.warnings.add(name.place, format!("#warning {}", spell(&rest))),
             "pragma" if spell(&rest) == "once" => {
                 self.guards.insert(name.place.file, Guard::Once);
             }
-            "pragma" => self
-                .out
-                .push(Token::new(Kind::Pragma, &spell(&rest), name.place)),
+            "pragma" => self.out.push(Token::new(Kind::Pragma, &spell(&rest), name.place)),
             // Line markers are left by an earlier preprocessor. Places name the file as it is.
             _ if name.is("line") || name.kind == Kind::Number => {}
             other => {
-                return fail(
-                    name.place,
-                    format!("`#{other}` is not a preprocessor directive"),
-                );
+                return fail(name.place, format!("`#{other}` is not a preprocessor directive"));
             }
         }
         Ok(())
@@ -184,14 +170,9 @@ impl<'a> Preprocessor<'a> {
         let spelled = spell(&rest);
         let between = |open, close| Some(spelled.strip_prefix(open)?.split_once(close)?.0);
         let Some(name) = between('"', '"').or(between('<', '>')) else {
-            return fail(
-                place,
-                "`#include` needs a file name, as \"name.idl\" or <name.idl>",
-            );
+            return fail(place, "`#include` needs a file name, as \"name.idl\" or <name.idl>");
         };
-        let file = self
-            .files
-            .include(place, name, spelled.starts_with('"'), self.include_paths)?;
+        let file = self.files.include(place, name, spelled.starts_with('"'), self.include_paths)?;
         match self.guards.get(&file) {
             Some(Guard::Once) => return Ok(()),
             Some(Guard::Macro(name)) if self.macros.is_defined(name) => return Ok(()),
@@ -200,37 +181,25 @@ impl<'a> Preprocessor<'a> {
         // A file may come round once, since its conditionals can take another way the second time.
         if let [_, again] = self.positions_of(file)[..] {
             let cycle = self.open_files[again..].iter().chain([&file]);
-            let names: Vec<_> = cycle
-                .map(|&f| self.files.sources.path(f).to_string_lossy())
-                .collect();
-            return fail(
-                place,
-                format!("include cycle: {}", names.join(" includes ")),
-            );
+            let names: Vec<_> =
+                cycle.map(|&f| self.files.sources.path(f).to_string_lossy()).collect();
+            return fail(place, format!("include cycle: {}", names.join(" includes ")));
         }
         if self.open_files.len() >= MAX_INCLUDE_DEPTH {
-            return fail(
-                place,
-                format!("includes nest more than {MAX_INCLUDE_DEPTH} deep"),
-            );
+            return fail(place, format!("includes nest more than {MAX_INCLUDE_DEPTH} deep"));
         }
         self.read(file, place)
     }
 
     fn positions_of(&self, file: FileId) -> Vec<usize> {
-        (0..self.open_files.len())
-            .filter(|&at| self.open_files[at] == file)
-            .collect()
+        (0..self.open_files.len()).filter(|&at| self.open_files[at] == file).collect()
     }
 }
 
 fn macro_name<'t>(directive: &Token, rest: &'t [Token]) -> Result<&'t Token> {
     match rest.first() {
         Some(name) if name.kind == Kind::Word => Ok(name),
-        _ => fail(
-            directive.place,
-            format!("`#{}` needs the name of a macro", directive.text),
-        ),
+        _ => fail(directive.place, format!("`#{}` needs the name of a macro", directive.text)),
     }
 }
 
@@ -251,10 +220,7 @@ fn split_lines(tokens: Vec<Token>) -> Vec<Line> {
         let mut line = std::iter::from_fn(|| tokens.next_if(|token| token.newlines == 0))
             .filter(|token| token.kind != Kind::Comment);
         if let Some(name) = line.next() {
-            lines.push(Line::Directive {
-                name,
-                rest: line.collect(),
-            });
+            lines.push(Line::Directive { name, rest: line.collect() });
         }
         // A comment above a directive is not about the declaration below it.
         if let Some(next) = tokens.peek_mut() {

@@ -12,7 +12,13 @@ use starling_cdr::{Type, TypeError};
 use self::enumerated::{bit_fields, bitmask, enumeration};
 use self::names::{Identifiers, Paths, escaped, quoted, renaming};
 use self::prefix::Prefix;
-use crate::{ids, vendor};
+use crate::{ids, values, vendor};
+
+/// How many collections are written inside one another, which keeps within the parser's limit.
+const MAX_COLLECTIONS: usize = 32;
+
+/// How many definitions can wait for an alias to be printed first, which bounds the stack.
+const MAX_OPEN: usize = 8;
 
 /// The IDL of a type and of every type that it uses.
 ///
@@ -24,11 +30,11 @@ pub fn to_idl(ty: &Type) -> Result<String, TypeError> {
     let definitions = ty.definitions()?;
     let mut printer = Printer {
         paths: Paths::new(&definitions),
-        definitions: definitions
-            .iter()
-            .filter_map(|ty| Some((ty.name()?, ty)))
-            .collect(),
+        definitions: definitions.iter().filter_map(|ty| Some((ty.name()?, ty))).collect(),
         declared: HashSet::new(),
+        defined: HashSet::new(),
+        open: Vec::new(),
+        depth: 0,
         blocks: Vec::new(),
         modules: Vec::new(),
     };
@@ -48,6 +54,11 @@ struct Printer<'a> {
     paths: Paths,
     definitions: HashMap<&'a str, &'a Type>,
     declared: HashSet<&'a str>,
+    defined: HashSet<&'a str>,
+    /// The definitions being printed: one, and the aliases that it needs first.
+    open: Vec<&'a str>,
+    /// How many collections are around the type being spelled.
+    depth: usize,
     /// The definitions so far, each with its modules.
     blocks: Vec<(Vec<String>, String)>,
     /// The modules of the definition being printed.
@@ -57,11 +68,11 @@ struct Printer<'a> {
 impl<'a> Printer<'a> {
     /// Prints a definition, unless it had to be printed earlier.
     fn define(&mut self, ty: &'a Type) {
-        let is_aggregate = matches!(ty.kind(), TypeKind::Struct(_) | TypeKind::Union(_));
         let name = ty.name().unwrap_or_default();
-        // A struct or union that uses itself gets a forward declaration on the way.
-        if is_aggregate || self.declared.insert(name) {
+        if self.defined.insert(name) {
+            self.open.push(name);
             self.block(ty, |printer, identifier| printer.definition(ty, identifier));
+            self.open.pop();
             self.declared.insert(name);
         }
     }
@@ -73,8 +84,7 @@ impl<'a> Printer<'a> {
         let identifier = escaped(&modules.pop().unwrap_or_default());
         let outer = std::mem::replace(&mut self.modules, modules);
         let text = renaming.unwrap_or_default() + &text(self, &identifier);
-        self.blocks
-            .push((std::mem::replace(&mut self.modules, outer), text));
+        self.blocks.push((std::mem::replace(&mut self.modules, outer), text));
     }
 
     fn definition(&mut self, ty: &'a Type, identifier: &str) -> String {
@@ -83,38 +93,24 @@ impl<'a> Printer<'a> {
             TypeKind::Union(definition) => self.union(definition, identifier),
             TypeKind::Enum(definition) => enumeration(definition, identifier),
             TypeKind::Bitmask(definition) => bitmask(definition, identifier),
-            TypeKind::Bitset(definition) => (
-                Prefix::default(),
-                format!("bitset {identifier}"),
-                bit_fields(definition),
-            ),
+            TypeKind::Bitset(definition) => {
+                (Prefix::default(), format!("bitset {identifier}"), bit_fields(definition))
+            }
             TypeKind::Alias { target, .. } => {
                 return format!("typedef {};", self.declaration(target, identifier));
             }
             _ => unreachable!("only named types have definitions"),
         };
         let body: String = lines.iter().map(|line| format!("  {line}\n")).collect();
-        format!("{}\n{head} {{\n{body}}};", prefix.0.trim_end())
-            .trim_start()
-            .to_owned()
+        format!("{}\n{head} {{\n{body}}};", prefix.0.trim_end()).trim_start().to_owned()
     }
 
     fn structure(&mut self, definition: &'a StructType, identifier: &str) -> Parts {
-        let base = definition
-            .base
-            .as_ref()
-            .map(|base| format!(" : {}", self.spell(base)));
+        let base = definition.base.as_ref().map(|base| format!(" : {}", self.spell(base)));
         let identifiers = Identifiers::for_names(definition.members.iter().map(|m| &*m.name));
-        let members = definition
-            .members
-            .iter()
-            .zip(identifiers)
-            .zip(ids::of_struct(definition));
+        let members = definition.members.iter().zip(identifiers).zip(ids::of_struct(definition));
         let lines = members.map(|((member, identifier), id)| {
-            let default = member
-                .default
-                .as_ref()
-                .map(|value| self.literal(value, &member.ty));
+            let default = member.default.as_ref().map(|value| self.literal(value, &member.ty));
             let prefix = Prefix::default()
                 .add(renaming(&member.name, &identifier))
                 .id(id, member.hash_id.as_deref())
@@ -123,50 +119,25 @@ impl<'a> Printer<'a> {
                 .flag(member.must_understand, "@must_understand")
                 .flag(member.external, "@external")
                 .add(default.map(|value| format!("@default({value})")));
-            format!(
-                "{}{};",
-                prefix.0,
-                self.declaration(&member.ty, &escaped(&identifier))
-            )
+            format!("{}{};", prefix.0, self.declaration(&member.ty, &escaped(&identifier)))
         });
-        let prefix = Prefix::of_aggregate(
-            definition.extensibility,
-            definition.auto_id,
-            definition.nested,
-        );
-        (
-            prefix,
-            format!("struct {identifier}{}", base.unwrap_or_default()),
-            lines.collect(),
-        )
+        let prefix =
+            Prefix::of_aggregate(definition.extensibility, definition.auto_id, definition.nested);
+        (prefix, format!("struct {identifier}{}", base.unwrap_or_default()), lines.collect())
     }
 
     fn union(&mut self, definition: &'a UnionType, identifier: &str) -> Parts {
         let discriminator = &definition.discriminator;
         let key = if definition.key { "@key " } else { "" };
-        let head = format!(
-            "union {identifier} switch ({key}{})",
-            self.spell(discriminator)
-        );
+        let head = format!("union {identifier} switch ({key}{})", self.spell(discriminator));
         let spell_label = self.speller(discriminator);
-        let is_signed = !matches!(
-            discriminator.unaliased().kind(),
-            TypeKind::Primitive(Primitive::U64) | TypeKind::Bitmask(_)
-        );
         let identifiers = Identifiers::for_names(definition.cases.iter().map(|case| &*case.name));
         let mut lines = Vec::new();
-        for ((case, identifier), id) in definition
-            .cases
-            .iter()
-            .zip(identifiers)
-            .zip(ids::of_union(definition))
+        for ((case, identifier), id) in
+            definition.cases.iter().zip(identifiers).zip(ids::of_union(definition))
         {
             for &label in &case.labels {
-                let code = if is_signed {
-                    label.into()
-                } else {
-                    label.cast_unsigned().into()
-                };
+                let code = values::label(label, discriminator);
                 lines.push(format!("case {}:", spell_label(code)));
             }
             lines.extend(case.default.then(|| "default:".to_owned()));
@@ -181,27 +152,19 @@ impl<'a> Printer<'a> {
             ));
         }
         (
-            Prefix::of_aggregate(
-                definition.extensibility,
-                definition.auto_id,
-                definition.nested,
-            ),
+            Prefix::of_aggregate(definition.extensibility, definition.auto_id, definition.nested),
             head,
             lines,
         )
     }
 
     fn literal(&self, literal: &Literal, ty: &Type) -> String {
-        let wide = if matches!(ty.unaliased().kind(), TypeKind::WString { .. }) {
-            "L"
-        } else {
-            ""
-        };
+        let wide = if matches!(ty.unaliased().kind(), TypeKind::WString { .. }) { "L" } else { "" };
         match literal {
             Literal::Bool(value) => self.speller(ty)((*value).into()),
             Literal::Integer(code) => self.speller(ty)(*code),
-            Literal::Float(value) if value.abs() <= f32::MAX.into() => format!("{value:?}"),
-            Literal::Float(value) => format!("\"{value:?}\""),
+            Literal::Float(value) if value.is_finite() => values::float(*value, ty),
+            Literal::Float(value) => format!("\"{value}\""),
             Literal::Text(text) => format!("{wide}{}", quoted(text, '"')),
             other => quoted(&format!("{other:?}"), '"'),
         }
@@ -217,10 +180,8 @@ impl<'a> Printer<'a> {
             let scope = spelled.rfind("::").map_or("", |at| &spelled[..at + 2]);
             let identifiers = Identifiers::for_names(definition.literals.iter().map(|l| &*l.name));
             for (literal, identifier) in definition.literals.iter().zip(identifiers) {
-                literals.insert(
-                    i128::from(literal.value),
-                    format!("{scope}{}", escaped(&identifier)),
-                );
+                literals
+                    .insert(i128::from(literal.value), format!("{scope}{}", escaped(&identifier)));
             }
         }
         move |code| match (ty.kind(), u32::try_from(code).ok().and_then(char::from_u32)) {
@@ -231,29 +192,30 @@ impl<'a> Printer<'a> {
             (TypeKind::Primitive(Primitive::WChar), Some(c)) => {
                 format!("L{}", quoted(&c.to_string(), '\''))
             }
-            _ => literals
-                .get(&code)
-                .cloned()
-                .unwrap_or_else(|| code.to_string()),
+            _ => literals.get(&code).cloned().unwrap_or_else(|| code.to_string()),
         }
     }
 
     fn declaration(&mut self, ty: &'a Type, identifier: &str) -> String {
-        let TypeKind::Array {
-            element,
-            dimensions,
-        } = ty.kind()
-        else {
+        let TypeKind::Array { element, dimensions } = ty.kind() else {
             return format!("{} {identifier}", self.spell(ty));
         };
-        let lengths: String = dimensions
-            .iter()
-            .map(|length| format!("[{length}]"))
-            .collect();
+        let lengths: String = dimensions.iter().map(|length| format!("[{length}]")).collect();
         format!("{} {identifier}{lengths}", self.spell(element))
     }
 
     fn spell(&mut self, ty: &'a Type) -> String {
+        let is_collection = matches!(ty.kind(), TypeKind::Sequence { .. } | TypeKind::Map { .. });
+        if is_collection && self.depth >= MAX_COLLECTIONS {
+            return self.stand_in_typedef(ty);
+        }
+        self.depth += 1;
+        let spelled = self.spell_in_place(ty);
+        self.depth -= 1;
+        spelled
+    }
+
+    fn spell_in_place(&mut self, ty: &'a Type) -> String {
         let close = |inner: String, bound: &Option<u32>| match bound {
             Some(bound) => format!("{inner}, {bound}>"),
             // Older compilers read `>>` as a shift.
@@ -265,20 +227,15 @@ impl<'a> Printer<'a> {
                 self.declare(name);
                 self.paths.reference(name, &self.modules)
             }
-            (
-                TypeKind::WString {
-                    encoding: WideEncoding::Ros,
-                    ..
-                },
-                _,
-            ) => format!("@{} {ty}", vendor::ROS_WSTRING),
+            (TypeKind::WString { encoding: WideEncoding::Ros, .. }, _) => {
+                format!("@{} {ty}", vendor::ROS_WSTRING)
+            }
             (TypeKind::Sequence { element, bound }, _) => {
                 close(format!("sequence<{}", self.spell(element)), bound)
             }
-            (TypeKind::Map { key, value, bound }, _) => close(
-                format!("map<{}, {}", self.spell(key), self.spell(value)),
-                bound,
-            ),
+            (TypeKind::Map { key, value, bound }, _) => {
+                close(format!("map<{}, {}", self.spell(key), self.spell(value)), bound)
+            }
             (TypeKind::Array { .. }, _) => self.stand_in_typedef(ty),
             // The classic names, which every compiler knows.
             (TypeKind::Primitive(Primitive::I16), _) => "short".to_owned(),
@@ -300,30 +257,26 @@ impl<'a> Printer<'a> {
         let keyword = match definition.kind() {
             TypeKind::Struct(_) => "struct",
             TypeKind::Union(_) => "union",
+            // IDL cannot declare an alias ahead, but this compiler lets one complete a declaration.
+            TypeKind::Alias { .. } if self.open.contains(&name) || self.open.len() >= MAX_OPEN => {
+                "struct"
+            }
             _ => return self.define(definition),
         };
         self.declared.insert(name);
-        self.block(definition, |_, identifier| {
-            format!("{keyword} {identifier};")
-        });
+        self.block(definition, |_, identifier| format!("{keyword} {identifier};"));
     }
 
     /// Gives a name to a type that cannot be written in place.
     fn stand_in_typedef(&mut self, ty: &'a Type) -> String {
-        let identifier = escaped(
-            &self
-                .paths
-                .top
-                .stand_in(ty.to_string().trim_end_matches(['>', ']'])),
-        );
+        let identifier =
+            escaped(&self.paths.top.stand_in(ty.to_string().trim_end_matches(['>', ']'])));
         let outer = std::mem::take(&mut self.modules);
-        let text = format!(
-            "@{}\ntypedef {};",
-            vendor::ANONYMOUS,
-            self.declaration(ty, &identifier)
-        );
-        self.blocks
-            .push((std::mem::replace(&mut self.modules, outer), text));
+        let depth = std::mem::take(&mut self.depth);
+        let text =
+            format!("@{}\ntypedef {};", vendor::ANONYMOUS, self.declaration(ty, &identifier));
+        self.blocks.push((std::mem::replace(&mut self.modules, outer), text));
+        self.depth = depth;
         identifier
     }
 
@@ -334,9 +287,7 @@ impl<'a> Printer<'a> {
             |depth: usize, text: &str| out.extend(["  ".repeat(depth).as_str(), text, "\n"]);
         for (index, (modules, text)) in self.blocks.iter().enumerate() {
             let shared = open.iter().zip(modules).take_while(|(a, b)| a == b).count();
-            (shared..open.len())
-                .rev()
-                .for_each(|depth| line(depth, "};"));
+            (shared..open.len()).rev().for_each(|depth| line(depth, "};"));
             if index > 0 {
                 line(0, "");
             }

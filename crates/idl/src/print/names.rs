@@ -31,14 +31,8 @@ fn is_identifier(name: &str) -> bool {
 
 /// An identifier, with the underscore that sets it apart from a keyword.
 pub(super) fn escaped(identifier: &str) -> String {
-    let is_keyword = KEYWORDS
-        .split(' ')
-        .any(|keyword| keyword.eq_ignore_ascii_case(identifier));
-    if is_keyword {
-        format!("_{identifier}")
-    } else {
-        identifier.to_owned()
-    }
+    let is_keyword = KEYWORDS.split(' ').any(|keyword| keyword.eq_ignore_ascii_case(identifier));
+    if is_keyword { format!("_{identifier}") } else { identifier.to_owned() }
 }
 
 /// The identifiers of one scope.
@@ -52,30 +46,18 @@ impl Identifiers {
     /// An identifier for each name: the name itself if it is one.
     pub(super) fn for_names<'a>(names: impl Iterator<Item = &'a str> + Clone) -> Vec<String> {
         let taken = names.clone().map(str::to_owned).collect();
-        let mut scope = Identifiers {
-            taken,
-            last_suffix: 1,
-        };
+        let mut scope = Identifiers { taken, last_suffix: 1 };
         names
-            .map(|name| {
-                if is_identifier(name) {
-                    name.to_owned()
-                } else {
-                    scope.stand_in(name)
-                }
-            })
+            .map(|name| if is_identifier(name) { name.to_owned() } else { scope.stand_in(name) })
             .collect()
     }
 
     /// A new identifier that resembles `name`.
     pub(super) fn stand_in(&mut self, name: &str) -> String {
-        let letters = name
-            .trim_start_matches(|c: char| !c.is_ascii_alphabetic())
-            .chars()
-            .take(MAX_STAND_IN);
-        let stem: String = letters
-            .map(|c| if c.is_ascii_alphanumeric() { c } else { '_' })
-            .collect();
+        let letters =
+            name.trim_start_matches(|c: char| !c.is_ascii_alphabetic()).chars().take(MAX_STAND_IN);
+        let stem: String =
+            letters.map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
         let stem = if stem.is_empty() { "unnamed" } else { &stem };
         let mut identifier = stem.to_owned();
         while !self.taken.insert(identifier.clone()) {
@@ -109,10 +91,7 @@ impl Paths {
             names.iter().partition(|name| is_printable(name));
         let mut paths = Paths {
             by_name: HashMap::new(),
-            top: Identifiers {
-                taken: HashSet::new(),
-                last_suffix: 1,
-            },
+            top: Identifiers { taken: HashSet::new(), last_suffix: 1 },
             inner: HashSet::new(),
         };
         for name in plain {
@@ -122,9 +101,7 @@ impl Paths {
             paths.by_name.insert(name.to_owned(), path);
         }
         for name in odd {
-            paths
-                .by_name
-                .insert(name.to_owned(), vec![paths.top.stand_in(name)]);
+            paths.by_name.insert(name.to_owned(), vec![paths.top.stand_in(name)]);
         }
         paths
     }
@@ -140,11 +117,7 @@ impl Paths {
         if path[..path.len() - 1] == *modules {
             return spelled[modules.len()].clone();
         }
-        let root = if self.inner.contains(&path[0]) {
-            "::"
-        } else {
-            ""
-        };
+        let root = if self.inner.contains(&path[0]) { "::" } else { "" };
         format!("{root}{}", spelled.join("::"))
     }
 }

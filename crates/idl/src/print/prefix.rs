@@ -37,10 +37,9 @@ impl Prefix {
     }
 
     pub(super) fn id(self, id: Option<u32>, hash_id: Option<&str>) -> Self {
-        self.add(id.map(|id| format!("@id({id})")))
-            .add(hash_id.map(|text| match text {
-                "" => "@hashid".to_owned(),
-                text => format!("@hashid({})", quoted(text, '"')),
-            }))
+        self.add(id.map(|id| format!("@id({id})"))).add(hash_id.map(|text| match text {
+            "" => "@hashid".to_owned(),
+            text => format!("@hashid({})", quoted(text, '"')),
+        }))
     }
 }

@@ -21,11 +21,8 @@ impl<'a> Resolver<'a> {
     ) -> Outcome<Type> {
         let mut definition = StructType::new(&draft.name);
         definition.base = base.map(|name| self.base(name)).transpose()?;
-        let inherited = definition
-            .base
-            .as_ref()
-            .and_then(Type::as_struct)
-            .map(|base| base.extensibility);
+        let inherited =
+            definition.base.as_ref().and_then(Type::as_struct).map(|base| base.extensibility);
         let stated = self.extensibility(&mut draft.annotations)?;
         definition.extensibility = stated.or(inherited).unwrap_or(self.default_extensibility);
         definition.auto_id = self.auto_id(&mut draft.annotations)?;
@@ -53,9 +50,7 @@ impl<'a> Resolver<'a> {
             }
             let name = self.wire_name(given, &declarator.name.text)?;
             let mut member = Member::new(name, self.with_dimensions(element.clone(), declarator)?);
-            member.id = self
-                .number(given, "id", 0..=MAX_MEMBER_ID)?
-                .unwrap_or(Member::AUTO_ID);
+            member.id = self.number(given, "id", 0..=MAX_MEMBER_ID)?.unwrap_or(Member::AUTO_ID);
             member.hash_id = self.hash_id(given)?;
             member.key = self.is_set(given, "key")?;
             member.optional = self.is_set(given, "optional")?;
@@ -98,13 +93,7 @@ impl<'a> Resolver<'a> {
                 return Ok(None);
             }
         };
-        Ok(match value {
-            Value::Bool(value) => Some(Literal::Bool(value)),
-            Value::Integer(value) => Some(Literal::Integer(value)),
-            Value::Float(value) => Some(Literal::Float(value)),
-            Value::Text(text) => Some(Literal::Text(text.to_string())),
-            Value::Char(_) | Value::Enumerator { .. } => None,
-        })
+        Ok(Some(value.to_literal()))
     }
 
     pub(super) fn union(
@@ -146,24 +135,14 @@ impl<'a> Resolver<'a> {
         syntax: &'a UnionCase,
         labels: &[i64],
     ) -> Outcome<Case> {
-        let Declaration {
-            attributes,
-            ty,
-            declarators,
-        } = &syntax.member;
+        let Declaration { attributes, ty, declarators } = &syntax.member;
         let mut annotations = Annotations::new(&attributes.annotations);
         let given = &mut annotations;
         let element = self.ty(ty)?;
         let name = self.wire_name(given, &declarators[0].name.text)?;
-        let mut case = Case::new(
-            name,
-            self.with_dimensions(element, &declarators[0])?,
-            labels,
-        );
+        let mut case = Case::new(name, self.with_dimensions(element, &declarators[0])?, labels);
         case.default = syntax.default;
-        case.id = self
-            .number(given, "id", 0..=MAX_MEMBER_ID)?
-            .unwrap_or(Member::AUTO_ID);
+        case.id = self.number(given, "id", 0..=MAX_MEMBER_ID)?.unwrap_or(Member::AUTO_ID);
         case.hash_id = self.hash_id(given)?;
         case.external = self.is_set(given, "external")?;
         let comments = self.finish(annotations, &attributes.comments);
@@ -180,10 +159,9 @@ impl Draft<'_> {
         comments: Comments,
     ) -> Result<()> {
         match self.member_comments.insert(wire_name.to_owned(), comments) {
-            Some(_) => fail(
-                name.place,
-                format!("`{wire_name}` is declared twice in `{}`", self.name),
-            ),
+            Some(_) => {
+                fail(name.place, format!("`{wire_name}` is declared twice in `{}`", self.name))
+            }
             None => Ok(()),
         }
     }

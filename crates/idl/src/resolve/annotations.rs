@@ -62,10 +62,7 @@ impl<'a> Annotations<'a> {
     }
 
     pub(super) fn take(&mut self, name: &str) -> Option<&'a Annotation> {
-        let at = self
-            .0
-            .iter()
-            .position(|given| given.name.text.eq_ignore_ascii_case(name))?;
+        let at = self.0.iter().position(|given| given.name.text.eq_ignore_ascii_case(name))?;
         Some(self.0.remove(at))
     }
 
@@ -89,10 +86,9 @@ fn only_argument(annotation: &Annotation) -> Result<Option<&Expression>> {
         {
             Ok(Some(value))
         }
-        _ => fail(
-            annotation.name.place,
-            format!("`@{}` takes one constant value", annotation.name),
-        ),
+        _ => {
+            fail(annotation.name.place, format!("`@{}` takes one constant value", annotation.name))
+        }
     }
 }
 
@@ -101,9 +97,7 @@ fn choice<T: Copy>(value: &Expression, choices: &[(&str, T)]) -> Result<T> {
     if let [(Step::Name(name), _)] = &value.steps[..] {
         // Before IDL 4, these were `FINAL_EXTENSIBILITY` and so on, and appendable was extensible.
         let word = name.last().to_ascii_uppercase();
-        let word = word
-            .trim_end_matches("_EXTENSIBILITY")
-            .replace("EXTENSIBLE", "APPENDABLE");
+        let word = word.trim_end_matches("_EXTENSIBILITY").replace("EXTENSIBLE", "APPENDABLE");
         if let Some((_, meaning)) = choices.iter().find(|(choice, _)| *choice == word) {
             return Ok(*meaning);
         }
@@ -151,9 +145,7 @@ impl Resolver<'_> {
         T: TryFrom<i128> + PartialOrd + fmt::Display,
     {
         let value = annotations.take_value(name)?;
-        value
-            .map(|value| self.integer(value, &format!("`@{name}`"), range))
-            .transpose()
+        value.map(|value| self.integer(value, &format!("`@{name}`"), range)).transpose()
     }
 
     fn text(&self, value: &Expression) -> Result<String> {
@@ -172,9 +164,7 @@ impl Resolver<'_> {
         let Some(annotation) = annotations.take("hashid") else {
             return Ok(None);
         };
-        only_argument(annotation)?
-            .map_or(Ok(String::new()), |value| self.text(value))
-            .map(Some)
+        only_argument(annotation)?.map_or(Ok(String::new()), |value| self.text(value)).map(Some)
     }
 
     pub(super) fn auto_id(&self, annotations: &mut Annotations<'_>) -> Result<AutoId> {
@@ -188,9 +178,7 @@ impl Resolver<'_> {
     pub(super) fn is_nested(&self, annotations: &mut Annotations<'_>) -> Result<bool> {
         let nested = self.flag(annotations, "nested")?;
         let top_level = self.flag(annotations, "top_level")?;
-        let nested = nested
-            .or(top_level.map(|top_level| !top_level))
-            .unwrap_or(self.scope.nested);
+        let nested = nested.or(top_level.map(|top_level| !top_level)).unwrap_or(self.scope.nested);
         Ok(nested && annotations.take("topic").is_none())
     }
 

@@ -19,10 +19,7 @@ impl Resolver<'_> {
         let value = self.evaluate(expression, ty)?;
         match convert(&value, ty) {
             Some(value) => Ok(value),
-            None => Ok(fail(
-                expression.place,
-                format!("{value} is not a value of `{ty}`"),
-            )?),
+            None => Ok(fail(expression.place, format!("{value} is not a value of `{ty}`"))?),
         }
     }
 
@@ -37,14 +34,11 @@ impl Resolver<'_> {
     {
         let value = self.evaluate(expression, &Primitive::I64.into())?;
         let fitted = as_integer(&value).and_then(|value| T::try_from(value).ok());
-        fitted
-            .filter(|fitted| range.contains(fitted))
-            .ok_or_else(|| {
-                let (least, most) = (range.start(), range.end());
-                let message =
-                    format!("{what} must be an integer from {least} to {most}, not {value}");
-                Problem::new(expression.place, message).into()
-            })
+        fitted.filter(|fitted| range.contains(fitted)).ok_or_else(|| {
+            let (least, most) = (range.start(), range.end());
+            let message = format!("{what} must be an integer from {least} to {most}, not {value}");
+            Problem::new(expression.place, message).into()
+        })
     }
 
     /// The integer that stands for a label or a default in the type model.
@@ -59,10 +53,9 @@ impl Resolver<'_> {
             Value::Char(value) => Ok(u32::from(value).into()),
             Value::Integer(value) => Ok(value),
             Value::Enumerator { value, .. } => Ok(value.into()),
-            Value::Float(_) | Value::Text(_) => Ok(fail(
-                expression.place,
-                format!("`{ty}` cannot be a discriminator"),
-            )?),
+            Value::Float(_) | Value::Text(_) => {
+                Ok(fail(expression.place, format!("`{ty}` cannot be a discriminator"))?)
+            }
         }
     }
 
@@ -70,11 +63,7 @@ impl Resolver<'_> {
     pub(super) fn evaluate(&self, expression: &Expression, expected: &Type) -> Outcome<Value> {
         let mut stack = Vec::new();
         for (step, place) in &expression.steps {
-            let mut operand = || {
-                stack
-                    .pop()
-                    .expect("the parser puts operands before operators")
-            };
+            let mut operand = || stack.pop().expect("the parser puts operands before operators");
             let value = match step {
                 Step::Integer(value) => Value::Integer((*value).into()),
                 Step::Float(value) => Value::Float(*value),
@@ -168,27 +157,20 @@ fn binary(operator: &str, left: &Value, right: &Value, place: Place) -> Result<V
         return result
             .ok_or_else(|| Problem::new(place, format!("{a} {operator} {b} is out of range")));
     }
-    Ok(Value::Float(
-        match (as_float(left), operator, as_float(right)) {
-            (Some(a), "+", Some(b)) => a + b,
-            (Some(a), "-", Some(b)) => a - b,
-            (Some(a), "*", Some(b)) => a * b,
-            (Some(a), "/", Some(b)) => a / b,
-            _ => {
-                return fail(
-                    place,
-                    format!("`{operator}` does not apply to {left} and {right}"),
-                );
-            }
-        },
-    ))
+    Ok(Value::Float(match (as_float(left), operator, as_float(right)) {
+        (Some(a), "+", Some(b)) => a + b,
+        (Some(a), "-", Some(b)) => a - b,
+        (Some(a), "*", Some(b)) => a * b,
+        (Some(a), "/", Some(b)) => a / b,
+        _ => {
+            return fail(place, format!("`{operator}` does not apply to {left} and {right}"));
+        }
+    }))
 }
 
 fn convert(value: &Value, ty: &Type) -> Option<Value> {
     if let Some(range) = integer_range(ty) {
-        return as_integer(value)
-            .filter(|value| range.contains(value))
-            .map(Value::Integer);
+        return as_integer(value).filter(|value| range.contains(value)).map(Value::Integer);
     }
     let within =
         |length: usize, bound: &Option<u32>| bound.is_none_or(|most| length <= most as usize);
@@ -204,10 +186,7 @@ fn convert(value: &Value, ty: &Type) -> Option<Value> {
             return Some(Value::Bool(*bit == 1));
         }
         (TypeKind::Primitive(Primitive::Char | Primitive::WChar), Value::Integer(code)) => {
-            return convert(
-                &Value::Char(char::from_u32(u32::try_from(*code).ok()?)?),
-                ty,
-            );
+            return convert(&Value::Char(char::from_u32(u32::try_from(*code).ok()?)?), ty);
         }
         (TypeKind::Primitive(Primitive::Bool), Value::Bool(_)) => true,
         (TypeKind::Primitive(Primitive::Char), Value::Char(c)) => u8::try_from(*c).is_ok(),

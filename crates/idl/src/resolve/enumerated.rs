@@ -25,31 +25,22 @@ impl<'a> Resolver<'a> {
         // reaches enums, and no default reaches bitmasks.
         let usual =
             Some(self.default_extensibility).filter(|&kind| kind == Extensibility::Appendable);
-        definition.extensibility = self
-            .extensibility(&mut draft.annotations)?
-            .or(usual)
-            .unwrap_or_default();
-        definition.bit_bound = self
-            .number(&mut draft.annotations, "bit_bound", 1..=32)?
-            .unwrap_or(32);
+        definition.extensibility =
+            self.extensibility(&mut draft.annotations)?.or(usual).unwrap_or_default();
+        definition.bit_bound =
+            self.number(&mut draft.annotations, "bit_bound", 1..=32)?.unwrap_or(32);
         let of: Arc<str> = draft.name.as_str().into();
         let mut next = Some(0);
-        for Enumerator {
-            attributes,
-            name,
-            value,
-        } in literals
-        {
+        for Enumerator { attributes, name, value } in literals {
             let mut annotations = Annotations::new(&attributes.annotations);
             let value = match (annotations.take_value("value")?.or(value.as_ref()), next) {
                 (Some(given), _) => {
                     self.integer(given, "the value of a literal", i32::MIN..=i32::MAX)?
                 }
                 (None, Some(next)) => next,
-                (None, None) => fail(
-                    name.place,
-                    "the value of this literal does not fit in 32 bits",
-                )?,
+                (None, None) => {
+                    fail(name.place, "the value of this literal does not fit in 32 bits")?
+                }
             };
             next = value.checked_add(1);
             let mut literal =
@@ -60,12 +51,8 @@ impl<'a> Resolver<'a> {
                 name,
                 self.finish(annotations, &attributes.comments),
             )?;
-            let value = Value::Enumerator {
-                of: of.clone(),
-                value,
-            };
-            self.symbols
-                .declare_enumerator(path, &draft.name, &name.text, value);
+            let value = Value::Enumerator { of: of.clone(), value };
+            self.symbols.declare_enumerator(path, &draft.name, &name.text, value);
             definition.literals.push(literal);
         }
         Ok(at(draft.place, definition.build())?)
@@ -78,40 +65,22 @@ impl<'a> Resolver<'a> {
         flags: &[Enumerator],
     ) -> Outcome<Type> {
         let mut definition = BitmaskType::new(&draft.name);
-        definition.extensibility = self
-            .extensibility(&mut draft.annotations)?
-            .unwrap_or_default();
-        let bits = self
-            .number(&mut draft.annotations, "bit_bound", 1..=64)?
-            .unwrap_or(32);
+        definition.extensibility = self.extensibility(&mut draft.annotations)?.unwrap_or_default();
+        let bits = self.number(&mut draft.annotations, "bit_bound", 1..=64)?.unwrap_or(32);
         definition.bit_bound = bits;
         let mut next = 0;
-        for Enumerator {
-            attributes,
-            name,
-            value,
-        } in flags
-        {
+        for Enumerator { attributes, name, value } in flags {
             if let Some(value) = value {
                 fail(value.place, "a flag has no value: give it a `@position`")?;
             }
             let mut annotations = Annotations::new(&attributes.annotations);
-            let position = self
-                .number(&mut annotations, "position", 0..=bits - 1)?
-                .unwrap_or(next);
+            let position = self.number(&mut annotations, "position", 0..=bits - 1)?.unwrap_or(next);
             if position >= bits {
-                fail(
-                    name.place,
-                    format!("this flag is past the `@bit_bound` of {bits}"),
-                )?;
+                fail(name.place, format!("this flag is past the `@bit_bound` of {bits}"))?;
             }
             next = position + 1;
             let flag = BitFlag::new(self.wire_name(&mut annotations, &name.text)?, position);
-            draft.add_member(
-                &flag.name,
-                name,
-                self.finish(annotations, &attributes.comments),
-            )?;
+            draft.add_member(&flag.name, name, self.finish(annotations, &attributes.comments))?;
             self.symbols.declare_enumerator(
                 path,
                 &draft.name,
@@ -133,10 +102,7 @@ impl<'a> Resolver<'a> {
         if let Some(name) = base {
             let base = self.base(name)?;
             let TypeKind::Bitset(base) = base.unaliased().kind() else {
-                return Ok(fail(
-                    name.place,
-                    format!("the base `{name}` is not a bitset"),
-                )?);
+                return Ok(fail(name.place, format!("the base `{name}` is not a bitset"))?);
             };
             (definition.bit_bound, definition.fields) = (base.bit_bound, base.fields.clone());
         }
@@ -144,34 +110,22 @@ impl<'a> Resolver<'a> {
         for syntax in fields {
             let bits = self.integer(&syntax.bits, "the width of a bit field", 1..=64)?;
             // A field with no name is padding.
-            for name in syntax
-                .names
-                .iter()
-                .map(Some)
-                .chain(syntax.names.is_empty().then_some(None))
+            for name in syntax.names.iter().map(Some).chain(syntax.names.is_empty().then_some(None))
             {
                 let mut annotations = Annotations::new(&syntax.attributes.annotations);
-                let position = self
-                    .number(&mut annotations, "position", 0..=63)?
-                    .unwrap_or(next);
+                let position = self.number(&mut annotations, "position", 0..=63)?.unwrap_or(next);
                 next = position + bits;
                 if next > 64 {
                     fail(syntax.bits.place, "a bitset has at most 64 bits")?;
                 }
                 definition.bit_bound = definition.bit_bound.max(next);
                 let Some(name) = name else { continue };
-                let mut field = BitField::new(
-                    self.wire_name(&mut annotations, &name.text)?,
-                    position,
-                    bits,
-                );
+                let mut field =
+                    BitField::new(self.wire_name(&mut annotations, &name.text)?, position, bits);
                 if let Some(holder) = &syntax.holder {
                     field.holder = match self.ty(holder)?.unaliased().kind() {
                         TypeKind::Primitive(primitive) => *primitive,
-                        _ => fail(
-                            holder.place,
-                            "a bit field is held in a boolean or an integer",
-                        )?,
+                        _ => fail(holder.place, "a bit field is held in a boolean or an integer")?,
                     };
                 }
                 draft.add_member(

@@ -66,17 +66,11 @@ impl Resolver<'_> {
 
     fn struct_position(&self, ty: &Type) -> Option<usize> {
         let position = *self.contents.positions.get(ty.unaliased().name()?)?;
-        self.contents.items[position]
-            .ty
-            .as_struct()
-            .map(|_| position)
+        self.contents.items[position].ty.as_struct().map(|_| position)
     }
 
     fn struct_at(&self, position: usize) -> &StructType {
-        self.contents.items[position]
-            .ty
-            .as_struct()
-            .expect("the position is that of a struct")
+        self.contents.items[position].ty.as_struct().expect("the position is that of a struct")
     }
 
     fn demand(
@@ -87,16 +81,11 @@ impl Resolver<'_> {
         depth: usize,
     ) -> Result<()> {
         let definition = self.struct_at(position);
-        let members: BTreeMap<_, _> = definition
-            .all_members()
-            .into_iter()
-            .map(|m| (&*m.name, m))
-            .collect();
+        let members: BTreeMap<_, _> =
+            definition.all_members().into_iter().map(|m| (&*m.name, m)).collect();
         let mut inner: BTreeMap<&str, Paths<'_>> = BTreeMap::new();
         for &(path, place) in paths {
-            let (first, rest) = path
-                .split_once('.')
-                .map_or((path, None), |(a, b)| (a, Some(b)));
+            let (first, rest) = path.split_once('.').map_or((path, None), |(a, b)| (a, Some(b)));
             if first.contains('[') {
                 return fail(
                     place,
@@ -104,15 +93,9 @@ impl Resolver<'_> {
                 );
             }
             if !members.contains_key(first) {
-                return fail(
-                    place,
-                    format!("`{}` has no member `{first}`", definition.name),
-                );
+                return fail(place, format!("`{}` has no member `{first}`", definition.name));
             }
-            inner
-                .entry(first)
-                .or_default()
-                .extend(rest.map(|rest| (rest, place)));
+            inner.entry(first).or_default().extend(rest.map(|rest| (rest, place)));
         }
         let place = paths[0].1;
         let keys: BTreeSet<_> = inner.keys().map(|name| (*name).to_owned()).collect();
@@ -129,10 +112,7 @@ impl Resolver<'_> {
                 Some(nested) if paths.is_empty() => demands.whole.push((nested, place)),
                 None if paths.is_empty() => {}
                 Some(_) if depth == MAX_NESTING => {
-                    return fail(
-                        place,
-                        format!("this key nests more than {MAX_NESTING} deep"),
-                    );
+                    return fail(place, format!("this key nests more than {MAX_NESTING} deep"));
                 }
                 Some(nested) => self.demand(nested, paths, demands, depth + 1)?,
                 None => return fail(paths[0].1, format!("`{name}` is not a struct")),
@@ -144,22 +124,13 @@ impl Resolver<'_> {
     fn set_keys(&mut self, position: usize, keys: &BTreeSet<String>, place: Place) -> Result<()> {
         let mut definition = self.struct_at(position).clone();
         let is_listed = |member: &Member| keys.contains(&member.name);
-        if definition
-            .members
-            .iter()
-            .any(|member| member.key && !is_listed(member))
-        {
+        if definition.members.iter().any(|member| member.key && !is_listed(member)) {
             return conflict(place, &definition);
         }
-        let mut base = definition
-            .base
-            .as_ref()
-            .and_then(|base| self.struct_position(base));
+        let mut base = definition.base.as_ref().and_then(|base| self.struct_position(base));
         while let Some(ancestor) = base.map(|position| self.struct_at(position)) {
-            if let Some(member) = ancestor
-                .members
-                .iter()
-                .find(|member| member.key != is_listed(member))
+            if let Some(member) =
+                ancestor.members.iter().find(|member| member.key != is_listed(member))
             {
                 let (name, base) = (&member.name, &ancestor.name);
                 return fail(
@@ -167,10 +138,7 @@ impl Resolver<'_> {
                     format!("`{name}` is inherited: only `{base}` can say whether it is a key"),
                 );
             }
-            base = ancestor
-                .base
-                .as_ref()
-                .and_then(|base| self.struct_position(base));
+            base = ancestor.base.as_ref().and_then(|base| self.struct_position(base));
         }
         for member in &mut definition.members {
             member.key = keys.contains(&member.name);

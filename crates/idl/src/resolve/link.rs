@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use starling_cdr::limits::MAX_TYPE_DEPTH;
 use starling_cdr::model::{Scope, TypeKind};
 use starling_cdr::{Type, TypeError};
 
@@ -13,6 +14,7 @@ enum Failure {
     Invalid(TypeError),
     /// There is no definition of this name.
     Missing(String),
+    TooDeep,
 }
 
 impl From<TypeError> for Failure {
@@ -28,23 +30,21 @@ impl Resolver<'_> {
             module_comments: std::mem::take(&mut shallow.module_comments),
             ..Contents::default()
         };
-        let mut linker = Linker {
-            shallow: &shallow,
-            complete: HashMap::new(),
-            recursive: false,
-        };
+        let mut linker =
+            Linker { shallow: &shallow, complete: HashMap::new(), recursive: false, depth: 0 };
         for (item, place) in shallow.items.iter().zip(std::mem::take(&mut self.places)) {
             linker.recursive = false;
             let ty = match linker.link(&item.ty, &mut Scope::default()) {
                 Ok(ty) => ty,
                 Err(Failure::Invalid(error)) => at(place, Err(error))?,
+                Err(Failure::TooDeep) => {
+                    return fail(place, format!("types nest at most {MAX_TYPE_DEPTH} levels deep"));
+                }
                 Err(Failure::Missing(name)) if self.symbols.is_only_declared(&name) => {
+                    let user = &item.path;
                     return fail(
                         place,
-                        format!(
-                            "`{}` uses `{name}`, which is declared but never defined",
-                            item.path
-                        ),
+                        format!("`{user}` uses `{name}`, which is declared but never defined"),
                     );
                 }
                 Err(Failure::Missing(name)) => {
@@ -70,6 +70,7 @@ struct Linker<'a> {
     complete: HashMap<&'a str, Type>,
     /// Whether the current type has needed a reference.
     recursive: bool,
+    depth: usize,
 }
 
 impl<'a> Linker<'a> {
@@ -90,10 +91,7 @@ impl<'a> Linker<'a> {
     /// where it is itself inside that base.
     fn link_base(&mut self, ty: &Type, scope: &mut Scope) -> Result<Type, Failure> {
         let definition = self.definition(ty.name().unwrap_or_default())?;
-        match (
-            definition.kind(),
-            ty.name().and_then(|name| self.complete.get(name)),
-        ) {
+        match (definition.kind(), ty.name().and_then(|name| self.complete.get(name))) {
             (TypeKind::Alias { name, target }, _) => {
                 Ok(Type::alias(name, self.link_base(target, scope)?)?)
             }
@@ -103,33 +101,38 @@ impl<'a> Linker<'a> {
     }
 
     fn definition(&self, name: &str) -> Result<&'a Type, Failure> {
-        let position = self
-            .shallow
-            .positions
-            .get(name)
-            .ok_or_else(|| Failure::Missing(name.to_owned()))?;
+        let position =
+            self.shallow.positions.get(name).ok_or_else(|| Failure::Missing(name.to_owned()))?;
         Ok(&self.shallow.items[*position].ty)
     }
 
+    /// The model checks the depth on the way out, which is too late for the stack.
     fn rebuild(&mut self, ty: &Type, scope: &mut Scope) -> Result<Type, Failure> {
+        if self.depth > MAX_TYPE_DEPTH {
+            return Err(Failure::TooDeep);
+        }
+        self.depth += 1;
+        let rebuilt = self.with_linked_parts(ty, scope);
+        self.depth -= 1;
+        rebuilt
+    }
+
+    fn with_linked_parts(&mut self, ty: &Type, scope: &mut Scope) -> Result<Type, Failure> {
         Ok(match ty.kind() {
             TypeKind::Sequence { element, bound } => {
                 Type::sequence(self.link(element, scope)?, *bound)?
             }
-            TypeKind::Array {
-                element,
-                dimensions,
-            } => Type::array(self.link(element, scope)?, dimensions)?,
+            TypeKind::Array { element, dimensions } => {
+                Type::array(self.link(element, scope)?, dimensions)?
+            }
             TypeKind::Map { key, value, bound } => {
                 Type::map(key.clone(), self.link(value, scope)?, *bound)?
             }
             TypeKind::Alias { name, target } => Type::alias(name, self.link(target, scope)?)?,
             TypeKind::Struct(definition) => {
                 let mut definition = definition.clone();
-                definition.base = definition
-                    .base
-                    .map(|base| self.link_base(&base, scope))
-                    .transpose()?;
+                definition.base =
+                    definition.base.map(|base| self.link_base(&base, scope)).transpose()?;
                 for member in &mut definition.members {
                     member.ty = self.link(&member.ty, scope)?;
                 }

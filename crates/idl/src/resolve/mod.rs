@@ -126,8 +126,7 @@ impl<'a> Resolver<'a> {
             Body::Forward => {
                 let mut annotations = Annotations::new(&definition.attributes.annotations);
                 let wire_name = self.wire_name(&mut annotations, &path)?;
-                self.symbols
-                    .declare(&path, name.place, Symbol::Forward(wire_name))
+                self.symbols.declare(&path, name.place, Symbol::Forward(wire_name))
             }
             _ => {
                 let outcome = self.item(definition, &path);
@@ -147,9 +146,7 @@ impl<'a> Resolver<'a> {
     fn module(&mut self, definition: &'a Definition, statements: &'a [Statement]) -> Result<()> {
         self.within(&definition.name, |resolver| {
             let path = resolver.scope.path.clone();
-            resolver
-                .symbols
-                .declare(&path, definition.name.place, Symbol::Module)?;
+            resolver.symbols.declare(&path, definition.name.place, Symbol::Module)?;
             let mut annotations = Annotations::new(&definition.attributes.annotations);
             resolver.scope.auto_id = resolver.auto_id(&mut annotations)?;
             if let Some(nested) = resolver.flag(&mut annotations, "default_nested")? {
@@ -157,10 +154,8 @@ impl<'a> Resolver<'a> {
             }
             let comments = resolver.finish(annotations, &definition.attributes.comments);
             let known = resolver.contents.module_comments.entry(path).or_default();
-            for (known, new) in [
-                (&mut known.notes, comments.notes),
-                (&mut known.doc, comments.doc),
-            ] {
+            for (known, new) in [(&mut known.notes, comments.notes), (&mut known.doc, comments.doc)]
+            {
                 if known.is_empty() {
                     *known = new;
                 }
@@ -174,15 +169,9 @@ impl<'a> Resolver<'a> {
         let place = definition.name.place;
         let mut annotations = Annotations::new(&definition.attributes.annotations);
         let name = self.wire_name(&mut annotations, path)?;
-        let mut draft = Draft {
-            name,
-            place,
-            annotations,
-            member_comments: HashMap::new(),
-        };
+        let mut draft = Draft { name, place, annotations, member_comments: HashMap::new() };
         if matches!(definition.body, Body::Struct { .. } | Body::Union { .. }) {
-            self.symbols
-                .declare(path, place, Symbol::Forward(draft.name.clone()))?;
+            self.symbols.declare(path, place, Symbol::Forward(draft.name.clone()))?;
         }
         let mut value = None;
         let ty = match &definition.body {
@@ -194,12 +183,8 @@ impl<'a> Resolver<'a> {
             Body::Struct { base, members } => self.within(&definition.name, |inner| {
                 inner.structure(&mut draft, base.as_ref(), members)
             })?,
-            Body::Union {
-                discriminator,
-                cases,
-            } => self.within(&definition.name, |inner| {
-                inner.union(&mut draft, discriminator, cases)
-            })?,
+            Body::Union { discriminator, cases } => self
+                .within(&definition.name, |inner| inner.union(&mut draft, discriminator, cases))?,
             Body::Enum(literals) => self.enumeration(&mut draft, path, literals)?,
             Body::Bitmask(flags) => self.bitmask(&mut draft, path, flags)?,
             Body::Bitset { base, fields } => self.bitset(&mut draft, base.as_ref(), fields)?,
@@ -231,15 +216,11 @@ impl<'a> Resolver<'a> {
             let target = target.and_then(|target| self.with_dimensions(target, declarator));
             if let (Some(true), Ok(ty)) = (self.flag(&mut annotations, vendor::ANONYMOUS)?, &target)
             {
-                self.symbols
-                    .declare(&path, place, Symbol::Type(ty.clone()))?;
+                self.symbols.declare(&path, place, Symbol::Type(ty.clone()))?;
                 continue;
             }
             let outcome = target.and_then(|target| {
-                let ty = at(
-                    place,
-                    Type::alias(self.wire_name(&mut annotations, &path)?, target),
-                )?;
+                let ty = at(place, Type::alias(self.wire_name(&mut annotations, &path)?, target))?;
                 let comments = self.finish(annotations, &declaration.attributes.comments);
                 Ok(Item {
                     path: path.clone(),
@@ -250,10 +231,7 @@ impl<'a> Resolver<'a> {
                 })
             });
             // `typedef struct A { … } A;`, as in C, gives no second name.
-            if !outcome
-                .as_ref()
-                .is_ok_and(|item| item.ty.name() == item.ty.unaliased().name())
-            {
+            if !outcome.as_ref().is_ok_and(|item| item.ty.name() == item.ty.unaliased().name()) {
                 self.add(&path, place, outcome)?;
             }
         }
@@ -278,11 +256,7 @@ impl<'a> Resolver<'a> {
         }
         self.symbols.declare(path, place, symbol)?;
         if let (Some(name), None) = (item.ty.name(), &item.value)
-            && self
-                .contents
-                .positions
-                .insert(name.to_owned(), self.places.len())
-                .is_some()
+            && self.contents.positions.insert(name.to_owned(), self.places.len()).is_some()
         {
             return fail(place, format!("two types are named `{name}`"));
         }
@@ -292,9 +266,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn leave_out(&mut self, path: &str, place: Place, needed: &str) {
-        self.warnings.add(
-            place,
-            format!("`{path}` is left out: it uses `{needed}`, which is no DDS type"),
-        );
+        self.warnings
+            .add(place, format!("`{path}` is left out: it uses `{needed}`, which is no DDS type"));
     }
 }

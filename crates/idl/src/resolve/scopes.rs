@@ -32,11 +32,7 @@ pub(super) struct Symbols {
 }
 
 pub(super) fn qualify(scope: &str, name: &str) -> String {
-    if scope.is_empty() {
-        name.to_owned()
-    } else {
-        format!("{scope}::{name}")
-    }
+    if scope.is_empty() { name.to_owned() } else { format!("{scope}::{name}") }
 }
 
 fn parent(path: &str) -> &str {
@@ -46,10 +42,8 @@ fn parent(path: &str) -> &str {
 /// What `name` can stand for when it is used in `scope`, nearest first.
 fn candidates<'a>(scope: &'a str, name: &'a ScopedName) -> impl Iterator<Item = String> + 'a {
     let first = if name.absolute { "" } else { scope };
-    std::iter::successors(Some(first), |scope| {
-        (!scope.is_empty()).then(|| parent(scope))
-    })
-    .map(|scope| qualify(scope, &name.text))
+    std::iter::successors(Some(first), |scope| (!scope.is_empty()).then(|| parent(scope)))
+        .map(|scope| qualify(scope, &name.text))
 }
 
 impl Symbols {
@@ -85,14 +79,14 @@ impl Symbols {
         value: Value,
     ) {
         for scope in [path, parent(path)] {
-            let known = self
-                .enumerators
-                .entry(qualify(scope, name))
-                .or_insert(Some(value.clone()));
+            let known = self.enumerators.entry(qualify(scope, name)).or_insert(Some(value.clone()));
             known.take_if(|known| *known != value);
         }
-        self.by_type
-            .insert((wire_name.to_owned(), name.to_owned()), value);
+        self.by_type.insert((wire_name.to_owned(), name.to_owned()), value);
+    }
+
+    pub(super) fn knows(&self, scope: &str, name: &ScopedName) -> bool {
+        candidates(scope, name).any(|path| self.declared.contains_key(&path))
     }
 
     /// The scoped name and the symbol that a use of a type refers to.
@@ -121,9 +115,7 @@ impl Symbols {
         expected: &Type,
     ) -> Result<Option<Value>> {
         let of_expected = |text: &str| {
-            self.by_type
-                .get(&(expected.unaliased().name()?.to_owned(), text.to_owned()))
-                .cloned()
+            self.by_type.get(&(expected.unaliased().name()?.to_owned(), text.to_owned())).cloned()
         };
         if let Some(value) = of_expected(&name.text).filter(|_| !name.absolute) {
             return Ok(Some(value));
@@ -150,27 +142,15 @@ impl Symbols {
 
     /// Whether a struct or union of this wire name was declared and never defined.
     pub(super) fn is_only_declared(&self, wire_name: &str) -> bool {
-        matches!(
-            self.declared.get(wire_name),
-            Some((Symbol::Forward(_), _)) | None
-        )
+        matches!(self.declared.get(wire_name), Some((Symbol::Forward(_), _)) | None)
     }
 
     fn undefined(&self, name: &ScopedName) -> Problem {
         let is_alike = |path: &&String| {
-            path.rsplit("::")
-                .next()
-                .is_some_and(|last| last.eq_ignore_ascii_case(name.last()))
+            path.rsplit("::").next().is_some_and(|last| last.eq_ignore_ascii_case(name.last()))
         };
-        let alike = self
-            .declared
-            .keys()
-            .chain(self.enumerators.keys())
-            .filter(is_alike)
-            .min();
-        let hint = alike
-            .map(|path| format!("; did you mean `{path}`?"))
-            .unwrap_or_default();
+        let alike = self.declared.keys().chain(self.enumerators.keys()).filter(is_alike).min();
+        let hint = alike.map(|path| format!("; did you mean `{path}`?")).unwrap_or_default();
         Problem::new(name.place, format!("`{name}` is not defined{hint}"))
     }
 }

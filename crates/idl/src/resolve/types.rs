@@ -12,14 +12,8 @@ use crate::syntax::{
 };
 
 /// Types that every CORBA compiler knows. A file may also define these names for itself.
-const CORBA_TYPES: [&str; 6] = [
-    "any",
-    "fixed",
-    "Object",
-    "ValueBase",
-    "CORBA::Object",
-    "CORBA::TypeCode",
-];
+const CORBA_TYPES: [&str; 6] =
+    ["any", "fixed", "Object", "ValueBase", "CORBA::Object", "CORBA::TypeCode"];
 
 impl<'a> Resolver<'a> {
     pub(super) fn ty(&mut self, spec: &'a TypeSpec) -> Outcome<Type> {
@@ -30,11 +24,7 @@ impl<'a> Resolver<'a> {
             TypeSpecKind::Inline(definition) => {
                 self.definition(definition)?;
                 let text = definition.name.text.clone();
-                return self.named(&ScopedName {
-                    absolute: false,
-                    text,
-                    place: spec.place,
-                });
+                return self.named(&ScopedName { absolute: false, text, place: spec.place });
             }
             TypeSpecKind::String(bound) => Type::string(self.bound(bound.as_ref())?),
             TypeSpecKind::WString(bound, encoding) => {
@@ -56,10 +46,8 @@ impl<'a> Resolver<'a> {
         if declarator.dimensions.is_empty() {
             return Ok(element);
         }
-        let lengths = declarator
-            .dimensions
-            .iter()
-            .map(|length| self.positive(length, "an array's length"));
+        let lengths =
+            declarator.dimensions.iter().map(|length| self.positive(length, "an array's length"));
         let lengths = lengths.collect::<Outcome<Vec<_>>>()?;
         Ok(at(declarator.name.place, Type::array(element, &lengths))?)
     }
@@ -69,9 +57,7 @@ impl<'a> Resolver<'a> {
         fn defined(resolver: &Resolver<'_>, ty: &Type) -> Option<Type> {
             match ty.kind() {
                 TypeKind::Reference(name) => Some(
-                    resolver.contents.items[*resolver.contents.positions.get(name)?]
-                        .ty
-                        .clone(),
+                    resolver.contents.items[*resolver.contents.positions.get(name)?].ty.clone(),
                 ),
                 TypeKind::Alias { name, target } => {
                     Type::alias(name, defined(resolver, target)?).ok()
@@ -81,10 +67,7 @@ impl<'a> Resolver<'a> {
         }
         match defined(self, &self.named(name)?) {
             Some(base) => Ok(base),
-            None => Ok(fail(
-                name.place,
-                format!("the base `{name}` must be defined first"),
-            )?),
+            None => Ok(fail(name.place, format!("the base `{name}` must be defined first"))?),
         }
     }
 
@@ -94,9 +77,7 @@ impl<'a> Resolver<'a> {
     }
 
     fn bound(&self, bound: Option<&Expression>) -> Outcome<Option<u32>> {
-        bound
-            .map(|bound| self.positive(bound, "a bound"))
-            .transpose()
+        bound.map(|bound| self.positive(bound, "a bound")).transpose()
     }
 
     fn positive(&self, expression: &Expression, what: &str) -> Outcome<u32> {
@@ -104,11 +85,10 @@ impl<'a> Resolver<'a> {
     }
 
     fn named(&self, name: &ScopedName) -> Outcome<Type> {
-        let found = self.symbols.find_type(&self.scope.path, name);
-        if found.is_err() && CORBA_TYPES.contains(&&*name.text) {
+        if CORBA_TYPES.contains(&&*name.text) && !self.symbols.knows(&self.scope.path, name) {
             return Err(Stop::Needs(name.text.clone()));
         }
-        match found? {
+        match self.symbols.find_type(&self.scope.path, name)? {
             (_, Symbol::Forward(wire_name)) => Ok(Type::reference(wire_name)),
             (_, Symbol::Type(ty)) => Ok(match ty.kind() {
                 TypeKind::Struct(definition) => Type::reference(&definition.name),

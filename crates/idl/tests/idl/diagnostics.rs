@@ -25,22 +25,14 @@ fn a_missing_semicolon_is_reported_on_the_line_that_lacks_it() {
 #[test]
 fn an_error_in_an_included_file_names_that_file() {
     let files = directory(&[("a.idl", "#include \"b.idl\""), ("b.idl", "\n\nstruct {")]);
-    let error = Compiler::new()
-        .compile_file(files.path().join("a.idl"))
-        .unwrap_err();
-    assert_eq!(
-        (error.file(), error.line()),
-        (&*files.path().join("b.idl"), Some(3))
-    );
+    let error = Compiler::new().compile_file(files.path().join("a.idl")).unwrap_err();
+    assert_eq!((error.file(), error.line()), (&*files.path().join("b.idl"), Some(3)));
 }
 
 #[test]
 fn control_characters_are_shown_as_escapes() {
     let source = "#error \u{1b}[2J\u{7}\u{202e}";
-    let shown = Compiler::new()
-        .compile_source("a\u{1b}\n.idl", source)
-        .unwrap_err()
-        .to_string();
+    let shown = Compiler::new().compile_source("a\u{1b}\n.idl", source).unwrap_err().to_string();
     assert!(shown.starts_with(r"a\u{1b}\u{a}.idl:1:2: error: #error \u{1b}[2J\u{7}\u{202e}"));
     assert!(!shown.contains(['\u{1b}', '\u{7}', '\u{202e}']));
 }
@@ -55,11 +47,7 @@ fn only_part_of_a_very_long_line_is_shown() {
 #[test]
 fn a_file_that_cannot_be_read_is_named() {
     let error = Compiler::new().compile_file("no/such.idl").unwrap_err();
-    assert!(
-        error
-            .to_string()
-            .starts_with("no/such.idl: error: cannot read it: ")
-    );
+    assert!(error.to_string().starts_with("no/such.idl: error: cannot read it: "));
 }
 
 #[test]
@@ -76,21 +64,21 @@ fn nesting_past_the_limit_is_refused() {
     ] {
         assert_refused(&source, "more than 64 deep");
     }
-    let chain: String = (1..200)
-        .map(|n| format!("struct S{n} {{ S{} m; }};", n - 1))
-        .collect();
+    let chain: String = (1..200).map(|n| format!("struct S{n} {{ S{} m; }};", n - 1)).collect();
     assert_refused(&format!("struct S0 {{}};{chain}"), "at most 128 levels");
 }
 
 #[test]
+fn depth_that_comes_through_forward_declarations_is_refused() {
+    let (open, close) = ("sequence<".repeat(60), ">".repeat(60));
+    let link = |n: usize| format!("struct S{0}; struct S{n} {{ {open}S{0}{close} m; }};", n + 1);
+    assert_refused(&(0..200).map(link).collect::<String>(), "at most 128 levels");
+}
+
+#[test]
 fn every_truncation_of_a_file_compiles_or_is_refused() {
-    let source = fs::read_to_string(fixture("tour.idl"))
-        .unwrap()
-        .replace("#ifndef", "#define");
-    let cuts = source
-        .char_indices()
-        .step_by(23)
-        .map(|(at, _)| &source[..at]);
+    let source = fs::read_to_string(fixture("tour.idl")).unwrap().replace("#ifndef", "#define");
+    let cuts = source.char_indices().step_by(23).map(|(at, _)| &source[..at]);
     for refused in cuts.filter_map(|cut| Compiler::new().compile_source("cut.idl", cut).err()) {
         assert!(refused.line().is_some(), "{refused}");
     }
@@ -103,10 +91,8 @@ fn an_unknown_annotation_gives_one_warning() {
          @mine(level = 2) @vendor::thing({ 1, 2 }) struct A { @vendor::thing @unit(\"m\") long x; };
          @key enum E { X };",
     );
-    let expected = [
-        "the annotation `@vendor::thing` is unknown, and ignored",
-        "`@key` has no effect here",
-    ];
+    let expected =
+        ["the annotation `@vendor::thing` is unknown, and ignored", "`@key` has no effect here"];
     assert_eq!(warnings(&library), expected);
 }
 
@@ -122,10 +108,7 @@ fn interfaces_are_left_out_but_the_types_in_them_are_kept() {
          struct Report { Pump::Rate rate; };",
     );
     assert_eq!(names(&library), ["Pump::Rate", "Report"]);
-    assert_eq!(
-        warnings(&library)[1],
-        "the interface `Pump` is no data type, and is left out"
-    );
+    assert_eq!(warnings(&library)[1], "the interface `Pump` is no data type, and is left out");
 }
 
 #[test]
@@ -135,52 +118,25 @@ fn a_type_that_needs_what_dds_lacks_is_left_out() {
          typedef fixed<5, 2> Money; struct Price { Money amount; }; struct Kept { long x; };",
     );
     assert_eq!(names(&library), ["Kept"]);
-    assert_eq!(
-        warnings(&library)[0],
-        "`Late` is left out: it uses `any`, which is no DDS type"
-    );
+    assert_eq!(warnings(&library)[0], "`Late` is left out: it uses `any`, which is no DDS type");
     assert_eq!(warnings(&library).len(), 4);
 }
 
 #[test]
 fn mistakes_in_types_are_named() {
     for (source, reason) in [
-        (
-            "struct A { long x; short x; };",
-            "`x` is declared twice in `A`",
-        ),
+        ("struct A { long x; short x; };", "`x` is declared twice in `A`"),
         ("struct A {}; struct A {};", "`A` is already defined"),
         ("struct A { A a; };", "can contain itself only through"),
-        (
-            "struct B; struct A { sequence<B> b; };",
-            "declared but never defined",
-        ),
+        ("struct B; struct A { sequence<B> b; };", "declared but never defined"),
         ("struct B; struct A : B {};", "must be defined first"),
-        (
-            "struct A { @key @optional long x; };",
-            "a key cannot be optional",
-        ),
-        (
-            "struct A { @id(1) long x; @id(1) long y; };",
-            "the id 1 is already that of `x`",
-        ),
+        ("struct A { @key @optional long x; };", "a key cannot be optional"),
+        ("struct A { @id(1) long x; @id(1) long y; };", "the id 1 is already that of `x`"),
         ("@final @mutable struct A {};", "cannot be both"),
-        (
-            "@extensibility(OPEN) struct A {};",
-            "FINAL, APPENDABLE, MUTABLE",
-        ),
-        (
-            "union U switch (long) { case 1: long a; case 1: long b; };",
-            "used twice",
-        ),
-        (
-            "union U switch (float) { case 1: long a; };",
-            "cannot be a discriminator",
-        ),
-        (
-            "module m {}; struct A { m x; };",
-            "`m` is a module, not a type",
-        ),
+        ("@extensibility(OPEN) struct A {};", "FINAL, APPENDABLE, MUTABLE"),
+        ("union U switch (long) { case 1: long a; case 1: long b; };", "used twice"),
+        ("union U switch (float) { case 1: long a; };", "cannot be a discriminator"),
+        ("module m {}; struct A { m x; };", "`m` is a module, not a type"),
         ("struct A { long string; };", "write it `_string`"),
         ("/* open", "never closed"),
         ("const string A = \"open;", "a quote that is not closed"),

@@ -87,11 +87,6 @@ fn an_annotation_that_was_commented_out_stays_out() {
     );
     assert_eq!(keys(&library, "S"), [""; 0]);
     let extensibility = |ty: &Type| ty.as_struct().unwrap().extensibility;
-    assert!(
-        library
-            .types()
-            .map(extensibility)
-            .eq([Extensibility::Final; 2])
-    );
+    assert!(library.types().map(extensibility).eq([Extensibility::Final; 2]));
     assert_eq!(library.warnings()[0].line(), Some(7));
 }

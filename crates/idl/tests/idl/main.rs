@@ -2,8 +2,16 @@
 
 mod constants;
 mod diagnostics;
+mod generation;
 mod keys;
 mod preprocessor;
 mod printing;
+mod rust;
 mod support;
 mod types;
+
+// Generated code names the crate `starling_dds`. This one stands in for it, with the two things
+// that the code needs, and so saves building the rest of DDS.
+extern crate self as starling_dds;
+use starling_cdr as cdr;
+use starling_derive::DdsType;

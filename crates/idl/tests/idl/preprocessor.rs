@@ -15,14 +15,8 @@ fn files_as_people_save_them_give_the_same_types() {
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
         utf16(clean, u16::to_le_bytes),
-        marked
-            .chars()
-            .flat_map(|c| u32::from(c).to_le_bytes())
-            .collect(),
-        clean
-            .chars()
-            .map(|c| u8::try_from(c).unwrap_or(0x80))
-            .collect(),
+        marked.chars().flat_map(|c| u32::from(c).to_le_bytes()).collect(),
+        clean.chars().map(|c| u8::try_from(c).unwrap_or(0x80)).collect(),
         clean.replace('\n', "\r\n").into(),
         clean.replace('\n', "\r").into(),
         clean.trim_end().into(),
@@ -54,13 +48,8 @@ fn macros_expand_as_in_c() {
            @starling::name(QUOTE(a  \"b\")) octet quoted;
          };",
     );
-    let expected = [
-        "uint32[8] first_value",
-        "int16 x",
-        "int16 FIELD",
-        "int32 last",
-        "octet a \"b\"",
-    ];
+    let expected =
+        ["uint32[8] first_value", "int16 x", "int16 FIELD", "int32 last", "octet a \"b\""];
     assert_eq!(outline(&library, "S"), expected);
 }
 
@@ -82,12 +71,8 @@ fn conditionals_choose_one_branch() {
         #ifndef LEVEL
         struct Always {};
         #endif";
-    let with = |level| {
-        Compiler::new()
-            .define("LEVEL", level)
-            .compile_source("a.idl", source)
-            .unwrap()
-    };
+    let with =
+        |level| Compiler::new().define("LEVEL", level).compile_source("a.idl", source).unwrap();
     assert_eq!(names(&with("2")), ["Low", "Always"]);
     assert_eq!(names(&with("3")), ["Three", "Always"]);
     assert_eq!(names(&compile(source)), ["Other", "Always"]);
@@ -96,75 +81,40 @@ fn conditionals_choose_one_branch() {
 #[test]
 fn includes_are_found_beside_the_file_and_on_the_paths() {
     let files = directory(&[
-        (
-            "src/main.idl",
-            "#include \"near.idl\"\n#define FAR <pkg/far.idl>\n#include FAR",
-        ),
+        ("src/main.idl", "#include \"near.idl\"\n#define FAR <pkg/far.idl>\n#include FAR"),
         ("src/near.idl", "struct Near {};"),
         ("lib/near.idl", "struct Wrong {};"),
-        (
-            "lib/pkg/far.idl",
-            "#include \"sub\\deep.idl\"\nstruct Far {};",
-        ),
+        ("lib/pkg/far.idl", "#include \"sub\\deep.idl\"\nstruct Far {};"),
         ("lib/pkg/sub/deep.idl", "struct Deep {};"),
     ]);
     let main = files.path().join("src/main.idl");
-    let library = Compiler::new()
-        .include_path(files.path().join("lib"))
-        .compile_file(&main)
-        .unwrap();
+    let library =
+        Compiler::new().include_path(files.path().join("lib")).compile_file(&main).unwrap();
     assert_eq!(names(&library), ["Near", "Deep", "Far"]);
     assert_eq!(library.files().len(), 4);
     let error = Compiler::new().compile_file(&main).unwrap_err();
-    assert!(
-        error.message().starts_with("cannot find `pkg/far.idl` in "),
-        "{error}"
-    );
+    assert!(error.message().starts_with("cannot find `pkg/far.idl` in "), "{error}");
 }
 
 #[test]
 fn a_file_may_be_included_twice_with_or_without_a_guard() {
     let twice = |name| format!("#include \"{name}.idl\"\n#include \"./{name}.idl\"\n");
     let files = directory(&[
-        (
-            "main.idl",
-            &(twice("guard") + &twice("once") + &twice("bare")),
-        ),
-        (
-            "guard.idl",
-            "#ifndef G\n#define G\n#include \"guard.idl\"\nstruct G1 {};\n#endif",
-        ),
-        (
-            "once.idl",
-            "#pragma once\n#include \"once.idl\"\ntypedef long Shared[3];",
-        ),
-        (
-            "bare.idl",
-            "typedef long Shared[3]; enum E { A }; const E C = A; struct B { E e; };",
-        ),
+        ("main.idl", &(twice("guard") + &twice("once") + &twice("bare"))),
+        ("guard.idl", "#ifndef G\n#define G\n#include \"guard.idl\"\nstruct G1 {};\n#endif"),
+        ("once.idl", "#pragma once\n#include \"once.idl\"\ntypedef long Shared[3];"),
+        ("bare.idl", "typedef long Shared[3]; enum E { A }; const E C = A; struct B { E e; };"),
     ]);
-    let library = Compiler::new()
-        .compile_file(files.path().join("main.idl"))
-        .unwrap();
+    let library = Compiler::new().compile_file(files.path().join("main.idl")).unwrap();
     assert_eq!(names(&library), ["G1", "Shared", "E", "B"]);
 }
 
 #[test]
 fn an_include_cycle_is_refused_with_its_files() {
-    let files = directory(&[
-        ("a.idl", "#include \"b.idl\""),
-        ("b.idl", "#include \"a.idl\""),
-    ]);
-    let error = Compiler::new()
-        .compile_file(files.path().join("a.idl"))
-        .unwrap_err();
-    let message = error
-        .message()
-        .replace(&*files.path().join("").to_string_lossy(), "");
-    assert_eq!(
-        message,
-        "include cycle: a.idl includes b.idl includes a.idl"
-    );
+    let files = directory(&[("a.idl", "#include \"b.idl\""), ("b.idl", "#include \"a.idl\"")]);
+    let error = Compiler::new().compile_file(files.path().join("a.idl")).unwrap_err();
+    let message = error.message().replace(&*files.path().join("").to_string_lossy(), "");
+    assert_eq!(message, "include cycle: a.idl includes b.idl includes a.idl");
 }
 
 #[test]
@@ -174,29 +124,20 @@ fn includes_that_multiply_are_refused() {
         let include = format!("#include \"{}.idl\"\n", level + 1);
         fs::write(files.path().join(format!("{level}.idl")), include.repeat(2)).unwrap();
     }
-    let error = Compiler::new()
-        .compile_file(files.path().join("0.idl"))
-        .unwrap_err();
+    let error = Compiler::new().compile_file(files.path().join("0.idl")).unwrap_err();
     assert_eq!(error.message(), "files are included more than 50000 times");
 }
 
 #[test]
 fn runaway_macros_are_refused() {
-    let doubling: String = (1..40)
-        .map(|n| format!("#define MACRO_{n} MACRO_{0} MACRO_{0}\n", n - 1))
-        .collect();
-    assert_refused(
-        &format!("#define MACRO_0\n{doubling}MACRO_39"),
-        "more than 1 MiB",
-    );
+    let doubling: String =
+        (1..40).map(|n| format!("#define MACRO_{n} MACRO_{0} MACRO_{0}\n", n - 1)).collect();
+    assert_refused(&format!("#define MACRO_0\n{doubling}MACRO_39"), "more than 1 MiB");
 
     let calls = |depth| format!("{}x{}", "F(".repeat(depth), ")".repeat(depth));
     let pasting = "#define P(a) a ## a\n#define F(a) P(a)\n";
     assert_refused(&format!("{pasting}{}", calls(40)), "more than 1 MiB");
-    assert_refused(
-        &format!("#define F(a) a\n{}", calls(100)),
-        "macros nest more than 64 deep",
-    );
+    assert_refused(&format!("#define F(a) a\n{}", calls(100)), "macros nest more than 64 deep");
 }
 
 #[test]
@@ -205,10 +146,7 @@ fn malformed_directives_are_refused() {
         ("#if 1", "has no `#endif`"),
         ("#endif", "has no `#if`"),
         ("#if 1\n#else\n#else\n#endif", "follows `#else`"),
-        (
-            "#if 1 +\n#endif",
-            "expected a value, found the end of the line",
-        ),
+        ("#if 1 +\n#endif", "expected a value, found the end of the line"),
         ("#if 1 / 0\n#endif", "divides by zero"),
         ("#include", "needs a file name"),
         ("#inlcude <a>", "is not a preprocessor directive"),

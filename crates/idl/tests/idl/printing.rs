@@ -42,19 +42,12 @@ module plant {
   };
 };
 ";
-    assert_eq!(
-        to_idl(compile(text).get("plant::Reading").unwrap()).unwrap(),
-        text
-    );
+    assert_eq!(to_idl(compile(text).get("plant::Reading").unwrap()).unwrap(), text);
 }
 
 #[test]
 fn every_type_of_the_tour_round_trips() {
-    for ty in Compiler::new()
-        .compile_file(fixture("tour.idl"))
-        .unwrap()
-        .types()
-    {
+    for ty in Compiler::new().compile_file(fixture("tour.idl")).unwrap().types() {
         assert_round_trip(ty);
     }
 }
@@ -81,10 +74,8 @@ fn names_from_the_network_stay_text() {
     ];
     for name in names {
         let mut labels = EnumType::new(format!("{name}E"));
-        labels.literals = (0..)
-            .zip(names)
-            .map(|(value, name)| EnumLiteral::new(name, value))
-            .collect();
+        labels.literals =
+            (0..).zip(names).map(|(value, name)| EnumLiteral::new(name, value)).collect();
         let mut union = UnionType::new(format!("{name}::U"), labels.build().unwrap());
         union.cases = (0..)
             .zip(names)
@@ -117,15 +108,19 @@ fn what_idl_has_no_syntax_for_round_trips() {
             Member::new("nodes", Type::map(ros.clone(), nodes, None).unwrap()),
             Member::new("ros", ros),
             Member::new("bits", bits.build().unwrap()),
-            with_default(
-                "infinite",
-                Primitive::F32,
-                Literal::Float(f64::NEG_INFINITY),
-            ),
+            with_default("infinite", Primitive::F32, Literal::Float(f64::NEG_INFINITY)),
             with_default("surrogate", Primitive::WChar, Literal::Integer(0xd800)),
             with_default("latin", Primitive::Char, Literal::Integer(0xe9)),
         ],
     ));
+}
+
+#[test]
+fn an_alias_of_itself_and_the_deepest_sequence_round_trip() {
+    let list = Type::sequence(Type::reference("List"), None).unwrap();
+    assert_round_trip(&Type::alias("List", list).unwrap());
+    let deep = (0..127).try_fold(Type::from(Primitive::Bool), |item, _| Type::sequence(item, None));
+    assert_round_trip(&Type::alias("Deep", deep.unwrap()).unwrap());
 }
 
 #[test]

@@ -13,19 +13,13 @@ pub(crate) fn compile(source: &str) -> Library {
 
 #[track_caller]
 pub(crate) fn error(source: &str) -> Diagnostic {
-    Compiler::new()
-        .compile_source("test.idl", source)
-        .map(drop)
-        .unwrap_err()
+    Compiler::new().compile_source("test.idl", source).map(drop).unwrap_err()
 }
 
 #[track_caller]
 pub(crate) fn assert_refused(source: &str, reason: &str) {
     let error = error(source);
-    assert!(
-        error.message().contains(reason),
-        "expected \"{reason}\" in\n{error}"
-    );
+    assert!(error.message().contains(reason), "expected \"{reason}\" in\n{error}");
 }
 
 pub(crate) fn names(library: &Library) -> Vec<&str> {
@@ -38,20 +32,13 @@ pub(crate) fn warnings(library: &Library) -> Vec<&str> {
 
 #[track_caller]
 pub(crate) fn members<'a>(library: &'a Library, name: &str) -> Vec<&'a Member> {
-    library
-        .get(name)
-        .and_then(Type::as_struct)
-        .unwrap()
-        .all_members()
+    library.get(name).and_then(Type::as_struct).unwrap().all_members()
 }
 
 /// The members of a struct as `type name`.
 #[track_caller]
 pub(crate) fn outline(library: &Library, name: &str) -> Vec<String> {
-    members(library, name)
-        .iter()
-        .map(|member| format!("{} {}", member.ty, member.name))
-        .collect()
+    members(library, name).iter().map(|member| format!("{} {}", member.ty, member.name)).collect()
 }
 
 #[track_caller]
@@ -60,9 +47,7 @@ pub(crate) fn kind<'a>(library: &'a Library, name: &str) -> &'a TypeKind {
 }
 
 pub(crate) fn fixture(name: &str) -> PathBuf {
-    [env!("CARGO_MANIFEST_DIR"), "tests", "fixtures", name]
-        .iter()
-        .collect()
+    [env!("CARGO_MANIFEST_DIR"), "tests", "fixtures", name].iter().collect()
 }
 
 pub(crate) fn directory(files: &[(&str, &str)]) -> TempDir {

@@ -14,10 +14,8 @@ fn a_struct_equals_the_one_built_by_hand() {
     let tags = Type::sequence(Type::string(Some(4)).unwrap(), Some(2)).unwrap();
     let mut expected = StructType::new("a::S");
     expected.extensibility = Extensibility::Appendable;
-    expected.members = vec![
-        Member::new("id", Primitive::I32).keyed(),
-        Member::new("tags", tags).optional(),
-    ];
+    expected.members =
+        vec![Member::new("id", Primitive::I32).keyed(), Member::new("tags", tags).optional()];
     assert_eq!(library.get("a::S"), Some(&expected.build().unwrap()));
 }
 
@@ -27,10 +25,8 @@ fn a_union_equals_the_one_built_by_hand() {
         compile("union U switch (@key char) { case 'a': case 'b': long x; default: float y; };");
     let mut expected = UnionType::new("U", Primitive::Char);
     expected.key = true;
-    expected.cases = vec![
-        Case::new("x", Primitive::I32, &[97, 98]),
-        Case::new("y", Primitive::F32, &[]),
-    ];
+    expected.cases =
+        vec![Case::new("x", Primitive::I32, &[97, 98]), Case::new("y", Primitive::F32, &[])];
     assert_eq!(library.get("U"), Some(&expected.build().unwrap()));
 }
 
@@ -40,22 +36,13 @@ fn the_tour_compiles_without_a_warning_to_complete_types() {
     assert_eq!(warnings(&library), [""; 0]);
     assert!(library.types().all(|ty| ty.definitions().is_ok()));
 
-    let primitives: Vec<_> = members(&library, "plant::Primitives")
-        .iter()
-        .map(|m| m.ty.to_string())
-        .collect();
+    let primitives: Vec<_> =
+        members(&library, "plant::Primitives").iter().map(|m| m.ty.to_string()).collect();
     let expected = "boolean octet char wchar int8 uint8 int16 uint16 int32 uint32 int64 uint64 float double long double";
     assert_eq!(primitives.join(" "), expected);
 
-    let ids: Vec<_> = members(&library, "plant::Settings")
-        .iter()
-        .map(|m| m.id)
-        .take(6)
-        .collect();
-    assert_eq!(
-        ids,
-        [10, 11, hashed_id("title"), hashed_id("legacy"), 20, 21]
-    );
+    let ids: Vec<_> = members(&library, "plant::Settings").iter().map(|m| m.id).take(6).collect();
+    assert_eq!(ids, [10, 11, hashed_id("title"), hashed_id("legacy"), 20, 21]);
 }
 
 #[test]
@@ -64,27 +51,16 @@ fn literals_flags_and_bit_fields_count_on_from_the_one_before() {
         "enum E { A, @value(5) B, C, D = -2, F, }; bitmask M { X, @position(9) Y, Z };
          bitset B1 { bitfield<3> a; bitfield<2>; }; bitset B2 : B1 { bitfield<1> b, c; };",
     );
-    let (TypeKind::Enum(e), TypeKind::Bitmask(m), TypeKind::Bitset(b)) = (
-        kind(&library, "E"),
-        kind(&library, "M"),
-        kind(&library, "B2"),
-    ) else {
+    let (TypeKind::Enum(e), TypeKind::Bitmask(m), TypeKind::Bitset(b)) =
+        (kind(&library, "E"), kind(&library, "M"), kind(&library, "B2"))
+    else {
         panic!("the kinds are wrong");
     };
-    assert!(
-        e.literals
-            .iter()
-            .map(|literal| literal.value)
-            .eq([0, 5, 6, -2, -1])
-    );
+    assert!(e.literals.iter().map(|literal| literal.value).eq([0, 5, 6, -2, -1]));
     assert!(m.flags.iter().map(|flag| flag.position).eq([0, 9, 10]));
     assert_eq!(
         b.fields,
-        [
-            BitField::new("a", 0, 3),
-            BitField::new("b", 5, 1),
-            BitField::new("c", 6, 1)
-        ]
+        [BitField::new("a", 0, 3), BitField::new("b", 5, 1), BitField::new("c", 6, 1)]
     );
 }
 
@@ -94,23 +70,15 @@ fn a_name_means_the_nearest_definition() {
         "struct P {}; module a { struct P {}; module b { struct Q {}; }; };
          module a { module c { struct S { P near; @key ::P far; b::Q beside; }; }; };",
     );
-    assert_eq!(
-        outline(&library, "a::c::S"),
-        ["a::P near", "P far", "a::b::Q beside"]
-    );
+    assert_eq!(outline(&library, "a::c::S"), ["a::P near", "P far", "a::b::Q beside"]);
 }
 
 #[test]
 fn enums_may_share_a_literal_where_the_type_tells_them_apart() {
     let enums = "enum A { OK, BAD }; enum B { BAD, OK };";
-    let library = compile(&format!(
-        "{enums} union U switch (B) {{ case OK: long x; }};"
-    ));
+    let library = compile(&format!("{enums} union U switch (B) {{ case OK: long x; }};"));
     assert!(matches!(kind(&library, "U"), TypeKind::Union(u) if u.cases[0].labels == [1]));
-    assert_refused(
-        &format!("{enums} const long N = OK;"),
-        "several enums have `OK`",
-    );
+    assert_refused(&format!("{enums} const long N = OK;"), "several enums have `OK`");
 }
 
 #[test]
@@ -119,10 +87,14 @@ fn types_may_be_defined_where_they_are_used() {
         "typedef struct Tag { long x; } Name, Pair[2]; typedef struct Same {} Same;
          struct Outer { struct Inner { long y; } inner; struct Tag tag; };",
     );
-    assert_eq!(
-        names(&library),
-        ["Tag", "Name", "Pair", "Same", "Outer::Inner", "Outer"]
-    );
+    assert_eq!(names(&library), ["Tag", "Name", "Pair", "Same", "Outer::Inner", "Outer"]);
+}
+
+#[test]
+fn the_elements_of_an_array_may_have_annotations() {
+    let library = compile("struct S { string<2> tags @try_construct(DISCARD) [3]; };");
+    assert_eq!(outline(&library, "S"), ["string<2>[3] tags"]);
+    assert_refused("struct S { long a @key long b; };", "`;` before the annotation");
 }
 
 #[test]
@@ -140,18 +112,8 @@ fn the_default_extensibility_applies_where_none_is_stated_or_inherited() {
     let source = "struct Plain {}; @final struct Base {}; struct Derived : Base {};";
     let compiler = Compiler::new().default_extensibility(Extensibility::Mutable);
     let library = compiler.compile_source("a.idl", source).unwrap();
-    let kinds: Vec<_> = library
-        .types()
-        .map(|ty| ty.as_struct().unwrap().extensibility)
-        .collect();
-    assert_eq!(
-        kinds,
-        [
-            Extensibility::Mutable,
-            Extensibility::Final,
-            Extensibility::Final
-        ]
-    );
+    let kinds: Vec<_> = library.types().map(|ty| ty.as_struct().unwrap().extensibility).collect();
+    assert_eq!(kinds, [Extensibility::Mutable, Extensibility::Final, Extensibility::Final]);
 }
 
 #[test]
@@ -159,12 +121,7 @@ fn a_module_passes_autoid_and_default_nested_on() {
     let library =
         compile("@autoid @default_nested module m { struct A { long x; }; @topic struct B {}; };");
     assert_eq!(members(&library, "m::A")[0].id, hashed_id("x"));
-    assert!(
-        library
-            .types()
-            .map(|ty| ty.as_struct().unwrap().nested)
-            .eq([true, false])
-    );
+    assert!(library.types().map(|ty| ty.as_struct().unwrap().nested).eq([true, false]));
 }
 
 #[test]

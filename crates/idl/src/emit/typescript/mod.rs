@@ -1,0 +1,106 @@
+//! TypeScript: a constant for each schema, then objects that arrange them as the modules do.
+//!
+//! A `namespace` that held the values would be shorter, but Node cannot run one without a
+//! compiler, and inside it a name can hide another that the IDL reaches with `::`.
+
+mod names;
+mod sample;
+mod schemas;
+mod values;
+
+use self::names::Name;
+pub(super) use self::sample::usage;
+use self::schemas::Schemas;
+use super::modules::Module;
+use super::text::Writer;
+use crate::library::{Contents, Item};
+
+pub(super) fn emit(contents: &Contents, out: &mut Writer) {
+    let root = Module::root(contents);
+    let names = names::assign(contents, &root);
+    let has_types = contents.items.iter().any(|item| item.value.is_none());
+    if has_types {
+        out.line("import { t, type Infer } from 'starling-dds'");
+    } else if contents.items.is_empty() {
+        out.line("export {}");
+    }
+    for (position, (item, name)) in contents.items.iter().zip(&names).enumerate() {
+        let is_at_top = name.path.len() == 1;
+        let start = format!("{}const {} = ", if is_at_top { "export " } else { "" }, name.local);
+        if !contents.continues_constants(position) {
+            out.gap();
+        }
+        out.comments(Some(&item.comments));
+        if let Some(value) = &item.value {
+            let value = values::literal(&value.to_literal(), &item.ty);
+            let suffix = if value.starts_with(['[', '{']) { " as const" } else { "" };
+            out.line(format!("{start}{value}{suffix}"));
+            continue;
+        }
+        Schemas { contents, names: &names, position, out }.define(&start);
+        if is_at_top {
+            out.line(format!("export {}", type_alias(name)));
+        }
+    }
+    let exports = Exports { items: &contents.items, names: &names };
+    for module in &root.children {
+        let name = exports.name_of(module, 0);
+        out.gap();
+        out.comments(module.comments);
+        out.open(format!("export const {name} = {{"));
+        exports.values(module, 0, out);
+        out.close("} as const");
+        if exports.has_types(module) {
+            out.gap();
+            out.open(format!("export declare namespace {name} {{"));
+            exports.types(module, 0, out);
+            out.close("}");
+        }
+    }
+}
+
+fn type_alias(name: &Name) -> String {
+    format!("type {} = Infer<typeof {}>", name.path[name.path.len() - 1], name.local)
+}
+
+struct Exports<'a> {
+    items: &'a [Item],
+    names: &'a [Name],
+}
+
+impl Exports<'_> {
+    fn name_of(&self, module: &Module<'_>, depth: usize) -> &str {
+        &self.names[module.first].path[depth]
+    }
+
+    fn has_types(&self, module: &Module<'_>) -> bool {
+        module.items.iter().any(|&position| self.items[position].value.is_none())
+            || module.children.iter().any(|child| self.has_types(child))
+    }
+
+    fn values(&self, module: &Module<'_>, depth: usize, out: &mut Writer) {
+        for &position in &module.items {
+            let Name { local, path } = &self.names[position];
+            out.line(format!("{}: {local},", path[depth + 1]));
+        }
+        for child in &module.children {
+            out.comments(child.comments);
+            out.open(format!("{}: {{", self.name_of(child, depth + 1)));
+            self.values(child, depth + 1, out);
+            out.close("},");
+        }
+    }
+
+    fn types(&self, module: &Module<'_>, depth: usize, out: &mut Writer) {
+        for &position in
+            module.items.iter().filter(|&&position| self.items[position].value.is_none())
+        {
+            out.line(type_alias(&self.names[position]));
+        }
+        for child in module.children.iter().filter(|child| self.has_types(child)) {
+            out.open(format!("namespace {} {{", self.name_of(child, depth + 1)));
+            self.types(child, depth + 1, out);
+            out.close("}");
+        }
+    }
+}
