@@ -148,6 +148,11 @@ impl ReaderCache {
         self.instances.len()
     }
 
+    /// How many samples it has ever held.
+    pub fn arrivals(&self) -> u64 {
+        self.next_id
+    }
+
     /// How many values keep-last has replaced before they were read.
     pub fn overwritten(&self) -> u64 {
         self.overwritten

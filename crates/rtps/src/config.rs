@@ -1,0 +1,121 @@
+//! What a participant is told when it starts.
+
+use std::net::{IpAddr, SocketAddr};
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+use crate::outbox::FRAGMENT_OVERHEAD;
+use crate::time::YEAR;
+use crate::{EntityId, Guid, GuidPrefix};
+
+/// The longest name of a participant, topic, type or partition, in bytes.
+pub const MAX_NAME_LENGTH: usize = 1024;
+
+const MESSAGE_SIZES: RangeInclusive<usize> = 512..=65_500;
+const MIN_FRAGMENT_SIZE: usize = 64;
+const MIN_LEASE: Duration = Duration::from_millis(100);
+
+/// A setting that cannot be used, with what to change.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct Invalid(pub String);
+
+/// The settings of a participant.
+#[derive(Clone, Debug)]
+pub struct Config {
+    /// Its name on the wire.
+    pub prefix: GuidPrefix,
+    /// Only participants of this domain are peers.
+    pub domain: u32,
+    /// Its name for people.
+    pub name: String,
+    /// Where it receives discovery data.
+    pub discovery_addresses: Vec<SocketAddr>,
+    /// Where it receives announcements by multicast.
+    pub discovery_group: Option<SocketAddr>,
+    /// Where it receives samples and acknowledgements.
+    pub data_addresses: Vec<SocketAddr>,
+    /// How long peers keep it without hearing from it.
+    pub lease: Duration,
+    /// How long a closing writer waits for acknowledgements.
+    pub linger: Duration,
+    /// The largest datagram that it sends; by default chosen per peer.
+    pub max_message_size: Option<usize>,
+    /// Larger samples are sent in fragments of this size; by default what fills a datagram.
+    pub fragment_size: Option<usize>,
+    /// The largest serialized sample that it writes or accepts, without its 4-byte header.
+    pub max_sample_size: usize,
+}
+
+impl Config {
+    /// The defaults, with no addresses.
+    pub fn new(prefix: GuidPrefix, domain: u32) -> Self {
+        Self {
+            prefix,
+            domain,
+            name: String::new(),
+            discovery_addresses: Vec::new(),
+            discovery_group: None,
+            data_addresses: Vec::new(),
+            lease: Duration::from_secs(10),
+            linger: Duration::from_secs(1),
+            max_message_size: None,
+            fragment_size: None,
+            // 256 MiB of data, and room for the members around it.
+            max_sample_size: (256 << 20) + (64 << 10),
+        }
+    }
+
+    /// The GUID of the participant itself.
+    pub fn guid(&self) -> Guid {
+        Guid::new(self.prefix, EntityId::PARTICIPANT)
+    }
+
+    /// Checks every setting against its limits.
+    pub fn validate(&self) -> Result<(), Invalid> {
+        check_name("participant name", &self.name)?;
+        let message_size = self.max_message_size.unwrap_or(*MESSAGE_SIZES.end());
+        check_size("message size", message_size, MESSAGE_SIZES)?;
+        if let Some(size) = self.fragment_size {
+            let sizes = MIN_FRAGMENT_SIZE..=message_size - FRAGMENT_OVERHEAD;
+            check_size("fragment size", size, sizes)?;
+        }
+        check_size("sample size limit", self.max_sample_size, 1..=i32::MAX as usize)?;
+        if !(MIN_LEASE..=YEAR).contains(&self.lease) {
+            let lease = self.lease;
+            return Err(Invalid(format!("the lease must be from 100 ms to a year, not {lease:?}")));
+        }
+        if self.linger > YEAR {
+            return Err(Invalid("the linger time must be at most a year".into()));
+        }
+        Ok(())
+    }
+
+    pub(crate) fn is_on_this_host(&self, ip: IpAddr) -> bool {
+        ip.is_loopback() || self.data_addresses.iter().any(|own| own.ip() == ip)
+    }
+
+    pub(crate) fn max_payload_size(&self) -> usize {
+        (self.max_sample_size + 4).next_multiple_of(4)
+    }
+}
+
+fn check_size(what: &str, size: usize, sizes: RangeInclusive<usize>) -> Result<(), Invalid> {
+    if sizes.contains(&size) {
+        return Ok(());
+    }
+    let (min, max) = sizes.into_inner();
+    Err(Invalid(format!("the {what} must be from {min} to {max} bytes, not {size}")))
+}
+
+/// Checks that a name can travel in discovery data.
+pub fn check_name(what: &str, name: &str) -> Result<(), Invalid> {
+    if name.len() > MAX_NAME_LENGTH {
+        let length = name.len();
+        return Err(Invalid(format!("a {what} has at most {MAX_NAME_LENGTH} bytes, not {length}")));
+    }
+    if name.contains('\0') {
+        return Err(Invalid(format!("the {what} {name:?} must not contain a NUL")));
+    }
+    Ok(())
+}

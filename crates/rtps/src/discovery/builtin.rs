@@ -1,0 +1,141 @@
+//! The built-in endpoints (RTPS 9.3.1.3 and 9.3.2.12).
+//!
+//! They are ordinary writers and readers that are matched by their well-known ids.
+
+use std::sync::Arc;
+
+use starling_cdr::Representation;
+use starling_history::{History, KeyHash, ResourceLimits};
+
+use crate::wire::Endpoints;
+use crate::wire::cursor::Put;
+use crate::wire::params::{self, pid};
+use crate::{Durability, EntityId, Guid, Qos, TopicType, Undecodable};
+
+/// Participants announce themselves statelessly, so these two exist only as ids.
+pub(crate) const SPDP: Endpoints =
+    Endpoints { writer: EntityId(0x0001_00c2), reader: EntityId(0x0001_00c7) };
+const SPDP_BITS: u32 = 0b11;
+
+/// A built-in topic that has a writer and a reader in each participant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Builtin {
+    Publications,
+    Subscriptions,
+}
+
+impl Builtin {
+    pub(crate) const ALL: [Self; 2] = [Self::Publications, Self::Subscriptions];
+
+    /// Its writer's id, its reader's id, and its writer's bit in the set of built-in endpoints.
+    /// The reader has the next bit.
+    const fn definition(self) -> (u32, u32, u32) {
+        match self {
+            Self::Publications => (0x0000_03c2, 0x0000_03c7, 2),
+            Self::Subscriptions => (0x0000_04c2, 0x0000_04c7, 4),
+        }
+    }
+
+    pub(crate) const fn writer(self) -> EntityId {
+        EntityId(self.definition().0)
+    }
+
+    pub(crate) const fn reader(self) -> EntityId {
+        EntityId(self.definition().1)
+    }
+
+    pub(crate) fn has_writer(self, endpoint_set: u32) -> bool {
+        endpoint_set >> self.definition().2 & 1 != 0
+    }
+
+    pub(crate) fn has_reader(self, endpoint_set: u32) -> bool {
+        self.has_writer(endpoint_set >> 1)
+    }
+
+    /// The set that we announce.
+    pub(crate) fn endpoint_set() -> u32 {
+        Self::ALL.iter().fold(SPDP_BITS, |set, topic| set | 0b11 << topic.definition().2)
+    }
+
+    pub(crate) fn topic_type(self) -> Arc<dyn TopicType> {
+        Arc::new(GuidKeyed::ENDPOINT)
+    }
+
+    pub(crate) fn qos(self) -> Qos {
+        let max_instances = Some(EntityId::MAX_KEY as usize);
+        let limits = ResourceLimits { max_instances, ..ResourceLimits::default() };
+        Qos {
+            durability: Durability::TransientLocal,
+            history: History::KeepLast(1),
+            limits,
+            ..Qos::default()
+        }
+    }
+}
+
+/// The type of discovery data: a parameter list whose key is the GUID in one parameter.
+pub(crate) struct GuidKeyed {
+    key_parameter: u16,
+}
+
+impl GuidKeyed {
+    pub(crate) const PARTICIPANT: Self = Self { key_parameter: pid::PARTICIPANT_GUID };
+    pub(crate) const ENDPOINT: Self = Self { key_parameter: pid::ENDPOINT_GUID };
+
+    pub(crate) fn key_payload(&self, key: &[u8]) -> Vec<u8> {
+        params::payload(|list| list.add(self.key_parameter, |out| out.put(key)))
+    }
+
+    pub(crate) fn guid_in(&self, payload: &[u8]) -> Option<Guid> {
+        let mut guid = None;
+        let parsed = params::parse_payload(payload, |id, value| {
+            if id == self.key_parameter {
+                guid = Some(value.guid()?);
+            }
+            Ok(())
+        });
+        parsed.ok().and(guid)
+    }
+}
+
+impl TopicType for GuidKeyed {
+    fn name(&self) -> &str {
+        "discovery data"
+    }
+
+    fn is_keyed(&self) -> bool {
+        true
+    }
+
+    fn default_representation(&self) -> Representation {
+        Representation::Xcdr1
+    }
+
+    fn inspect(
+        &self,
+        payload: &[u8],
+        _: Option<KeyHash>,
+        key: &mut Vec<u8>,
+    ) -> Result<(), Undecodable> {
+        self.key_from_payload(payload, key)
+    }
+
+    fn key_from_payload(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<(), Undecodable> {
+        let guid = self.guid_in(payload).ok_or_else(|| Undecodable("it has no GUID".into()))?;
+        guid.to_bytes()[..].clone_into(key);
+        Ok(())
+    }
+
+    fn key_to_payload(&self, key: &[u8], _: Representation, payload: &mut Vec<u8>) {
+        *payload = self.key_payload(key);
+    }
+
+    fn key_from_hash(&self, hash: &KeyHash, key: &mut Vec<u8>) -> bool {
+        hash[..].clone_into(key);
+        true
+    }
+
+    fn key_hash(&self, key: &[u8]) -> KeyHash {
+        key.try_into().expect("the key is a GUID")
+    }
+}

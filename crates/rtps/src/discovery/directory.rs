@@ -1,0 +1,69 @@
+//! All known writers and readers, our own included.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::Arc;
+
+use super::EndpointData;
+use crate::outbox::Route;
+use crate::{EntityId, Guid, GuidPrefix};
+
+/// An endpoint, and how to reach it.
+#[derive(Debug)]
+pub(crate) struct Listing {
+    pub data: EndpointData,
+    pub route: Arc<Route>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Directory {
+    listings: BTreeMap<Guid, Arc<Listing>>,
+    by_topic: HashMap<String, BTreeSet<Guid>>,
+}
+
+impl Directory {
+    pub(crate) fn len(&self) -> usize {
+        self.listings.len()
+    }
+
+    pub(crate) fn get(&self, guid: Guid) -> Option<&Arc<Listing>> {
+        self.listings.get(&guid)
+    }
+
+    /// Adds an endpoint, or updates one that stays on its topic.
+    pub(crate) fn insert(&mut self, listing: Arc<Listing>) {
+        let EndpointData { guid, topic_name, .. } = &listing.data;
+        self.by_topic.entry(topic_name.clone()).or_default().insert(*guid);
+        self.listings.insert(*guid, listing);
+    }
+
+    pub(crate) fn remove(&mut self, guid: Guid) -> Option<Arc<Listing>> {
+        let listing = self.listings.remove(&guid)?;
+        let topic_name = &listing.data.topic_name;
+        let on_topic = self.by_topic.get_mut(topic_name)?;
+        on_topic.remove(&guid);
+        if on_topic.is_empty() {
+            self.by_topic.remove(topic_name);
+        }
+        Some(listing)
+    }
+
+    /// The endpoints of the other role on the same topic; with `within`, only that participant's.
+    pub(crate) fn counterparts(
+        &self,
+        of: &EndpointData,
+        within: Option<GuidPrefix>,
+    ) -> Vec<Arc<Listing>> {
+        let Some(on_topic) = self.by_topic.get(&of.topic_name) else { return Vec::new() };
+        let guids = within.map_or_else(|| on_topic.range(..), |it| on_topic.range(guids_of(it)));
+        let listings = guids.map(|guid| &self.listings[guid]);
+        listings.filter(|other| other.data.role != of.role).cloned().collect()
+    }
+
+    pub(crate) fn endpoints_of(&self, prefix: GuidPrefix) -> Vec<Guid> {
+        self.listings.range(guids_of(prefix)).map(|(guid, _)| *guid).collect()
+    }
+}
+
+fn guids_of(prefix: GuidPrefix) -> std::ops::RangeInclusive<Guid> {
+    Guid::new(prefix, EntityId(0))..=Guid::new(prefix, EntityId(u32::MAX))
+}

@@ -1,0 +1,161 @@
+//! Packs submessages into datagrams and hands them to the network.
+
+use std::collections::VecDeque;
+use std::net::SocketAddr;
+use std::sync::Arc;
+
+use starling_history::Timestamp;
+
+use crate::wire::{self, DataFrag};
+use crate::{Config, GuidPrefix, VendorId};
+
+/// What a message needs before and around its first fragment.
+pub(crate) const FRAGMENT_OVERHEAD: usize = wire::HEADER_SIZE
+    + wire::INFO_DESTINATION_SIZE
+    + wire::INFO_TIMESTAMP_SIZE
+    + DataFrag::MAX_OVERHEAD;
+
+/// Fits an Ethernet frame under IPv4 and IPv6, so that IP does not fragment.
+const LINK_MESSAGE_SIZE: usize = 1452;
+/// The most that Fast DDS receives by default is 65,500.
+const HOST_MESSAGE_SIZE: usize = 65_000;
+
+/// Where a datagram goes.
+#[derive(Clone, Copy, Debug)]
+pub enum Destination<'a> {
+    /// To wherever unknown participants of the domain may listen.
+    Everyone,
+    /// To one participant.
+    Peer {
+        /// Which.
+        prefix: GuidPrefix,
+        /// Its UDP addresses, each of which gets a copy.
+        addresses: &'a [SocketAddr],
+    },
+}
+
+/// Carries datagrams away. It may drop them, and must not wait.
+///
+/// Every outgoing message passes through `send`, and every incoming one through
+/// [`Participant::receive`](crate::Participant::receive): these are the places to transform one.
+pub trait Network: Send {
+    /// Sends one datagram.
+    fn send(&mut self, to: Destination, datagram: &[u8]);
+
+    /// Whether a datagram would now be dropped before it has left this host.
+    fn is_congested(&self) -> bool {
+        false
+    }
+}
+
+/// How to reach some endpoints of one participant.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Route {
+    pub prefix: GuidPrefix,
+    pub vendor: VendorId,
+    pub addresses: Vec<SocketAddr>,
+    pub message_size: usize,
+    pub fragment_size: usize,
+}
+
+impl Route {
+    pub(crate) fn new(
+        prefix: GuidPrefix,
+        vendor: VendorId,
+        addresses: Vec<SocketAddr>,
+        config: &Config,
+    ) -> Arc<Self> {
+        let on_this_host = addresses.iter().all(|address| config.is_on_this_host(address.ip()));
+        let default_size = if on_this_host { HOST_MESSAGE_SIZE } else { LINK_MESSAGE_SIZE };
+        let message_size = config.max_message_size.unwrap_or_else(|| {
+            default_size.max(config.fragment_size.map_or(0, |size| size + FRAGMENT_OVERHEAD))
+        });
+        let fragment_size = config.fragment_size.unwrap_or(message_size - FRAGMENT_OVERHEAD) & !3;
+        Arc::new(Self { prefix, vendor, addresses, message_size, fragment_size })
+    }
+
+    /// How many fragments fit one datagram.
+    pub(crate) fn fragments_per_message(&self) -> usize {
+        (self.message_size - FRAGMENT_OVERHEAD) / self.fragment_size
+    }
+}
+
+/// The datagram being filled. It leaves when it is full, when the route changes, or on `flush`.
+pub(crate) struct Outbox {
+    source: GuidPrefix,
+    network: Box<dyn Network>,
+    datagram: Vec<u8>,
+    route: Option<Arc<Route>>,
+    timestamp: Option<Timestamp>,
+    /// Datagrams between this participant's own endpoints.
+    loopback: VecDeque<Vec<u8>>,
+}
+
+impl Outbox {
+    pub(crate) fn new(source: GuidPrefix, network: Box<dyn Network>) -> Self {
+        let (datagram, loopback) = (Vec::new(), VecDeque::new());
+        Self { source, network, datagram, route: None, timestamp: None, loopback }
+    }
+
+    /// A datagram on `route` with room for `size` more bytes.
+    #[inline]
+    pub(crate) fn reserve(&mut self, route: &Arc<Route>, size: usize) -> &mut Vec<u8> {
+        let same_route = self.route.as_ref().is_some_and(|open| Arc::ptr_eq(open, route));
+        if !same_route || self.datagram.len() + size > route.message_size {
+            self.flush();
+            self.start();
+            wire::put_destination(&mut self.datagram, route.prefix);
+            self.route = Some(route.clone());
+        }
+        &mut self.datagram
+    }
+
+    /// Like [`reserve`](Self::reserve), for a change that was written at `timestamp`.
+    #[inline]
+    pub(crate) fn reserve_stamped(
+        &mut self,
+        route: &Arc<Route>,
+        size: usize,
+        timestamp: Timestamp,
+    ) -> &mut Vec<u8> {
+        self.reserve(route, wire::INFO_TIMESTAMP_SIZE + size);
+        if self.timestamp.replace(timestamp) != Some(timestamp) {
+            wire::put_timestamp(&mut self.datagram, timestamp);
+        }
+        &mut self.datagram
+    }
+
+    /// Sends a message of its own to participants that we may not know yet.
+    pub(crate) fn broadcast(&mut self, timestamp: Timestamp, body: impl FnOnce(&mut Vec<u8>)) {
+        self.flush();
+        self.start();
+        wire::put_timestamp(&mut self.datagram, timestamp);
+        body(&mut self.datagram);
+        self.network.send(Destination::Everyone, &self.datagram);
+    }
+
+    #[inline]
+    pub(crate) fn flush(&mut self) {
+        let Some(route) = self.route.take() else { return };
+        if route.prefix == self.source {
+            self.loopback.push_back(self.datagram.clone());
+        } else {
+            let to = Destination::Peer { prefix: route.prefix, addresses: &route.addresses };
+            self.network.send(to, &self.datagram);
+        }
+    }
+
+    pub(crate) fn is_congested(&self) -> bool {
+        self.network.is_congested()
+    }
+
+    pub(crate) fn next_loopback(&mut self) -> Option<Vec<u8>> {
+        self.loopback.pop_front()
+    }
+
+    fn start(&mut self) {
+        self.datagram.clear();
+        self.timestamp = None;
+        wire::put_header(&mut self.datagram, self.source);
+    }
+}

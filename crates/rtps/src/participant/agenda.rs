@@ -1,0 +1,104 @@
+//! Keeps track of which endpoints need attention, so that nothing scans them all.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::{BitOr, BitOrAssign};
+use std::time::Instant;
+
+use crate::EntityId;
+
+/// The kinds of change that an application may be waiting for on an entity.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Signals(u8);
+
+impl Signals {
+    /// A reader's cache has unread samples.
+    pub const DATA: Self = Self(1);
+    /// A writer's changes were acknowledged, or a reader's history may be complete.
+    pub const PROGRESS: Self = Self(2);
+    /// A status changed.
+    pub const STATUS: Self = Self(4);
+    /// Every kind.
+    pub const ALL: Self = Self(7);
+
+    /// Whether they have a kind in common.
+    pub fn intersects(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
+impl BitOr for Signals {
+    type Output = Self;
+
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+impl BitOrAssign for Signals {
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Agenda {
+    /// Endpoints that may have something to send.
+    touched: Vec<EntityId>,
+    /// An entry may be earlier than its endpoint needs, never later.
+    timers: BTreeSet<(Instant, EntityId)>,
+    timer_of: BTreeMap<EntityId, Instant>,
+    signals: Vec<(EntityId, Signals)>,
+}
+
+impl Agenda {
+    #[inline]
+    pub(super) fn touch(&mut self, id: EntityId) {
+        if self.touched.last() != Some(&id) {
+            self.touched.push(id);
+        }
+    }
+
+    pub(super) fn next_touched(&mut self) -> Option<EntityId> {
+        self.touched.pop()
+    }
+
+    #[inline]
+    pub(super) fn schedule(&mut self, id: EntityId, deadline: Option<Instant>) {
+        let Some(deadline) = deadline else { return };
+        if self.timer_of.get(&id).is_none_or(|&set| deadline < set) {
+            self.cancel(id);
+            self.timer_of.insert(id, deadline);
+            self.timers.insert((deadline, id));
+        }
+    }
+
+    pub(super) fn cancel(&mut self, id: EntityId) {
+        if let Some(deadline) = self.timer_of.remove(&id) {
+            self.timers.remove(&(deadline, id));
+        }
+    }
+
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        self.timers.first().map(|(deadline, _)| *deadline)
+    }
+
+    /// Touches the endpoints whose timers have run out.
+    pub(super) fn expire(&mut self, now: Instant) {
+        while let Some(&(_, id)) = self.timers.first().filter(|(deadline, _)| *deadline <= now) {
+            self.cancel(id);
+            self.touch(id);
+        }
+    }
+
+    #[inline]
+    pub(super) fn signal(&mut self, id: EntityId, signals: Signals) {
+        match self.signals.last_mut() {
+            Some((last, pending)) if *last == id => *pending |= signals,
+            _ => self.signals.push((id, signals)),
+        }
+    }
+
+    pub(super) fn next_signal(&mut self) -> Option<(EntityId, Signals)> {
+        self.signals.pop()
+    }
+}

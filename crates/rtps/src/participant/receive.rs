@@ -1,0 +1,127 @@
+//! Hands each submessage of a datagram to the endpoints that it is for (RTPS 8.3.4).
+
+use std::fmt::Display;
+use std::net::IpAddr;
+
+use starling_history::ChangeKind;
+
+use super::Participant;
+use crate::discovery::SPDP;
+use crate::wire::{Endpoints, Malformed, Message, Submessage};
+use crate::{EntityId, Guid, GuidPrefix, Now};
+
+/// How a datagram reached us.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    /// By unicast from this address.
+    Unicast(IpAddr),
+    /// By multicast from this address.
+    Multicast(IpAddr),
+    /// From within the process.
+    Process,
+}
+
+impl Origin {
+    pub(super) fn address(self) -> Option<IpAddr> {
+        match self {
+            Self::Unicast(address) | Self::Multicast(address) => Some(address),
+            Self::Process => None,
+        }
+    }
+}
+
+impl Participant {
+    /// Acts on a datagram. What cannot be understood is counted and dropped.
+    pub fn receive(&mut self, datagram: &[u8], origin: Origin, now: Now) {
+        self.dispatch(datagram, origin, now);
+        self.settle(now);
+    }
+
+    /// Whether a datagram may say that a participant or an endpoint is gone.
+    pub fn may_end_a_match(datagram: &[u8]) -> bool {
+        let Ok(mut message) = Message::parse(datagram) else { return false };
+        std::iter::from_fn(|| message.next_submessage().ok()?).any(
+            |submessage| matches!(submessage, Submessage::Data(data) if data.qos.kind != ChangeKind::Alive),
+        )
+    }
+
+    /// How many datagrams and announcements were dropped as malformed or over a limit.
+    pub fn dropped_input(&self) -> u64 {
+        self.dropped_input
+    }
+
+    pub(super) fn drop_input(&mut self, cause: impl Display) {
+        self.dropped_input += 1;
+        if self.dropped_input.is_power_of_two() {
+            tracing::warn!(
+                "dropped input from the network ({} so far): {cause}",
+                self.dropped_input
+            );
+        }
+    }
+
+    pub(super) fn dispatch(&mut self, datagram: &[u8], origin: Origin, now: Now) {
+        // Other protocols and Cyclone's one-byte wake-up calls are not worth a warning.
+        let Ok(mut message) = Message::parse(datagram) else { return };
+        let sender = message.source;
+        if let Err(malformed) = self.dispatch_all(&mut message, origin, now) {
+            self.drop_input(malformed);
+        }
+        let knows_us = message.destination == self.config.prefix;
+        self.peers.heard_from(sender, knows_us, now.instant);
+    }
+
+    fn dispatch_all(
+        &mut self,
+        message: &mut Message,
+        origin: Origin,
+        now: Now,
+    ) -> Result<(), Malformed> {
+        while let Some(submessage) = message.next_submessage()? {
+            if message.destination != self.config.prefix
+                && message.destination != GuidPrefix::UNKNOWN
+            {
+                continue;
+            }
+            let source = message.source;
+            let endpoints = match &submessage {
+                Submessage::Data(data) if data.endpoints.writer == SPDP.writer => {
+                    self.on_announcement(source, data, origin, now)?;
+                    continue;
+                }
+                Submessage::AckNack(acknack) => {
+                    let Endpoints { reader, writer: id } = acknack.endpoints;
+                    if let Some(writer) = self.writers.get_mut(&id) {
+                        writer.on_acknack(Guid::new(source, reader), acknack, now.instant);
+                        self.agenda.touch(id);
+                    }
+                    continue;
+                }
+                Submessage::NackFrag(nack) => {
+                    let Endpoints { reader, writer: id } = nack.endpoints;
+                    if let Some(writer) = self.writers.get_mut(&id) {
+                        writer.on_nack_frag(Guid::new(source, reader), nack, now.instant);
+                        self.agenda.touch(id);
+                    }
+                    continue;
+                }
+                Submessage::Data(data) => data.endpoints,
+                Submessage::DataFrag(fragments) => fragments.data.endpoints,
+                Submessage::Heartbeat(heartbeat) => heartbeat.endpoints,
+                Submessage::Gap(gap) => gap.endpoints,
+            };
+            let writer = Guid::new(source, endpoints.writer);
+            let readers = match endpoints.reader {
+                EntityId::UNKNOWN => self.readers_of.get(&writer).map_or(&[][..], Vec::as_slice),
+                _ => std::slice::from_ref(&endpoints.reader),
+            };
+            for &id in readers {
+                if let Some(reader) = self.readers.get_mut(&id) {
+                    reader.on_submessage(writer, &submessage, message.timestamp, now);
+                    self.agenda.touch(id);
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,112 @@
+//! The Simple Endpoint Discovery Protocol: publishing and learning of endpoints (RTPS 8.5.4).
+
+use std::ops::ControlFlow;
+
+use starling_history::{ChangeKind, NewChange, Selection};
+
+use super::Participant;
+use crate::discovery::{Builtin, EndpointData, GuidKeyed, Listing};
+use crate::guid::Role;
+use crate::{EntityId, Guid, Now, Pace};
+
+/// Discovery data is a few hundred bytes; this allows for the largest parameters.
+pub(super) const MAX_BUILTIN_PAYLOAD_SIZE: usize = 1 << 20;
+/// Further writers and readers, of all participants together, are refused or ignored.
+pub(super) const MAX_ENDPOINTS: usize = 500_000;
+
+/// A change that a built-in reader has received.
+pub(super) struct Received {
+    pub writer: Guid,
+    pub kind: ChangeKind,
+    pub key: Vec<u8>,
+    pub payload: Vec<u8>,
+}
+
+fn topic_of(role: Role) -> Builtin {
+    match role {
+        Role::Writer => Builtin::Publications,
+        Role::Reader => Builtin::Subscriptions,
+    }
+}
+
+impl Participant {
+    /// Tells peers of a local endpoint, and returns the number of that announcement.
+    pub(super) fn publish_endpoint(&mut self, data: &EndpointData, now: Now) -> u64 {
+        let (key, payload) = (data.guid.to_bytes(), data.to_payload());
+        self.write_builtin(topic_of(data.role), ChangeKind::Alive, &key, &payload, now)
+    }
+
+    pub(super) fn retract_endpoint(&mut self, data: &EndpointData, now: Now) {
+        let key = data.guid.to_bytes();
+        let payload = GuidKeyed::ENDPOINT.key_payload(&key);
+        let kind = ChangeKind::DisposedUnregistered;
+        self.write_builtin(topic_of(data.role), kind, &key, &payload, now);
+    }
+
+    fn write_builtin(
+        &mut self,
+        topic: Builtin,
+        kind: ChangeKind,
+        key: &[u8],
+        payload: &[u8],
+        now: Now,
+    ) -> u64 {
+        let writer = self.writers.get_mut(&topic.writer()).expect("built-in writers exist");
+        let change = NewChange { kind, key, payload, timestamp: now.wall };
+        let written = writer.write(change, Pace::MoreFollows, now.instant, &mut self.outbox);
+        writer.request_acks(now.instant, &mut self.outbox);
+        self.agenda.touch(topic.writer());
+        written.expect("a built-in writer has an instance for every possible entity")
+    }
+
+    /// Acts on all that a built-in reader has received.
+    pub(super) fn drain_builtin(&mut self, id: EntityId, now: Now) {
+        let Some(topic) = Builtin::ALL.into_iter().find(|topic| topic.reader() == id) else {
+            return;
+        };
+        let reader = self.readers.get_mut(&id).expect("built-in readers exist");
+        let mut changes = Vec::new();
+        reader.cache().take(&Selection::default(), |sample| {
+            let (key, payload) = (sample.key.to_vec(), sample.payload.to_vec());
+            changes.push(Received {
+                writer: Guid::from_bytes(sample.writer),
+                kind: sample.kind,
+                key,
+                payload,
+            });
+            ControlFlow::Continue(())
+        });
+        if reader.is_stalled() {
+            reader.resume(now.wall);
+            self.agenda.touch(id);
+        }
+        for change in changes {
+            match topic {
+                Builtin::Publications => self.on_endpoint_change(Role::Writer, &change, now),
+                Builtin::Subscriptions => self.on_endpoint_change(Role::Reader, &change, now),
+            }
+        }
+    }
+
+    fn on_endpoint_change(&mut self, role: Role, change: &Received, now: Now) {
+        let Ok(guid) = change.key[..].try_into().map(Guid::from_bytes) else { return };
+        // A participant speaks for its own endpoints only.
+        let peer = self.peers.get(guid.prefix).filter(|_| guid.prefix == change.writer.prefix);
+        let Some(peer) = peer.filter(|_| !guid.entity.is_builtin()) else { return };
+        if change.kind != ChangeKind::Alive {
+            return self.unlist(guid, now);
+        }
+        match EndpointData::parse(&change.payload, role) {
+            Err(malformed) => self.drop_input(malformed),
+            Ok(_)
+                if self.directory.len() >= MAX_ENDPOINTS && self.directory.get(guid).is_none() =>
+            {
+                self.drop_input(format_args!("more than {MAX_ENDPOINTS} endpoints"));
+            }
+            Ok(data) => {
+                let route = peer.route_to(&data.addresses, &self.config);
+                self.list(Listing { data, route }, now);
+            }
+        }
+    }
+}

@@ -1,0 +1,184 @@
+//! The Simple Participant Discovery Protocol: announcements and goodbyes (RTPS 8.5.3).
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use starling_history::ChangeKind;
+
+use super::peers::{MAX_PEERS, Peer};
+use super::{Origin, Participant};
+use crate::discovery::{Builtin, GuidKeyed, ParticipantData, SPDP};
+use crate::outbox::{Outbox, Route};
+use crate::wire::{Content, Data, InlineQos, Malformed};
+use crate::{Config, EntityId, Guid, GuidPrefix, Now};
+
+/// So many announcements may be lost in a row, less one, before a peer gives us up.
+const ANNOUNCEMENTS_PER_LEASE: u32 = 8;
+const MAX_PERIOD: Duration = Duration::from_secs(5);
+/// The first announcements come in quick succession, in case one is lost.
+const FIRST_PERIOD: Duration = Duration::from_millis(25);
+
+/// Why an announcement goes to one peer alone. The reader id tells the two apart, so that answers
+/// are not answered.
+#[derive(Clone, Copy)]
+enum Unicast {
+    /// We have not heard its multicast, and ask for unicast in return.
+    Plea,
+    /// It has asked, or will get no later message.
+    Answer,
+}
+
+pub(super) struct Announcer {
+    guid: Guid,
+    kind: ChangeKind,
+    sequence: u64,
+    payload: Vec<u8>,
+    due: Instant,
+    period: Duration,
+}
+
+impl Announcer {
+    pub(super) fn new(config: &Config, now: Instant) -> Self {
+        let data = ParticipantData::of(config);
+        let (guid, payload) = (data.guid(), data.to_payload());
+        Self { guid, kind: ChangeKind::Alive, sequence: 1, payload, due: now, period: FIRST_PERIOD }
+    }
+
+    pub(super) fn deadline(&self) -> Instant {
+        self.due
+    }
+
+    fn data(&self) -> Data<'_> {
+        let qos =
+            InlineQos { kind: self.kind, key_hash: Some(self.guid.to_bytes()), ..InlineQos::NONE };
+        let content = if self.kind == ChangeKind::Alive { Content::Sample } else { Content::Key };
+        Data { endpoints: SPDP, sequence: self.sequence, qos, content, payload: &self.payload }
+    }
+
+    fn send_to(&self, route: &Arc<Route>, why: Unicast, now: Now, out: &mut Outbox) {
+        let size = Data::MAX_OVERHEAD + self.payload.len();
+        let mut data = self.data();
+        if let Unicast::Answer = why {
+            data.endpoints.reader = EntityId::UNKNOWN;
+        }
+        data.encode(out.reserve_stamped(route, size, now.wall));
+        // Some peers match built-in endpoints only after the message that announced them.
+        out.flush();
+    }
+}
+
+impl Participant {
+    pub(super) fn say_goodbye(&mut self, now: Now) {
+        let announcer = &mut self.announcer;
+        announcer.kind = ChangeKind::DisposedUnregistered;
+        announcer.sequence += 1;
+        announcer.payload = GuidKeyed::PARTICIPANT.key_payload(&announcer.guid.to_bytes());
+        // Nothing repairs a goodbye, so each peer gets its own as well.
+        self.announce(|_| Some(Unicast::Answer), now);
+    }
+
+    fn announce(&mut self, own_copy: impl Fn(&mut Peer) -> Option<Unicast>, now: Now) {
+        self.outbox.broadcast(now.wall, |out| self.announcer.data().encode(out));
+        for peer in self.peers.iter_mut() {
+            if let Some(why) = own_copy(peer) {
+                self.announcer.send_to(&peer.discovery_route, why, now, &mut self.outbox);
+            }
+        }
+    }
+
+    pub(super) fn tend_peers(&mut self, now: Now) {
+        let (greetings, expired) = self.peers.due(now.instant);
+        for route in greetings {
+            self.announcer.send_to(&route, Unicast::Plea, now, &mut self.outbox);
+        }
+        for prefix in expired {
+            self.remove_peer(prefix, "its lease ran out", now);
+        }
+        if self.announcer.due <= now.instant {
+            let longest = (self.config.lease / ANNOUNCEMENTS_PER_LEASE).min(MAX_PERIOD);
+            let period = self.announcer.period.min(longest);
+            (self.announcer.due, self.announcer.period) = (now.instant + period, period * 2);
+            let own_copy = |peer: &mut Peer| {
+                let is_heard = |at| now.instant - at < peer.data.lease / 2;
+                let answer = std::mem::take(&mut peer.wants_unicast).then_some(Unicast::Answer);
+                if peer.heard_by_multicast.is_some_and(is_heard) {
+                    answer
+                } else {
+                    Some(Unicast::Plea)
+                }
+            };
+            self.announce(own_copy, now);
+        }
+    }
+
+    pub(super) fn on_announcement(
+        &mut self,
+        sender: GuidPrefix,
+        data: &Data,
+        origin: Origin,
+        now: Now,
+    ) -> Result<(), Malformed> {
+        if sender == self.config.prefix {
+            return Ok(());
+        }
+        if data.qos.kind != ChangeKind::Alive {
+            let guid = GuidKeyed::PARTICIPANT.guid_in(data.payload);
+            let guid = guid.or(data.qos.key_hash.map(Guid::from_bytes));
+            let prefix = guid.ok_or(Malformed("a goodbye has no GUID"))?.prefix;
+            if self.peers.get(prefix).is_some() {
+                self.peers.remember_goodbye(prefix, now.instant);
+                self.remove_peer(prefix, "it said goodbye", now);
+            }
+            return Ok(());
+        }
+        let is_plea = data.endpoints.reader == SPDP.reader;
+        let data = ParticipantData::parse(data.payload)?;
+        let prefix = data.prefix;
+        let is_foreign = data.domain.is_some_and(|domain| domain != self.config.domain);
+        if is_foreign || !data.domain_tag.is_empty() || prefix == self.config.prefix {
+            return Ok(());
+        }
+        if self.peers.get(prefix).is_some() {
+            self.peers.update(prefix, |peer| peer.data = data);
+        } else if self.peers.len() >= MAX_PEERS {
+            self.drop_input(format_args!("more than {MAX_PEERS} participants"));
+        } else if !self.peers.has_said_goodbye(prefix, now.instant) {
+            self.add_peer(Peer::new(data, origin.address(), &self.config, now.instant), now);
+        }
+        self.peers.update(prefix, |peer| match origin {
+            Origin::Multicast(_) => peer.heard_by_multicast = Some(now.instant),
+            Origin::Unicast(_) | Origin::Process => peer.wants_unicast |= is_plea,
+        });
+        Ok(())
+    }
+
+    fn add_peer(&mut self, mut peer: Peer, now: Now) {
+        tracing::debug!(name = ?peer.data.name, "discovered participant {}", peer.data.guid());
+        let ParticipantData { prefix, builtin_endpoints, .. } = peer.data;
+        let route = peer.discovery_route.clone();
+        peer.greeting.attempt(now.instant);
+        self.announcer.send_to(&route, Unicast::Plea, now, &mut self.outbox);
+        self.peers.insert(peer);
+        for topic in Builtin::ALL {
+            let (reader, writer) = (topic.reader(), topic.writer());
+            if topic.has_reader(builtin_endpoints) {
+                self.connect(writer, Guid::new(prefix, reader), &topic.qos(), &route, now);
+            }
+            if topic.has_writer(builtin_endpoints) {
+                self.connect(reader, Guid::new(prefix, writer), &topic.qos(), &route, now);
+            }
+        }
+    }
+
+    fn remove_peer(&mut self, prefix: GuidPrefix, cause: &str, now: Now) {
+        let Some(peer) = self.peers.remove(prefix) else { return };
+        tracing::debug!("lost participant {}: {cause}", peer.data.guid());
+        for guid in self.directory.endpoints_of(prefix) {
+            self.unlist(guid, now);
+        }
+        for topic in Builtin::ALL {
+            self.disconnect(topic.writer(), Guid::new(prefix, topic.reader()), now);
+            self.disconnect(topic.reader(), Guid::new(prefix, topic.writer()), now);
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The request/offer rules (DDS 2.2.3, XTypes 7.6.3.1).
+//!
+//! LATENCY_BUDGET has a rule too, but here it is a hint for batching and never stops a match.
+
+use std::time::Duration;
+
+use starling_cdr::Representation;
+
+use super::{Qos, QosPolicy};
+use crate::QosMismatch;
+
+/// Every policy in which a writer's offer falls short of a reader's request.
+pub(crate) fn mismatches(offered: &Qos, requested: &Qos) -> Vec<QosMismatch> {
+    let (w, r) = (offered, requested);
+    let mut found = Vec::new();
+    let mut check = |policy, compatible: bool, show: fn(&Qos) -> String| {
+        if !compatible {
+            found.push(QosMismatch { policy, offered: show(w), requested: show(r) });
+        }
+    };
+    check(QosPolicy::Reliability, w.reliability >= r.reliability, |q| q.reliability.to_string());
+    check(QosPolicy::Durability, w.durability >= r.durability, |q| q.durability.to_string());
+    check(QosPolicy::Deadline, w.deadline <= r.deadline, |q| show_duration(q.deadline));
+    check(
+        QosPolicy::Liveliness,
+        w.liveliness >= r.liveliness && w.liveliness_lease <= r.liveliness_lease,
+        |q| format!("{} (lease {})", q.liveliness, show_duration(q.liveliness_lease)),
+    );
+    check(QosPolicy::Ownership, w.ownership == r.ownership, |q| q.ownership.to_string());
+    check(QosPolicy::DestinationOrder, w.destination_order >= r.destination_order, |q| {
+        q.destination_order.to_string()
+    });
+    check(
+        QosPolicy::Presentation,
+        w.access_scope >= r.access_scope
+            && w.coherent_access >= r.coherent_access
+            && w.ordered_access >= r.ordered_access,
+        show_presentation,
+    );
+    check(
+        QosPolicy::DataRepresentation,
+        w.representations.first().is_some_and(|used| r.representations.contains(used)),
+        show_representations,
+    );
+    found
+}
+
+fn show_duration(duration: Duration) -> String {
+    if duration == Duration::MAX { "infinite".into() } else { format!("{duration:?}") }
+}
+
+fn show_presentation(qos: &Qos) -> String {
+    let coherent = if qos.coherent_access { ", coherent" } else { "" };
+    let ordered = if qos.ordered_access { ", ordered" } else { "" };
+    format!("{} scope{coherent}{ordered}", qos.access_scope)
+}
+
+fn show_representations(qos: &Qos) -> String {
+    let name = |it: &Representation| if *it == Representation::Xcdr1 { "xcdr1" } else { "xcdr2" };
+    match qos.representations.as_slice() {
+        [] => "neither xcdr1 nor xcdr2".into(),
+        list => list.iter().map(name).collect::<Vec<_>>().join(" or "),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{
+        AccessScope, DestinationOrder, Durability, LivelinessKind, Ownership, Reliability,
+    };
+
+    fn weak() -> Qos {
+        let representations = vec![Representation::Xcdr1];
+        Qos { reliability: Reliability::BestEffort, representations, ..Qos::default() }
+    }
+
+    fn policies(offered: &Qos, requested: &Qos) -> Vec<QosPolicy> {
+        mismatches(offered, requested).iter().map(|mismatch| mismatch.policy).collect()
+    }
+
+    #[test]
+    fn a_stronger_value_may_be_offered_but_not_requested() {
+        let second = Duration::from_secs(1);
+        for (policy, strong) in [
+            (QosPolicy::Reliability, Qos { reliability: Reliability::Reliable, ..weak() }),
+            (QosPolicy::Durability, Qos { durability: Durability::TransientLocal, ..weak() }),
+            (QosPolicy::Deadline, Qos { deadline: second, ..weak() }),
+            (QosPolicy::Liveliness, Qos { liveliness: LivelinessKind::ManualByTopic, ..weak() }),
+            (QosPolicy::Liveliness, Qos { liveliness_lease: second, ..weak() }),
+            (
+                QosPolicy::DestinationOrder,
+                Qos { destination_order: DestinationOrder::BySource, ..weak() },
+            ),
+            (QosPolicy::Presentation, Qos { access_scope: AccessScope::Topic, ..weak() }),
+            (QosPolicy::Presentation, Qos { coherent_access: true, ..weak() }),
+            (QosPolicy::Presentation, Qos { ordered_access: true, ..weak() }),
+        ] {
+            assert_eq!(policies(&strong, &weak()), []);
+            assert_eq!(policies(&weak(), &strong), [policy]);
+        }
+    }
+
+    #[test]
+    fn ownership_and_representation_must_agree() {
+        let representations = vec![Representation::Xcdr2];
+        let other = Qos { ownership: Ownership::Exclusive, representations, ..weak() };
+        let both = [QosPolicy::Ownership, QosPolicy::DataRepresentation];
+        assert_eq!(policies(&other, &weak()), both);
+        assert_eq!(policies(&weak(), &other), both);
+    }
+}

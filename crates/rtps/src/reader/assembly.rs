@@ -1,0 +1,105 @@
+//! Puts a change together from its fragments (RTPS 8.4.14.1).
+
+use std::collections::BTreeMap;
+
+use crate::wire::{DataFrag, NumberSet};
+
+/// Memory is reserved for at most this many times the bytes that have arrived, so that a size
+/// field alone never causes a large allocation.
+const RESERVE_FACTOR: usize = 32;
+/// What a stray piece costs beyond its bytes.
+const PIECE_OVERHEAD: usize = 64;
+
+#[derive(Debug)]
+pub(super) struct Assembly {
+    size: usize,
+    fragment_size: usize,
+    /// The payload from its start to the first hole.
+    prefix: Vec<u8>,
+    /// Pieces behind a hole, by offset.
+    strays: BTreeMap<usize, Vec<u8>>,
+    stray_bytes: usize,
+}
+
+impl Assembly {
+    /// `buffer` is memory to reuse.
+    pub(super) fn new(fragments: &DataFrag, mut buffer: Vec<u8>) -> Self {
+        buffer.clear();
+        Self {
+            size: fragments.sample_size as usize,
+            fragment_size: fragments.fragment_size.into(),
+            prefix: buffer,
+            strays: BTreeMap::new(),
+            stray_bytes: 0,
+        }
+    }
+
+    /// The memory that it holds.
+    pub(super) fn cost(&self) -> usize {
+        self.prefix.len() + self.stray_bytes
+    }
+
+    /// Ignores duplicates, fragments that contradict the earlier ones, and those behind a hole once
+    /// `max_stray_bytes` wait there.
+    pub(super) fn insert(&mut self, fragments: &DataFrag, max_stray_bytes: usize) {
+        let sizes = (fragments.sample_size as usize, usize::from(fragments.fragment_size));
+        if sizes != (self.size, self.fragment_size) {
+            return;
+        }
+        let (offset, bytes) = (fragments.offset(), fragments.data.payload);
+        if offset <= self.prefix.len() {
+            self.extend(offset, bytes);
+            while let Some(next) =
+                self.strays.first_entry().filter(|it| *it.key() <= self.prefix.len())
+            {
+                let (offset, bytes) = next.remove_entry();
+                self.stray_bytes -= bytes.len() + PIECE_OVERHEAD;
+                self.extend(offset, &bytes);
+            }
+        } else if self.stray_end(offset) < offset + bytes.len()
+            && self.stray_bytes < max_stray_bytes
+        {
+            self.stray_bytes += bytes.len() + PIECE_OVERHEAD;
+            if let Some(shorter) = self.strays.insert(offset, bytes.to_vec()) {
+                self.stray_bytes -= shorter.len() + PIECE_OVERHEAD;
+            }
+        }
+    }
+
+    fn extend(&mut self, offset: usize, bytes: &[u8]) {
+        let new = bytes.get(self.prefix.len() - offset..).unwrap_or_default();
+        let needed = self.prefix.len() + new.len();
+        if needed > self.prefix.capacity() {
+            let capacity = needed.saturating_mul(RESERVE_FACTOR).min(self.size);
+            self.prefix.reserve_exact(capacity - self.prefix.len());
+        }
+        self.prefix.extend_from_slice(new);
+    }
+
+    /// The end of the last stray piece that starts at or before `offset`.
+    fn stray_end(&self, offset: usize) -> usize {
+        self.strays.range(..=offset).next_back().map_or(0, |(start, bytes)| start + bytes.len())
+    }
+
+    pub(super) fn is_complete(&self) -> bool {
+        self.prefix.len() == self.size
+    }
+
+    pub(super) fn payload(&self) -> &[u8] {
+        &self.prefix
+    }
+
+    pub(super) fn into_buffer(self) -> Vec<u8> {
+        self.prefix
+    }
+
+    /// The numbers of the missing fragments, from the first hole on.
+    pub(super) fn missing(&self) -> NumberSet {
+        let first = (self.prefix.len() / self.fragment_size) as u64 + 1;
+        let end = self.size.div_ceil(self.fragment_size) as u64 + 1;
+        NumberSet::of(first, end, |number| {
+            let offset = (number as usize - 1) * self.fragment_size;
+            self.stray_end(offset) <= offset
+        })
+    }
+}

@@ -1,0 +1,255 @@
+//! One writer's stream, delivered complete and in order (the WriterProxy of RTPS 8.4.10.4).
+//!
+//! A change is acknowledged only once the cache has taken it. That is how a full reader pushes
+//! back: the writer's window stays shut until the application makes room.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Instant;
+
+use starling_history::Timestamp;
+
+use super::backlog::Backlog;
+use super::inbox::Intake;
+use crate::outbox::{Outbox, Route};
+use crate::time::Retry;
+use crate::wire::{
+    AckNack, Data, DataFrag, Endpoints, Gap, Heartbeat, MAX_CONTROL_SIZE, NackFrag, NumberSet,
+};
+
+/// Further gaps are forgotten, and asked about again.
+const MAX_GAPS: usize = 4096;
+/// Incomplete changes that one answer asks fragments of.
+const MAX_NACK_FRAGS: usize = 16;
+
+#[derive(Debug)]
+pub(super) struct ReliableStream {
+    endpoints: Endpoints,
+    route: Arc<Route>,
+    /// The next change to deliver.
+    next: u64,
+    /// Changes below this number that we do not hold will never come.
+    unavailable_end: u64,
+    /// The end of the changes that the writer is known to have sent.
+    known_end: u64,
+    /// The end of what the writer had at its first heartbeat; `None` until then.
+    history_end: Option<u64>,
+    /// The writer offers changes from before the match although we are volatile.
+    skips_history: bool,
+    /// Ranges beyond `next` that will never come, by start.
+    gaps: BTreeMap<u64, u64>,
+    pub backlog: Backlog,
+    /// The cache refused the next change.
+    stalled: bool,
+    last_heartbeat: Option<u32>,
+    answer_due: bool,
+    greeting: Retry,
+}
+
+impl ReliableStream {
+    pub(super) fn new(
+        endpoints: Endpoints,
+        route: Arc<Route>,
+        skips_history: bool,
+        now: Instant,
+    ) -> Self {
+        Self {
+            endpoints,
+            route,
+            next: 1,
+            unavailable_end: 1,
+            known_end: 1,
+            history_end: None,
+            skips_history,
+            gaps: BTreeMap::new(),
+            backlog: Backlog::default(),
+            stalled: false,
+            last_heartbeat: None,
+            answer_due: false,
+            greeting: Retry::starting(now),
+        }
+    }
+
+    pub(super) fn is_stalled(&self) -> bool {
+        self.stalled
+    }
+
+    /// Whether all that the writer had when it was matched has been delivered.
+    pub(super) fn has_history(&self) -> bool {
+        self.history_end.is_some_and(|end| self.next >= end)
+    }
+
+    #[inline]
+    pub(super) fn on_data(
+        &mut self,
+        data: &Data,
+        timestamp: Option<Timestamp>,
+        intake: &mut Intake,
+    ) {
+        if !self.wants(data.sequence) {
+            return;
+        }
+        if data.sequence == self.next {
+            self.stalled = intake.deliver(data, timestamp).is_err();
+            if !self.stalled {
+                self.next += 1;
+                if !self.backlog.is_empty() || !self.gaps.is_empty() {
+                    self.backlog.remove(data.sequence);
+                    self.advance(intake);
+                }
+                return;
+            }
+        }
+        self.backlog.insert(data, timestamp);
+    }
+
+    pub(super) fn on_fragments(
+        &mut self,
+        fragments: &DataFrag,
+        timestamp: Option<Timestamp>,
+        intake: &mut Intake,
+    ) {
+        let sequence = fragments.data.sequence;
+        if !self.wants(sequence) {
+            return;
+        }
+        if !intake.refuses_size(fragments) {
+            self.backlog.insert_fragments(fragments, timestamp);
+        } else if sequence == self.next {
+            intake.count_oversized(fragments);
+            self.backlog.remove(sequence);
+            self.next += 1;
+        }
+        if !self.stalled {
+            self.advance(intake);
+        }
+    }
+
+    /// Notes that a change exists, and tells whether to keep it.
+    #[inline]
+    fn wants(&mut self, sequence: u64) -> bool {
+        // Report a new hole at once: a keep-last writer will not have the change for long.
+        self.answer_due |= sequence > self.known_end && self.history_end.is_some() && !self.stalled;
+        self.known_end = self.known_end.max(sequence + 1);
+        sequence >= self.next
+            && (sequence == self.next || !self.backlog.is_full())
+            && self.backlog.get(sequence).is_none_or(|held| held.data().is_none())
+    }
+
+    pub(super) fn on_heartbeat(&mut self, heartbeat: &Heartbeat, intake: &mut Intake) {
+        if self.last_heartbeat.replace(heartbeat.count) == Some(heartbeat.count) {
+            return;
+        }
+        let end = heartbeat.last + 1;
+        let is_first = self.history_end.is_none();
+        self.history_end.get_or_insert(end);
+        self.greeting.stop();
+        self.known_end = self.known_end.max(end);
+        let available = if is_first && self.skips_history { end } else { heartbeat.first };
+        self.unavailable_end = self.unavailable_end.max(available);
+        self.advance(intake);
+        self.answer_due |= is_first || !heartbeat.is_final || (self.next < end && !self.stalled);
+    }
+
+    pub(super) fn on_gap(&mut self, gap: &Gap, intake: &mut Intake) {
+        self.add_gap(gap.start..gap.list.base());
+        gap.list.iter().for_each(|sequence| self.add_gap(sequence..sequence + 1));
+        self.advance(intake);
+    }
+
+    fn add_gap(&mut self, gap: Range<u64>) {
+        if gap.is_empty() {
+            return;
+        }
+        if gap.start <= self.known_end {
+            self.known_end = self.known_end.max(gap.end);
+        }
+        if gap.start <= self.next {
+            self.unavailable_end = self.unavailable_end.max(gap.end);
+        } else if self.gaps.len() < MAX_GAPS {
+            let end = self.gaps.entry(gap.start).or_default();
+            *end = gap.end.max(*end);
+        }
+    }
+
+    /// The writer is gone: what we hold is all there will be.
+    pub(super) fn on_departure(&mut self, intake: &mut Intake) {
+        self.unavailable_end = self.unavailable_end.max(self.known_end);
+        self.greeting.stop();
+        self.advance(intake);
+    }
+
+    /// Delivers what is next in order, until something is missing or the cache is full.
+    pub(super) fn advance(&mut self, intake: &mut Intake) {
+        let was_stalled = std::mem::take(&mut self.stalled);
+        loop {
+            let held = self.backlog.get(self.next);
+            if let Some((data, timestamp)) = held.and_then(|it| Some((it.data()?, it.timestamp))) {
+                if intake.deliver(&data, timestamp).is_err() {
+                    self.stalled = true;
+                    return;
+                }
+                self.backlog.remove(self.next);
+                self.next += 1;
+            } else if self.next < self.unavailable_end {
+                self.backlog.remove(self.next);
+                let resume = self.backlog.first().unwrap_or(u64::MAX).min(self.unavailable_end);
+                // What was gone before the match is no loss.
+                let counted_from = self.history_end.map_or(resume, |end| end.max(self.next));
+                intake.count_lost(resume.saturating_sub(counted_from));
+                self.next = resume;
+            } else if let Some(gap) = self.gaps.first_entry().filter(|gap| *gap.key() <= self.next)
+            {
+                self.unavailable_end = self.unavailable_end.max(gap.remove());
+            } else {
+                // The writer has been waiting for us, and may have slowed its heartbeats.
+                self.answer_due |= was_stalled;
+                return;
+            }
+        }
+    }
+
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        self.greeting.deadline()
+    }
+
+    /// Has the next `transmit` acknowledge what we have.
+    pub(super) fn acknowledge(&mut self) {
+        self.answer_due |= self.history_end.is_some();
+    }
+
+    /// Sends the ACKNACK and NACK_FRAGs that are due, if any.
+    pub(super) fn transmit(&mut self, count: &mut u32, now: Instant, out: &mut Outbox) {
+        let is_greeting = self.greeting.attempt(now);
+        if !is_greeting && !std::mem::take(&mut self.answer_due) {
+            return;
+        }
+        let endpoints = self.endpoints;
+        let mut next_count = || {
+            *count = count.wrapping_add(1);
+            *count
+        };
+        // While the cache is full, asking for more would only waste the network.
+        let missing = match (is_greeting, self.stalled) {
+            (true, _) => NumberSet::empty(1),
+            (_, true) => NumberSet::empty(self.next),
+            _ => NumberSet::of(self.next, self.known_end, |sequence| self.is_missing(sequence)),
+        };
+        let acknack = AckNack { endpoints, missing, count: next_count(), is_final: !is_greeting };
+        acknack.encode(out.reserve(&self.route, MAX_CONTROL_SIZE));
+        let in_reach = self.backlog.iter().take_while(|(sequence, _)| *sequence < missing.end());
+        let unfinished =
+            in_reach.filter_map(|(sequence, held)| Some((sequence, held.unfinished()?)));
+        for (sequence, assembly) in unfinished.take(MAX_NACK_FRAGS) {
+            let nack =
+                NackFrag { endpoints, sequence, missing: assembly.missing(), count: next_count() };
+            nack.encode(out.reserve(&self.route, MAX_CONTROL_SIZE));
+        }
+    }
+
+    fn is_missing(&self, sequence: u64) -> bool {
+        self.backlog.get(sequence).is_none()
+            && self.gaps.range(..=sequence).next_back().is_none_or(|(_, &end)| end <= sequence)
+    }
+}

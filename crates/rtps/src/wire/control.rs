@@ -1,0 +1,151 @@
+//! HEARTBEAT, GAP, ACKNACK and NACK_FRAG: how a writer and a reader agree on what is missing.
+
+use super::cursor::{Cursor, Parsed, Put, ensure};
+use super::{Endpoints, NumberSet, put_submessage};
+
+const FINAL_FLAG: u8 = 0x02;
+
+/// No submessage of this module is larger.
+pub(crate) const MAX_CONTROL_SIZE: usize = 64;
+
+/// The range of changes that a writer has (RTPS 9.4.5.7).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Heartbeat {
+    /// From whom and to whom.
+    pub endpoints: Endpoints,
+    /// The lowest number on offer.
+    pub first: u64,
+    /// The highest; `first - 1` if there is none.
+    pub last: u64,
+    /// Tells a repeated heartbeat from a new one.
+    pub count: u32,
+    /// A reader that misses nothing need not answer.
+    pub is_final: bool,
+}
+
+impl Heartbeat {
+    pub(super) const ID: u8 = 0x07;
+
+    pub(super) fn parse(flags: u8, cursor: &mut Cursor) -> Parsed<Self> {
+        let endpoints = Endpoints::parse(cursor)?;
+        let (first, last, count) = (cursor.sequence()?, cursor.sequence()?, cursor.u32()?);
+        ensure(first <= last + 1, "a heartbeat ends before it starts")?;
+        Ok(Self { endpoints, first, last, count, is_final: flags & FINAL_FLAG != 0 })
+    }
+
+    /// Appends the submessage.
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        put_submessage(out, Self::ID, u8::from(self.is_final) * FINAL_FLAG, |out| {
+            self.endpoints.encode(out);
+            out.put_sequence(self.first);
+            out.put_sequence(self.last);
+            out.put_u32(self.count);
+        });
+    }
+}
+
+/// Changes that a reader will never get (RTPS 9.4.5.6).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Gap {
+    /// From whom and to whom.
+    pub endpoints: Endpoints,
+    /// The start of a range of them, which ends before the base of `list`.
+    pub start: u64,
+    /// More of them.
+    pub list: NumberSet,
+}
+
+impl Gap {
+    pub(super) const ID: u8 = 0x08;
+
+    pub(super) fn parse(cursor: &mut Cursor) -> Parsed<Self> {
+        let (endpoints, start) = (Endpoints::parse(cursor)?, cursor.sequence()?);
+        let list = NumberSet::parse_bitmap(cursor.sequence()?, cursor)?;
+        ensure(start > 0, "a gap starts at 0")?;
+        Ok(Self { endpoints, start, list })
+    }
+
+    /// Appends the submessage.
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        put_submessage(out, Self::ID, 0, |out| {
+            self.endpoints.encode(out);
+            out.put_sequence(self.start);
+            out.put_sequence(self.list.base());
+            self.list.put_bitmap(out);
+        });
+    }
+}
+
+/// What a reader has and what it misses (RTPS 9.4.5.3).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct AckNack {
+    /// From whom and to whom.
+    pub endpoints: Endpoints,
+    /// The changes that it misses. It has all below the base.
+    pub missing: NumberSet,
+    /// Tells a repeated message from a new one.
+    pub count: u32,
+    /// The writer need not answer with a heartbeat.
+    pub is_final: bool,
+}
+
+impl AckNack {
+    pub(super) const ID: u8 = 0x06;
+
+    pub(super) fn parse(flags: u8, cursor: &mut Cursor) -> Parsed<Self> {
+        let endpoints = Endpoints::parse(cursor)?;
+        // The standard forbids base 0, but Fast DDS opens with it.
+        let missing = NumberSet::parse_bitmap(cursor.sequence()?, cursor)?;
+        Ok(Self { endpoints, missing, count: cursor.u32()?, is_final: flags & FINAL_FLAG != 0 })
+    }
+
+    /// Whether it asks for a first heartbeat, as opposed to answering one.
+    pub(crate) fn is_preemptive(&self) -> bool {
+        !self.is_final && self.missing.base() <= 1 && self.missing.is_empty()
+    }
+
+    /// Appends the submessage.
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        put_submessage(out, Self::ID, u8::from(self.is_final) * FINAL_FLAG, |out| {
+            self.endpoints.encode(out);
+            out.put_sequence(self.missing.base());
+            self.missing.put_bitmap(out);
+            out.put_u32(self.count);
+        });
+    }
+}
+
+/// The fragments of one change that a reader misses (RTPS 9.4.5.14).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NackFrag {
+    /// From whom and to whom.
+    pub endpoints: Endpoints,
+    /// The change.
+    pub sequence: u64,
+    /// The fragments, numbered from 1.
+    pub missing: NumberSet,
+    /// Tells a repeated message from a new one.
+    pub count: u32,
+}
+
+impl NackFrag {
+    pub(super) const ID: u8 = 0x12;
+
+    pub(super) fn parse(cursor: &mut Cursor) -> Parsed<Self> {
+        let (endpoints, sequence) = (Endpoints::parse(cursor)?, cursor.sequence()?);
+        let missing = NumberSet::parse_bitmap(cursor.u32()?.into(), cursor)?;
+        ensure(sequence > 0 && missing.base() > 0, "a fragment or its change is numbered 0")?;
+        Ok(Self { endpoints, sequence, missing, count: cursor.u32()? })
+    }
+
+    /// Appends the submessage.
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        put_submessage(out, Self::ID, 0, |out| {
+            self.endpoints.encode(out);
+            out.put_sequence(self.sequence);
+            out.put_u32(self.missing.base() as u32);
+            self.missing.put_bitmap(out);
+            out.put_u32(self.count);
+        });
+    }
+}

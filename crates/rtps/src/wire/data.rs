@@ -1,0 +1,203 @@
+//! DATA and DATA_FRAG: a change, or a part of one (RTPS 9.4.5.4 and 9.4.5.5).
+
+use starling_history::{ChangeKind, KeyHash};
+
+use super::cursor::{Cursor, Parsed, Put, ensure};
+use super::params::{self, pid};
+use super::{Endpoints, put_submessage};
+
+const INLINE_QOS_FLAG: u8 = 0x02;
+const DATA_FLAG: u8 = 0x04;
+const KEY_FLAG: u8 = 0x08;
+const FRAGMENT_KEY_FLAG: u8 = 0x04;
+const DISPOSED_STATUS: u8 = 0x01;
+const UNREGISTERED_STATUS: u8 = 0x02;
+
+/// The parameters that travel with a change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct InlineQos {
+    /// What the change does.
+    pub kind: ChangeKind,
+    /// The hash of its key.
+    pub key_hash: Option<KeyHash>,
+    /// It has a parameter that must be understood and is not, so the change cannot be used.
+    pub unintelligible: bool,
+}
+
+impl InlineQos {
+    /// No parameters.
+    pub const NONE: Self = Self { kind: ChangeKind::Alive, key_hash: None, unintelligible: false };
+    /// The most bytes that we write.
+    pub(crate) const MAX_SIZE: usize = 32;
+
+    fn parse(flags: u8, cursor: &mut Cursor) -> Parsed<Self> {
+        let mut qos = Self::NONE;
+        if flags & INLINE_QOS_FLAG == 0 {
+            return Ok(qos);
+        }
+        params::parse_list(cursor, |id, value| {
+            match id {
+                pid::KEY_HASH => qos.key_hash = Some(value.array()?),
+                pid::STATUS_INFO => {
+                    let [.., status] = value.array::<4>()?;
+                    let has = |flag| status & flag != 0;
+                    qos.kind = ChangeKind::new(has(DISPOSED_STATUS), has(UNREGISTERED_STATUS));
+                }
+                _ => qos.unintelligible |= params::skip(id).is_err(),
+            }
+            Ok(())
+        })?;
+        Ok(qos)
+    }
+
+    fn flag(&self) -> u8 {
+        if *self == Self::NONE { 0 } else { INLINE_QOS_FLAG }
+    }
+
+    fn encode(&self, out: &mut Vec<u8>) {
+        if self.flag() == 0 {
+            return;
+        }
+        params::put_list(out, |list| {
+            if let Some(hash) = &self.key_hash {
+                list.add(pid::KEY_HASH, |out| out.put(hash));
+            }
+            if self.kind != ChangeKind::Alive {
+                let status = u8::from(self.kind.disposes()) * DISPOSED_STATUS
+                    + u8::from(self.kind.unregisters()) * UNREGISTERED_STATUS;
+                list.add(pid::STATUS_INFO, |out| out.put(&[0, 0, 0, status]));
+            }
+        });
+    }
+}
+
+/// What the payload of a change holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Content {
+    /// Nothing.
+    None,
+    /// A whole sample.
+    Sample,
+    /// Only the key.
+    Key,
+}
+
+/// A whole change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Data<'a> {
+    /// From whom and to whom.
+    pub endpoints: Endpoints,
+    /// Its place in the writer's stream.
+    pub sequence: u64,
+    /// Its parameters.
+    pub qos: InlineQos,
+    /// What `payload` holds.
+    pub content: Content,
+    /// The serialized sample or key.
+    pub payload: &'a [u8],
+}
+
+/// Reads the start that DATA and DATA_FRAG share. The cursor returned holds the remaining fixed
+/// fields, which a later version of the protocol may lengthen.
+fn parse_start<'a>(cursor: &mut Cursor<'a>) -> Parsed<(Endpoints, u64, Cursor<'a>)> {
+    let (_extra_flags, fixed_size) = (cursor.u16()?, cursor.u16()?);
+    let mut fixed = cursor.split(fixed_size.into())?;
+    let (endpoints, sequence) = (Endpoints::parse(&mut fixed)?, fixed.sequence()?);
+    ensure(sequence > 0, "a change is numbered 0")?;
+    Ok((endpoints, sequence, fixed))
+}
+
+impl<'a> Data<'a> {
+    pub(super) const ID: u8 = 0x15;
+    /// The most bytes that we write around a payload.
+    pub(crate) const MAX_OVERHEAD: usize = 24 + InlineQos::MAX_SIZE;
+
+    #[inline]
+    pub(super) fn parse(flags: u8, cursor: &mut Cursor<'a>) -> Parsed<Self> {
+        let (endpoints, sequence, _) = parse_start(cursor)?;
+        let qos = InlineQos::parse(flags, cursor)?;
+        let (content, payload) = match (flags & DATA_FLAG != 0, flags & KEY_FLAG != 0) {
+            (true, _) => (Content::Sample, cursor.rest()),
+            (false, true) => (Content::Key, cursor.rest()),
+            (false, false) => (Content::None, &[][..]),
+        };
+        Ok(Self { endpoints, sequence, qos, content, payload })
+    }
+
+    /// Appends the submessage.
+    #[inline]
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        let content = match self.content {
+            Content::None => 0,
+            Content::Sample => DATA_FLAG,
+            Content::Key => KEY_FLAG,
+        };
+        put_submessage(out, Self::ID, content | self.qos.flag(), |out| {
+            self.put_start(16, out);
+            self.qos.encode(out);
+            out.put(self.payload);
+        });
+    }
+
+    #[inline]
+    fn put_start(&self, fixed_size: u16, out: &mut Vec<u8>) {
+        out.put_u16(0);
+        out.put_u16(fixed_size);
+        self.endpoints.encode(out);
+        out.put_sequence(self.sequence);
+    }
+}
+
+/// Consecutive fragments of a change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct DataFrag<'a> {
+    /// The change, with only these fragments as its payload.
+    pub data: Data<'a>,
+    /// The number of the first of them, from 1.
+    pub first_fragment: u32,
+    /// The size of every fragment but the change's last.
+    pub fragment_size: u16,
+    /// The size of the whole payload.
+    pub sample_size: u32,
+}
+
+impl<'a> DataFrag<'a> {
+    pub(super) const ID: u8 = 0x16;
+    /// The most bytes that we write around the fragments.
+    pub(crate) const MAX_OVERHEAD: usize = Data::MAX_OVERHEAD + 12;
+
+    pub(super) fn parse(flags: u8, cursor: &mut Cursor<'a>) -> Parsed<Self> {
+        let (endpoints, sequence, mut fixed) = parse_start(cursor)?;
+        let (first_fragment, count) = (fixed.u32()?, fixed.u16()?);
+        let (fragment_size, sample_size) = (fixed.u16()?, fixed.u32()?);
+        ensure(first_fragment > 0 && count > 0 && fragment_size > 0, "a fragment is empty")?;
+        let offset = u64::from(first_fragment - 1) * u64::from(fragment_size);
+        ensure(offset < sample_size.into(), "a fragment lies outside its sample")?;
+        let size = (u32::from(count) * u32::from(fragment_size)).min(sample_size - offset as u32);
+        let qos = InlineQos::parse(flags, cursor)?;
+        let content = if flags & FRAGMENT_KEY_FLAG == 0 { Content::Sample } else { Content::Key };
+        let data =
+            Data { endpoints, sequence, qos, content, payload: cursor.bytes(size as usize)? };
+        Ok(Self { data, first_fragment, fragment_size, sample_size })
+    }
+
+    /// Where in the whole payload these fragments belong.
+    pub(crate) fn offset(&self) -> usize {
+        (self.first_fragment as usize - 1) * usize::from(self.fragment_size)
+    }
+
+    /// Appends the submessage.
+    pub fn encode(&self, out: &mut Vec<u8>) {
+        let data = &self.data;
+        let content = if data.content == Content::Key { FRAGMENT_KEY_FLAG } else { 0 };
+        put_submessage(out, Self::ID, content | data.qos.flag(), |out| {
+            data.put_start(28, out);
+            out.put_u32(self.first_fragment);
+            out.put_u16(data.payload.len().div_ceil(self.fragment_size.into()) as u16);
+            out.put_u16(self.fragment_size);
+            out.put_u32(self.sample_size);
+            data.qos.encode(out);
+            out.put(data.payload);
+        });
+    }
+}

@@ -1,0 +1,94 @@
+//! Turns a writer's changes into submessages for one reader.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use starling_history::{Change, ChangeKind};
+
+use crate::VendorId;
+use crate::outbox::{Outbox, Route};
+use crate::wire::{
+    Content, Data, DataFrag, Endpoints, Gap, Heartbeat, InlineQos, MAX_CONTROL_SIZE, NumberSet,
+};
+
+/// Messages are built per reader, so each gets the sizes and the parameters that suit it.
+#[derive(Debug)]
+pub(super) struct Link {
+    endpoints: Endpoints,
+    route: Arc<Route>,
+}
+
+impl Link {
+    pub(super) fn new(endpoints: Endpoints, route: Arc<Route>) -> Self {
+        Self { endpoints, route }
+    }
+
+    /// 1 for a change that is sent whole.
+    #[inline]
+    pub(super) fn fragment_count(&self, change: &Change) -> u64 {
+        match change.payload.len() {
+            size if size <= self.route.fragment_size => 1,
+            size => size.div_ceil(self.route.fragment_size) as u64,
+        }
+    }
+
+    pub(super) fn fragments_per_message(&self) -> u64 {
+        self.route.fragments_per_message() as u64
+    }
+
+    /// Sends `fragments` of a change, which must fit one datagram, and returns their size.
+    #[inline]
+    pub(super) fn send(&self, change: &Change, fragments: Range<u64>, out: &mut Outbox) -> usize {
+        let mut data = self.data(change);
+        let fragment_size = self.route.fragment_size;
+        if data.payload.len() <= fragment_size {
+            let size = Data::MAX_OVERHEAD + data.payload.len().next_multiple_of(4);
+            data.encode(out.reserve_stamped(&self.route, size, change.timestamp));
+            return size;
+        }
+        let end = (fragments.end as usize * fragment_size).min(data.payload.len());
+        data.payload = &data.payload[fragments.start as usize * fragment_size..end];
+        let size = DataFrag::MAX_OVERHEAD + data.payload.len().next_multiple_of(4);
+        let fragments = DataFrag {
+            data,
+            first_fragment: fragments.start as u32 + 1,
+            fragment_size: fragment_size as u16,
+            sample_size: change.payload.len() as u32,
+        };
+        fragments.encode(out.reserve_stamped(&self.route, size, change.timestamp));
+        size
+    }
+
+    #[inline]
+    fn data<'a>(&self, change: &'a Change) -> Data<'a> {
+        let is_value = change.kind == ChangeKind::Alive;
+        // Fast DDS trusts the hash of a dispose, and may itself hash a key differently, so it must
+        // see our hash on the values too. Cyclone DDS and Starling go by the payload.
+        let goes_by_payload = matches!(self.route.vendor, VendorId::STARLING | VendorId::CYCLONE);
+        let sends_hash = self.endpoints.writer.is_keyed() && !(is_value && goes_by_payload);
+        let key_hash = sends_hash.then_some(change.key_hash);
+        Data {
+            endpoints: self.endpoints,
+            sequence: change.sequence,
+            qos: InlineQos { kind: change.kind, key_hash, ..InlineQos::NONE },
+            content: match (is_value, change.payload.is_empty()) {
+                (true, _) => Content::Sample,
+                (false, false) => Content::Key,
+                (false, true) => Content::None,
+            },
+            payload: &change.payload,
+        }
+    }
+
+    pub(super) fn send_gap(&self, gone: Range<u64>, out: &mut Outbox) {
+        let (start, list) = (gone.start, NumberSet::empty(gone.end));
+        let gap = Gap { endpoints: self.endpoints, start, list };
+        gap.encode(out.reserve(&self.route, MAX_CONTROL_SIZE));
+    }
+
+    pub(super) fn send_heartbeat(&self, first: u64, last: u64, count: u32, out: &mut Outbox) {
+        let heartbeat =
+            Heartbeat { endpoints: self.endpoints, first, last, count, is_final: false };
+        heartbeat.encode(out.reserve(&self.route, MAX_CONTROL_SIZE));
+    }
+}

@@ -1,0 +1,95 @@
+//! When to ask a reader again what it has: heartbeats timed by the measured round trip.
+
+use std::time::{Duration, Instant};
+
+const INITIAL_ROUND_TRIP: Duration = Duration::from_millis(4);
+/// Allows for a reader whose thread is briefly busy.
+const SCHEDULING_SLACK: Duration = Duration::from_millis(3);
+const MAX_INTERVAL: Duration = Duration::from_secs(1);
+
+/// A heartbeat whose answer will give a round-trip time.
+#[derive(Clone, Copy, Debug)]
+struct Timed {
+    sent_at: Instant,
+    last: u64,
+    /// It was repeated, so an answer could be to either.
+    ambiguous: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct Probe {
+    /// Smoothed as in RFC 6298; `None` before the first measurement.
+    round_trip: Option<Duration>,
+    deviation: Duration,
+    timed: Option<Timed>,
+    /// Grows by half with each fruitless probe. Doubling would stall on a link that loses a third.
+    interval: Duration,
+    due: Option<Instant>,
+}
+
+impl Probe {
+    pub(super) fn new() -> Self {
+        let deviation = INITIAL_ROUND_TRIP / 4;
+        let mut probe =
+            Self { round_trip: None, deviation, timed: None, interval: Duration::ZERO, due: None };
+        probe.reset_interval();
+        probe
+    }
+
+    pub(super) fn round_trip(&self) -> Duration {
+        self.round_trip.unwrap_or(INITIAL_ROUND_TRIP)
+    }
+
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        self.due
+    }
+
+    /// Runs the timer while the reader owes us an answer.
+    pub(super) fn set_waiting(&mut self, waiting: bool, now: Instant) {
+        self.due = waiting.then(|| self.due.unwrap_or_else(|| now + self.interval));
+    }
+
+    /// Whether a heartbeat is due.
+    pub(super) fn expired(&mut self, now: Instant) -> bool {
+        if self.due.is_none_or(|due| due > now) {
+            return false;
+        }
+        if let Some(timed) = &mut self.timed {
+            timed.ambiguous = true;
+        }
+        self.interval = (self.interval * 3 / 2).min(MAX_INTERVAL);
+        true
+    }
+
+    pub(super) fn on_heartbeat(&mut self, last: u64, now: Instant) {
+        self.timed.get_or_insert(Timed { sent_at: now, last, ambiguous: false });
+        self.due = Some(now + self.interval);
+    }
+
+    /// The reader answered, knowing of changes up to `last`.
+    pub(super) fn on_answer(&mut self, last: u64, now: Instant) {
+        let Some(timed) = self.timed.take_if(|timed| timed.last <= last) else { return };
+        let elapsed = now.saturating_duration_since(timed.sent_at).min(MAX_INTERVAL);
+        match self.round_trip {
+            Some(smoothed) => {
+                // An ambiguous time may be mostly waiting, so it can only nudge the estimate up.
+                let sample = if timed.ambiguous { elapsed.min(smoothed * 2) } else { elapsed };
+                self.deviation = (self.deviation * 3 + smoothed.abs_diff(sample)) / 4;
+                self.round_trip = Some((smoothed * 7 + sample) / 8);
+            }
+            None if timed.ambiguous => self.round_trip = Some(elapsed.min(INITIAL_ROUND_TRIP * 2)),
+            None => (self.round_trip, self.deviation) = (Some(elapsed), elapsed / 2),
+        }
+    }
+
+    /// The reader took something or asked for something, so probing is worth doing promptly.
+    pub(super) fn on_progress(&mut self, now: Instant) {
+        self.reset_interval();
+        self.due = self.due.map(|due| due.min(now + self.interval));
+    }
+
+    fn reset_interval(&mut self) {
+        let interval = self.round_trip() + self.deviation * 4 + SCHEDULING_SLACK;
+        self.interval = interval.min(MAX_INTERVAL);
+    }
+}

@@ -1,0 +1,64 @@
+use std::time::Duration;
+
+use starling_history::History;
+use starling_rtps::Qos;
+use starling_rtps::wire::Submessage;
+
+use crate::sim::{Pair, Sim, lossless, ms};
+
+fn within(budget: Duration) -> Qos {
+    Qos { latency_budget: Some(budget), ..lossless() }
+}
+
+/// How many samples each datagram carried.
+fn batches(sim: &Sim) -> Vec<usize> {
+    let unicast = sim.sent.iter().filter(|datagram| datagram.to.is_some());
+    let counts = unicast
+        .map(|it| it.submessages().iter().filter(|it| matches!(it, Submessage::Data(_))).count());
+    counts.filter(|&count| count > 0).collect()
+}
+
+#[test]
+fn with_no_budget_each_write_leaves_at_once() {
+    let Pair { mut sim, writer, .. } = Pair::lossless(0);
+    (0..3).for_each(|number| sim.write(writer, number));
+    assert_eq!(batches(&sim), [1, 1, 1]);
+}
+
+#[test]
+fn writes_share_a_datagram_that_leaves_within_the_budget_of_the_first() {
+    let Pair { mut sim, writer, .. } = Pair::new(0, within(ms(20)), lossless());
+    for number in 0..3 {
+        sim.write(writer, number);
+        sim.run(ms(5));
+    }
+    assert_eq!(batches(&sim), []);
+    sim.run(ms(5));
+    assert_eq!(batches(&sim), [3]);
+}
+
+#[test]
+fn flush_ends_a_batch() {
+    let Pair { mut sim, writer, .. } = Pair::new(0, within(Duration::MAX), lossless());
+    (0..4).for_each(|number| sim.write(writer, number));
+    sim.with(writer.host, |it, now| it.flush(writer.id, now));
+    assert_eq!(batches(&sim), [4]);
+}
+
+#[test]
+fn a_batch_never_outgrows_its_maximum_size() {
+    // A sample takes 48 bytes of a message.
+    let qos = Qos { max_batch_size: 200, ..within(ms(20)) };
+    let Pair { mut sim, writer, .. } = Pair::new(0, qos, lossless());
+    (0..10).for_each(|number| sim.write(writer, number));
+    assert_eq!(batches(&sim), [4, 4]);
+}
+
+#[test]
+fn keep_last_sends_a_batch_before_it_would_replace_a_part_of_it() {
+    let qos = Qos { history: History::KeepLast(5), ..within(ms(20)) };
+    let Pair { mut sim, writer, reader } = Pair::new(0, qos, lossless());
+    (0..12).for_each(|number| sim.write(writer, number));
+    assert_eq!(sim.collect(reader, 12), Vec::from_iter(0..12));
+    assert_eq!(batches(&sim), [5, 5, 2]);
+}

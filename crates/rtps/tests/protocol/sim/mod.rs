@@ -1,0 +1,235 @@
+//! A seeded network of any number of participants, each on a host of its own.
+
+mod endpoints;
+mod link;
+pub mod sample;
+
+use std::collections::BTreeMap;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::{Duration, Instant};
+
+pub use endpoints::{Endpoint, Pair, lossless, topic};
+use fastrand::Rng;
+pub use link::Faults;
+use link::Link;
+use starling_history::Timestamp;
+use starling_rtps::wire::{Message, Submessage};
+use starling_rtps::{Config, Destination, GuidPrefix, Network, Now, Origin, Participant};
+
+pub const fn ms(count: u64) -> Duration {
+    Duration::from_millis(count)
+}
+
+/// The index of a participant.
+pub type Host = usize;
+
+/// No address is ever used for real; these are from the range for benchmarks.
+const FIRST_ADDRESS: u32 = Ipv4Addr::new(198, 18, 0, 0).to_bits();
+
+fn address(host: Host) -> IpAddr {
+    Ipv4Addr::from_bits(FIRST_ADDRESS + host as u32).into()
+}
+
+pub fn prefix(host: Host) -> GuidPrefix {
+    let mut random = [0; 10];
+    random[..8].copy_from_slice(&(host as u64).to_be_bytes());
+    GuidPrefix::from_random(random)
+}
+
+#[derive(Clone, Debug)]
+pub struct Datagram {
+    pub from: Host,
+    /// `None` for multicast.
+    pub to: Option<Host>,
+    pub bytes: Vec<u8>,
+}
+
+impl Datagram {
+    pub fn submessages(&self) -> Vec<Submessage<'_>> {
+        let mut message = Message::parse(&self.bytes).unwrap();
+        std::iter::from_fn(|| message.next_submessage().unwrap()).collect()
+    }
+}
+
+struct Port(Host, Sender<Datagram>);
+
+impl Network for Port {
+    fn send(&mut self, to: Destination, bytes: &[u8]) {
+        let to = match to {
+            Destination::Everyone => None,
+            Destination::Peer { addresses: [SocketAddr::V4(to)], .. } => {
+                Some(to.ip().to_bits().wrapping_sub(FIRST_ADDRESS) as Host)
+            }
+            Destination::Peer { .. } => return,
+        };
+        self.1.send(Datagram { from: self.0, to, bytes: bytes.to_vec() }).unwrap();
+    }
+}
+
+type Filter = Box<dyn FnMut(&Datagram) -> bool>;
+
+pub struct Sim {
+    pub faults: Faults,
+    /// Every datagram sent, whether or not it arrived.
+    pub sent: Vec<Datagram>,
+    /// Added to the wall clock.
+    pub wall_offset: i64,
+    /// `None` for one that has been killed or has closed.
+    participants: Vec<Option<Participant>>,
+    links: BTreeMap<(Host, Host), Link>,
+    /// By time of arrival, then order of sending.
+    in_flight: BTreeMap<(Instant, u64), (Host, Datagram)>,
+    copies: u64,
+    dropped: Filter,
+    outgoing: (Sender<Datagram>, Receiver<Datagram>),
+    rng: Rng,
+    start: Instant,
+    instant: Instant,
+}
+
+impl Sim {
+    pub fn new(seed: u64) -> Self {
+        let start = Instant::now();
+        Self {
+            faults: Faults::default(),
+            sent: Vec::new(),
+            wall_offset: 0,
+            participants: Vec::new(),
+            links: BTreeMap::new(),
+            in_flight: BTreeMap::new(),
+            copies: 0,
+            dropped: Box::new(|_| false),
+            outgoing: channel(),
+            rng: Rng::with_seed(seed),
+            start,
+            instant: start,
+        }
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.instant - self.start
+    }
+
+    pub fn now(&self) -> Now {
+        let wall = 1_700_000_000_000_000_000 + self.elapsed().as_nanos() as i64 + self.wall_offset;
+        Now { instant: self.instant, wall: Timestamp(wall) }
+    }
+
+    pub fn join(&mut self) -> Host {
+        self.join_with(|_| {})
+    }
+
+    pub fn join_with(&mut self, configure: impl FnOnce(&mut Config)) -> Host {
+        let host = self.participants.len();
+        let mut config = Config::new(prefix(host), 0);
+        config.discovery_addresses = vec![(address(host), 7410).into()];
+        config.data_addresses = vec![(address(host), 7411).into()];
+        configure(&mut config);
+        config.validate().unwrap();
+        let port = Box::new(Port(host, self.outgoing.0.clone()));
+        self.participants.push(Some(Participant::new(config, port, self.now())));
+        host
+    }
+
+    /// Calls a participant with the time, and puts what it sends on the network.
+    pub fn with<T>(&mut self, host: Host, act: impl FnOnce(&mut Participant, Now) -> T) -> T {
+        let now = self.now();
+        let participant = self.participants[host].as_mut().expect("it is running");
+        let result = act(participant, now);
+        while participant.next_signal().is_some() {}
+        self.participants[host].take_if(|participant| participant.is_closed());
+        while let Ok(datagram) = self.outgoing.1.try_recv() {
+            self.launch(datagram);
+        }
+        result
+    }
+
+    pub fn is_running(&self, host: Host) -> bool {
+        self.participants[host].is_some()
+    }
+
+    pub fn kill(&mut self, host: Host) {
+        self.participants[host] = None;
+    }
+
+    /// Cuts or mends the link from one host to another.
+    pub fn cut(&mut self, from: Host, to: Host, is_cut: bool) {
+        self.links.entry((from, to)).or_default().is_cut = is_cut;
+    }
+
+    /// Cuts or mends both directions.
+    pub fn partition(&mut self, a: Host, b: Host, is_cut: bool) {
+        self.cut(a, b, is_cut);
+        self.cut(b, a, is_cut);
+    }
+
+    pub fn drop_when(&mut self, filter: impl FnMut(&Datagram) -> bool + 'static) {
+        self.dropped = Box::new(filter);
+    }
+
+    /// Hands a participant a datagram now, past all faults.
+    pub fn inject(&mut self, from: Host, to: Host, bytes: &[u8]) {
+        self.with(to, |it, now| it.receive(bytes, Origin::Unicast(address(from)), now));
+    }
+
+    fn launch(&mut self, datagram: Datagram) {
+        let hosts =
+            (0..self.participants.len()).filter(|&host| datagram.to.is_none_or(|to| to == host));
+        if !(self.dropped)(&datagram) {
+            for to in hosts.filter(|&to| to != datagram.from) {
+                let link = self.links.entry((datagram.from, to)).or_default();
+                for delay in link.carry(&self.faults, &mut self.rng) {
+                    self.copies += 1;
+                    self.in_flight
+                        .insert((self.instant + delay, self.copies), (to, datagram.clone()));
+                }
+            }
+        }
+        self.sent.push(datagram);
+    }
+
+    /// Moves to the next arrival or timer. If none comes by `end`, moves there and returns false.
+    fn step(&mut self, end: Instant) -> bool {
+        let running = self.participants.iter().enumerate();
+        let timer = running.filter_map(|(host, it)| Some((it.as_ref()?.deadline(), host))).min();
+        let timer = timer.filter(|(at, _)| *at <= end);
+        let limit = timer.map_or(end, |(at, _)| at);
+        if let Some(arrival) = self.in_flight.first_entry().filter(|it| it.key().0 <= limit) {
+            let ((at, _), (to, Datagram { from, to: addressee, bytes })) = arrival.remove_entry();
+            self.instant = self.instant.max(at);
+            let origin = addressee
+                .map_or(Origin::Multicast(address(from)), |_| Origin::Unicast(address(from)));
+            if self.is_running(to) {
+                self.with(to, |it, now| it.receive(&bytes, origin, now));
+            }
+            return true;
+        }
+        self.instant = self.instant.max(limit);
+        let Some((_, host)) = timer else { return false };
+        self.with(host, |it, now| {
+            it.handle_timeout(now);
+            assert!(it.is_closed() || it.deadline() > now.instant, "a timer spins");
+        });
+        true
+    }
+
+    pub fn run(&mut self, time: Duration) {
+        let end = self.instant + time;
+        while self.step(end) {}
+    }
+
+    /// Runs until `done`, and gives the time that took. Fails if that is more than `limit`.
+    #[track_caller]
+    pub fn run_until(
+        &mut self,
+        limit: Duration,
+        mut done: impl FnMut(&mut Self) -> bool,
+    ) -> Duration {
+        let start = self.instant;
+        while !done(self) {
+            assert!(self.step(start + limit), "not done within {limit:?}");
+        }
+        self.instant - start
+    }
+}

@@ -1,0 +1,67 @@
+use starling_history::{Full, History, ResourceLimits};
+use starling_rtps::{Qos, Refusal, Reliability};
+
+use crate::sim::{Pair, lossless, ms};
+
+fn holding(count: usize) -> Qos {
+    Qos { limits: ResourceLimits { max_samples: Some(count), ..Default::default() }, ..lossless() }
+}
+
+#[test]
+fn a_full_reliable_reader_holds_its_writer_back_and_loses_nothing() {
+    let Pair { mut sim, writer, reader } = Pair::new(0, holding(5), holding(3));
+    for number in 0..8 {
+        sim.write(writer, number);
+        sim.run(ms(50));
+    }
+    sim.sent.clear();
+    sim.run(ms(30_000));
+    assert_eq!(sim.try_write(writer, 0, 8, 0), Err(Refusal::Wait(Full::Samples(5))));
+    assert!(sim.sent.len() < 150, "{} datagrams while waiting", sim.sent.len());
+    assert_eq!(sim.take_numbers(reader), [0, 1, 2]);
+    assert_eq!(sim.take_numbers(reader), [3, 4, 5]);
+    assert_eq!(sim.take_numbers(reader), [6, 7]);
+    sim.run(ms(1));
+    assert_eq!(sim.try_write(writer, 0, 8, 0), Ok(9));
+}
+
+#[test]
+fn a_full_reader_is_sent_no_more_than_a_window() {
+    let Pair { mut sim, writer, reader } = Pair::new(0, lossless(), holding(1));
+    for number in 0..2000 {
+        sim.try_write(writer, 0, number, 1000).unwrap();
+    }
+    sim.run(ms(5000));
+    assert!(sim.stats(reader).pending_bytes < 200_000);
+    assert_eq!(sim.collect(reader, 2000), Vec::from_iter(0..2000));
+}
+
+#[test]
+fn what_a_full_reader_was_sent_outlives_the_writer() {
+    let Pair { mut sim, writer, reader } = Pair::new(0, lossless(), holding(2));
+    (0..5).for_each(|number| sim.write(writer, number));
+    sim.kill(writer.host);
+    sim.run_until(ms(11_000), |sim| sim.matched(reader) == 0);
+    assert_eq!(sim.collect(reader, 5), [0, 1, 2, 3, 4]);
+}
+
+#[test]
+fn a_full_best_effort_reader_counts_what_it_rejects() {
+    let reader = Qos { reliability: Reliability::BestEffort, ..holding(2) };
+    let Pair { mut sim, writer, reader } = Pair::new(0, lossless(), reader);
+    (0..5).for_each(|number| sim.write(writer, number));
+    sim.run(ms(1));
+    assert_eq!((sim.take_numbers(reader), sim.stats(reader).rejected), (vec![0, 1], 3));
+}
+
+#[test]
+fn a_dead_reader_neither_stops_a_keep_last_writer_nor_hurts_another_reader() {
+    let latest = Qos { history: History::KeepLast(1), ..Qos::default() };
+    let Pair { mut sim, writer, reader } = Pair::new(0, latest, lossless());
+    let doomed = sim.join();
+    sim.reader(doomed, lossless());
+    sim.match_readers(writer, 2);
+    sim.kill(doomed);
+    (0..5000).for_each(|number| sim.write(writer, number));
+    assert_eq!(sim.collect(reader, 5000), Vec::from_iter(0..5000));
+}
