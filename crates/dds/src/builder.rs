@@ -1,0 +1,294 @@
+//! The options of a participant, and the environment variables that stand in for them.
+
+use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4};
+use std::str::FromStr;
+use std::time::Duration;
+
+use starling_rtps::{Config, GuidPrefix, MAX_DOMAIN, Ports};
+
+use crate::runtime::LinkConfig;
+use crate::{Error, ErrorKind, Participant, Result};
+
+const DEFAULT_SOCKET_BUFFER_SIZE: usize = 4 << 20;
+const SOCKET_BUFFER_SIZES: std::ops::RangeInclusive<usize> = 4096..=1 << 30;
+
+/// A way for samples to travel between participants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Transport {
+    /// UDP over IPv4.
+    Udp,
+    /// Memory, between the participants of one process.
+    Local,
+}
+
+impl FromStr for Transport {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "udp" => Ok(Self::Udp),
+            "local" => Ok(Self::Local),
+            _ => {
+                Err(Error::bad_parameter(format_args!("a transport is udp or local, not {name:?}")))
+            }
+        }
+    }
+}
+
+/// Sets up a [`Participant`]. Where an option names an environment variable, that applies if the
+/// option is not given; lists in variables are separated by commas.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ParticipantBuilder {
+    config: Config,
+    domain: Option<u32>,
+    interfaces: Option<Vec<String>>,
+    peers: Option<Vec<String>>,
+    transports: Option<Vec<Transport>>,
+    localhost_only: Option<bool>,
+    socket_buffer_size: usize,
+}
+
+impl ParticipantBuilder {
+    pub(crate) fn new(name: String) -> Self {
+        Self {
+            config: Config { name, ..Config::new(GuidPrefix::default(), 0) },
+            domain: None,
+            interfaces: None,
+            peers: None,
+            transports: None,
+            localhost_only: None,
+            socket_buffer_size: DEFAULT_SOCKET_BUFFER_SIZE,
+        }
+    }
+
+    /// Only participants of the same domain, from 0 to 232, meet (`STARLING_DOMAIN`, default 0).
+    pub fn domain(mut self, domain: u32) -> Self {
+        self.domain = Some(domain);
+        self
+    }
+
+    /// The interfaces to announce on, by name or address (`STARLING_INTERFACES`, default all).
+    pub fn interfaces(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.interfaces = Some(names.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Hosts to greet by unicast, as IPv4 addresses with or without a port (`STARLING_PEERS`).
+    pub fn peers(mut self, addresses: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.peers = Some(addresses.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// The transports to use (`STARLING_TRANSPORTS`, default all).
+    pub fn transports(mut self, transports: impl IntoIterator<Item = Transport>) -> Self {
+        self.transports = Some(transports.into_iter().collect());
+        self
+    }
+
+    /// Uses loopback unicast only, so that nothing leaves the host (`STARLING_LOCALHOST_ONLY`).
+    pub fn localhost_only(mut self, enabled: bool) -> Self {
+        self.localhost_only = Some(enabled);
+        self
+    }
+
+    /// How long peers keep this participant without hearing from it. The default is 10 s.
+    pub fn lease_duration(mut self, lease: Duration) -> Self {
+        self.config.lease = lease;
+        self
+    }
+
+    /// How long closing waits for acknowledgements. The default is 1 s.
+    pub fn linger(mut self, time: Duration) -> Self {
+        self.config.linger = time;
+        self
+    }
+
+    /// The send and receive buffers to ask the kernel for. The default is 4 MiB.
+    pub fn socket_buffer_size(mut self, bytes: usize) -> Self {
+        self.socket_buffer_size = bytes;
+        self
+    }
+
+    /// The largest datagram to send, from 512 to 65,500 bytes. The default is 65,000 to a peer on
+    /// this host and 1,452 to others.
+    pub fn max_message_size(mut self, bytes: usize) -> Self {
+        self.config.max_message_size = Some(bytes);
+        self
+    }
+
+    /// Larger samples are sent in fragments of this size. The default is what fills a datagram.
+    pub fn fragment_size(mut self, bytes: usize) -> Self {
+        self.config.fragment_size = Some(bytes);
+        self
+    }
+
+    /// The largest serialized sample to write or accept. The default is 256 MiB and 64 KiB.
+    pub fn max_sample_size(mut self, bytes: usize) -> Self {
+        self.config.max_sample_size = bytes;
+        self
+    }
+
+    /// Opens the sockets and joins the domain.
+    pub fn build(self) -> Result<Participant> {
+        self.build_with_environment(&|name| {
+            Some(std::env::var_os(name)?.to_string_lossy().into_owned())
+        })
+    }
+
+    /// For hosts that keep an environment of their own, as Node's workers do.
+    #[doc(hidden)]
+    pub fn build_with_environment(
+        self,
+        lookup: &dyn Fn(&str) -> Option<String>,
+    ) -> Result<Participant> {
+        let (config, links) = self.resolve(&Environment(lookup))?;
+        Participant::start(config, &links)
+    }
+
+    fn resolve(self, environment: &Environment) -> Result<(Config, LinkConfig)> {
+        let domain = environment.fill(self.domain, "STARLING_DOMAIN", parse_domain)?.unwrap_or(0);
+        let ports = Ports::of_domain(domain).ok_or_else(|| bad_domain(domain))?;
+        let names = |text: &str| Ok(list(text).map(String::from).collect());
+        let interfaces = environment.fill(self.interfaces, "STARLING_INTERFACES", names)?;
+        let peers =
+            self.peers.map(|peers| peers.iter().map(|it| parse_peer(it)).collect()).transpose()?;
+        let peers = environment
+            .fill(peers, "STARLING_PEERS", |text| list(text).map(parse_peer).collect())?;
+        let transports = environment.fill(self.transports, "STARLING_TRANSPORTS", |text| {
+            list(text).map(str::parse).collect()
+        })?;
+        let localhost_only =
+            environment.fill(self.localhost_only, "STARLING_LOCALHOST_ONLY", parse_flag)?;
+        let uses = |transport| transports.as_ref().is_none_or(|it| it.contains(&transport));
+        let links = LinkConfig {
+            local: uses(Transport::Local),
+            udp: uses(Transport::Udp),
+            localhost_only: localhost_only.unwrap_or(false),
+            interfaces: interfaces.unwrap_or_default(),
+            peers: peers.unwrap_or_default(),
+            socket_buffer_size: self.socket_buffer_size,
+            ports,
+        };
+        check(&links)?;
+        let mut random = [0; 10];
+        getrandom::fill(&mut random).map_err(|error| Error::new(ErrorKind::Other, error))?;
+        let config = Config { prefix: GuidPrefix::from_random(random), domain, ..self.config };
+        config.validate().map_err(Error::bad_parameter)?;
+        Ok((config, links))
+    }
+}
+
+fn check(links: &LinkConfig) -> Result<()> {
+    if !links.local && !links.udp {
+        return Err(Error::bad_parameter("a participant needs at least one transport"));
+    }
+    if !SOCKET_BUFFER_SIZES.contains(&links.socket_buffer_size) {
+        return Err(Error::bad_parameter("the socket buffer size must be from 4 KiB to 1 GiB"));
+    }
+    let has_remote_peer = links.peers.iter().any(|peer| !peer.ip().is_loopback());
+    if links.localhost_only && (has_remote_peer || !links.interfaces.is_empty()) {
+        tracing::warn!(
+            "the participant is localhost-only, so it ignores interfaces and remote peers"
+        );
+    }
+    Ok(())
+}
+
+struct Environment<'a>(&'a dyn Fn(&str) -> Option<String>);
+
+impl Environment<'_> {
+    /// The option if it was given, else the variable if it is set and not blank.
+    fn fill<T>(
+        &self,
+        option: Option<T>,
+        name: &str,
+        parse: impl Fn(&str) -> Result<T>,
+    ) -> Result<Option<T>> {
+        match (option, self.0(name)) {
+            (None, Some(text)) if !text.trim().is_empty() => parse(text.trim())
+                .map(Some)
+                .map_err(|error| Error::bad_parameter(format_args!("{name}: {error}"))),
+            (option, _) => Ok(option),
+        }
+    }
+}
+
+fn list(text: &str) -> impl Iterator<Item = &str> {
+    text.split(',').map(str::trim).filter(|item| !item.is_empty())
+}
+
+fn bad_domain(domain: impl std::fmt::Debug) -> Error {
+    Error::bad_parameter(format_args!("the domain must be from 0 to {MAX_DOMAIN}, not {domain:?}"))
+}
+
+fn parse_domain(text: &str) -> Result<u32> {
+    text.parse().ok().filter(|&domain| domain <= MAX_DOMAIN).ok_or_else(|| bad_domain(text))
+}
+
+fn parse_flag(text: &str) -> Result<bool> {
+    match text.to_ascii_lowercase().as_str() {
+        "1" | "true" | "yes" | "on" => Ok(true),
+        "0" | "false" | "no" | "off" => Ok(false),
+        _ => Err(Error::bad_parameter(format_args!("expected 1 or 0, not {text:?}"))),
+    }
+}
+
+fn parse_peer(text: &str) -> Result<SocketAddr> {
+    let without_port = |_| text.parse::<Ipv4Addr>().map(|ip| SocketAddrV4::new(ip, 0));
+    text.parse().or_else(without_port).map(SocketAddr::V4).map_err(|_| {
+        Error::bad_parameter(format_args!(
+            "a peer is an IPv4 address with an optional port, not {text:?}"
+        ))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn resolve(
+        builder: ParticipantBuilder,
+        variables: &[(&str, &str)],
+    ) -> Result<(Config, LinkConfig)> {
+        let lookup = |name: &str| Some(variables.iter().find(|it| it.0 == name)?.1.to_owned());
+        builder.resolve(&Environment(&lookup))
+    }
+
+    #[test]
+    fn variables_fill_in_only_what_is_not_given() {
+        let variables = [
+            ("STARLING_DOMAIN", "nonsense"),
+            ("STARLING_PEERS", " 127.0.0.2, 127.0.0.3:7410 ,"),
+            ("STARLING_TRANSPORTS", "udp"),
+            ("STARLING_LOCALHOST_ONLY", "TRUE"),
+            ("STARLING_INTERFACES", " "),
+        ];
+        let (config, links) = resolve(Participant::builder("").domain(7), &variables).unwrap();
+        assert_eq!(config.domain, 7);
+        assert_eq!(format!("{:?}", links.peers), "[127.0.0.2:0, 127.0.0.3:7410]");
+        assert_eq!((links.udp, links.local, links.localhost_only), (true, false, true));
+        assert!(links.interfaces.is_empty());
+    }
+
+    #[test]
+    fn a_bad_variable_is_named() {
+        for name in
+            ["STARLING_DOMAIN", "STARLING_PEERS", "STARLING_TRANSPORTS", "STARLING_LOCALHOST_ONLY"]
+        {
+            let message =
+                resolve(Participant::builder(""), &[(name, "233")]).unwrap_err().to_string();
+            assert!(message.starts_with(name) && message.contains("\"233\""), "{message}");
+        }
+    }
+
+    #[test]
+    fn sizes_are_checked_against_each_other() {
+        let builder = Participant::builder("").max_message_size(1000).fragment_size(1000);
+        assert_eq!(
+            resolve(builder, &[]).unwrap_err().to_string(),
+            "the fragment size must be from 64 to 884 bytes, not 1000"
+        );
+    }
+}

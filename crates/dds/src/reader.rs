@@ -1,0 +1,180 @@
+//! A typed reader.
+
+use std::marker::PhantomData;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::time::Duration;
+
+use starling_history::{ChangeKind, SampleView, Selection};
+use starling_rtps::Signals;
+
+use crate::endpoint::endpoint_methods;
+use crate::raw::{Access, RawReader};
+use crate::{Data, Events, ReaderStats, Result, Sample, Select};
+
+/// Receives samples of type `T`. They wait in its history, in order of arrival, until they are
+/// taken; clones and streams of one reader share them out.
+pub struct Reader<T> {
+    raw: Arc<RawReader>,
+    data: PhantomData<fn(T) -> T>,
+}
+
+endpoint_methods!(Reader);
+
+impl<T: Data> Reader<T> {
+    pub(crate) fn new(raw: RawReader) -> Self {
+        Self { raw: Arc::new(raw), data: PhantomData }
+    }
+
+    /// Takes all samples that are waiting.
+    pub fn take(&self) -> Result<Vec<Sample<T>>> {
+        self.take_with(&Select::all())
+    }
+
+    /// Takes the selected samples.
+    pub fn take_with(&self, select: &Select<T>) -> Result<Vec<Sample<T>>> {
+        self.collect(Access::Take, select)
+    }
+
+    /// Returns all samples that are waiting, and leaves them there, marked as read.
+    pub fn read(&self) -> Result<Vec<Sample<T>>> {
+        self.read_with(&Select::all())
+    }
+
+    /// Like [`read`](Self::read), for the selected samples.
+    pub fn read_with(&self, select: &Select<T>) -> Result<Vec<Sample<T>>> {
+        self.collect(Access::Read, select)
+    }
+
+    /// Takes the oldest sample, if there is one.
+    pub fn take_next(&self) -> Result<Option<Sample<T>>> {
+        self.next(|view| Sample::decode(view, self.raw.endpoint.topic()).map(Some))
+    }
+
+    /// Takes the oldest sample, waiting for one; `None` if time runs out.
+    pub fn take_timeout(&self, timeout: Duration) -> Result<Option<Sample<T>>> {
+        if let Some(sample) = self.take_next()? {
+            return Ok(Some(sample));
+        }
+        self.raw.endpoint.try_block_on(self.take_async(), timeout).transpose()
+    }
+
+    /// Takes the oldest sample, waiting for one.
+    pub async fn take_async(&self) -> Result<Sample<T>> {
+        self.raw.endpoint.until(Signals::DATA, || self.take_next()).await
+    }
+
+    /// Takes values, blocking for each, until the reader is closed. Disposes and unregisters are
+    /// passed over.
+    pub fn iter(&self) -> impl Iterator<Item = T> {
+        let endpoint = &self.raw.endpoint;
+        std::iter::from_fn(|| {
+            let wait = || {
+                endpoint.try_block_on(
+                    endpoint.until(Signals::DATA, || self.next_value()),
+                    Duration::MAX,
+                )
+            };
+            self.next_value().transpose().or_else(wait)?.ok()
+        })
+    }
+
+    /// Like [`iter`](Self::iter), as a stream.
+    pub fn values(&self) -> Events<T>
+    where
+        T: 'static,
+    {
+        let reader = self.clone();
+        Events::new(self.raw.endpoint.watch(Signals::DATA), move || reader.next_value())
+    }
+
+    /// Takes samples one by one, as a stream.
+    pub fn samples(&self) -> Events<Sample<T>>
+    where
+        T: 'static,
+    {
+        let reader = self.clone();
+        Events::new(self.raw.endpoint.watch(Signals::DATA), move || reader.take_next())
+    }
+
+    /// Yields whenever new samples have arrived and are still unread. It takes nothing.
+    pub fn data_available(&self) -> Events<()> {
+        let (raw, mut seen) = (self.raw.clone(), None);
+        Events::new(raw.endpoint.watch(Signals::DATA), move || {
+            Ok(raw.unread_mark()?.filter(|&mark| seen.replace(mark) != Some(mark)).map(drop))
+        })
+    }
+
+    /// Waits until there is an unread sample.
+    pub fn wait_for_data(&self, timeout: Duration) -> Result<()> {
+        self.raw
+            .endpoint
+            .block_on(self.wait_for_data_async(), timeout, || "no sample has arrived".into())
+    }
+
+    /// See [`wait_for_data`](Self::wait_for_data).
+    pub async fn wait_for_data_async(&self) -> Result<()> {
+        self.raw.endpoint.until(Signals::DATA, || Ok(self.raw.unread_mark()?.map(drop))).await
+    }
+
+    /// Waits until a reliable, durable reader has the history of the writers matched so far.
+    pub fn wait_for_historical_data(&self, timeout: Duration) -> Result<()> {
+        let explain = || "a writer's history has not all arrived".into();
+        self.raw.endpoint.block_on(self.wait_for_historical_data_async(), timeout, explain)
+    }
+
+    /// See [`wait_for_historical_data`](Self::wait_for_historical_data).
+    pub async fn wait_for_historical_data_async(&self) -> Result<()> {
+        self.raw
+            .endpoint
+            .until(Signals::PROGRESS, || Ok(self.raw.has_history()?.then_some(())))
+            .await
+    }
+
+    /// What has become of the samples that were meant for it.
+    pub fn stats(&self) -> Result<ReaderStats> {
+        self.raw.stats()
+    }
+
+    fn next_value(&self) -> Result<Option<T>> {
+        self.next(|view| {
+            let has_value = view.kind == ChangeKind::Alive;
+            has_value.then(|| T::decode_for(view.payload, self.raw.endpoint.topic())).transpose()
+        })
+    }
+
+    /// Takes samples until `decode` makes something of one.
+    #[inline]
+    fn next<I>(&self, decode: impl Fn(&SampleView) -> Result<Option<I>>) -> Result<Option<I>> {
+        let (one, mut item) = (Selection { max: Some(1), ..Selection::default() }, None);
+        loop {
+            let count = self.raw.access(Access::Take, &one, |view| {
+                item = decode(view)?;
+                Ok(ControlFlow::Continue(()))
+            })?;
+            if item.is_some() || count == 0 {
+                return Ok(item);
+            }
+        }
+    }
+
+    fn collect(&self, access: Access, select: &Select<T>) -> Result<Vec<Sample<T>>> {
+        let (topic, mut key) = (self.raw.endpoint.topic(), Vec::new());
+        if let Some(instance) = &select.instance {
+            T::encode_key_for(instance, topic, &mut key)?;
+        }
+        let selection = Selection {
+            max: select.max,
+            sample_state: select.sample_state,
+            view_state: select.view_state,
+            instance_states: select.instance_states.as_deref(),
+            key: select.instance.as_ref().map(|_| &key[..]),
+        };
+        let mut samples = Vec::new();
+        self.raw.access(access, &selection, |view| {
+            samples.push(Sample::decode(view, topic)?);
+            Ok(ControlFlow::Continue(()))
+        })?;
+        Ok(samples)
+    }
+}

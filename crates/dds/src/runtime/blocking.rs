@@ -1,0 +1,119 @@
+//! Blocks a thread on a future, with no runtime. One blocked thread at a time sleeps on the data
+//! socket and reads it; the others park.
+
+use std::pin::pin;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::task::{Context, Poll, Wake, Waker};
+use std::thread::{self, Thread};
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+use starling_transport::Doorbell;
+
+use super::links::Links;
+use super::{Attendant, Shared};
+
+/// The blocked threads. The first one has the socket.
+#[derive(Default)]
+pub(super) struct Seat {
+    queue: Vec<Thread>,
+}
+
+/// A thread's place in the queue for the socket.
+struct Place<'a>(&'a Mutex<Seat>);
+
+impl<'a> Place<'a> {
+    fn take(seat: &'a Mutex<Seat>) -> Self {
+        seat.lock().queue.push(thread::current());
+        Self(seat)
+    }
+
+    fn is_first(&self) -> bool {
+        self.0.lock().queue[0].id() == thread::current().id()
+    }
+}
+
+impl Drop for Place<'_> {
+    fn drop(&mut self) {
+        let queue = &mut self.0.lock().queue;
+        let own = thread::current().id();
+        let was_first = queue[0].id() == own;
+        queue.retain(|thread| thread.id() != own);
+        if let Some(next) = queue.first().filter(|_| was_first) {
+            next.unpark();
+        }
+    }
+}
+
+struct Sleeper {
+    thread: Thread,
+    links: std::sync::Weak<Links>,
+    woken: AtomicBool,
+    /// It sleeps on the socket, where only the doorbell reaches it.
+    at_socket: AtomicBool,
+}
+
+impl Wake for Sleeper {
+    fn wake(self: Arc<Self>) {
+        // Paired with `sleep`, which sets and tests these flags in the opposite order: at least
+        // one side sees the other's.
+        self.woken.store(true, SeqCst);
+        if !self.at_socket.load(SeqCst) {
+            self.thread.unpark();
+        } else if let Some(links) = self.links.upgrade() {
+            links.udp.iter().for_each(|udp| udp.doorbell().ring());
+        }
+    }
+}
+
+impl Sleeper {
+    fn sleep(&self, attendant: Option<&Attendant>, timeout: Option<Duration>) {
+        let Some(attendant) = attendant else {
+            return timeout.map_or_else(thread::park, thread::park_timeout);
+        };
+        self.at_socket.store(true, SeqCst);
+        let doorbell = attendant.udp().doorbell();
+        let readable = !self.woken.load(SeqCst) && doorbell.wait(attendant.socket(), timeout);
+        self.at_socket.store(false, SeqCst);
+        if readable {
+            attendant.read();
+        }
+    }
+}
+
+impl Shared {
+    /// Runs `future` on this thread. `None` if `timeout` passes first.
+    pub(crate) fn block_on<T>(
+        self: &Arc<Self>,
+        future: impl Future<Output = T>,
+        timeout: Duration,
+    ) -> Option<T> {
+        let deadline = Instant::now().checked_add(timeout);
+        let sleeper = Arc::new(Sleeper {
+            thread: thread::current(),
+            links: self.links.clone(),
+            woken: AtomicBool::new(true),
+            at_socket: AtomicBool::new(false),
+        });
+        let waker = Waker::from(sleeper.clone());
+        let mut future = pin!(future);
+        let (mut place, mut attendant) = (None, None);
+        loop {
+            if sleeper.woken.swap(false, SeqCst)
+                && let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(&waker))
+            {
+                return Some(output);
+            }
+            let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+            if left == Some(Duration::ZERO) {
+                return None;
+            }
+            let place = place.get_or_insert_with(|| Place::take(&self.seat));
+            if Doorbell::IS_SUPPORTED && attendant.is_none() && place.is_first() {
+                attendant = Attendant::new(self);
+            }
+            sleeper.sleep(attendant.as_ref(), left);
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! The thread that keeps a participant going whatever the application does.
+
+use std::io;
+use std::net::{IpAddr, UdpSocket};
+use std::sync::Arc;
+use std::time::Duration;
+
+use starling_rtps::{Config, Origin, Participant};
+use starling_transport::{Alarm, MAX_DATAGRAM_SIZE, Udp};
+use tokio::io::Interest;
+use tokio::task::yield_now;
+
+use super::attendant::Turn;
+use super::links::{LinkConfig, Links, Sender};
+use super::{Shared, now};
+use crate::error::{Result, from_io};
+
+/// How long the application may leave the data socket alone before the driver reads it.
+const PATIENCE: Duration = Duration::from_millis(2);
+/// Turns at the data socket before a discovery datagram is acted on, at most.
+const CATCH_UP_TURNS: usize = 64;
+
+/// Opens the transports and starts the driver.
+pub(crate) fn start(mut config: Config, links: &LinkConfig) -> Result<Arc<Shared>> {
+    let links = Arc::new(Links::open(links, &mut config)?);
+    let (started, outcome) = std::sync::mpsc::channel();
+    let thread = std::thread::Builder::new().name("starling-driver".into());
+    // The runtime is made on its own thread, since dropping one within another's task panics.
+    let spawned = thread.spawn(move || match Driver::new(config, links) {
+        Ok(driver) => {
+            let _ = started.send(Ok(driver.shared.clone()));
+            driver.runtime.block_on(driver.shared.stopped.notified());
+        }
+        Err(error) => drop(started.send(Err(error))),
+    });
+    spawned.and_then(|_| outcome.recv().map_err(io::Error::other)?).map_err(from_io)
+}
+
+struct Driver {
+    runtime: tokio::runtime::Runtime,
+    shared: Arc<Shared>,
+}
+
+impl Driver {
+    fn new(config: Config, links: Arc<Links>) -> io::Result<Self> {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
+        let context = runtime.enter();
+        let alarm = Arc::new(Alarm::new()?);
+        let protocol = Participant::new(config, Box::new(Sender(links.clone())), now());
+        let shared = Arc::new(Shared::new(protocol, alarm.clone(), &links));
+        let task = || Task { shared: shared.clone(), links: links.clone() };
+        task().spawn(|task| task.keep_time(alarm));
+        task().spawn(Task::serve_mailbox);
+        if let Some(udp) = &links.udp {
+            // A duplicate, because the driver registers and deregisters it as it goes.
+            let data = udp.data_socket().try_clone()?;
+            task().spawn(|task| task.stand_in(data));
+            let socket = register(udp.discovery_socket())?;
+            task().spawn(|task| task.serve_discovery(socket, Origin::Unicast));
+            if let Some(socket) = udp.multicast_socket().map(register).transpose()? {
+                task().spawn(|task| task.serve_discovery(socket, Origin::Multicast));
+            }
+        }
+        drop(context);
+        Ok(Self { runtime, shared })
+    }
+}
+
+fn register(socket: &UdpSocket) -> io::Result<tokio::net::UdpSocket> {
+    tokio::net::UdpSocket::from_std(socket.try_clone()?)
+}
+
+/// One of the driver's endless jobs.
+struct Task {
+    shared: Arc<Shared>,
+    links: Arc<Links>,
+}
+
+impl Drop for Task {
+    /// A participant that has lost a job would hang its callers, so it ends instead.
+    fn drop(&mut self) {
+        self.shared.abort();
+    }
+}
+
+impl Task {
+    fn spawn<F: Future<Output = io::Result<()>> + Send + 'static>(
+        self,
+        job: impl FnOnce(Self) -> F,
+    ) {
+        let job = job(self);
+        tokio::spawn(async {
+            if let Err(error) = job.await {
+                tracing::error!("the participant has stopped: {error}");
+            }
+        });
+    }
+
+    async fn keep_time(self, alarm: Arc<Alarm>) -> io::Result<()> {
+        loop {
+            self.shared.on_alarm();
+            alarm.expired().await?;
+        }
+    }
+
+    async fn serve_mailbox(self) -> io::Result<()> {
+        let Some(mailbox) = &self.links.mailbox else { return std::future::pending().await };
+        loop {
+            mailbox.arrival().await;
+            self.empty_mailbox();
+            yield_now().await;
+        }
+    }
+
+    fn empty_mailbox(&self) {
+        for datagram in self.links.mailbox.iter().flat_map(|mailbox| mailbox.collect()) {
+            self.shared.with(|protocol| protocol.receive(&datagram, Origin::Process, now()));
+        }
+    }
+
+    fn udp(&self) -> &Udp {
+        self.links.udp.as_ref().expect("socket jobs start only with sockets")
+    }
+
+    async fn serve_discovery(
+        self,
+        socket: tokio::net::UdpSocket,
+        origin: fn(IpAddr) -> Origin,
+    ) -> io::Result<()> {
+        let mut buffer = vec![0; MAX_DATAGRAM_SIZE];
+        loop {
+            // Some systems report here that an earlier datagram found no listener.
+            let Ok((size, source)) = socket.recv_from(&mut buffer).await else { continue };
+            let datagram = &buffer[..size];
+            if Participant::may_end_a_match(datagram) {
+                // A goodbye must not overtake the samples that were sent before it.
+                self.empty_mailbox();
+                (0..CATCH_UP_TURNS)
+                    .find(|_| self.shared.read_data(self.udp(), false) != Turn::Unfinished);
+            }
+            self.shared.with(|protocol| protocol.receive(datagram, origin(source.ip()), now()));
+        }
+    }
+
+    /// Reads the data socket while the application does not.
+    ///
+    /// While the application reads, the driver stays off the socket, or every datagram would wake
+    /// both. It only looks now and then whether that is still so. Once the traffic stops it goes
+    /// back to watching the socket, so an idle participant has no tick.
+    async fn stand_in(self, mut socket: UdpSocket) -> io::Result<()> {
+        let attendance = &self.shared.attendance;
+        let mut is_neglected = false;
+        loop {
+            let watched = tokio::net::UdpSocket::from_std(socket)?;
+            let mut visits = attendance.visits();
+            loop {
+                watched.readable().await?;
+                if attendance.visits() != visits || (attendance.is_attended() && !is_neglected) {
+                    break;
+                }
+                let _ = watched.try_io(Interest::READABLE, || {
+                    match self.shared.read_data(self.udp(), false) {
+                        Turn::Unfinished => Ok(()),
+                        Turn::Idle | Turn::Drained => Err(io::ErrorKind::WouldBlock.into()),
+                    }
+                });
+                yield_now().await;
+            }
+            socket = watched.into_std()?;
+            loop {
+                visits = attendance.visits();
+                tokio::time::sleep(PATIENCE).await;
+                if attendance.visits() == visits {
+                    break;
+                }
+            }
+            is_neglected = self.shared.read_data(self.udp(), false) != Turn::Idle;
+        }
+    }
+}

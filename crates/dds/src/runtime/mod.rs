@@ -1,0 +1,18 @@
+//! Runs the protocol on real sockets and real time.
+//!
+//! A hand-off between threads costs about as much as the network, so there are as few as can be:
+//! a write is sent from the caller's thread, and a thread that waits for data reads the socket
+//! itself. The driver thread does timers and discovery, and reads data when nobody else does.
+
+mod attendant;
+mod blocking;
+mod driver;
+mod links;
+mod shared;
+mod watch;
+
+pub use attendant::Attendant;
+pub(crate) use driver::start;
+pub(crate) use links::LinkConfig;
+pub(crate) use shared::{Shared, now};
+pub use watch::Watch;

@@ -1,0 +1,134 @@
+//! The protocol behind a lock, and what must follow each use of it: setting the timer and waking
+//! those who wait.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, Weak};
+use std::task::Waker;
+use std::time::{Instant, SystemTime, UNIX_EPOCH};
+
+use parking_lot::Mutex;
+use starling_history::Timestamp;
+use starling_rtps::{EntityId, Now, Participant, Signals};
+use starling_transport::Alarm;
+
+use super::attendant::Attendance;
+use super::blocking::Seat;
+use super::links::Links;
+
+/// Reads both clocks.
+pub(crate) fn now() -> Now {
+    let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+    Now { instant: Instant::now(), wall: Timestamp(since_epoch.as_nanos() as i64) }
+}
+
+/// What exists until the participant has closed.
+struct Running {
+    protocol: Participant,
+    alarm: Arc<Alarm>,
+    /// When the alarm goes off; `None` once it has.
+    armed: Option<Instant>,
+    /// By entity and watch. Each is woken once and then forgotten.
+    waiters: BTreeMap<(EntityId, u64), (Signals, Waker)>,
+}
+
+impl Running {
+    fn after_use(&mut self, woken: &mut Vec<Waker>) {
+        while let Some((id, signals)) = self.protocol.next_signal() {
+            while let Some((&key, _)) = self
+                .waiters
+                .range((id, 0)..=(id, u64::MAX))
+                .find(|(_, (it, _))| it.intersects(signals))
+            {
+                woken.extend(self.waiters.remove(&key).map(|(_, waker)| waker));
+            }
+        }
+        let deadline = self.protocol.deadline();
+        if self.armed.is_none_or(|armed| deadline < armed) {
+            self.armed = Some(deadline);
+            self.alarm.set(deadline);
+        }
+    }
+}
+
+/// One participant, shared by its handles and its driver.
+pub(crate) struct Shared {
+    running: Mutex<Option<Running>>,
+    /// Weak, so that the sockets close with the participant and not with its last handle.
+    pub(super) links: Weak<Links>,
+    pub(super) attendance: Attendance,
+    pub(super) seat: Mutex<Seat>,
+    /// Tells the driver that the participant has closed.
+    pub(super) stopped: tokio::sync::Notify,
+}
+
+impl Shared {
+    pub(super) fn new(protocol: Participant, alarm: Arc<Alarm>, links: &Arc<Links>) -> Self {
+        let running = Running { protocol, alarm, armed: None, waiters: BTreeMap::new() };
+        Self {
+            running: Mutex::new(Some(running)),
+            links: Arc::downgrade(links),
+            attendance: Attendance::new(),
+            seat: Mutex::default(),
+            stopped: tokio::sync::Notify::new(),
+        }
+    }
+
+    /// Uses the protocol; `None` once the participant has closed.
+    #[inline]
+    pub(crate) fn with<T>(&self, act: impl FnOnce(&mut Participant) -> T) -> Option<T> {
+        self.with_running(|running| act(&mut running.protocol)).map(|(result, _)| result)
+    }
+
+    /// Like [`with`](Self::with), and returns whether that woke anybody.
+    pub(super) fn wakes(&self, act: impl FnOnce(&mut Participant)) -> bool {
+        self.with_running(|running| act(&mut running.protocol)).is_some_and(|((), woke)| woke)
+    }
+
+    /// Does what is due, now that the alarm has gone off.
+    pub(super) fn on_alarm(&self) {
+        self.with_running(|running| {
+            running.armed = None;
+            running.protocol.handle_timeout(now());
+        });
+    }
+
+    #[inline]
+    fn with_running<T>(&self, act: impl FnOnce(&mut Running) -> T) -> Option<(T, bool)> {
+        let mut woken = Vec::new();
+        let mut guard = self.running.lock();
+        let running = guard.as_mut()?;
+        let result = act(running);
+        running.after_use(&mut woken);
+        let closed = guard.take_if(|running| running.protocol.is_closed());
+        // Wakers run other people's code, so never under the lock.
+        drop(guard);
+        self.finish(closed);
+        let woke = !woken.is_empty();
+        woken.into_iter().for_each(Waker::wake);
+        Some((result, woke))
+    }
+
+    /// Ends the participant with no goodbye, if it has not closed already.
+    pub(crate) fn abort(&self) {
+        let running = self.running.lock().take();
+        self.finish(running);
+    }
+
+    #[inline]
+    fn finish(&self, running: Option<Running>) {
+        if let Some(Running { waiters, .. }) = running {
+            self.stopped.notify_one();
+            waiters.into_values().for_each(|(_, waker)| waker.wake());
+        }
+    }
+
+    /// Sets or clears the waker of a watch.
+    pub(super) fn set_waiter(&self, key: (EntityId, u64), waiter: Option<(Signals, Waker)>) {
+        let replaced = self.running.lock().as_mut().and_then(|running| match waiter {
+            Some(waiter) => running.waiters.insert(key, waiter),
+            None => running.waiters.remove(&key),
+        });
+        // Dropping a waker may drop a task, and with it a watch, so do it outside the lock.
+        drop(replaced);
+    }
+}

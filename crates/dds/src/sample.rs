@@ -1,0 +1,139 @@
+//! What a reader hands out, and how to choose among it.
+
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use starling_history::{ChangeKind, SampleView, Timestamp};
+
+use crate::raw::RawTopic;
+use crate::{Data, Guid, InstanceState, Result, SampleState, ViewState};
+
+/// A value, or news of an instance.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sample<T: Data> {
+    /// The value; `None` for a dispose or unregister.
+    pub data: Option<T>,
+    /// The key of its instance.
+    pub key: T::Key,
+    /// Where it came from, and its states.
+    pub info: SampleInfo,
+}
+
+impl<T: Data> Sample<T> {
+    #[inline]
+    pub(crate) fn decode(view: &SampleView, topic: &RawTopic) -> Result<Self> {
+        let has_value = view.kind == ChangeKind::Alive;
+        let data = has_value.then(|| T::decode_for(view.payload, topic)).transpose()?;
+        Ok(Self { data, key: T::decode_key_for(view.key, topic)?, info: SampleInfo::of(view) })
+    }
+}
+
+/// What a sample says of its instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum SampleKind {
+    /// It has a new value.
+    Write,
+    /// It was disposed of.
+    Dispose,
+    /// Its last writer gave it up, or is gone.
+    Unregister,
+}
+
+/// What a reader knows about a sample (DDS 2.2.2.5.5).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SampleInfo {
+    /// What this sample says. The instance may have changed again since.
+    pub kind: SampleKind,
+    /// Whether it had been read before.
+    pub sample_state: SampleState,
+    /// Whether its instance had been seen before.
+    pub view_state: ViewState,
+    /// The state of its instance now.
+    pub instance_state: InstanceState,
+    /// When it was written, by the writer's clock.
+    pub source_timestamp: SystemTime,
+    /// When it arrived.
+    pub reception_timestamp: SystemTime,
+    /// Who wrote it.
+    pub writer: Guid,
+    /// Its place in that writer's stream, from 1; 0 if it tells of the writer's departure.
+    pub sequence_number: u64,
+    /// How often its instance had come back from being disposed of when it arrived.
+    pub disposed_generation_count: u32,
+    /// How often its instance had come back from having no writers when it arrived.
+    pub no_writers_generation_count: u32,
+}
+
+impl SampleInfo {
+    #[inline]
+    fn of(view: &SampleView) -> Self {
+        let time = |it: Timestamp| UNIX_EPOCH + Duration::from_nanos(it.0.max(0) as u64);
+        Self {
+            kind: match view.kind {
+                ChangeKind::Alive => SampleKind::Write,
+                ChangeKind::Unregistered => SampleKind::Unregister,
+                ChangeKind::Disposed | ChangeKind::DisposedUnregistered => SampleKind::Dispose,
+            },
+            sample_state: view.sample_state,
+            view_state: view.view_state,
+            instance_state: view.instance_state,
+            source_timestamp: time(view.source_timestamp),
+            reception_timestamp: time(view.reception_timestamp),
+            writer: Guid::from_bytes(view.writer),
+            sequence_number: view.sequence,
+            disposed_generation_count: view.disposed_generation,
+            no_writers_generation_count: view.no_writers_generation,
+        }
+    }
+}
+
+/// Which samples to read or take.
+#[derive(Debug)]
+#[must_use]
+pub struct Select<T: Data> {
+    pub(crate) max: Option<usize>,
+    pub(crate) sample_state: Option<SampleState>,
+    pub(crate) view_state: Option<ViewState>,
+    pub(crate) instance_states: Option<Vec<InstanceState>>,
+    pub(crate) instance: Option<T::Key>,
+}
+
+impl<T: Data> Select<T> {
+    /// All samples.
+    pub fn all() -> Self {
+        Self {
+            max: None,
+            sample_state: None,
+            view_state: None,
+            instance_states: None,
+            instance: None,
+        }
+    }
+
+    /// At most the oldest `count` of them.
+    pub fn max(self, count: usize) -> Self {
+        Self { max: Some(count), ..self }
+    }
+
+    /// Only those in this sample state.
+    pub fn sample_state(self, state: SampleState) -> Self {
+        Self { sample_state: Some(state), ..self }
+    }
+
+    /// Only those whose instance is in this view state.
+    pub fn view_state(self, state: ViewState) -> Self {
+        Self { view_state: Some(state), ..self }
+    }
+
+    /// Only those whose instance is in one of these states.
+    pub fn instance_states(self, states: impl IntoIterator<Item = InstanceState>) -> Self {
+        Self { instance_states: Some(states.into_iter().collect()), ..self }
+    }
+
+    /// Only those of the instance with this key.
+    pub fn instance(self, key: T::Key) -> Self {
+        Self { instance: Some(key), ..self }
+    }
+}

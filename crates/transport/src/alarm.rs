@@ -1,0 +1,91 @@
+//! A timer that any thread can set and one task waits for.
+
+#[cfg(not(target_os = "linux"))]
+pub use fallback::Alarm;
+#[cfg(target_os = "linux")]
+pub use linux::Alarm;
+
+#[cfg(target_os = "linux")]
+mod linux {
+    use std::io;
+    use std::os::fd::OwnedFd;
+    use std::time::{Duration, Instant};
+
+    use rustix::time::{
+        Itimerspec, TimerfdClockId, TimerfdFlags, TimerfdTimerFlags, Timespec, timerfd_create,
+        timerfd_settime,
+    };
+    use tokio::io::unix::AsyncFd;
+
+    /// A timerfd. Unlike tokio's timers it is exact to microseconds, which latency budgets need,
+    /// and setting it wakes no thread.
+    #[derive(Debug)]
+    pub struct Alarm(AsyncFd<OwnedFd>);
+
+    impl Alarm {
+        /// Call it within a tokio runtime.
+        #[allow(unsafe_code)]
+        pub fn new() -> io::Result<Self> {
+            let flags = TimerfdFlags::NONBLOCK | TimerfdFlags::CLOEXEC;
+            let timer = timerfd_create(TimerfdClockId::Monotonic, flags)?;
+            // SAFETY: an `OwnedFd` keeps one descriptor open for as long as it lives.
+            Ok(Self(unsafe { AsyncFd::register(timer) }?))
+        }
+
+        /// Replaces the time at which it goes off.
+        pub fn set(&self, at: Instant) {
+            // Zero would switch it off.
+            let delay = at.saturating_duration_since(Instant::now()).max(Duration::from_nanos(1));
+            let Ok(it_value) = Timespec::try_from(delay) else { return };
+            let setting = Itimerspec { it_interval: Timespec::default(), it_value };
+            timerfd_settime(self.0.get_ref(), TimerfdTimerFlags::empty(), &setting)
+                .expect("the descriptor and the time are valid");
+        }
+
+        /// Waits until it goes off. It must be set again afterwards.
+        pub async fn expired(&self) -> io::Result<()> {
+            // Setting it again clears the count of expirations, so that need not be read.
+            self.0.readable().await?.clear_ready();
+            Ok(())
+        }
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+mod fallback {
+    use std::io;
+    use std::time::Instant;
+
+    use parking_lot::Mutex;
+    use tokio::sync::Notify;
+
+    /// A tokio timer, exact to about a millisecond.
+    #[derive(Debug)]
+    pub struct Alarm {
+        at: Mutex<Instant>,
+        changed: Notify,
+    }
+
+    impl Alarm {
+        /// Call it within a tokio runtime.
+        pub fn new() -> io::Result<Self> {
+            Ok(Self { at: Mutex::new(Instant::now()), changed: Notify::new() })
+        }
+
+        /// Replaces the time at which it goes off.
+        pub fn set(&self, at: Instant) {
+            *self.at.lock() = at;
+            self.changed.notify_one();
+        }
+
+        /// Waits until it goes off. It must be set again afterwards.
+        pub async fn expired(&self) -> io::Result<()> {
+            loop {
+                let at = *self.at.lock();
+                if tokio::time::timeout_at(at.into(), self.changed.notified()).await.is_err() {
+                    return Ok(());
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! Lets a thread sleep until a socket is readable, or until another thread rings.
+
+#[cfg(not(unix))]
+pub use fallback::Doorbell;
+#[cfg(not(unix))]
+pub(crate) use fallback::is_writable;
+#[cfg(unix)]
+pub use unix::Doorbell;
+#[cfg(unix)]
+pub(crate) use unix::is_writable;
+
+#[cfg(unix)]
+mod unix {
+    use std::io;
+    use std::net::UdpSocket;
+    use std::os::unix::net::UnixDatagram;
+    use std::time::Duration;
+
+    use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+    /// The callers wait again, and not every system takes a longer time.
+    const MAX_WAIT: Duration = Duration::from_secs(24 * 3600);
+
+    /// A pair of sockets: ringing one makes the other readable.
+    #[derive(Debug)]
+    pub struct Doorbell {
+        button: UnixDatagram,
+        bell: UnixDatagram,
+    }
+
+    impl Doorbell {
+        /// Whether [`wait`](Self::wait) can wait on this platform.
+        pub const IS_SUPPORTED: bool = true;
+
+        pub(crate) fn new() -> io::Result<Self> {
+            let (button, bell) = UnixDatagram::pair()?;
+            button.set_nonblocking(true)?;
+            bell.set_nonblocking(true)?;
+            Ok(Self { button, bell })
+        }
+
+        /// Ends the current or the next wait.
+        pub fn ring(&self) {
+            // It fails only when earlier rings have filled the buffer, and those will do.
+            let _ = self.button.send(&[0]);
+        }
+
+        /// Sleeps, perhaps less than `timeout`, and returns whether `socket` is readable.
+        pub fn wait(&self, socket: &UdpSocket, timeout: Option<Duration>) -> bool {
+            let mut fds =
+                [PollFd::new(socket, PollFlags::IN), PollFd::new(&self.bell, PollFlags::IN)];
+            let timeout = timeout.and_then(|it| Timespec::try_from(it.min(MAX_WAIT)).ok());
+            if poll(&mut fds, timeout.as_ref()).is_err() {
+                return false;
+            }
+            if !fds[1].revents().is_empty() {
+                while self.bell.recv(&mut [0]).is_ok() {}
+            }
+            !fds[0].revents().is_empty()
+        }
+    }
+
+    pub(crate) fn is_writable(socket: &UdpSocket) -> bool {
+        poll(&mut [PollFd::new(socket, PollFlags::OUT)], Some(&Timespec::default())) != Ok(0)
+    }
+}
+
+#[cfg(not(unix))]
+mod fallback {
+    use std::io;
+    use std::net::UdpSocket;
+    use std::time::Duration;
+
+    /// Here waiting threads leave the socket to the driver.
+    #[derive(Debug)]
+    pub struct Doorbell;
+
+    impl Doorbell {
+        /// Whether [`wait`](Self::wait) can wait on this platform.
+        pub const IS_SUPPORTED: bool = false;
+
+        pub(crate) fn new() -> io::Result<Self> {
+            Ok(Self)
+        }
+
+        /// There is never a wait to end.
+        pub fn ring(&self) {}
+
+        /// Returns at once.
+        pub fn wait(&self, _socket: &UdpSocket, _timeout: Option<Duration>) -> bool {
+            false
+        }
+    }
+
+    pub(crate) fn is_writable(_socket: &UdpSocket) -> bool {
+        true
+    }
+}

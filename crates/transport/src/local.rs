@@ -1,0 +1,80 @@
+//! Datagrams between the participants of one process, with no socket.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
+
+use parking_lot::{Mutex, RwLock};
+use tokio::sync::Notify;
+
+/// Like a socket buffer, a queue drops what comes once it holds this much.
+const MAX_QUEUED_BYTES: usize = 32 << 20;
+
+type Name = [u8; 12];
+
+/// The open queues, by domain and name.
+static QUEUES: RwLock<BTreeMap<(u32, Name), Arc<Queue>>> = RwLock::new(BTreeMap::new());
+
+#[derive(Debug, Default)]
+struct Queue {
+    /// With the sum of their sizes.
+    datagrams: Mutex<(VecDeque<Vec<u8>>, usize)>,
+    arrival: Notify,
+}
+
+impl Queue {
+    fn push(&self, datagram: &[u8]) {
+        let (datagrams, bytes) = &mut *self.datagrams.lock();
+        if *bytes < MAX_QUEUED_BYTES {
+            *bytes += datagram.len();
+            datagrams.push_back(datagram.to_vec());
+            self.arrival.notify_one();
+        }
+    }
+}
+
+/// An address within this process.
+#[derive(Debug)]
+pub struct Mailbox {
+    domain: u32,
+    name: Name,
+    queue: Arc<Queue>,
+}
+
+impl Mailbox {
+    /// Opens a mailbox, until it is dropped. `name` must be unique.
+    pub fn open(domain: u32, name: Name) -> Self {
+        let queue = Arc::<Queue>::default();
+        QUEUES.write().insert((domain, name), queue.clone());
+        Self { domain, name, queue }
+    }
+
+    /// Sends to another mailbox of the domain. Returns whether there is one of that name.
+    pub fn send(&self, datagram: &[u8], to: Name) -> bool {
+        QUEUES.read().get(&(self.domain, to)).inspect(|queue| queue.push(datagram)).is_some()
+    }
+
+    /// Sends to all other mailboxes of the domain.
+    pub fn broadcast(&self, datagram: &[u8]) {
+        let queues = QUEUES.read();
+        let domain = queues.range((self.domain, [0; 12])..=(self.domain, [u8::MAX; 12]));
+        domain
+            .filter(|((_, name), _)| *name != self.name)
+            .for_each(|(_, queue)| queue.push(datagram));
+    }
+
+    /// Takes all that has arrived.
+    pub fn collect(&self) -> VecDeque<Vec<u8>> {
+        std::mem::take(&mut *self.queue.datagrams.lock()).0
+    }
+
+    /// Waits until something may have arrived.
+    pub async fn arrival(&self) {
+        self.queue.arrival.notified().await;
+    }
+}
+
+impl Drop for Mailbox {
+    fn drop(&mut self) {
+        QUEUES.write().remove(&(self.domain, self.name));
+    }
+}
