@@ -22,10 +22,7 @@ pub(crate) fn parse(json: &str) -> Result<Type, String> {
 fn build(json: &str) -> Built {
     let Description { root, definitions } = serde_json::from_str(json)?;
     let bodies = definitions.iter().map(|each| (&*each.name, &each.body));
-    let outermost = Builder {
-        bodies: &bodies.collect(),
-        depth: 0,
-    };
+    let outermost = Builder { bodies: &bodies.collect(), depth: 0 };
     let ty = outermost.named(&root, &mut Scope::default())?;
     ty.definitions()?;
     Ok(ty)
@@ -43,10 +40,7 @@ impl Builder<'_> {
         if self.depth >= MAX_TYPE_DEPTH {
             return Err(format!("types nest at most {MAX_TYPE_DEPTH} levels deep").into());
         }
-        let inner = Self {
-            depth: self.depth + 1,
-            ..self
-        };
+        let inner = Self { depth: self.depth + 1, ..self };
         Ok(match used {
             Use::Primitive { name } => (*name).into(),
             Use::String { bound } => Type::string(*bound)?,

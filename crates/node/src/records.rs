@@ -1,0 +1,76 @@
+//! Lays samples out in a buffer that JavaScript owns. js/entities/records.ts reads them.
+//!
+//! A record is a header and then the sample or its key in plain CDR, padded to 8 bytes:
+//!
+//! | Offset | Type | |
+//! |---|---|---|
+//! | 0 | u32 | length of the plain CDR |
+//! | 4 | 4 × u8 | kind, sample state, view state, instance state |
+//! | 8 | 3 × f64 | source and reception time in ms, sequence number |
+//! | 32 | 16 bytes | writer |
+//! | 48 | 2 × u32 | disposed and no-writers generations |
+
+use starling_dds::binding::{ChangeKind, SampleView};
+
+const HEADER_SIZE: usize = 56;
+const NANOS_PER_MILLISECOND: i64 = 1_000_000;
+
+/// Fills JavaScript's buffer. What does not fit goes to `overflow`, for JavaScript to fetch once it
+/// has made room: a sample that has been taken cannot be put back.
+pub(crate) struct Sink<'a> {
+    buffer: &'a mut [u8],
+    overflow: &'a mut Vec<u8>,
+    length: usize,
+}
+
+impl<'a> Sink<'a> {
+    pub(crate) fn new(buffer: &'a mut [u8], overflow: &'a mut Vec<u8>) -> Self {
+        overflow.clear();
+        Self { buffer, overflow, length: 0 }
+    }
+
+    /// The bytes put so far, overflow included.
+    pub(crate) fn length(&self) -> usize {
+        self.length
+    }
+
+    #[inline]
+    pub(crate) fn put(&mut self, bytes: &[u8]) {
+        let room = self.buffer.get_mut(self.length..).unwrap_or_default();
+        let (fitting, rest) = bytes.split_at(bytes.len().min(room.len()));
+        room[..fitting.len()].copy_from_slice(fitting);
+        if !rest.is_empty() {
+            self.overflow.extend_from_slice(rest);
+        }
+        self.length += bytes.len();
+    }
+
+    #[inline]
+    pub(crate) fn put_record(&mut self, sample: &SampleView, plain: &[u8]) {
+        let kind = match sample.kind {
+            ChangeKind::Alive => 0,
+            ChangeKind::Disposed | ChangeKind::DisposedUnregistered => 1,
+            ChangeKind::Unregistered => 2,
+        };
+        let states =
+            [kind, sample.sample_state as u8, sample.view_state as u8, sample.instance_state as u8];
+        let mut header = [0; HEADER_SIZE];
+        header[..4].copy_from_slice(&(plain.len() as u32).to_le_bytes());
+        header[4..8].copy_from_slice(&states);
+        header[8..16].copy_from_slice(&milliseconds(sample.source_timestamp.0).to_le_bytes());
+        header[16..24].copy_from_slice(&milliseconds(sample.reception_timestamp.0).to_le_bytes());
+        header[24..32].copy_from_slice(&(sample.sequence as f64).to_le_bytes());
+        header[32..48].copy_from_slice(&sample.writer);
+        header[48..52].copy_from_slice(&sample.disposed_generation.to_le_bytes());
+        header[52..].copy_from_slice(&sample.no_writers_generation.to_le_bytes());
+        self.put(&header);
+        self.put(plain);
+        self.put(&[0; 8][..plain.len().wrapping_neg() % 8]);
+    }
+}
+
+/// Whole milliseconds stay exact, which dividing the rounded nanoseconds would not ensure.
+fn milliseconds(nanos: i64) -> f64 {
+    let (whole, part) = (nanos / NANOS_PER_MILLISECOND, nanos % NANOS_PER_MILLISECOND);
+    whole as f64 + part as f64 / NANOS_PER_MILLISECOND as f64
+}

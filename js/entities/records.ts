@@ -1,0 +1,103 @@
+// Reads the records that crates/node/src/records.rs lays out.
+
+import type { Codec, Infer, InferKey, Scratch, TopicSchema } from '../schema/index.js'
+
+export const KINDS = ['write', 'dispose', 'unregister'] as const
+export const SAMPLE_STATES = ['not-read', 'read'] as const
+export const VIEW_STATES = ['new', 'not-new'] as const
+export const INSTANCE_STATES = ['alive', 'disposed', 'no-writers'] as const
+
+/** What a sample says: a new value, a dispose, or that the instance's last writer has gone. */
+export type SampleKind = (typeof KINDS)[number]
+/** Whether a sample has been returned by `read` before. */
+export type SampleState = (typeof SAMPLE_STATES)[number]
+/** Whether an instance has been seen since it last came alive. */
+export type ViewState = (typeof VIEW_STATES)[number]
+/** Whether an instance exists. */
+export type InstanceState = (typeof INSTANCE_STATES)[number]
+
+/** What a reader knows about a sample. */
+export interface SampleInfo {
+  /** What this sample says. The instance may have changed again since. */
+  readonly kind: SampleKind
+  readonly sampleState: SampleState
+  readonly viewState: ViewState
+  /** The state of its instance now. */
+  readonly instanceState: InstanceState
+  /** When it was written, by the writer's clock, in milliseconds like `Date.now()`. */
+  readonly sourceTimestamp: number
+  /** When it arrived, in milliseconds like `Date.now()`. */
+  readonly receptionTimestamp: number
+  /** The GUID of its writer. */
+  readonly writer: string
+  /** Its place in that writer's stream, from 1; 0 if it tells of the writer's departure. */
+  readonly sequenceNumber: number
+  /** How often its instance had come back from being disposed of when it arrived. */
+  readonly disposedGenerationCount: number
+  /** How often its instance had come back from having no writers when it arrived. */
+  readonly noWritersGenerationCount: number
+}
+
+/** A value, or news of an instance. */
+export interface Sample<S extends TopicSchema> {
+  /** The value; absent on a dispose or unregister. */
+  readonly data?: Infer<S>
+  /** The key members of its instance. */
+  readonly key: InferKey<S>
+  readonly info: SampleInfo
+}
+
+const HEADER_SIZE = 56
+const WRITER_OFFSET = 32
+
+/** Samples mostly follow one from the same writer, so its GUID is turned into text only once. */
+const recentWriter = { words: new Int32Array(4), text: '0'.repeat(32) }
+
+function writerAt({ view, text }: Scratch, offset: number): string {
+  const { words } = recentWriter
+  let isRecent = true
+  for (let index = 0; index < 4; index++) {
+    const word = view.getInt32(offset + 4 * index, true)
+    isRecent &&= word === words[index]
+    words[index] = word
+  }
+  if (!isRecent) recentWriter.text = text.toString('hex', offset, offset + 16)
+  return recentWriter.text
+}
+
+function infoAt(from: Scratch, at: number): SampleInfo {
+  const { bytes, view } = from
+  return {
+    kind: KINDS[bytes[at + 4]!]!,
+    sampleState: SAMPLE_STATES[bytes[at + 5]!]!,
+    viewState: VIEW_STATES[bytes[at + 6]!]!,
+    instanceState: INSTANCE_STATES[bytes[at + 7]!]!,
+    sourceTimestamp: view.getFloat64(at + 8, true),
+    receptionTimestamp: view.getFloat64(at + 16, true),
+    writer: writerAt(from, at + WRITER_OFFSET),
+    sequenceNumber: view.getFloat64(at + 24, true),
+    disposedGenerationCount: view.getUint32(at + 48, true),
+    noWritersGenerationCount: view.getUint32(at + 52, true),
+  }
+}
+
+/** The samples in the first `length` bytes. */
+export function readRecords<S extends TopicSchema>(
+  from: Scratch,
+  length: number,
+  codec: Codec<S>,
+): Sample<S>[] {
+  const samples: Sample<S>[] = []
+  for (let at = 0; at < length;) {
+    const info = infoAt(from, at)
+    const body = at + HEADER_SIZE
+    if (info.kind === 'write') {
+      const data = codec.decode(from, body)
+      samples.push({ data, key: codec.keyOf(data), info })
+    } else {
+      samples.push({ key: codec.decodeKey(from, body), info })
+    }
+    at = body + ((from.view.getUint32(at, true) + 7) & -8)
+  }
+  return samples
+}

@@ -1,0 +1,68 @@
+import { overdueTurn } from './fairness.js'
+import { fromNative, isClosedError } from './native-errors.js'
+import type { WaitOptions } from './wait.js'
+import type { Watch } from './watch.js'
+
+const DONE: IteratorReturnResult<undefined> = Object.freeze({ done: true, value: undefined })
+
+/**
+ * An async iterator that fetches each item only when it is asked for. Nothing is held back, so
+ * leaving a loop loses nothing. It ends when its entity closes.
+ */
+export class Feed<T> implements AsyncIterableIterator<T> {
+  readonly #watch: Watch
+  readonly #fetch: () => T | undefined
+  readonly #options: WaitOptions | undefined
+  #returned = false
+
+  /** `options.timeout` applies to each item. */
+  constructor(watch: Watch, fetch: () => T | undefined, options?: WaitOptions) {
+    this.#watch = watch
+    this.#fetch = fetch
+    this.#options = options
+  }
+
+  [Symbol.asyncIterator](): this {
+    return this
+  }
+
+  next(): Promise<IteratorResult<T, undefined>> {
+    const turn = overdueTurn()
+    if (turn !== undefined) return turn.then(() => this.#next())
+    return this.#next()
+  }
+
+  return(): Promise<IteratorResult<T, undefined>> {
+    this.#returned = true
+    this.#watch.fire()
+    return Promise.resolve(DONE)
+  }
+
+  #next(): Promise<IteratorResult<T, undefined>> {
+    const signal = this.#options?.signal
+    if (signal?.aborted && !this.#returned) return Promise.reject(signal.reason)
+    try {
+      const result = this.#watch.isIdle ? this.#attempt() : undefined
+      if (result !== undefined) return Promise.resolve(result)
+    } catch (error) {
+      return Promise.reject(error)
+    }
+    return this.#watch.until(this.#attempt, this.#options, explain)
+  }
+
+  readonly #attempt = (): IteratorResult<T, undefined> | undefined => {
+    if (this.#returned) return DONE
+    try {
+      const value = this.#fetch()
+      return value === undefined ? undefined : { done: false, value }
+    } catch (thrown) {
+      const error = fromNative(thrown)
+      if (isClosedError(error)) return DONE
+      throw error
+    }
+  }
+}
+
+function explain(): string {
+  return 'nothing has arrived'
+}

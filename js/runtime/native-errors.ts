@@ -1,0 +1,26 @@
+import { DdsError, type DdsErrorCode } from '../errors.js'
+
+/** The binding cannot construct a `DdsError`, so it throws plain errors with the same `code`. */
+export function fromNative(error: unknown): unknown {
+  if (error instanceof DdsError || !(error instanceof Error)) return error
+  const { code } = error as { code?: unknown }
+  const isOurs = typeof code === 'string' && /^[A-Z_]+$/.test(code)
+  return new DdsError(isOurs ? (code as DdsErrorCode) : 'ERROR', error.message)
+}
+
+/** Calls the binding. */
+export function callNative<T>(call: () => T): T {
+  try {
+    return call()
+  } catch (error) {
+    throw fromNative(error)
+  }
+}
+
+export function closedError(entity: string): DdsError {
+  return new DdsError('ALREADY_DELETED', `the ${entity} is closed`)
+}
+
+export function isClosedError(error: unknown): boolean {
+  return error instanceof DdsError && error.code === 'ALREADY_DELETED'
+}

@@ -1,0 +1,17 @@
+import { Scratch } from '../schema/index.js'
+
+/** A larger buffer is left to the collector once its sample has passed. */
+const MAX_IDLE_BYTES = 16 << 20
+
+let idle: Scratch | undefined
+
+/** The thread's buffer, or a new one if a getter in a value being encoded has called back in. */
+export function borrowScratch(): Scratch {
+  const scratch = idle ?? new Scratch()
+  idle = undefined
+  return scratch
+}
+
+export function returnScratch(scratch: Scratch): void {
+  if (scratch.bytes.length <= MAX_IDLE_BYTES) idle = scratch
+}

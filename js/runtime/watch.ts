@@ -1,0 +1,103 @@
+// All waiting works one way: try; if that gives nothing, arm a native watch and try again; then
+// try each time that it fires.
+
+import type { NativeWatch } from '../../index.js'
+import { startSlice } from './fairness.js'
+import { fromNative } from './native-errors.js'
+import { limitWait, type WaitOptions } from './wait.js'
+
+/** The watches of one participant, by the token with which the binding fires them. */
+export class Watches {
+  readonly #byToken = new Map<number, Watch>()
+  #nextToken = 0
+
+  create(native: (token: number) => NativeWatch): Watch {
+    const token = this.#nextToken++
+    const watch = new Watch(native(token), () => this.#byToken.delete(token))
+    this.#byToken.set(token, watch)
+    return watch
+  }
+
+  /** Fires each watch whose token `next` gives. */
+  dispatch(next: () => number | null): void {
+    startSlice()
+    for (let token = next(); token !== null; token = next()) this.#byToken.get(token)?.fire()
+  }
+}
+
+/** Those who wait for one kind of change to one entity, in the order in which they came. */
+export class Watch {
+  readonly #native: NativeWatch
+  readonly #forget: () => void
+  readonly #observers = new Set<() => void>()
+
+  constructor(native: NativeWatch, forget: () => void) {
+    this.#native = native
+    this.#forget = forget
+  }
+
+  /** Whether nobody is waiting, so that a newcomer may try without jumping the queue. */
+  get isIdle(): boolean {
+    return this.#observers.size === 0
+  }
+
+  /** Calls `observer` now and after each change, until it is removed. It must not throw. */
+  observe(observer: () => void): void {
+    this.#observers.add(observer)
+    this.#native.arm()
+    this.#notify()
+  }
+
+  remove(observer: () => void): void {
+    this.#observers.delete(observer)
+  }
+
+  fire(): void {
+    this.#notify()
+    if (this.isIdle) return
+    this.#native.arm()
+    this.#notify()
+  }
+
+  #notify(): void {
+    for (const observer of this.#observers) observer()
+  }
+
+  /** Resolves with the first thing that `attempt` gives; rejects if it throws. */
+  until<T>(
+    attempt: () => T | undefined,
+    options?: WaitOptions,
+    explain?: () => string,
+  ): Promise<T> {
+    return new Promise((resolve, reject) => {
+      let callOff: (() => void) | undefined
+      const stop = (): void => {
+        this.remove(retry)
+        callOff?.()
+      }
+      const fail = (reason: unknown): void => {
+        stop()
+        reject(reason)
+      }
+      const retry = (): void => {
+        try {
+          const result = attempt()
+          if (result === undefined) return
+          stop()
+          resolve(result)
+        } catch (error) {
+          fail(fromNative(error))
+        }
+      }
+      if (options !== undefined && explain !== undefined)
+        callOff = limitWait(options, explain, fail)
+      this.observe(retry)
+    })
+  }
+
+  /** Once the entity is gone: lets everybody find that out, and stops watching. */
+  close(): void {
+    this.#notify()
+    this.#forget()
+  }
+}
