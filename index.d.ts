@@ -95,3 +95,30 @@ export declare class NativeWriter {
   /** Whether all matched reliable readers have the samples up to this number. */
   isAcknowledged(sequence: number): boolean
 }
+
+/** What `--example` adds. */
+export interface ExampleRequest {
+  topicType?: string | undefined
+  starling?: string | undefined
+}
+
+/** Writes the files, or throws the compiler's diagnostic. */
+export declare function generateCode(request: GenerateRequest): GenerateReport
+
+/** The files that were written or left alone, and the compiler's warnings, ready to print. */
+export interface GenerateReport {
+  written: Array<string>
+  kept: Array<string>
+  warnings: Array<string>
+}
+
+/** The arguments of `starling gen`. */
+export interface GenerateRequest {
+  language: 'ts' | 'rust'
+  files: Array<string>
+  directory: string
+  includePaths: Array<string>
+  defines: Array<[string, string]>
+  defaultExtensibility: string
+  example?: ExampleRequest
+}

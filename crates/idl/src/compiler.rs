@@ -10,7 +10,7 @@ use crate::library::{Contents, Library};
 use crate::parse::parse;
 use crate::preprocess::{Files, Preprocessor};
 use crate::resolve::resolve;
-use crate::source::FileId;
+use crate::source::{FileId, Place};
 
 /// Compiles IDL to a [`Library`].
 #[derive(Clone, Debug, Default)]
@@ -91,6 +91,10 @@ impl Compiler {
         let prelude = format!("#define __STARLING_IDL__ 1\n{}", self.definitions.join("\n\n"));
         let prelude = files.sources.add("<defines>".into(), &prelude);
         let tokens = Preprocessor::new(files, &self.include_paths, warnings).run(prelude, file)?;
-        resolve(&parse(tokens, warnings)?, self.default_extensibility, warnings)
+        let contents = resolve(&parse(tokens, warnings)?, self.default_extensibility, warnings)?;
+        if contents.items.is_empty() {
+            warnings.add(Place { file, offset: 0 }, "this file defines no type and no constant");
+        }
+        Ok(contents)
     }
 }

@@ -8,6 +8,7 @@
 
 mod endpoint;
 mod error;
+mod generate;
 mod logging;
 mod participant;
 mod qos;

@@ -97,6 +97,11 @@ fn an_unknown_annotation_gives_one_warning() {
 }
 
 #[test]
+fn a_file_with_nothing_in_it_gives_a_warning() {
+    assert_eq!(warnings(&compile("")), ["this file defines no type and no constant"]);
+}
+
+#[test]
 fn interfaces_are_left_out_but_the_types_in_them_are_kept() {
     let library = compile(
         "exception Busy { long code; };
