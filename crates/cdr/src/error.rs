@@ -128,12 +128,19 @@ pub(crate) fn printable(text: &str) -> String {
     out
 }
 
+/// Returns a [`TypeError`].
+macro_rules! fail {
+    ($($message:tt)+) => {
+        return Err($crate::error::TypeError::new(format_args!($($message)+)))
+    };
+}
+
 /// Returns a [`TypeError`] unless the condition holds.
 macro_rules! require {
     ($condition:expr, $($message:tt)+) => {
         if !$condition {
-            return Err($crate::error::TypeError::new(format_args!($($message)+)));
+            $crate::error::fail!($($message)+);
         }
     };
 }
-pub(crate) use require;
+pub(crate) use {fail, require};

@@ -27,10 +27,14 @@
 #![no_std]
 
 extern crate alloc;
+extern crate self as starling_cdr;
 #[cfg(feature = "std")]
 extern crate std;
 
+mod assignability;
 mod codec;
+#[doc(hidden)]
+pub mod discovery;
 mod dynamic;
 mod error;
 pub mod limits;
@@ -39,6 +43,7 @@ pub mod model;
 mod typed;
 mod wire;
 
+pub use assignability::TypeConsistency;
 pub use codec::Codec;
 pub use dynamic::Value;
 pub use error::{DecodeError, EncodeError, TypeError};

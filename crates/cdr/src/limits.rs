@@ -29,3 +29,10 @@ pub const MAX_IMPLIED_BYTES: usize = 16 << 20;
 
 /// See [`MAX_IMPLIED_BYTES`].
 pub const IMPLIED_PER_BYTE: usize = 16;
+
+/// How many members a type learned from the network may have in all its structs together,
+/// counting inherited ones each time.
+pub const MAX_LEARNED_MEMBERS: usize = 1 << 18;
+
+/// How many bytes of other participants' type objects are remembered. The oldest go first.
+pub const MAX_LEARNED_BYTES: usize = 16 << 20;

@@ -39,11 +39,7 @@ impl LongDouble {
                 f64::from_bits((exponent << 52) + rounded as u64)
             }
         };
-        if self.0 >> 127 == 0 {
-            magnitude
-        } else {
-            -magnitude
-        }
+        if self.0 >> 127 == 0 { magnitude } else { -magnitude }
     }
 }
 

@@ -62,10 +62,7 @@ impl Attributes {
     }
 
     pub(crate) fn allow(self, place: &str, allowed: &[&str]) -> Result<Self> {
-        let Some((name, span)) = self
-            .given
-            .iter()
-            .find(|(name, _)| !allowed.contains(&&**name))
+        let Some((name, span)) = self.given.iter().find(|(name, _)| !allowed.contains(&&**name))
         else {
             return Ok(self);
         };
@@ -73,10 +70,7 @@ impl Attributes {
             [] => "no attribute".into(),
             _ => format!("`{}`", allowed.join("`, `")),
         };
-        Err(Error::new(
-            *span,
-            format!("`{name}` does not apply to {place}, which takes {takes}"),
-        ))
+        Err(Error::new(*span, format!("`{name}` does not apply to {place}, which takes {takes}")))
     }
 
     fn note(&mut self, name: String, span: Span) -> Result<()> {
@@ -90,14 +84,8 @@ impl Attributes {
             if *other == name {
                 return Err(Error::new(span, format!("`{name}` is given twice")));
             }
-            if EXCLUSIVE
-                .iter()
-                .any(|set| set.contains(&&**other) && set.contains(&&*name))
-            {
-                return Err(Error::new(
-                    span,
-                    format!("`{name}` cannot go with `{other}`"),
-                ));
+            if EXCLUSIVE.iter().any(|set| set.contains(&&**other) && set.contains(&&*name)) {
+                return Err(Error::new(span, format!("`{name}` cannot go with `{other}`")));
             }
         }
         self.given.push((name, span));
@@ -152,9 +140,7 @@ impl Attributes {
 
     /// The name in DDS of something that Rust calls `ident`.
     pub(crate) fn name_of(&self, ident: &Ident) -> String {
-        self.name
-            .clone()
-            .unwrap_or_else(|| ident.unraw().to_string())
+        self.name.clone().unwrap_or_else(|| ident.unraw().to_string())
     }
 
     pub(crate) fn is_mutable(&self) -> bool {
@@ -169,11 +155,7 @@ impl Attributes {
     /// Statements that copy what structs and unions have in common to `definition`.
     pub(crate) fn describe_aggregate(&self) -> TokenStream {
         let (extensibility, nested) = (self.extensibility(), self.nested);
-        let auto_id = if self.hash_ids {
-            quote!(Hash)
-        } else {
-            quote!(Sequential)
-        };
+        let auto_id = if self.hash_ids { quote!(Hash) } else { quote!(Sequential) };
         quote! {
             definition.extensibility = #extensibility;
             definition.auto_id = __cdr::AutoId::#auto_id;
@@ -195,18 +177,12 @@ impl Attributes {
 
     /// The `bit_bound`, which must be from 1 to `most`.
     pub(crate) fn bit_bound(&self, most: u8) -> Result<Option<u8>> {
-        self.bit_bound
-            .as_ref()
-            .map(|bits| small_number(bits, 1, most))
-            .transpose()
+        self.bit_bound.as_ref().map(|bits| small_number(bits, 1, most)).transpose()
     }
 }
 
 pub(crate) fn small_number(literal: &LitInt, least: u8, most: u8) -> Result<u8> {
-    let number = literal
-        .base10_parse()
-        .ok()
-        .filter(|number| (least..=most).contains(number));
+    let number = literal.base10_parse().ok().filter(|number| (least..=most).contains(number));
     number.ok_or_else(|| Error::new(literal.span(), format!("must be from {least} to {most}")))
 }
 

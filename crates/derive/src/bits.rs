@@ -22,20 +22,10 @@ pub(crate) fn expand_bitmask(
     attributes: Attributes,
     fields: &Fields,
 ) -> Result<TokenStream> {
-    let allowed = [
-        "bitmask",
-        "name",
-        "final",
-        "appendable",
-        "bit_bound",
-        "crate",
-    ];
+    let allowed = ["bitmask", "name", "final", "appendable", "bit_bound", "crate"];
     let item = Item::new(input, attributes.allow("a bitmask", &allowed)?)?;
     if let Some(field) = fields.iter().find(|field| !is_bool(&field.ty)) {
-        return Err(Error::new_spanned(
-            &field.ty,
-            "a flag of a bitmask is a `bool`",
-        ));
+        return Err(Error::new_spanned(&field.ty, "a flag of a bitmask is a `bool`"));
     }
     let bits = item.attributes.bit_bound(64)?.unwrap_or(32);
     let fields = place(&item, fields, bits, "a flag", &["name", "position"])?;
@@ -50,9 +40,7 @@ pub(crate) fn expand_bitmask(
         definition.flags = __cdr::vec![#(#flags),*];
         definition.build()
     };
-    let mask = fields
-        .iter()
-        .fold(0u64, |mask, flag| mask | 1 << flag.position);
+    let mask = fields.iter().fold(0u64, |mask, flag| mask | 1 << flag.position);
     let discriminator = item.implement(
         quote!(__cdr::Discriminator for),
         quote! {
@@ -80,31 +68,15 @@ pub(crate) fn expand_bitset(
     let item = Item::new(input, attributes.allow("a bitset", &allowed)?)?;
     let bound = item.attributes.bit_bound(64)?;
     let allowed = ["name", "position", "bits"];
-    let fields = place(
-        &item,
-        fields,
-        bound.unwrap_or(64),
-        "a field of a bitset",
-        &allowed,
-    )?;
-    let width = bound
-        .or(fields.iter().map(|field| field.position + field.bits).max())
-        .unwrap_or(1);
-    let described = fields.iter().map(
-        |BitField {
-             name,
-             position,
-             bits,
-             ty,
-             ..
-         }| {
-            quote! {
-                let mut field = __cdr::BitField::new(#name, #position, #bits);
-                field.holder = <#ty as __cdr::BitValue>::HOLDER;
-                definition.fields.push(field);
-            }
-        },
-    );
+    let fields = place(&item, fields, bound.unwrap_or(64), "a field of a bitset", &allowed)?;
+    let width = bound.or(fields.iter().map(|field| field.position + field.bits).max()).unwrap_or(1);
+    let described = fields.iter().map(|BitField { name, position, bits, ty, .. }| {
+        quote! {
+            let mut field = __cdr::BitField::new(#name, #position, #bits);
+            field.holder = <#ty as __cdr::BitValue>::HOLDER;
+            definition.fields.push(field);
+        }
+    });
     let build = quote! {
         let mut definition = __cdr::BitsetType::new(name);
         definition.bit_bound = #width;
@@ -133,10 +105,7 @@ fn place<'a>(
 ) -> Result<Vec<BitField<'a>>> {
     let mut members = Members::new(&item.attributes, Id::Known(0));
     let (mut placed, mut next, mut used) = (Vec::new(), 0, 0u128);
-    for (field, ident) in fields
-        .iter()
-        .filter_map(|field| Some((field, field.ident.as_ref()?)))
-    {
+    for (field, ident) in fields.iter().filter_map(|field| Some((field, field.ident.as_ref()?))) {
         let attributes = Attributes::of(&field.attrs, what, allowed)?;
         let refuse = |message: &str| Err(Error::new_spanned(ident, message));
         let bits = match &attributes.bits {
@@ -144,10 +113,8 @@ fn place<'a>(
             None if is_bool(&field.ty) => 1,
             None => return refuse("give the width of the field: `#[dds(bits = N)]`"),
         };
-        let position = attributes
-            .position
-            .as_ref()
-            .map_or(Ok(next), |at| small_number(at, 0, 63))?;
+        let position =
+            attributes.position.as_ref().map_or(Ok(next), |at| small_number(at, 0, 63))?;
         next = position + bits;
         if next > width {
             return refuse(&format!("`{ident}` does not fit in {width} bits"));
@@ -158,13 +125,7 @@ fn place<'a>(
         }
         used |= mask;
         let name = members.name(ident, &attributes)?;
-        placed.push(BitField {
-            ident,
-            ty: &field.ty,
-            name,
-            position,
-            bits,
-        });
+        placed.push(BitField { ident, ty: &field.ty, name, position, bits });
     }
     Ok(placed)
 }

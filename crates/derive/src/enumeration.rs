@@ -26,10 +26,7 @@ pub(crate) fn expand(
             return Err(Error::new_spanned(value, "`default` takes no value here"));
         }
         if attributes.is_default && default.replace(&variant.ident).is_some() {
-            return Err(Error::new_spanned(
-                &variant.ident,
-                "only one literal can be the default",
-            ));
+            return Err(Error::new_spanned(&variant.ident, "only one literal can be the default"));
         }
         names.push(members.name(&variant.ident, &attributes)?);
         marked.push(attributes.is_default);

@@ -19,11 +19,7 @@ impl Typed {
     pub(crate) fn new(ty: &Type, attributes: &Attributes) -> Result<Self> {
         let form = match (&attributes.bound, &attributes.idl) {
             (Some(bound), _) => {
-                if let Expr::Lit(ExprLit {
-                    lit: Lit::Int(literal),
-                    ..
-                }) = bound
-                {
+                if let Expr::Lit(ExprLit { lit: Lit::Int(literal), .. }) = bound {
                     check_bound(literal)?;
                 }
                 quote!(__cdr::form::Bounded<{ (#bound) as u32 }>)
@@ -31,10 +27,7 @@ impl Typed {
             (_, Some(idl)) => idl.parse_with(parse_form)?,
             _ => quote!(__cdr::form::Auto),
         };
-        Ok(Self {
-            ty: ty.clone(),
-            form,
-        })
+        Ok(Self { ty: ty.clone(), form })
     }
 
     /// `<T as Cdr<F>>`, at the place of the type, so that the compiler's errors point there.
@@ -72,11 +65,7 @@ fn parse_form(input: ParseStream) -> Result<TokenStream> {
                 input.parse::<Token![>]>()?;
             }
             let (bound, ros) = (bound_argument(bound), kind == "ros_wstring");
-            if kind == "string" {
-                quote!(Text<#bound>)
-            } else {
-                quote!(WideText<#bound, #ros>)
-            }
+            if kind == "string" { quote!(Text<#bound>) } else { quote!(WideText<#bound, #ros>) }
         }
         kind @ ("sequence" | "map") => {
             input.parse::<Token![<]>()?;

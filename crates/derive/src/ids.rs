@@ -34,11 +34,7 @@ pub(crate) struct Members {
 
 impl Members {
     pub(crate) fn new(item: &Attributes, first: Id) -> Self {
-        Self {
-            hash_ids: item.hash_ids,
-            next: first,
-            taken: Vec::new(),
-        }
+        Self { hash_ids: item.hash_ids, next: first, taken: Vec::new() }
     }
 
     /// Names a literal, flag or field, which has no id.
@@ -61,10 +57,7 @@ impl Members {
             Id::AfterBase(offset) => Id::AfterBase(offset + 1),
             Id::Known(id @ ..=MAX_ID) => Id::Known(id + 1),
             Id::Known(_) => {
-                return Err(Error::new(
-                    ident.span(),
-                    format!("an id is at most {MAX_ID}"),
-                ));
+                return Err(Error::new(ident.span(), format!("an id is at most {MAX_ID}")));
             }
         };
         self.take(ident, &name, Some(id))?;
@@ -74,16 +67,10 @@ impl Members {
     fn take(&mut self, ident: &Ident, name: &str, id: Option<Id>) -> Result<()> {
         for (other, other_id) in &self.taken {
             if other == name {
-                return Err(Error::new(
-                    ident.span(),
-                    format!("the name `{name}` is used twice"),
-                ));
+                return Err(Error::new(ident.span(), format!("the name `{name}` is used twice")));
             }
             if id.is_some() && id == *other_id {
-                return Err(Error::new(
-                    ident.span(),
-                    format!("`{name}` has the id of `{other}`"),
-                ));
+                return Err(Error::new(ident.span(), format!("`{name}` has the id of `{other}`")));
             }
         }
         self.taken.push((name.into(), id));

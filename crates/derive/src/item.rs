@@ -16,16 +16,10 @@ pub(crate) struct Item {
 impl Item {
     pub(crate) fn new(input: &DeriveInput, attributes: Attributes) -> Result<Self> {
         if let Some(lifetime) = input.generics.lifetimes().next() {
-            return Err(Error::new_spanned(
-                lifetime,
-                "a DDS type owns its data: it cannot borrow",
-            ));
+            return Err(Error::new_spanned(lifetime, "a DDS type owns its data: it cannot borrow"));
         }
-        let mut item = Self {
-            attributes,
-            ident: input.ident.clone(),
-            generics: input.generics.clone(),
-        };
+        let mut item =
+            Self { attributes, ident: input.ident.clone(), generics: input.generics.clone() };
         for parameter in input.generics.type_params() {
             let ident = &parameter.ident;
             item.require(parse_quote!(#ident: __cdr::Cdr));
@@ -55,10 +49,7 @@ impl Item {
     ) -> TokenStream {
         let mut generics = self.generics.clone();
         if let Some(condition) = condition {
-            generics
-                .make_where_clause()
-                .predicates
-                .push(parse_quote!(for<'__any> #condition));
+            generics.make_where_clause().predicates.push(parse_quote!(for<'__any> #condition));
         }
         let (parameters, arguments, bounds) = generics.split_for_impl();
         let ident = &self.ident;
@@ -74,21 +65,17 @@ impl Item {
         methods: TokenStream,
     ) -> TokenStream {
         let name = self.attributes.name_of(&self.ident);
-        let arguments = self
-            .generics
-            .params
-            .iter()
-            .map(|parameter| match parameter {
-                GenericParam::Type(parameter) => {
-                    let ident = &parameter.ident;
-                    quote!(<#ident as __cdr::Cdr>::describe(scope)?)
-                }
-                GenericParam::Const(parameter) => {
-                    let ident = &parameter.ident;
-                    quote!(#ident)
-                }
-                GenericParam::Lifetime(_) => quote!(""),
-            });
+        let arguments = self.generics.params.iter().map(|parameter| match parameter {
+            GenericParam::Type(parameter) => {
+                let ident = &parameter.ident;
+                quote!(<#ident as __cdr::Cdr>::describe(scope)?)
+            }
+            GenericParam::Const(parameter) => {
+                let ident = &parameter.ident;
+                quote!(#ident)
+            }
+            GenericParam::Lifetime(_) => quote!(""),
+        });
         let body = quote! {
             const LAYOUT: __cdr::Layout = #layout;
 
@@ -141,11 +128,7 @@ impl Item {
 
     /// Puts the implementations in a scope of their own, where `__cdr` is the support code.
     pub(crate) fn finish(&self, implementations: TokenStream) -> TokenStream {
-        let krate = self
-            .attributes
-            .krate
-            .as_ref()
-            .map_or_else(find_crate, |path| quote!(#path));
+        let krate = self.attributes.krate.as_ref().map_or_else(find_crate, |path| quote!(#path));
         quote! {
             #[allow(unused, non_snake_case, clippy::all, clippy::pedantic, clippy::nursery)]
             const _: () = {

@@ -21,9 +21,7 @@ use crate::attributes::Attributes;
 #[proc_macro_derive(DdsType, attributes(dds, key))]
 pub fn derive_dds_type(input: proc_macro::TokenStream) -> proc_macro::TokenStream {
     let input = syn::parse_macro_input!(input as DeriveInput);
-    expand(&input)
-        .unwrap_or_else(Error::into_compile_error)
-        .into()
+    expand(&input).unwrap_or_else(Error::into_compile_error).into()
 }
 
 fn expand(input: &DeriveInput) -> Result<TokenStream> {
@@ -41,10 +39,7 @@ fn expand(input: &DeriveInput) -> Result<TokenStream> {
         },
         Data::Enum(data) if data.variants.is_empty() => refuse("a DDS enum needs a variant"),
         Data::Enum(data) => {
-            let has_data = data
-                .variants
-                .iter()
-                .any(|variant| !variant.fields.is_empty());
+            let has_data = data.variants.iter().any(|variant| !variant.fields.is_empty());
             if has_data || attributes.discriminator.is_some() {
                 union::expand(input, attributes, data)
             } else {

@@ -25,14 +25,12 @@ impl Graph {
                 let count = reader.count(*bound)?;
                 self.check_items(*element, count, reader)
             }),
-            Kind::Array { element, count } => reader.collection(node.layout, |reader| {
-                self.check_items(*element, *count, reader)
-            }),
+            Kind::Array { element, count } => {
+                reader.collection(node.layout, |reader| self.check_items(*element, *count, reader))
+            }
             Kind::Map { key, value, bound } => reader.collection(node.layout, |reader| {
                 (0..reader.count(*bound)?).try_for_each(|index| {
-                    let pair = self
-                        .check(*key, reader)
-                        .and_then(|()| self.check(*value, reader));
+                    let pair = self.check(*key, reader).and_then(|()| self.check(*value, reader));
                     pair.map_err(|error| error.in_item(index))
                 })
             }),
@@ -58,11 +56,7 @@ impl Graph {
         count: usize,
         reader: &mut Reader<'a>,
     ) -> Option<&'a [u8]> {
-        self.nodes[id]
-            .dense
-            .as_ref()
-            .filter(|_| !reader.keys_only)?
-            .take(reader, count)
+        self.nodes[id].dense.as_ref().filter(|_| !reader.keys_only)?.take(reader, count)
     }
 
     #[inline]
@@ -107,9 +101,7 @@ impl Graph {
     ) -> Result<(), DecodeError> {
         let check = |reader: &mut Reader<'a>| self.check_value_of(field, reader);
         if field.optional {
-            reader
-                .optional(frame, field.slot, &field.name, check)
-                .map(drop)
+            reader.optional(frame, field.slot, &field.name, check).map(drop)
         } else {
             reader.member(frame, field.slot, &field.name, check)
         }
@@ -138,21 +130,11 @@ impl Graph {
     ) -> Result<i64, DecodeError> {
         match &self.nodes[id].kind {
             Kind::Number { size, signed: true } => reader.signed(*size),
-            Kind::Number {
-                size,
-                signed: false,
-            } => reader.unsigned(*size).map(u64::cast_signed),
+            Kind::Number { size, signed: false } => reader.unsigned(*size).map(u64::cast_signed),
             Kind::WChar => reader.wide_char().map(|c| u32::from(c).into()),
-            Kind::Enum(Enum {
-                size,
-                signed,
-                default,
-                values,
-            }) => {
+            Kind::Enum(Enum { size, signed, default, values }) => {
                 let value = reader.enumerator(*size, *signed, *default)?;
-                values
-                    .binary_search(&value)
-                    .map_err(|_| unknown_literal(value))?;
+                values.binary_search(&value).map_err(|_| unknown_literal(value))?;
                 Ok(value.into())
             }
             _ => reader.bool().map(i64::from),
@@ -169,11 +151,7 @@ impl Graph {
         let value = reader.member(frame, slot, "discriminator", |reader| {
             let value = self.read_integer(union.discriminator, reader)?;
             check_known_bits(value.cast_unsigned(), union.known_bits)?;
-            Ok(if reader.is_absent() {
-                union.default_discriminator
-            } else {
-                value
-            })
+            Ok(if reader.is_absent() { union.default_discriminator } else { value })
         })?;
         match union.select(value) {
             None if union.closed => Err(unmatched_discriminator(value)),

@@ -79,8 +79,7 @@ impl Graph {
             }
         } else if !self.copy_dense(element, count, reader, writer) {
             for index in 0..count {
-                self.convert(element, reader, writer)
-                    .map_err(|error| error.in_item(index))?;
+                self.convert(element, reader, writer).map_err(|error| error.in_item(index))?;
             }
         }
         Ok(())
@@ -103,11 +102,7 @@ impl Graph {
             && reader.big_endian == writer.big_endian
             && mask(reader.format()) == mask(writer.format)
             && (reader.position() ^ writer.position()) & mask(writer.format) == 0;
-        alike
-            && self
-                .take_dense(id, count, reader)
-                .map(|bytes| writer.bytes(bytes))
-                .is_some()
+        alike && self.take_dense(id, count, reader).map(|bytes| writer.bytes(bytes)).is_some()
     }
 
     fn convert_struct(
@@ -170,9 +165,7 @@ impl Graph {
             if format == Format::Key {
                 return it.key_order.clone();
             }
-            (0..it.fields.len())
-                .filter(|at| it.fields[*at].in_key || !keys_only)
-                .collect()
+            (0..it.fields.len()).filter(|at| it.fields[*at].in_key || !keys_only).collect()
         };
         let mut starts = alloc::vec![None; it.fields.len()];
         for index in order(reader.format(), reader.keys_only) {
@@ -199,8 +192,7 @@ impl Graph {
         if field.optional {
             let value = reader.optional(frame, field.slot, &field.name, |reader| {
                 let open = writer.open_optional(extensibility, field.slot);
-                self.convert(field.node, reader, writer)
-                    .map(|()| writer.close(open))
+                self.convert(field.node, reader, writer).map(|()| writer.close(open))
             })?;
             if value.is_none() {
                 writer.omit(extensibility, field.slot);
@@ -208,15 +200,13 @@ impl Graph {
             return Ok(());
         }
         let open = writer.open_member(extensibility, field.slot);
-        reader.member(frame, field.slot, &field.name, |reader| {
-            match &field.default {
-                Some(default) if reader.is_absent() => {
-                    self.check_value_of(field, reader)?;
-                    self.write_literal(field.node, default, writer);
-                    Ok(())
-                }
-                _ => self.convert(field.node, reader, writer),
+        reader.member(frame, field.slot, &field.name, |reader| match &field.default {
+            Some(default) if reader.is_absent() => {
+                self.check_value_of(field, reader)?;
+                self.write_literal(field.node, default, writer);
+                Ok(())
             }
+            _ => self.convert(field.node, reader, writer),
         })?;
         writer.close(open);
         Ok(())

@@ -31,11 +31,7 @@ impl Dense {
                 *entry = (size <= MAX_FIXED_SIZE).then_some(size as u32)?;
             }
         }
-        Some(Self {
-            sizes,
-            alignment,
-            depth,
-        })
+        Some(Self { sizes, alignment, depth })
     }
 
     fn number(size: usize) -> Option<Self> {
@@ -46,10 +42,7 @@ impl Dense {
 
     /// This, followed by `next`.
     pub(super) fn then(&self, next: &Self) -> Option<Self> {
-        let (alignment, depth) = (
-            self.alignment.max(next.alignment),
-            self.depth.max(next.depth),
-        );
+        let (alignment, depth) = (self.alignment.max(next.alignment), self.depth.max(next.depth));
         Self::from_fn(alignment, depth, |format, start| {
             let first = self.size(format, start);
             first + next.size(format, start + first)
@@ -69,9 +62,7 @@ impl Dense {
             return 0;
         };
         let first = self.size(format, start);
-        self.size(format, start + first)
-            .saturating_mul(others)
-            .saturating_add(first)
+        self.size(format, start + first).saturating_mul(others).saturating_add(first)
     }
 
     /// Takes `count` values. It fails when they are absent, cut short or too deep, and leaves
@@ -106,24 +97,16 @@ fn measure(nodes: &mut [Node], visited: &mut [bool], id: NodeId, depth: usize) -
         Kind::Number { size, .. } => Dense::number((*size).into()),
         &Kind::Array { element, count } if nodes[id].layout == Layout::PrimitiveArray => {
             let item = visit(nodes, visited, element, depth)?;
-            Dense::from_fn(item.alignment, 0, |format, at| {
-                item.size_of_many(format, at, count)
-            })
+            Dense::from_fn(item.alignment, 0, |format, at| item.size_of_many(format, at, count))
         }
         Kind::Struct(it) if it.extensibility == Extensibility::Final => {
-            let fields = it
-                .fields
-                .iter()
-                .map(|field| (!field.optional).then_some(field.node));
+            let fields = it.fields.iter().map(|field| (!field.optional).then_some(field.node));
             let fields = fields.collect::<Option<vec::Vec<_>>>()?;
             let mut whole = visit(nodes, visited, *fields.first()?, depth)?;
             for field in &fields[1..] {
                 whole = whole.then(&visit(nodes, visited, *field, depth)?)?;
             }
-            Some(Dense {
-                depth: whole.depth + 1,
-                ..whole
-            })
+            Some(Dense { depth: whole.depth + 1, ..whole })
         }
         _ => None,
     }

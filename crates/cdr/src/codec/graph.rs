@@ -112,10 +112,7 @@ pub(super) struct Union {
 }
 
 fn look_up<K: Ord + Copy>(sorted: &[(K, usize)], key: K) -> Option<usize> {
-    sorted
-        .binary_search_by_key(&key, |entry| entry.0)
-        .ok()
-        .map(|at| sorted[at].1)
+    sorted.binary_search_by_key(&key, |entry| entry.0).ok().map(|at| sorted[at].1)
 }
 
 impl Struct {
@@ -126,20 +123,15 @@ impl Struct {
 
 impl Union {
     pub(super) fn select(&self, discriminator: i64) -> Option<&Field> {
-        look_up(&self.labels, discriminator)
-            .or(self.default)
-            .map(|index| &self.cases[index])
+        look_up(&self.labels, discriminator).or(self.default).map(|index| &self.cases[index])
     }
 }
 
 impl Graph {
     pub(crate) fn new(ty: &Type) -> Result<Self, TypeError> {
         let definitions = Definitions::of(ty)?;
-        let mut compiler = Compiler {
-            definitions: &definitions,
-            ids: BTreeMap::new(),
-            queue: Vec::new(),
-        };
+        let mut compiler =
+            Compiler { definitions: &definitions, ids: BTreeMap::new(), queue: Vec::new() };
         compiler.id_of(ty);
         let mut nodes = Vec::new();
         while let Some(&ty) = compiler.queue.get(nodes.len()) {
@@ -173,9 +165,7 @@ impl<'a> Compiler<'a> {
         let ty = self.definitions.resolve(ty);
         let identity = match ty.kind() {
             TypeKind::Primitive(primitive) => Identity::Primitive(*primitive as u8),
-            _ => ty
-                .name()
-                .map_or(Identity::Address(ty.address()), Identity::Name),
+            _ => ty.name().map_or(Identity::Address(ty.address()), Identity::Name),
         };
         *self.ids.entry(identity).or_insert_with(|| {
             self.queue.push(ty);
@@ -188,53 +178,34 @@ impl<'a> Compiler<'a> {
         match ty.kind() {
             TypeKind::Primitive(Primitive::Bool) => Kind::Bool,
             TypeKind::Primitive(Primitive::WChar) => Kind::WChar,
-            TypeKind::Primitive(it) => Kind::Number {
-                size: it.size() as u8,
-                signed: it.is_signed(),
-            },
-            TypeKind::Bitmask(it) => Kind::Number {
-                size: holder_size(it.bit_bound),
-                signed: false,
-            },
-            TypeKind::Bitset(it) => Kind::Number {
-                size: holder_size(it.bit_bound),
-                signed: false,
-            },
+            TypeKind::Primitive(it) => {
+                Kind::Number { size: it.size() as u8, signed: it.is_signed() }
+            }
+            TypeKind::Bitmask(it) => {
+                Kind::Number { size: holder_size(it.bit_bound), signed: false }
+            }
+            TypeKind::Bitset(it) => Kind::Number { size: holder_size(it.bit_bound), signed: false },
             TypeKind::Enum(it) => {
                 let mut values: Vec<_> = it.literals.iter().map(|literal| literal.value).collect();
                 values.sort_unstable();
                 let (size, default) = (holder_size(it.bit_bound), it.default_value());
-                Kind::Enum(Enum {
-                    size,
-                    signed: values[0] < 0,
-                    default,
-                    values,
-                })
+                Kind::Enum(Enum { size, signed: values[0] < 0, default, values })
             }
-            TypeKind::String { bound } => Kind::String {
-                bound: limit(bound),
-            },
-            TypeKind::WString { bound, encoding } => Kind::WString {
-                bound: limit(bound),
-                encoding: *encoding,
-            },
-            TypeKind::Sequence { element, bound } => Kind::Sequence {
-                element: self.id_of(element),
-                bound: limit(bound),
-            },
+            TypeKind::String { bound } => Kind::String { bound: limit(bound) },
+            TypeKind::WString { bound, encoding } => {
+                Kind::WString { bound: limit(bound), encoding: *encoding }
+            }
+            TypeKind::Sequence { element, bound } => {
+                Kind::Sequence { element: self.id_of(element), bound: limit(bound) }
+            }
             TypeKind::Array { .. } => {
                 let (element, dimensions) = self.definitions.dimensions(ty);
                 let count = dimensions.into_iter().fold(1, usize::saturating_mul);
-                Kind::Array {
-                    element: self.id_of(element),
-                    count,
-                }
+                Kind::Array { element: self.id_of(element), count }
             }
-            TypeKind::Map { key, value, bound } => Kind::Map {
-                key: self.id_of(key),
-                value: self.id_of(value),
-                bound: limit(bound),
-            },
+            TypeKind::Map { key, value, bound } => {
+                Kind::Map { key: self.id_of(key), value: self.id_of(value), bound: limit(bound) }
+            }
             TypeKind::Struct(definition) => Kind::Struct(self.structure(definition)),
             TypeKind::Union(definition) => Kind::Union(self.union(definition)),
             TypeKind::Alias { .. } | TypeKind::Reference(_) => {
@@ -247,11 +218,7 @@ impl<'a> Compiler<'a> {
         Field {
             name: name.into(),
             node: self.id_of(ty),
-            slot: Slot {
-                id,
-                must_understand: false,
-                layout: self.definitions.layout_of(ty),
-            },
+            slot: Slot { id, must_understand: false, layout: self.definitions.layout_of(ty) },
             optional: false,
             in_key: true,
             default: None,
@@ -277,18 +244,9 @@ impl<'a> Compiler<'a> {
             end -= members.len();
             level = base.as_ref().and_then(Type::as_struct);
         }
-        let key_order = ids
-            .iter()
-            .map(|entry| entry.1)
-            .filter(|&at| fields[at].in_key)
-            .collect();
+        let key_order = ids.iter().map(|entry| entry.1).filter(|&at| fields[at].in_key).collect();
         ids.sort_unstable();
-        Struct {
-            extensibility: definition.extensibility,
-            fields,
-            ids,
-            key_order,
-        }
+        Struct { extensibility: definition.extensibility, fields, ids, key_order }
     }
 
     fn union(&mut self, definition: &'a UnionType) -> Union {
@@ -307,11 +265,7 @@ impl<'a> Compiler<'a> {
             },
             keyed: definition.key,
             closed: definition.closed,
-            cases: definition
-                .cases
-                .iter()
-                .map(|it| self.field(&it.name, &it.ty, it.id))
-                .collect(),
+            cases: definition.cases.iter().map(|it| self.field(&it.name, &it.ty, it.id)).collect(),
             labels,
             default: definition.cases.iter().position(|case| case.default),
         }

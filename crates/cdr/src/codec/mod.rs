@@ -52,10 +52,7 @@ impl Codec {
             TypeKind::Union(it) => Some(it.key),
             _ => None,
         };
-        require!(
-            keyed.is_some(),
-            "the type of a topic is a struct or a union, and `{ty}` is not"
-        );
+        require!(keyed.is_some(), "the type of a topic is a struct or a union, and `{ty}` is not");
         let keyed = keyed == Some(true);
         let graph = Graph::new(&ty)?;
         let [xcdr1, xcdr2] = [Representation::Xcdr1, Representation::Xcdr2];
@@ -94,11 +91,7 @@ impl Codec {
 
     /// Checks a whole payload and extracts its key. Decoding a payload that passes cannot fail.
     pub fn inspect(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<(), DecodeError> {
-        match self
-            .plan
-            .as_ref()
-            .and_then(|plan| plan.run(&self.graph, payload, key, true))
-        {
+        match self.plan.as_ref().and_then(|plan| plan.run(&self.graph, payload, key, true)) {
             Some(()) => Ok(()),
             None => self.inspect_in_full(payload, key),
         }
@@ -110,11 +103,7 @@ impl Codec {
             key.clear();
             return Ok(());
         }
-        match self
-            .plan
-            .as_ref()
-            .and_then(|plan| plan.run(&self.graph, payload, key, false))
-        {
+        match self.plan.as_ref().and_then(|plan| plan.run(&self.graph, payload, key, false)) {
             Some(()) => Ok(()),
             None => {
                 let mut reader = Reader::of_payload(payload, self.extensibility)?;
@@ -140,10 +129,7 @@ impl Codec {
         if !self.keyed {
             return Ok(());
         }
-        self.convert_key(
-            Reader::of_payload(payload, self.extensibility)?,
-            &mut writer,
-        )
+        self.convert_key(Reader::of_payload(payload, self.extensibility)?, &mut writer)
     }
 
     /// Makes the payload of a dispose or an unregister.
@@ -195,8 +181,7 @@ impl Codec {
             return Ok(body);
         }
         let mut reader = Reader::new(body, representation.into(), order);
-        self.graph
-            .convert(ROOT, &mut reader, &mut Writer::plain(scratch))?;
+        self.graph.convert(ROOT, &mut reader, &mut Writer::plain(scratch))?;
         Ok(scratch)
     }
 
@@ -216,8 +201,7 @@ impl Codec {
         if self.plain_in[representation as usize] {
             writer.bytes(plain);
         } else {
-            self.graph
-                .convert(ROOT, &mut Reader::plain(plain), &mut writer)?;
+            self.graph.convert(ROOT, &mut Reader::plain(plain), &mut writer)?;
         }
         finish_payload(out)
     }
@@ -249,11 +233,7 @@ impl Codec {
     fn convert_key(&self, mut reader: Reader, writer: &mut Writer) -> Result<(), DecodeError> {
         reader.keys_only = true;
         writer.keys_only = true;
-        if self.keyed {
-            self.graph.convert(ROOT, &mut reader, writer)
-        } else {
-            Ok(())
-        }
+        if self.keyed { self.graph.convert(ROOT, &mut reader, writer) } else { Ok(()) }
     }
 }
 

@@ -49,14 +49,9 @@ impl Plan {
                 _ if keyed && field.in_key => Step::Key(field.node),
                 (_, Some(dense)) => Step::Skip(*dense),
                 (&Kind::Sequence { element, bound }, _) => match &graph.nodes[element] {
-                    Node {
-                        layout: Layout::Primitive(size),
-                        dense: Some(_),
-                        ..
-                    } => Step::Numbers {
-                        size: (*size).into(),
-                        bound,
-                    },
+                    Node { layout: Layout::Primitive(size), dense: Some(_), .. } => {
+                        Step::Numbers { size: (*size).into(), bound }
+                    }
                     _ => Step::Check(field.node),
                 },
                 _ => Step::Check(field.node),
@@ -71,11 +66,7 @@ impl Plan {
         }
         let last_key = steps.iter().rposition(|step| matches!(step, Step::Key(_)));
         let key_steps = last_key.map_or(0, |index| index + 1);
-        Some(Self {
-            extensibility: root.extensibility,
-            steps,
-            key_steps,
-        })
+        Some(Self { extensibility: root.extensibility, steps, key_steps })
     }
 
     /// Extracts the key, and checks the `whole` sample or only as far as the key goes.
@@ -90,11 +81,7 @@ impl Plan {
         let reader = &mut Reader::of_payload(payload, self.extensibility).ok()?;
         let writer = &mut Writer::key(key);
         reader.begin_whole(self.extensibility).ok()?;
-        for step in if whole {
-            &self.steps
-        } else {
-            &self.steps[..self.key_steps]
-        } {
+        for step in if whole { &self.steps } else { &self.steps[..self.key_steps] } {
             match step {
                 Step::Skip(dense) => _ = dense.take(reader, 1)?,
                 Step::Numbers { size, bound } => {

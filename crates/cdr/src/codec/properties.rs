@@ -39,25 +39,16 @@ impl Graph {
     /// Whether any part is optional or can evolve. Other implementations refuse XCDR1 for those.
     pub(super) fn needs_xcdr2(&self) -> bool {
         let evolves = |node: &Node| node.extensibility() != Extensibility::Final;
-        self.nodes
-            .iter()
-            .any(|node| evolves(node) || node.has_optional())
+        self.nodes.iter().any(|node| evolves(node) || node.has_optional())
     }
 
     pub(super) fn is_plain_in(&self, representation: Representation) -> bool {
-        self.nodes
-            .iter()
-            .all(|node| node.is_plain_in(representation))
+        self.nodes.iter().all(|node| node.is_plain_in(representation))
     }
 
     /// Whether every key of the type fits in a key hash as it is (XTypes 1.3, 7.6.8).
     pub(super) fn key_fits_hash(&self) -> bool {
-        KeyMeasure {
-            graph: self,
-            steps: 1 << 16,
-        }
-        .end_of(ROOT, 0, 0)
-        .is_some()
+        KeyMeasure { graph: self, steps: 1 << 16 }.end_of(ROOT, 0, 0).is_some()
     }
 }
 
@@ -70,22 +61,13 @@ struct KeyMeasure<'a> {
 impl KeyMeasure<'_> {
     /// The furthest that a value can end when it starts `at`; `None` past the size of a hash.
     fn end_of(&mut self, id: NodeId, at: usize, depth: usize) -> Option<usize> {
-        self.steps = self
-            .steps
-            .checked_sub(1)
-            .filter(|_| depth <= MAX_TYPE_DEPTH)?;
+        self.steps = self.steps.checked_sub(1).filter(|_| depth <= MAX_TYPE_DEPTH)?;
         let number = |at: usize, size: usize| at.next_multiple_of(size.min(4)) + size;
         let text = |at, bound: u32, unit: usize| {
-            (bound as usize)
-                .checked_mul(unit)?
-                .checked_add(number(at, 4))
+            (bound as usize).checked_mul(unit)?.checked_add(number(at, 4))
         };
         let node = &self.graph.nodes[id];
-        let at = if node.layout == Layout::Delimited {
-            number(at, 4)
-        } else {
-            at
-        };
+        let at = if node.layout == Layout::Delimited { number(at, 4) } else { at };
         let mut after = |at, id| self.end_of(id, at, depth + 1);
         let end = match &node.kind {
             Kind::Bool => at + 1,
@@ -93,14 +75,8 @@ impl KeyMeasure<'_> {
             Kind::Number { size, .. } => number(at, (*size).into()),
             Kind::Enum(it) => number(at, it.size.into()),
             Kind::String { bound } => text(at, *bound, 1)?.checked_add(1)?,
-            Kind::WString {
-                bound,
-                encoding: WideEncoding::Standard,
-            } => text(at, *bound, 2)?,
-            Kind::WString {
-                bound,
-                encoding: WideEncoding::Ros,
-            } => text(at, *bound, 4)?,
+            Kind::WString { bound, encoding: WideEncoding::Standard } => text(at, *bound, 2)?,
+            Kind::WString { bound, encoding: WideEncoding::Ros } => text(at, *bound, 4)?,
             Kind::Sequence { element, bound } => {
                 (0..*bound).try_fold(number(at, 4), |at, _| after(at, *element))?
             }

@@ -24,8 +24,7 @@ impl Codec {
         out: &mut Vec<u8>,
     ) -> Result<(), EncodeError> {
         let plain = self.plain_of(value, false)?;
-        self.from_plain(&plain, representation, out)
-            .map_err(DecodeError::into_encode_error)
+        self.from_plain(&plain, representation, out).map_err(DecodeError::into_encode_error)
     }
 
     /// Reads a payload in any encoding.
@@ -35,13 +34,8 @@ impl Codec {
 
     /// Replaces the content of `out` with the key of `value`, which needs only its key members.
     pub fn encode_key(&self, value: &Value, out: &mut Vec<u8>) -> Result<(), EncodeError> {
-        let plain = if self.is_keyed() {
-            self.plain_of(value, true)?
-        } else {
-            Vec::new()
-        };
-        self.key_from_plain(&plain, out)
-            .map_err(DecodeError::into_encode_error)
+        let plain = if self.is_keyed() { self.plain_of(value, true)? } else { Vec::new() };
+        self.key_from_plain(&plain, out).map_err(DecodeError::into_encode_error)
     }
 
     /// A value with only the key members, which are none for a type with no key.

@@ -24,18 +24,11 @@ pub(super) struct ValueReader<'t> {
 
 impl<'t> ValueReader<'t> {
     pub(super) fn new(definitions: &'t Definitions) -> Self {
-        Self {
-            definitions,
-            names: BTreeMap::new(),
-            open_dimensions: 0,
-        }
+        Self { definitions, names: BTreeMap::new(), open_dimensions: 0 }
     }
 
     fn name(&mut self, name: &'t str) -> Arc<str> {
-        self.names
-            .entry(name)
-            .or_insert_with(|| name.into())
-            .clone()
+        self.names.entry(name).or_insert_with(|| name.into()).clone()
     }
 
     pub(super) fn read(&mut self, ty: &'t Type, reader: &mut Reader<'_>) -> Read {
@@ -80,21 +73,11 @@ impl<'t> ValueReader<'t> {
         let bits = label.cast_unsigned();
         let value = match self.definitions.resolve(ty).kind() {
             TypeKind::Enum(it) => {
-                let literal = it
-                    .literals
-                    .iter()
-                    .find(|literal| literal.value == label as i32);
-                literal
-                    .ok_or_else(|| unknown_literal(label as i32))?
-                    .name
-                    .as_str()
-                    .into()
+                let literal = it.literals.iter().find(|literal| literal.value == label as i32);
+                literal.ok_or_else(|| unknown_literal(label as i32))?.name.as_str().into()
             }
             TypeKind::Bitmask(it) => {
-                let set = it
-                    .flags
-                    .iter()
-                    .filter(|flag| bits >> flag.position & 1 == 1);
+                let set = it.flags.iter().filter(|flag| bits >> flag.position & 1 == 1);
                 set.map(|flag| flag.name.as_str()).collect()
             }
             TypeKind::Bitset(it) => self.bitset(it, bits),
@@ -154,9 +137,7 @@ impl<'t> ValueReader<'t> {
         self.open_dimensions -= outer.len();
         for length in outer.iter().rev() {
             let (groups, mut flat) = (rows.len() / length, rows.into_iter());
-            rows = (0..groups)
-                .map(|_| flat.by_ref().take(*length).collect())
-                .collect();
+            rows = (0..groups).map(|_| flat.by_ref().take(*length).collect()).collect();
         }
         Ok(rows.swap_remove(0))
     }
@@ -171,11 +152,9 @@ impl<'t> ValueReader<'t> {
 
     fn structure(&mut self, definition: &'t StructType, reader: &mut Reader<'_>) -> Read {
         let mut members = Vec::new();
-        for member in if reader.keys_only {
-            definition.key_holder()
-        } else {
-            definition.all_members()
-        } {
+        for member in
+            if reader.keys_only { definition.key_holder() } else { definition.all_members() }
+        {
             if !member.optional || reader.bool()? {
                 members.push((self.name(&member.name), self.read(&member.ty, reader)?));
             }
@@ -186,15 +165,11 @@ impl<'t> ValueReader<'t> {
     fn union(&mut self, definition: &'t UnionType, reader: &mut Reader<'_>) -> Read {
         let (discriminator, label) = self.scalar(&definition.discriminator, reader)?;
         let member = match definition.select(label) {
-            Some(case) if !(reader.keys_only && definition.key) => Some((
-                self.name(&case.name),
-                Box::new(self.read(&case.ty, reader)?),
-            )),
+            Some(case) if !(reader.keys_only && definition.key) => {
+                Some((self.name(&case.name), Box::new(self.read(&case.ty, reader)?)))
+            }
             _ => None,
         };
-        Ok(Value::Union {
-            discriminator: Some(Box::new(discriminator)),
-            member,
-        })
+        Ok(Value::Union { discriminator: Some(Box::new(discriminator)), member })
     }
 }

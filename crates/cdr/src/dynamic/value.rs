@@ -65,30 +65,19 @@ pub enum Value {
 impl Value {
     /// A struct or bitset with these members.
     pub fn structure<'a>(members: impl IntoIterator<Item = (&'a str, Self)>) -> Self {
-        Self::Struct(
-            members
-                .into_iter()
-                .map(|(name, value)| (name.into(), value))
-                .collect(),
-        )
+        Self::Struct(members.into_iter().map(|(name, value)| (name.into(), value)).collect())
     }
 
     /// A union that holds this member.
     pub fn case(name: &str, value: impl Into<Self>) -> Self {
-        Self::Union {
-            discriminator: None,
-            member: Some((name.into(), Box::new(value.into()))),
-        }
+        Self::Union { discriminator: None, member: Some((name.into(), Box::new(value.into()))) }
     }
 
     /// A member of a struct, or the member of a union if it has this name.
     pub fn get(&self, name: &str) -> Option<&Self> {
         match self {
             Self::Struct(members) => members.iter().find(|it| *it.0 == *name).map(|it| &it.1),
-            Self::Union {
-                member: Some((held, value)),
-                ..
-            } if **held == *name => Some(value),
+            Self::Union { member: Some((held, value)), .. } if **held == *name => Some(value),
             _ => None,
         }
     }
@@ -96,14 +85,10 @@ impl Value {
     /// As [`get`](Self::get), for changing the member.
     pub fn get_mut(&mut self, name: &str) -> Option<&mut Self> {
         match self {
-            Self::Struct(members) => members
-                .iter_mut()
-                .find(|it| *it.0 == *name)
-                .map(|it| &mut it.1),
-            Self::Union {
-                member: Some((held, value)),
-                ..
-            } if **held == *name => Some(value),
+            Self::Struct(members) => {
+                members.iter_mut().find(|it| *it.0 == *name).map(|it| &mut it.1)
+            }
+            Self::Union { member: Some((held, value)), .. } if **held == *name => Some(value),
             _ => None,
         }
     }
@@ -204,8 +189,7 @@ impl Index<&str> for Value {
     type Output = Self;
 
     fn index(&self, name: &str) -> &Self {
-        self.get(name)
-            .unwrap_or_else(|| panic!("{} has no member {name:?}", self.describe()))
+        self.get(name).unwrap_or_else(|| panic!("{} has no member {name:?}", self.describe()))
     }
 }
 

@@ -35,9 +35,7 @@ impl ValueWriter<'_> {
             }
             (TypeKind::Sequence { element, bound }, _) => {
                 writer.count(length_of(ty, value)?, limit(bound))?;
-                writer.collection(self.0.layout_of(ty), |writer| {
-                    self.items(element, value, writer)
-                })
+                writer.collection(self.0.layout_of(ty), |writer| self.items(element, value, writer))
             }
             (TypeKind::Array { .. }, _) => {
                 let (element, dimensions) = self.0.dimensions(ty);
@@ -59,13 +57,7 @@ impl ValueWriter<'_> {
                 .aggregate(Extensibility::Final, |writer| {
                     self.structure(definition, members, writer)
                 }),
-            (
-                TypeKind::Union(definition),
-                Value::Union {
-                    discriminator,
-                    member,
-                },
-            ) => {
+            (TypeKind::Union(definition), Value::Union { discriminator, member }) => {
                 let member = member.as_ref().map(|(name, value)| (&**name, &**value));
                 writer.aggregate(Extensibility::Final, |writer| {
                     self.union(definition, discriminator.as_deref(), member, writer)
@@ -92,8 +84,7 @@ impl ValueWriter<'_> {
 
     fn items(&self, element: &Type, value: &Value, writer: &mut Writer<'_>) -> Written {
         let mut item = |(index, item): (usize, &Value)| {
-            self.write(element, item, writer)
-                .map_err(|error| error.in_item(index))
+            self.write(element, item, writer).map_err(|error| error.in_item(index))
         };
         match (value, self.0.resolve(element).kind()) {
             (Value::Bytes(bytes), TypeKind::Primitive(Primitive::Octet | Primitive::U8)) => {
@@ -104,12 +95,7 @@ impl ValueWriter<'_> {
                 .iter()
                 .enumerate()
                 .try_for_each(|(index, byte)| item((index, &(*byte).into()))),
-            _ => value
-                .as_list()
-                .unwrap_or_default()
-                .iter()
-                .enumerate()
-                .try_for_each(item),
+            _ => value.as_list().unwrap_or_default().iter().enumerate().try_for_each(item),
         }
     }
 
@@ -125,14 +111,11 @@ impl ValueWriter<'_> {
         let mut rows = alloc::vec![value];
         for (level, expected) in dimensions.iter().enumerate() {
             let locate = |error: EncodeError, mut row: usize| {
-                dimensions[..level]
-                    .iter()
-                    .rev()
-                    .fold(error, |error, length| {
-                        let index = row % length;
-                        row /= length;
-                        error.in_item(index)
-                    })
+                dimensions[..level].iter().rev().fold(error, |error, length| {
+                    let index = row % length;
+                    row /= length;
+                    error.in_item(index)
+                })
             };
             let innermost = level + 1 == dimensions.len();
             for (index, row) in core::mem::take(&mut rows).into_iter().enumerate() {
@@ -161,11 +144,7 @@ impl ValueWriter<'_> {
     ) -> Written {
         let all = definition.all_members();
         check_names(given, &definition.name, all.len(), |index| &all[index].name)?;
-        let members = if writer.keys_only {
-            definition.key_holder()
-        } else {
-            all
-        };
+        let members = if writer.keys_only { definition.key_holder() } else { all };
         members.iter().enumerate().try_for_each(|(index, member)| {
             let value = find(given, index, &member.name);
             if member.optional {
@@ -188,22 +167,18 @@ impl ValueWriter<'_> {
         writer: &mut Writer<'_>,
     ) -> Written {
         let named =
-            member.map(
-                |(name, _)| match definition.cases.iter().find(|it| it.name == name) {
-                    Some(case) => Ok(case),
-                    None => refuse!("`{}` has no member `{name}`", definition.name),
-                },
-            );
+            member.map(|(name, _)| match definition.cases.iter().find(|it| it.name == name) {
+                Some(case) => Ok(case),
+                None => refuse!("`{}` has no member `{name}`", definition.name),
+            });
         let named = named.transpose()?;
         let label = match (discriminator, named) {
             (Some(value), _) => integer_of(definition.discriminator.unaliased(), value)
                 .map_err(|error| error.in_member("discriminator"))?
                 as i64,
-            (None, Some(case)) => case
-                .labels
-                .first()
-                .copied()
-                .unwrap_or_else(|| definition.default_discriminator()),
+            (None, Some(case)) => {
+                case.labels.first().copied().unwrap_or_else(|| definition.default_discriminator())
+            }
             (None, None) => return refuse!("a union needs a discriminator or a member"),
         };
         self.write_integer(&definition.discriminator, label, writer);
@@ -212,9 +187,9 @@ impl ValueWriter<'_> {
                 refuse!("the discriminator {label} selects no member")
             }
             _ if writer.keys_only && definition.key => Ok(()),
-            (Some(case), Some((name, value))) if case.name == name => self
-                .write(&case.ty, value, writer)
-                .map_err(|error| error.in_member(name)),
+            (Some(case), Some((name, value))) if case.name == name => {
+                self.write(&case.ty, value, writer).map_err(|error| error.in_member(name))
+            }
             (Some(case), _) => refuse!("the discriminator {label} selects `{}`", case.name),
             (None, Some(_)) => refuse!("the discriminator {label} selects no member"),
             (None, None) => Ok(()),
@@ -232,12 +207,7 @@ fn length_of(ty: &Type, value: &Value) -> Result<usize, EncodeError> {
 
 /// A member by name, looking first where it is if they are in order.
 fn find<'v>(members: &'v Members, likely: usize, name: &str) -> Option<&'v Value> {
-    members
-        .get(likely)
-        .into_iter()
-        .chain(members)
-        .find(|it| *it.0 == *name)
-        .map(|it| &it.1)
+    members.get(likely).into_iter().chain(members).find(|it| *it.0 == *name).map(|it| &it.1)
 }
 
 /// Fails on a name that is not among the `count` known ones, or that is given twice.
@@ -250,9 +220,7 @@ fn check_names<'n>(
     let mut seen = alloc::vec![false; count];
     let mut next = 0;
     for (name, _) in given {
-        let Some(index) = (next..count)
-            .chain(0..next)
-            .find(|index| *known(*index) == **name)
+        let Some(index) = (next..count).chain(0..next).find(|index| *known(*index) == **name)
         else {
             return refuse!("`{owner}` has no member `{name}`");
         };
@@ -268,11 +236,7 @@ fn write_float(ty: &Type, primitive: Primitive, value: &Value, writer: &mut Writ
     let Some(number) = value.as_f64() else {
         return mismatch(ty, value);
     };
-    let stored = if primitive == Primitive::F32 {
-        f64::from(number as f32)
-    } else {
-        number
-    };
+    let stored = if primitive == Primitive::F32 { f64::from(number as f32) } else { number };
     match (primitive, value) {
         (_, Value::Integer(integer)) if stored as i128 != *integer => {
             return refuse!("a `{ty}` cannot hold {integer} exactly");
@@ -320,31 +284,22 @@ fn integer_of(ty: &Type, value: &Value) -> Result<i128, EncodeError> {
         (TypeKind::Bitset(it), Value::Struct(fields)) => pack(it, fields)?,
         _ => return mismatch(ty, value),
     };
-    if holds(ty, integer) {
-        Ok(integer)
-    } else {
-        refuse!("{integer} does not fit in a `{ty}`")
-    }
+    if holds(ty, integer) { Ok(integer) } else { refuse!("{integer} does not fit in a `{ty}`") }
 }
 
 fn pack(definition: &BitsetType, given: &Members) -> Result<i128, EncodeError> {
     let fields = &definition.fields;
-    check_names(given, &definition.name, fields.len(), |index| {
-        &fields[index].name
-    })?;
-    fields
-        .iter()
-        .enumerate()
-        .try_fold(0, |packed, (index, field)| {
-            let value = match find(given, index, &field.name) {
-                Some(value) => integer_of(&field.holder.into(), value),
-                None => refuse!("the field is missing"),
-            };
-            value
-                .and_then(|value| match field.range().contains(&value) {
-                    true => Ok(packed | (value & ((1 << field.bits) - 1)) << field.position),
-                    false => refuse!("{value} does not fit in {} bits", field.bits),
-                })
-                .map_err(|error| error.in_member(&field.name))
-        })
+    check_names(given, &definition.name, fields.len(), |index| &fields[index].name)?;
+    fields.iter().enumerate().try_fold(0, |packed, (index, field)| {
+        let value = match find(given, index, &field.name) {
+            Some(value) => integer_of(&field.holder.into(), value),
+            None => refuse!("the field is missing"),
+        };
+        value
+            .and_then(|value| match field.range().contains(&value) {
+                true => Ok(packed | (value & ((1 << field.bits) - 1)) << field.position),
+                false => refuse!("{value} does not fit in {} bits", field.bits),
+            })
+            .map_err(|error| error.in_member(&field.name))
+    })
 }

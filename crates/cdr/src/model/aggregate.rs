@@ -111,10 +111,7 @@ impl Member {
     /// Makes the member optional.
     #[must_use]
     pub fn optional(self) -> Self {
-        Self {
-            optional: true,
-            ..self
-        }
+        Self { optional: true, ..self }
     }
 
     /// Gives the member an id.
@@ -126,11 +123,7 @@ impl Member {
     fn settle(&mut self, ids: &mut Ids) -> Result<(), TypeError> {
         require!(!(self.key && self.optional), "a key cannot be optional");
         self.id = ids.assign(&self.name, self.id, self.hash_id.as_deref())?;
-        self.default = self
-            .default
-            .as_ref()
-            .map(|value| value.fit(&self.ty))
-            .transpose()?;
+        self.default = self.default.as_ref().map(|value| value.fit(&self.ty)).transpose()?;
         Ok(())
     }
 }
@@ -185,9 +178,7 @@ impl StructType {
             return Ok(ids);
         };
         let Some(definition) = base.as_struct() else {
-            return Err(TypeError::new(format_args!(
-                "the base `{base}` is not a defined struct"
-            )));
+            return Err(TypeError::new(format_args!("the base `{base}` is not a defined struct")));
         };
         require!(
             definition.extensibility == self.extensibility,
@@ -278,10 +269,7 @@ impl UnionType {
 
     /// The case that a value of the discriminator selects.
     pub fn select(&self, discriminator: i64) -> Option<&Case> {
-        let labelled = self
-            .cases
-            .iter()
-            .find(|case| case.labels.contains(&discriminator));
+        let labelled = self.cases.iter().find(|case| case.labels.contains(&discriminator));
         labelled.or_else(|| self.cases.iter().find(|case| case.default))
     }
 
@@ -290,22 +278,14 @@ impl UnionType {
     pub(crate) fn default_discriminator(&self) -> i64 {
         let labels: BTreeSet<i64> = self.cases.iter().flat_map(|c| c.labels.clone()).collect();
         let free = |value: &i64| !labels.contains(value);
-        let of_default = self
-            .cases
-            .iter()
-            .find(|case| case.default)
-            .and_then(|case| {
-                let unlabelled = match self.discriminator.unaliased().kind() {
-                    TypeKind::Enum(it) => it.literals.iter().map(|l| l.value.into()).find(free),
-                    TypeKind::Bitmask(it) => {
-                        combinations(it.mask()).map(u64::cast_signed).find(free)
-                    }
-                    _ => (0..)
-                        .find(free)
-                        .filter(|value| holds(&self.discriminator, (*value).into())),
-                };
-                case.labels.first().copied().or(unlabelled)
-            });
+        let of_default = self.cases.iter().find(|case| case.default).and_then(|case| {
+            let unlabelled = match self.discriminator.unaliased().kind() {
+                TypeKind::Enum(it) => it.literals.iter().map(|l| l.value.into()).find(free),
+                TypeKind::Bitmask(it) => combinations(it.mask()).map(u64::cast_signed).find(free),
+                _ => (0..).find(free).filter(|value| holds(&self.discriminator, (*value).into())),
+            };
+            case.labels.first().copied().or(unlabelled)
+        });
         of_default.or(labels.first().copied()).unwrap_or(0)
     }
 
@@ -314,10 +294,7 @@ impl UnionType {
         check_name(&self.name)?;
         let name = self.name.clone();
         self.check_cases().map_err(|error| error.at(&name))?;
-        let mut ids = Ids::new(
-            self.auto_id,
-            (self.extensibility == Extensibility::Mutable).into(),
-        );
+        let mut ids = Ids::new(self.auto_id, (self.extensibility == Extensibility::Mutable).into());
         for case in &mut self.cases {
             case.id = ids
                 .assign(&case.name, case.id, case.hash_id.as_deref())
@@ -343,27 +320,15 @@ impl UnionType {
         let defaults = self.cases.iter().filter(|case| case.default).count();
         require!(defaults <= 1, "there are {defaults} default cases");
         let mut seen = BTreeSet::new();
-        for Case {
-            name,
-            labels,
-            default,
-            ..
-        } in &self.cases
-        {
+        for Case { name, labels, default, .. } in &self.cases {
             require!(*default || !labels.is_empty(), "`{name}` has no label");
             for &label in labels {
                 let fits = literals.contains(&label)
                     || holds(discriminator, label.into())
                     || holds(discriminator, label.cast_unsigned().into());
-                require!(
-                    fits,
-                    "the label {label} of `{name}` is no `{discriminator}`"
-                );
+                require!(fits, "the label {label} of `{name}` is no `{discriminator}`");
                 require!(seen.insert(label), "the label {label} is used twice");
-                require!(
-                    seen.len() <= MAX_MEMBERS,
-                    "a union has at most {MAX_MEMBERS} labels"
-                );
+                require!(seen.len() <= MAX_MEMBERS, "a union has at most {MAX_MEMBERS} labels");
             }
         }
         Ok(())
@@ -379,11 +344,7 @@ struct Ids {
 
 impl Ids {
     fn new(auto_id: AutoId, first: u32) -> Self {
-        Self {
-            auto_id,
-            next: first,
-            taken: BTreeMap::new(),
-        }
+        Self { auto_id, next: first, taken: BTreeMap::new() }
     }
 
     fn assign(&mut self, name: &str, given: u32, hash_id: Option<&str>) -> Result<u32, TypeError> {
@@ -395,14 +356,9 @@ impl Ids {
             (Member::AUTO_ID, None, AutoId::Sequential) => self.next,
             _ => given,
         };
-        require!(
-            id <= MAX_MEMBER_ID,
-            "the id {id} is past the largest, {MAX_MEMBER_ID}"
-        );
+        require!(id <= MAX_MEMBER_ID, "the id {id} is past the largest, {MAX_MEMBER_ID}");
         if let Some(owner) = self.taken.insert(id, name.into()) {
-            return Err(TypeError::new(format_args!(
-                "the id {id} is already that of `{owner}`"
-            )));
+            return Err(TypeError::new(format_args!("the id {id} is already that of `{owner}`")));
         }
         self.next = id + 1;
         Ok(id)

@@ -22,10 +22,7 @@ impl Type {
             if matches!(ty.kind(), TypeKind::Reference(_)) {
                 references.push(name);
             } else if let Some(known) = by_name.insert(name, ty) {
-                require!(
-                    known.outline() == ty.outline(),
-                    "two different types are named `{name}`"
-                );
+                require!(known.outline() == ty.outline(), "two different types are named `{name}`");
             } else {
                 definitions.push(ty.clone());
             }
@@ -36,10 +33,7 @@ impl Type {
         );
         let mut finite = BTreeSet::new();
         for name in &references {
-            require!(
-                by_name.contains_key(name),
-                "`{name}` is referred to but not defined"
-            );
+            require!(by_name.contains_key(name), "`{name}` is referred to but not defined");
         }
         for name in references {
             check_finite(by_name[name], &by_name, &mut finite, 0).map_err(|e| e.at(name))?;
@@ -89,11 +83,7 @@ fn check_finite<'a>(
         TypeKind::Array { .. } | TypeKind::Alias { .. } => ty.kind().parts(),
         TypeKind::Struct(definition) => {
             let members = definition.members.iter().filter(|member| !member.optional);
-            definition
-                .base
-                .iter()
-                .chain(members.map(|member| &member.ty))
-                .collect()
+            definition.base.iter().chain(members.map(|member| &member.ty)).collect()
         }
         _ => Vec::new(),
     };
@@ -111,11 +101,7 @@ pub(crate) struct Definitions(BTreeMap<String, Type>);
 impl Definitions {
     pub(crate) fn of(ty: &Type) -> Result<Self, TypeError> {
         let named = ty.definitions()?.into_iter();
-        Ok(Self(
-            named
-                .map(|ty| (ty.name().unwrap_or_default().into(), ty))
-                .collect(),
-        ))
+        Ok(Self(named.map(|ty| (ty.name().unwrap_or_default().into(), ty)).collect()))
     }
 
     /// The type behind any aliases and references.
@@ -129,11 +115,7 @@ impl Definitions {
     /// The innermost element of an array, and all its dimensions, those behind an alias too.
     pub(crate) fn dimensions<'a>(&'a self, array: &'a Type) -> (&'a Type, Vec<usize>) {
         let (mut ty, mut all) = (self.resolve(array), Vec::new());
-        while let TypeKind::Array {
-            element,
-            dimensions,
-        } = ty.kind()
-        {
+        while let TypeKind::Array { element, dimensions } = ty.kind() {
             all.extend(dimensions.iter().map(|length| *length as usize));
             ty = self.resolve(element);
         }
@@ -186,10 +168,7 @@ impl Scope {
     }
 
     fn check_room(&self) -> Result<(), TypeError> {
-        require!(
-            self.depth <= MAX_TYPE_DEPTH,
-            "types nest at most {MAX_TYPE_DEPTH} levels deep"
-        );
+        require!(self.depth <= MAX_TYPE_DEPTH, "types nest at most {MAX_TYPE_DEPTH} levels deep");
         require!(
             self.types.len() < MAX_DEFINITIONS,
             "a type uses at most {MAX_DEFINITIONS} named types"

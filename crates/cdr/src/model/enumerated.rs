@@ -35,11 +35,7 @@ pub struct EnumLiteral {
 impl EnumLiteral {
     /// A literal that is not marked as the default.
     pub fn new(name: impl Into<String>, value: i32) -> Self {
-        Self {
-            name: name.into(),
-            value,
-            default: false,
-        }
+        Self { name: name.into(), value, default: false }
     }
 }
 
@@ -56,9 +52,7 @@ impl EnumType {
 
     pub(crate) fn default_value(&self) -> i32 {
         let marked = self.literals.iter().find(|literal| literal.default);
-        marked
-            .or(self.literals.first())
-            .map_or(0, |literal| literal.value)
+        marked.or(self.literals.first()).map_or(0, |literal| literal.value)
     }
 
     /// Checks the description.
@@ -73,29 +67,15 @@ impl EnumType {
         check_header(self.extensibility, bits, 32)?;
         require!(!self.literals.is_empty(), "an enum needs a literal");
         check_names(self.literals.iter().map(|literal| &*literal.name))?;
-        let defaults = self
-            .literals
-            .iter()
-            .filter(|literal| literal.default)
-            .count();
+        let defaults = self.literals.iter().filter(|literal| literal.default).count();
         require!(defaults <= 1, "there are {defaults} default literals");
         // The holder is signed in the standard and unsigned in some implementations: take either.
         let signed = self.literals.iter().any(|literal| literal.value < 0);
-        let range = if signed {
-            -(1i64 << (bits - 1))..1 << (bits - 1)
-        } else {
-            0..1 << bits
-        };
+        let range = if signed { -(1i64 << (bits - 1))..1 << (bits - 1) } else { 0..1 << bits };
         let mut seen = BTreeSet::new();
         for EnumLiteral { name, value, .. } in &self.literals {
-            require!(
-                range.contains(&(*value).into()),
-                "`{name}` does not fit in {bits} bits"
-            );
-            require!(
-                seen.insert(value),
-                "the value {value} of `{name}` is used twice"
-            );
+            require!(range.contains(&(*value).into()), "`{name}` does not fit in {bits} bits");
+            require!(seen.insert(value), "the value {value} of `{name}` is used twice");
         }
         Ok(())
     }
@@ -128,19 +108,14 @@ pub struct BitFlag {
 impl BitFlag {
     /// The flag whose value is `1 << position`.
     pub fn new(name: impl Into<String>, position: u8) -> Self {
-        Self {
-            name: name.into(),
-            position,
-        }
+        Self { name: name.into(), position }
     }
 }
 
 impl BitmaskType {
     /// The bits that have a flag.
     pub(crate) fn mask(&self) -> u64 {
-        self.flags
-            .iter()
-            .fold(0, |mask, flag| mask | 1 << flag.position)
+        self.flags.iter().fold(0, |mask, flag| mask | 1 << flag.position)
     }
 
     /// A 32-bit mask with no flags.
@@ -166,14 +141,8 @@ impl BitmaskType {
         check_names(self.flags.iter().map(|flag| &*flag.name))?;
         let mut seen = BTreeSet::new();
         for BitFlag { name, position } in &self.flags {
-            require!(
-                *position < bits,
-                "`{name}` is at bit {position}, past the bound of {bits}"
-            );
-            require!(
-                seen.insert(position),
-                "the position {position} of `{name}` is used twice"
-            );
+            require!(*position < bits, "`{name}` is at bit {position}, past the bound of {bits}");
+            require!(seen.insert(position), "the position {position} of `{name}` is used twice");
         }
         Ok(())
     }
@@ -215,38 +184,21 @@ pub struct BitField {
 impl BitField {
     /// The values that the field can have.
     pub(crate) fn range(&self) -> core::ops::Range<i128> {
-        let least = if self.holder.is_signed() {
-            -(1 << (self.bits - 1))
-        } else {
-            0
-        };
+        let least = if self.holder.is_signed() { -(1 << (self.bits - 1)) } else { 0 };
         least..least + (1 << self.bits)
     }
 
     /// A field held as IDL holds it by default: a boolean or the smallest unsigned integer.
     pub fn new(name: impl Into<String>, position: u8, bits: u8) -> Self {
-        let holder = if bits == 1 {
-            Primitive::Bool
-        } else {
-            Primitive::holding(bits)
-        };
-        Self {
-            name: name.into(),
-            position,
-            bits,
-            holder,
-        }
+        let holder = if bits == 1 { Primitive::Bool } else { Primitive::holding(bits) };
+        Self { name: name.into(), position, bits, holder }
     }
 }
 
 impl BitsetType {
     /// A bitset with no fields.
     pub fn new(name: impl Into<String>) -> Self {
-        Self {
-            name: name.into(),
-            bit_bound: 0,
-            fields: Vec::new(),
-        }
+        Self { name: name.into(), bit_bound: 0, fields: Vec::new() }
     }
 
     /// Checks the description.
@@ -261,13 +213,7 @@ impl BitsetType {
         check_names(self.fields.iter().map(|field| &*field.name))?;
         let mut width = self.bit_bound.max(1);
         let mut used = 0u64;
-        for &BitField {
-            ref name,
-            position,
-            bits,
-            holder,
-        } in &self.fields
-        {
+        for &BitField { ref name, position, bits, holder } in &self.fields {
             let capacity = match holder {
                 Primitive::Bool => 1,
                 Primitive::Char | Primitive::WChar => 0,
@@ -288,13 +234,7 @@ impl BitsetType {
 }
 
 fn check_header(extensibility: Extensibility, bits: u8, most: u8) -> Result<(), TypeError> {
-    require!(
-        extensibility != Extensibility::Mutable,
-        "only structs and unions can be mutable"
-    );
-    require!(
-        (1..=most).contains(&bits),
-        "the bit bound is {bits}, and must be from 1 to {most}"
-    );
+    require!(extensibility != Extensibility::Mutable, "only structs and unions can be mutable");
+    require!((1..=most).contains(&bits), "the bit bound is {bits}, and must be from 1 to {most}");
     Ok(())
 }

@@ -51,10 +51,7 @@ impl Literal {
                 only.filter(|code| holds(ty, *code)).map(Self::Integer)
             }
             (Self::Text(text), TypeKind::Enum(definition)) => {
-                let literal = definition
-                    .literals
-                    .iter()
-                    .find(|literal| literal.name == *text);
+                let literal = definition.literals.iter().find(|literal| literal.name == *text);
                 literal.map(|literal| Self::Integer(literal.value.into()))
             }
             (Self::Text(text), TypeKind::String { bound }) => {
@@ -78,10 +75,9 @@ fn within(length: usize, bound: Option<u32>) -> bool {
 pub(crate) fn holds(ty: &Type, value: i128) -> bool {
     match ty.unaliased().kind() {
         TypeKind::Primitive(primitive) => primitive.range().is_some_and(|all| all.contains(&value)),
-        TypeKind::Enum(definition) => definition
-            .literals
-            .iter()
-            .any(|literal| i128::from(literal.value) == value),
+        TypeKind::Enum(definition) => {
+            definition.literals.iter().any(|literal| i128::from(literal.value) == value)
+        }
         TypeKind::Bitmask(definition) => value >> definition.bit_bound == 0,
         TypeKind::Bitset(definition) => value >> definition.bit_bound == 0,
         _ => false,

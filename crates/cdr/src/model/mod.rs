@@ -45,5 +45,6 @@ pub use enumerated::{BitField, BitFlag, BitmaskType, BitsetType, EnumLiteral, En
 pub use literal::Literal;
 pub(crate) use literal::holds;
 pub use names::hashed_id;
+pub(crate) use names::name_hash;
 pub use primitive::Primitive;
 pub use ty::{Type, TypeKind, WideEncoding};

@@ -9,6 +9,17 @@ pub fn hashed_id(name: &str) -> u32 {
     u32::from_le_bytes([a, b, c, d]) & MAX_MEMBER_ID
 }
 
+/// The hash that stands for a name in a minimal type object. A type made from such an object has
+/// names like `#1a2b3c4d`, which are their own hash.
+pub(crate) fn name_hash(name: &str) -> [u8; 4] {
+    let digits = name.strip_prefix('#').filter(|digits| digits.len() == 8);
+    if let Some(Ok(hash)) = digits.map(|digits| u32::from_str_radix(digits, 16)) {
+        return hash.to_be_bytes();
+    }
+    let [a, b, c, d, ..] = md5::compute(name).0;
+    [a, b, c, d]
+}
+
 pub(super) fn check_name(name: &str) -> Result<(), TypeError> {
     require!(!name.is_empty(), "a name cannot be empty");
     require!(
@@ -26,10 +37,7 @@ pub(super) fn check_names<'a>(names: impl Iterator<Item = &'a str>) -> Result<()
     for name in names {
         check_name(name)?;
         require!(seen.insert(name), "`{name}` is declared twice");
-        require!(
-            seen.len() <= MAX_MEMBERS,
-            "a type has at most {MAX_MEMBERS} members"
-        );
+        require!(seen.len() <= MAX_MEMBERS, "a type has at most {MAX_MEMBERS} members");
     }
     Ok(())
 }

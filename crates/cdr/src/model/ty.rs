@@ -109,33 +109,20 @@ impl Type {
     /// A sequence of at most `bound` items.
     pub fn sequence(element: impl Into<Self>, bound: Option<u32>) -> Result<Self, TypeError> {
         check_bound(bound)?;
-        Self::checked(TypeKind::Sequence {
-            element: element.into(),
-            bound,
-        })
+        Self::checked(TypeKind::Sequence { element: element.into(), bound })
     }
 
     /// An array. An array of arrays is one array with the dimensions of both, as in IDL.
     pub fn array(element: impl Into<Self>, dimensions: &[u32]) -> Result<Self, TypeError> {
         require!(!dimensions.is_empty(), "an array needs a dimension");
-        require!(
-            !dimensions.contains(&0),
-            "an array cannot have a dimension of 0"
-        );
+        require!(!dimensions.contains(&0), "an array cannot have a dimension of 0");
         let mut element = element.into();
         let mut dimensions = dimensions.to_vec();
-        if let TypeKind::Array {
-            element: inner,
-            dimensions: more,
-        } = element.kind()
-        {
+        if let TypeKind::Array { element: inner, dimensions: more } = element.kind() {
             dimensions.extend(more);
             element = inner.clone();
         }
-        Self::checked(TypeKind::Array {
-            element,
-            dimensions,
-        })
+        Self::checked(TypeKind::Array { element, dimensions })
     }
 
     /// A map of at most `bound` pairs.
@@ -151,25 +138,15 @@ impl Type {
             TypeKind::String { .. } | TypeKind::WString { .. } | TypeKind::Enum(_) => true,
             _ => false,
         };
-        require!(
-            comparable,
-            "`{key}` cannot be the key of a map: use an integer or a string"
-        );
-        Self::checked(TypeKind::Map {
-            key,
-            value: value.into(),
-            bound,
-        })
+        require!(comparable, "`{key}` cannot be the key of a map: use an integer or a string");
+        Self::checked(TypeKind::Map { key, value: value.into(), bound })
     }
 
     /// Another name for `target`.
     pub fn alias(name: impl Into<String>, target: impl Into<Self>) -> Result<Self, TypeError> {
         let name = name.into();
         check_name(&name)?;
-        Self::checked(TypeKind::Alias {
-            name,
-            target: target.into(),
-        })
+        Self::checked(TypeKind::Alias { name, target: target.into() })
     }
 
     /// A use of the type of this name, which must be defined somewhere in the outermost type.
@@ -227,16 +204,8 @@ impl Type {
             TypeKind::Array { dimensions, .. } => dimensions.len(),
             _ => 1,
         };
-        let depth = kind
-            .parts()
-            .iter()
-            .map(|part| part.0.depth + levels)
-            .max()
-            .unwrap_or(0);
-        require!(
-            depth <= MAX_TYPE_DEPTH,
-            "types nest at most {MAX_TYPE_DEPTH} levels deep"
-        );
+        let depth = kind.parts().iter().map(|part| part.0.depth + levels).max().unwrap_or(0);
+        require!(depth <= MAX_TYPE_DEPTH, "types nest at most {MAX_TYPE_DEPTH} levels deep");
         let fixed_size = kind.fixed_size();
         require!(
             fixed_size <= MAX_FIXED_SIZE,
@@ -249,12 +218,7 @@ impl Type {
         let mut digest = Digest(md5::Context::new());
         kind.hash(&mut digest);
         let outline = digest.0.finalize().0;
-        Self(Arc::new(Inner {
-            kind,
-            depth,
-            fixed_size,
-            outline,
-        }))
+        Self(Arc::new(Inner { kind, depth, fixed_size, outline }))
     }
 }
 
@@ -271,10 +235,7 @@ impl TypeKind {
             }
             Self::Union(definition) => {
                 let cases = definition.cases.iter().map(|case| &case.ty);
-                [&definition.discriminator]
-                    .into_iter()
-                    .chain(cases)
-                    .collect()
+                [&definition.discriminator].into_iter().chain(cases).collect()
             }
             _ => Vec::new(),
         }
@@ -285,14 +246,9 @@ impl TypeKind {
         let sizes = parts.iter().map(|part| part.0.fixed_size);
         match self {
             Self::Primitive(primitive) => primitive.size() as u64,
-            Self::Array {
-                element,
-                dimensions,
-            } => dimensions
+            Self::Array { element, dimensions } => dimensions
                 .iter()
-                .fold(element.0.fixed_size, |size, length| {
-                    size.saturating_mul((*length).into())
-                }),
+                .fold(element.0.fixed_size, |size, length| size.saturating_mul((*length).into())),
             Self::Struct(_) | Self::Alias { .. } => sizes.sum::<u64>().max(1),
             Self::Union(_) => sizes.max().unwrap_or(1),
             Self::Enum(EnumType { bit_bound, .. })
@@ -358,9 +314,7 @@ impl fmt::Display for Type {
             TypeKind::String { bound: None } => f.write_str("string"),
             TypeKind::String { bound: Some(bound) } => write!(f, "string<{bound}>"),
             TypeKind::WString { bound: None, .. } => f.write_str("wstring"),
-            TypeKind::WString {
-                bound: Some(bound), ..
-            } => write!(f, "wstring<{bound}>"),
+            TypeKind::WString { bound: Some(bound), .. } => write!(f, "wstring<{bound}>"),
             TypeKind::Sequence { element, bound } => {
                 write!(f, "sequence<{element}")?;
                 close(f, bound)
@@ -369,14 +323,9 @@ impl fmt::Display for Type {
                 write!(f, "map<{key}, {value}")?;
                 close(f, bound)
             }
-            TypeKind::Array {
-                element,
-                dimensions,
-            } => {
+            TypeKind::Array { element, dimensions } => {
                 element.fmt(f)?;
-                dimensions
-                    .iter()
-                    .try_for_each(|length| write!(f, "[{length}]"))
+                dimensions.iter().try_for_each(|length| write!(f, "[{length}]"))
             }
             _ => f.write_str(self.name().unwrap_or_default()),
         }

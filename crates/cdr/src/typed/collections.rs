@@ -63,11 +63,7 @@ impl<const BOUND: u32> Cdr<Bounded<BOUND>> for String {
 }
 
 const fn wide_encoding(ros: bool) -> WideEncoding {
-    if ros {
-        WideEncoding::Ros
-    } else {
-        WideEncoding::Standard
-    }
+    if ros { WideEncoding::Ros } else { WideEncoding::Standard }
 }
 
 impl<const BOUND: u32, const ROS: bool> Cdr<WideText<BOUND, ROS>> for String {

@@ -66,9 +66,7 @@ pub fn write_struct<T: Struct>(value: &T, writer: &mut Writer<'_>) -> Result<(),
 #[inline]
 pub fn read_struct<T: Struct>(reader: &mut Reader<'_>) -> Result<T, DecodeError> {
     if reader.is_key() {
-        return read_aggregate(reader, |reader, frame| {
-            T::read_holder(reader, frame, !T::KEYED)
-        });
+        return read_aggregate(reader, |reader, frame| T::read_holder(reader, frame, !T::KEYED));
     }
     let frame = reader.begin_struct(T::EXTENSIBILITY, &T::index_of)?;
     let value = T::read_members(reader, &frame)?;
@@ -99,11 +97,7 @@ pub fn read_or<T: Cdr<F>, F>(
     reader: &mut Reader<'_>,
     default: impl FnOnce() -> T,
 ) -> Result<T, DecodeError> {
-    if reader.is_absent() {
-        Ok(default())
-    } else {
-        T::read(reader)
-    }
+    if reader.is_absent() { Ok(default()) } else { T::read(reader) }
 }
 
 /// Writes a key member from its part of the key.
@@ -112,9 +106,7 @@ pub fn write_part<T: Cdr<F> + KeyPart, F>(
     part: &T::Part,
     writer: &mut Writer<'_>,
 ) -> Result<(), EncodeError> {
-    T::from_part(part)
-        .map_err(DecodeError::into_encode_error)?
-        .write(writer)
+    T::from_part(part).map_err(DecodeError::into_encode_error)?.write(writer)
 }
 
 /// The name of a generic type: its own, then those of its arguments.
@@ -163,9 +155,7 @@ pub const fn literal_fits(value: i128, bits: u8, signed: bool) -> bool {
 /// The error for a value that is none of an enum's.
 #[cold]
 pub fn unknown_literal(value: i32) -> DecodeError {
-    DecodeError::new(format_args!(
-        "the enum has no literal with the value {value}"
-    ))
+    DecodeError::new(format_args!("the enum has no literal with the value {value}"))
 }
 
 /// Fails unless the members of a key, which the derive ordered without knowing the ids of the
@@ -175,7 +165,5 @@ pub fn check_key_order(ids: &[u32]) -> Result<(), EncodeError> {
     if ids.is_sorted() {
         return Ok(());
     }
-    Err(EncodeError::new(
-        "give an `id` to the first member after the base, to order the key",
-    ))
+    Err(EncodeError::new("give an `id` to the first member after the base, to order the key"))
 }

@@ -77,12 +77,7 @@ pub fn encode_with_order<T: DdsType>(
     order: ByteOrder,
     out: &mut Vec<u8>,
 ) -> Result<(), EncodeError> {
-    value.write(&mut Writer::of_payload(
-        out,
-        representation,
-        order,
-        T::extensibility(),
-    ))?;
+    value.write(&mut Writer::of_payload(out, representation, order, T::extensibility()))?;
     finish_payload(out).map_err(DecodeError::into_encode_error)
 }
 
@@ -138,10 +133,7 @@ pub trait Cdr<F = form::Auto>: Sized {
     /// Reads the items of a sequence.
     #[inline]
     fn read_items(reader: &mut Reader<'_>, count: usize) -> Result<Vec<Self>, DecodeError> {
-        let room = reader
-            .rest()
-            .len()
-            .min(MAX_RESERVED_BYTES / size_of::<Self>().max(1));
+        let room = reader.rest().len().min(MAX_RESERVED_BYTES / size_of::<Self>().max(1));
         let mut items = Vec::with_capacity(count.min(room));
         for index in 0..count {
             items.push(Self::read(reader).map_err(|error| error.in_item(index))?);

@@ -40,17 +40,9 @@ pub trait Union: Sized {
 #[inline]
 pub fn write_union<T: Union>(value: &T, writer: &mut Writer<'_>) -> Result<(), EncodeError> {
     writer.aggregate(T::EXTENSIBILITY, |writer| {
-        let (discriminator, slot) = (
-            value.discriminator(),
-            Slot::discriminator(T::Discriminator::LAYOUT),
-        );
-        writer.member(
-            T::EXTENSIBILITY,
-            slot,
-            "discriminator",
-            &discriminator,
-            Cdr::write,
-        )?;
+        let (discriminator, slot) =
+            (value.discriminator(), Slot::discriminator(T::Discriminator::LAYOUT));
+        writer.member(T::EXTENSIBILITY, slot, "discriminator", &discriminator, Cdr::write)?;
         if T::KEYED && writer.is_key() {
             Ok(())
         } else {
@@ -94,9 +86,7 @@ pub fn check_selects<T: Union>(label: i64, index: usize, variant: &str) -> Resul
     if T::select(label) == Some(index) {
         return Ok(());
     }
-    Err(EncodeError::new(format_args!(
-        "the discriminator {label} does not select `{variant}`"
-    )))
+    Err(EncodeError::new(format_args!("the discriminator {label} does not select `{variant}`")))
 }
 
 /// A discriminator that no case lists, or the lowest if they list them all.
@@ -108,10 +98,7 @@ pub fn unlabelled<D: Discriminator>(labels: &[i64]) -> D {
 
 /// The value with the lowest label.
 pub fn lowest<D: Discriminator>(values: impl IntoIterator<Item = D>) -> D {
-    values
-        .into_iter()
-        .min_by_key(D::label)
-        .expect("a union has a label, and a type has a value")
+    values.into_iter().min_by_key(D::label).expect("a union has a label, and a type has a value")
 }
 
 /// Fails on a discriminator with bits that its bitmask has no flags for. Elsewhere such bits are
@@ -120,18 +107,14 @@ pub fn lowest<D: Discriminator>(values: impl IntoIterator<Item = D>) -> D {
 pub(crate) fn check_known_bits(bits: u64, known: u64) -> Result<(), DecodeError> {
     match bits & !known {
         0 => Ok(()),
-        unknown => Err(DecodeError::new(format_args!(
-            "the bitmask has no flags for {unknown:#x}"
-        ))),
+        unknown => Err(DecodeError::new(format_args!("the bitmask has no flags for {unknown:#x}"))),
     }
 }
 
 /// The error for a discriminator that selects no variant.
 #[cold]
 pub fn unmatched_discriminator(label: i64) -> DecodeError {
-    DecodeError::new(format_args!(
-        "the union has no case for the discriminator {label}"
-    ))
+    DecodeError::new(format_args!("the union has no case for the discriminator {label}"))
 }
 
 /// The member of a variant with no data: an empty struct.

@@ -27,16 +27,8 @@ pub(crate) fn payload_body(
     extensibility: Extensibility,
 ) -> Result<(Representation, ByteOrder, &[u8]), DecodeError> {
     if let [0, kind, _, options, body @ ..] = payload {
-        let representation = if *kind < 4 {
-            Representation::Xcdr1
-        } else {
-            Representation::Xcdr2
-        };
-        let order = if kind & 1 == 1 {
-            ByteOrder::LittleEndian
-        } else {
-            ByteOrder::BigEndian
-        };
+        let representation = if *kind < 4 { Representation::Xcdr1 } else { Representation::Xcdr2 };
+        let order = if kind & 1 == 1 { ByteOrder::LittleEndian } else { ByteOrder::BigEndian };
         if kind & !1 == identifier(representation, extensibility)
             && let Some(length) = body.len().checked_sub((options & 3).into())
         {
@@ -61,9 +53,7 @@ fn bad_header(payload: &[u8], expected: Extensibility) -> DecodeError {
         (0, 0x08) => "an appendable",
         _ => return DecodeError::new(format_args!("0x{high:02x}{low:02x} is no known encoding")),
     };
-    DecodeError::new(format_args!(
-        "the payload is of {found} type, and this type is {expected}"
-    ))
+    DecodeError::new(format_args!("the payload is of {found} type, and this type is {expected}"))
 }
 
 impl<'a> Reader<'a> {

@@ -71,22 +71,14 @@ impl<'a> Reader<'a> {
             (Extensibility::Appendable, Format::Xcdr2) => (Members::Leading, Some(self.delimit()?)),
             (Extensibility::Mutable, _) => self.begin_list(index_of)?,
         };
-        Ok(Frame {
-            members,
-            start,
-            after,
-        })
+        Ok(Frame { members, start, after })
     }
 
     fn begin_list<'f>(
         &mut self,
         index_of: Option<IndexOf<'f>>,
     ) -> Result<(Members<'a, 'f>, Option<Window<'a>>), DecodeError> {
-        let delimited = if self.format() == Format::Xcdr2 {
-            Some(self.delimit()?)
-        } else {
-            None
-        };
+        let delimited = if self.format() == Format::Xcdr2 { Some(self.delimit()?) } else { None };
         let first = self.window;
         let members = match index_of {
             Some(index_of) => Members::ById(Parameters::scan(self, index_of)?),
@@ -105,11 +97,7 @@ impl<'a> Reader<'a> {
     pub fn end(&mut self, frame: Frame<'a, '_>) -> Result<(), DecodeError> {
         self.resume(frame.after);
         self.ascend();
-        if self.position() == frame.start {
-            self.imply(EMPTY_AGGREGATE_SIZE)
-        } else {
-            Ok(())
-        }
+        if self.position() == frame.start { self.imply(EMPTY_AGGREGATE_SIZE) } else { Ok(()) }
     }
 
     /// Moves to a member, which is absent if it was not sent. Pass the result to

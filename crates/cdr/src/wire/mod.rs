@@ -92,10 +92,6 @@ pub struct Slot {
 impl Slot {
     /// The discriminator of a union.
     pub const fn discriminator(layout: Layout) -> Self {
-        Self {
-            id: 0,
-            must_understand: true,
-            layout,
-        }
+        Self { id: 0, must_understand: true, layout }
     }
 }

@@ -34,11 +34,7 @@ impl<'a> Reader<'a> {
     /// The next member with a header; `None` at the end of the list.
     #[inline]
     pub(super) fn parameter(&mut self) -> Result<Option<Parameter<'a>>, DecodeError> {
-        if self.format() == Format::Xcdr1 {
-            self.xcdr1_parameter()
-        } else {
-            self.xcdr2_parameter()
-        }
+        if self.format() == Format::Xcdr1 { self.xcdr1_parameter() } else { self.xcdr2_parameter() }
     }
 
     fn xcdr1_parameter(&mut self) -> Result<Option<Parameter<'a>>, DecodeError> {
@@ -49,27 +45,16 @@ impl<'a> Reader<'a> {
             PID_IGNORE => (FOREIGN, false, length.into()),
             PID_EXTENDED => {
                 let (header, length) = (self.u32()?, self.u32()?);
-                let id = if header & EXTENDED_VENDOR == 0 {
-                    header & MAX_MEMBER_ID
-                } else {
-                    FOREIGN
-                };
+                let id =
+                    if header & EXTENDED_VENDOR == 0 { header & MAX_MEMBER_ID } else { FOREIGN };
                 (id, header & EXTENDED_MUST_UNDERSTAND != 0, length)
             }
             id => {
-                let id = if pid & PID_VENDOR == 0 {
-                    id.into()
-                } else {
-                    FOREIGN
-                };
+                let id = if pid & PID_VENDOR == 0 { id.into() } else { FOREIGN };
                 (id, pid & PID_MUST_UNDERSTAND != 0, length.into())
             }
         };
-        Ok(Some(Parameter {
-            id,
-            must_understand,
-            value: self.bytes(length as usize)?,
-        }))
+        Ok(Some(Parameter { id, must_understand, value: self.bytes(length as usize)? }))
     }
 
     #[inline]
@@ -90,11 +75,7 @@ impl<'a> Reader<'a> {
         };
         let value = self.bytes(usize::try_from(length).map_err(|_| truncated())?)?;
         let must_understand = header & EMHEADER_MUST_UNDERSTAND != 0;
-        Ok(Some(Parameter {
-            id: header & MAX_MEMBER_ID,
-            must_understand,
-            value,
-        }))
+        Ok(Some(Parameter { id: header & MAX_MEMBER_ID, must_understand, value }))
     }
 }
 
@@ -115,12 +96,7 @@ impl<'a, 'f> Parameters<'a, 'f> {
         let start = reader.window;
         let mut next = 0;
         let mut in_order = true;
-        while let Some(Parameter {
-            id,
-            must_understand,
-            ..
-        }) = reader.parameter()?
-        {
+        while let Some(Parameter { id, must_understand, .. }) = reader.parameter()? {
             if let Some(index) = index_of(id) {
                 in_order &= index >= next;
                 next = index + 1;
@@ -130,11 +106,7 @@ impl<'a, 'f> Parameters<'a, 'f> {
                 )));
             }
         }
-        if in_order {
-            Ok(Self::InOrder(index_of))
-        } else {
-            Self::sort(reader, start, index_of)
-        }
+        if in_order { Ok(Self::InOrder(index_of)) } else { Self::sort(reader, start, index_of) }
     }
 
     fn sort(
@@ -151,9 +123,9 @@ impl<'a, 'f> Parameters<'a, 'f> {
         }
         known.sort_unstable_by_key(|(id, _)| *id);
         match known.windows(2).find(|pair| pair[0].0 == pair[1].0) {
-            Some([(id, _), ..]) => Err(DecodeError::new(format_args!(
-                "the member with id {id} is sent twice"
-            ))),
+            Some([(id, _), ..]) => {
+                Err(DecodeError::new(format_args!("the member with id {id} is sent twice")))
+            }
             _ => Ok(Self::Sorted(known)),
         }
     }
@@ -165,10 +137,9 @@ impl<'a, 'f> Parameters<'a, 'f> {
         id: u32,
     ) -> Result<Option<&'a [u8]>, DecodeError> {
         match self {
-            Self::Sorted(known) => Ok(known
-                .binary_search_by_key(&id, |(id, _)| *id)
-                .ok()
-                .map(|at| known[at].1)),
+            Self::Sorted(known) => {
+                Ok(known.binary_search_by_key(&id, |(id, _)| *id).ok().map(|at| known[at].1))
+            }
             Self::InOrder(index_of) => loop {
                 let before = reader.window.position;
                 match reader.parameter()? {

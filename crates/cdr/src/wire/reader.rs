@@ -27,21 +27,12 @@ pub(crate) struct Window<'a> {
 }
 
 impl<'a> Window<'a> {
-    pub(super) const ABSENT: Self = Self {
-        data: &[],
-        position: 0,
-        format: Format::Plain,
-        absent: true,
-    };
+    pub(super) const ABSENT: Self =
+        Self { data: &[], position: 0, format: Format::Plain, absent: true };
 
     #[inline]
     pub(super) fn new(data: &'a [u8], format: Format) -> Self {
-        Self {
-            data,
-            position: 0,
-            format,
-            absent: false,
-        }
+        Self { data, position: 0, format, absent: false }
     }
 }
 
@@ -78,10 +69,7 @@ impl<'a> Reader<'a> {
 
     /// A reader that yields the default value of any type.
     pub fn absent() -> Self {
-        Self {
-            window: Window::ABSENT,
-            ..Self::plain(&[])
-        }
+        Self { window: Window::ABSENT, ..Self::plain(&[]) }
     }
 
     /// Whether the value being read was not sent, and takes its default.
@@ -108,10 +96,7 @@ impl<'a> Reader<'a> {
 
     #[inline]
     pub(crate) fn rest(&self) -> &'a [u8] {
-        self.window
-            .data
-            .get(self.window.position..)
-            .unwrap_or_default()
+        self.window.data.get(self.window.position..).unwrap_or_default()
     }
 
     #[inline]
@@ -163,16 +148,8 @@ impl<'a> Reader<'a> {
     /// The value of an enum that is `size` bytes wide, not yet checked against its literals.
     #[inline]
     pub fn enumerator(&mut self, size: u8, signed: bool, default: i32) -> Result<i32, DecodeError> {
-        let size = if self.format() == Format::Plain {
-            4
-        } else {
-            size
-        };
-        let value = if signed {
-            self.signed(size)? as i32
-        } else {
-            self.unsigned(size)? as i32
-        };
+        let size = if self.format() == Format::Plain { 4 } else { size };
+        let value = if signed { self.signed(size)? as i32 } else { self.unsigned(size)? as i32 };
         Ok(if self.is_absent() { default } else { value })
     }
 
@@ -183,18 +160,9 @@ impl<'a> Reader<'a> {
         size: usize,
         count: usize,
     ) -> Result<Option<&'a [u8]>, DecodeError> {
-        let start = if count == 0 {
-            self.window.position
-        } else {
-            self.aligned(size)
-        };
+        let start = if count == 0 { self.window.position } else { self.aligned(size) };
         let length = size.saturating_mul(count);
-        match self
-            .window
-            .data
-            .get(start..)
-            .and_then(|rest| rest.get(..length))
-        {
+        match self.window.data.get(start..).and_then(|rest| rest.get(..length)) {
             Some(bytes) => {
                 self.window.position = start + length;
                 Ok(Some(bytes))
@@ -211,6 +179,13 @@ impl<'a> Reader<'a> {
         Ok(bytes)
     }
 
+    /// An appendable value of XCDR2 as it is, with its DHEADER.
+    pub(crate) fn delimited_bytes(&mut self) -> Result<&'a [u8], DecodeError> {
+        let length = self.u32()? as usize;
+        self.window.position = self.window.position.saturating_sub(4);
+        self.bytes(length.saturating_add(4))
+    }
+
     /// The number of items in a sequence or map.
     #[inline]
     pub(crate) fn count(&mut self, bound: u32) -> Result<usize, DecodeError> {
@@ -225,11 +200,7 @@ impl<'a> Reader<'a> {
 
     #[cold]
     fn past_end(&mut self, length: usize) -> Result<(), DecodeError> {
-        if self.is_absent() {
-            self.imply(length)
-        } else {
-            Err(truncated())
-        }
+        if self.is_absent() { self.imply(length) } else { Err(truncated()) }
     }
 
     /// Accounts for a part of the value that took no data, so that a few bytes cannot stand for
@@ -285,11 +256,7 @@ impl<'a> Reader<'a> {
             return read(self);
         }
         self.descend()?;
-        let after = if self.format().delimits_collections() {
-            Some(self.delimit()?)
-        } else {
-            None
-        };
+        let after = if self.format().delimits_collections() { Some(self.delimit()?) } else { None };
         let value = read(self)?;
         self.resume(after);
         self.ascend();
@@ -311,7 +278,5 @@ pub(super) fn truncated() -> DecodeError {
 
 #[cold]
 pub(crate) fn too_deep() -> DecodeError {
-    DecodeError::new(format_args!(
-        "values nest at most {MAX_VALUE_DEPTH} levels deep"
-    ))
+    DecodeError::new(format_args!("values nest at most {MAX_VALUE_DEPTH} levels deep"))
 }

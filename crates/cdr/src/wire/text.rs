@@ -10,18 +10,13 @@ const HAS_NUL: &str = "a string cannot have a NUL in it";
 
 #[cold]
 fn too_long(length: usize, unit: &str, bound: u32) -> DecodeError {
-    DecodeError::new(format_args!(
-        "a string of {length} {unit} is past the bound of {bound}"
-    ))
+    DecodeError::new(format_args!("a string of {length} {unit} is past the bound of {bound}"))
 }
 
 /// Whether every byte is from 1 to 127. It has no early exit, so that it is vectorised.
 #[inline]
 fn is_ascii_without_nul(bytes: &[u8]) -> bool {
-    bytes
-        .iter()
-        .fold(0, |seen, byte| seen | byte | byte.wrapping_sub(1))
-        < 0x80
+    bytes.iter().fold(0, |seen, byte| seen | byte | byte.wrapping_sub(1)) < 0x80
 }
 
 fn check_text(bytes: &[u8]) -> Result<&str, DecodeError> {
@@ -41,11 +36,7 @@ impl WideEncoding {
 
     /// The bytes that a code unit takes, and what it adds to the length field.
     fn unit_in(self, format: Format) -> (u8, usize) {
-        if self == Self::Ros && format != Format::Plain {
-            (4, 1)
-        } else {
-            (2, 2)
-        }
+        if self == Self::Ros && format != Format::Plain { (4, 1) } else { (2, 2) }
     }
 }
 
@@ -98,11 +89,8 @@ impl<'a> Reader<'a> {
         let mut too_wide = false;
         let units = bytes.chunks_exact(size.into()).map(|unit| {
             let append = |value: u32, byte: &u8| value << 8 | u32::from(*byte);
-            let value = if big_endian {
-                unit.iter().fold(0, append)
-            } else {
-                unit.iter().rfold(0, append)
-            };
+            let value =
+                if big_endian { unit.iter().fold(0, append) } else { unit.iter().rfold(0, append) };
             too_wide |= value > 0xffff;
             value as u16
         });
@@ -168,8 +156,7 @@ impl Writer<'_> {
     pub(crate) fn wide_units(&mut self, text: &str, encoding: WideEncoding) {
         let (size, step) = encoding.unit_in(self.format);
         self.u32((text.encode_utf16().count() * step) as u32);
-        text.encode_utf16()
-            .for_each(|unit| self.unsigned(size, unit.into()));
+        text.encode_utf16().for_each(|unit| self.unsigned(size, unit.into()));
     }
 
     /// A `char` of one byte, which is Latin-1, or a `wchar` of two.
@@ -178,9 +165,7 @@ impl Writer<'_> {
         let code = u64::from(value);
         if code >> (8 * size) != 0 {
             let name = if size == 1 { "char" } else { "wchar" };
-            return Err(EncodeError::new(format_args!(
-                "{value:?} does not fit in a `{name}`"
-            )));
+            return Err(EncodeError::new(format_args!("{value:?} does not fit in a `{name}`")));
         }
         self.unsigned(size, code);
         Ok(())

@@ -58,14 +58,7 @@ impl<'a> Writer<'a> {
     pub(crate) fn new(out: &'a mut Vec<u8>, format: Format, order: ByteOrder) -> Self {
         let big_endian = order == ByteOrder::BigEndian;
         let keys_only = format == Format::Key;
-        Self {
-            origin: out.len(),
-            out,
-            depth: 0,
-            format,
-            big_endian,
-            keys_only,
-        }
+        Self { origin: out.len(), out, depth: 0, format, big_endian, keys_only }
     }
 
     /// Clears `out` and starts on plain CDR.
@@ -119,11 +112,7 @@ impl<'a> Writer<'a> {
     /// The value of an enum that is `size` bytes wide.
     #[inline]
     pub fn enumerator(&mut self, size: u8, value: i32) {
-        let size = if self.format == Format::Plain {
-            4
-        } else {
-            size
-        };
+        let size = if self.format == Format::Plain { 4 } else { size };
         self.unsigned(size, value.cast_unsigned().into());
     }
 
@@ -196,17 +185,9 @@ impl<'a> Writer<'a> {
             (Extensibility::Mutable, Format::Xcdr1) => self.open_parameter(slot, true),
             (Extensibility::Mutable, Format::Xcdr2) => {
                 let code = slot.layout.length_code();
-                let flag = if slot.must_understand {
-                    EMHEADER_MUST_UNDERSTAND
-                } else {
-                    0
-                };
+                let flag = if slot.must_understand { EMHEADER_MUST_UNDERSTAND } else { 0 };
                 self.u32(flag | code << 28 | slot.id);
-                if code == 4 {
-                    self.open_length()
-                } else {
-                    Open::Nothing
-                }
+                if code == 4 { self.open_length() } else { Open::Nothing }
             }
             _ => Open::Nothing,
         }
@@ -242,23 +223,13 @@ impl<'a> Writer<'a> {
         self.align(4);
         self.u16(PID_EXTENDED | PID_MUST_UNDERSTAND);
         self.u16(8);
-        self.u32(
-            slot.id
-                | if slot.must_understand {
-                    EXTENDED_MUST_UNDERSTAND
-                } else {
-                    0
-                },
-        );
+        self.u32(slot.id | if slot.must_understand { EXTENDED_MUST_UNDERSTAND } else { 0 });
         self.u32(0);
     }
 
     fn open_parameter(&mut self, slot: Slot, padded: bool) -> Open {
         self.parameter_header(slot);
-        Open::Parameter {
-            origin: core::mem::replace(&mut self.origin, self.out.len()),
-            padded,
-        }
+        Open::Parameter { origin: core::mem::replace(&mut self.origin, self.out.len()), padded }
     }
 
     #[inline(always)]
@@ -289,22 +260,14 @@ impl<'a> Writer<'a> {
     #[inline]
     fn fill_length(&mut self, start: usize) {
         let length = (self.out.len() - start) as u32;
-        let length = if self.big_endian {
-            length.swap_bytes()
-        } else {
-            length
-        };
+        let length = if self.big_endian { length.swap_bytes() } else { length };
         self.out[start - 4..start].copy_from_slice(&length.to_le_bytes());
     }
 
     #[inline]
     fn descend(&mut self) -> Result<(), EncodeError> {
         self.depth += 1;
-        if self.depth > MAX_VALUE_DEPTH {
-            Err(too_deep().into_encode_error())
-        } else {
-            Ok(())
-        }
+        if self.depth > MAX_VALUE_DEPTH { Err(too_deep().into_encode_error()) } else { Ok(()) }
     }
 
     /// Writes a sequence, array or map through `write`, inside its header if it has one.
@@ -379,11 +342,7 @@ impl<'a> Writer<'a> {
 
 fn swap_each(bytes: &mut [u8], size: usize) {
     fn swap<const N: usize>(bytes: &mut [u8]) {
-        bytes
-            .as_chunks_mut::<N>()
-            .0
-            .iter_mut()
-            .for_each(|item| item.reverse());
+        bytes.as_chunks_mut::<N>().0.iter_mut().for_each(|item| item.reverse());
     }
     match size {
         2 => swap::<2>(bytes),

@@ -31,10 +31,7 @@ fn values_of_random_types_survive_every_encoding_and_plain_cdr() {
             let plain = codec.to_plain(payload, &mut vec![9]).unwrap().to_vec();
             let again = filled(|out| codec.from_plain(&plain, representation, out));
             assert_eq!(codec.decode(&again).as_ref(), Ok(&value), "seed {seed}");
-            assert!(
-                order == ByteOrder::BigEndian || again == *payload,
-                "seed {seed}"
-            );
+            assert!(order == ByteOrder::BigEndian || again == *payload, "seed {seed}");
         }
     }
 }
@@ -44,37 +41,17 @@ fn a_key_is_the_same_whatever_it_came_from() {
     for (seed, codec, value) in random_cases(1000..1600) {
         let key = filled(|out| codec.encode_key(&value, out));
         for payload in payloads(&codec, &value) {
-            assert_eq!(
-                filled(|out| codec.inspect(&payload, out)),
-                key,
-                "seed {seed}"
-            );
-            assert_eq!(
-                filled(|out| codec.key_of(&payload, out)),
-                key,
-                "seed {seed}"
-            );
+            assert_eq!(filled(|out| codec.inspect(&payload, out)), key, "seed {seed}");
+            assert_eq!(filled(|out| codec.key_of(&payload, out)), key, "seed {seed}");
         }
         for representation in [Representation::Xcdr1, Representation::Xcdr2] {
             let payload = filled(|out| codec.key_to_payload(&key, representation, out));
-            assert_eq!(
-                filled(|out| codec.key_from_payload(&payload, out)),
-                key,
-                "seed {seed}"
-            );
+            assert_eq!(filled(|out| codec.key_from_payload(&payload, out)), key, "seed {seed}");
         }
         let plain = filled(|out| codec.key_to_plain(&key, out));
-        assert_eq!(
-            filled(|out| codec.key_from_plain(&plain, out)),
-            key,
-            "seed {seed}"
-        );
+        assert_eq!(filled(|out| codec.key_from_plain(&plain, out)), key, "seed {seed}");
         let members = codec.decode_key(&key).unwrap();
-        assert_eq!(
-            filled(|out| codec.encode_key(&members, out)),
-            key,
-            "seed {seed}"
-        );
+        assert_eq!(filled(|out| codec.encode_key(&members, out)), key, "seed {seed}");
 
         let (hash, mut recovered) = (codec.key_hash(&key), Vec::new());
         if codec.key_from_hash(&hash, &mut recovered) {
@@ -142,11 +119,7 @@ fn damaged_payloads_of_derived_types_decode_exactly_when_they_pass_inspection() 
                 for _ in 0..12 {
                     let damaged = random.damage(&payload);
                     let typed = (subject.recode)(&damaged, ENCODINGS[0].0, ENCODINGS[0].1);
-                    assert_eq!(
-                        typed.is_ok(),
-                        survives(&codec, &damaged),
-                        "{ty}: {damaged:02x?}"
-                    );
+                    assert_eq!(typed.is_ok(), survives(&codec, &damaged), "{ty}: {damaged:02x?}");
                 }
             }
         }

@@ -10,36 +10,24 @@ impl Struct {
     /// The struct's own members of its key holder, by id: its keys, or all if it has none.
     fn holder_members(&self) -> Vec<&Member> {
         let all = !self.has_own_keys();
-        let mut members: Vec<_> = self
-            .members
-            .iter()
-            .filter(|it| all || it.attributes.key)
-            .collect();
+        let mut members: Vec<_> =
+            self.members.iter().filter(|it| all || it.attributes.key).collect();
         members.sort_by_key(|member| member.id);
         members
     }
 
     /// The base, if its key is part of this one.
     fn key_base(&self) -> Option<&Base> {
-        self.base
-            .as_ref()
-            .filter(|base| base.marked_key || !self.has_own_keys())
+        self.base.as_ref().filter(|base| base.marked_key || !self.has_own_keys())
     }
 
     /// The part of `impl Struct` for a struct that is itself a key member.
     pub(super) fn holder(&self) -> TokenStream {
         let members = self.holder_members();
-        let wanted = if self.has_own_keys() {
-            quote!(true)
-        } else {
-            quote!(all)
-        };
+        let wanted = if self.has_own_keys() { quote!(true) } else { quote!(all) };
         let base: Vec<_> = self.base.iter().map(Base::as_struct).collect();
         let base_field = self.base.iter().map(|base| &base.ident);
-        let (order, write) = (
-            check_order(&members),
-            members.iter().map(|member| member.write()),
-        );
+        let (order, write) = (check_order(&members), members.iter().map(|member| member.write()));
         let read = members.iter().map(|member| {
             let (variable, read, absent) = (member.variable(), member.read(), member.absent());
             quote!(let #variable = if #wanted { #read } else { #absent };)
@@ -100,19 +88,12 @@ impl Struct {
         member: impl Fn(&Member) -> TokenStream,
     ) -> TokenStream {
         let keys = self.members.iter().filter(|member| member.attributes.key);
-        let parts = self
-            .key_base()
-            .map(base)
-            .into_iter()
-            .chain(keys.map(member));
+        let parts = self.key_base().map(base).into_iter().chain(keys.map(member));
         quote!((#(#parts),*))
     }
 
     fn key_pattern(&self) -> TokenStream {
-        self.key_tuple(
-            |_| quote!(__base),
-            |member| member.variable().into_token_stream(),
-        )
+        self.key_tuple(|_| quote!(__base), |member| member.variable().into_token_stream())
     }
 
     /// `impl DdsType` and `impl KeyPart`.
@@ -173,9 +154,7 @@ impl Struct {
         };
         let dds_type = self.item.implement(quote!(__cdr::DdsType for), dds_type);
         let part = match self.has_own_keys() {
-            true => self
-                .item
-                .implement_own_key(quote!(<Self as __cdr::Struct>::from_key(part))),
+            true => self.item.implement_own_key(quote!(<Self as __cdr::Struct>::from_key(part))),
             false => self.item.implement_whole_key(),
         };
         quote!(#dds_type #part)

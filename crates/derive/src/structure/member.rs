@@ -39,14 +39,7 @@ impl Member {
         }
         let (name, id) = members.add(ident, &attributes)?;
         let typed = Typed::new(inner.unwrap_or(ty), &attributes)?;
-        Ok(Self {
-            ident: ident.clone(),
-            id,
-            attributes,
-            typed,
-            name,
-            optional: inner.is_some(),
-        })
+        Ok(Self { ident: ident.clone(), id, attributes, typed, name, optional: inner.is_some() })
     }
 
     /// A name for a variable that holds the member.
@@ -60,26 +53,16 @@ impl Member {
 
     fn default(&self) -> Option<TokenStream> {
         Some(match self.attributes.default.as_ref()? {
-            Expr::Lit(ExprLit {
-                lit: Lit::Str(text),
-                ..
-            }) => quote!(__cdr::String::from(#text)),
+            Expr::Lit(ExprLit { lit: Lit::Str(text), .. }) => quote!(__cdr::String::from(#text)),
             value => quote!(#value),
         })
     }
 
     pub(super) fn describe(&self) -> TokenStream {
         let Self { name, optional, .. } = self;
-        let Attributes {
-            key,
-            must_understand,
-            ..
-        } = self.attributes;
-        let (cdr, common, ty) = (
-            self.typed.cdr(),
-            self.attributes.describe_member(),
-            &self.typed.ty,
-        );
+        let Attributes { key, must_understand, .. } = self.attributes;
+        let (cdr, common, ty) =
+            (self.typed.cdr(), self.attributes.describe_member(), &self.typed.ty);
         let default = self.default().map(|value| {
             quote!(member.default = __cdr::Some(<#ty as __cdr::HasLiteral>::literal(&(#value)));)
         });
@@ -144,11 +127,7 @@ impl Member {
 fn inside_option(ty: &Type) -> Option<&Type> {
     let last = match ty {
         Type::Group(group) => return inside_option(&group.elem),
-        Type::Path(path) => path
-            .path
-            .segments
-            .last()
-            .filter(|last| last.ident == "Option")?,
+        Type::Path(path) => path.path.segments.last().filter(|last| last.ident == "Option")?,
         _ => return None,
     };
     match &last.arguments {

@@ -13,15 +13,8 @@ use crate::attributes::Attributes;
 use crate::ids::{Id, Members};
 use crate::item::{Item, write_and_read};
 
-const OF_STRUCT: [&str; 7] = [
-    "name",
-    "final",
-    "appendable",
-    "mutable",
-    "autoid",
-    "nested",
-    "crate",
-];
+const OF_STRUCT: [&str; 7] =
+    ["name", "final", "appendable", "mutable", "autoid", "nested", "crate"];
 const OF_FIELD: [&str; 11] = [
     "key",
     "name",
@@ -62,25 +55,17 @@ pub(crate) fn expand(
     attributes: Attributes,
     fields: &Fields,
 ) -> Result<TokenStream> {
-    let it = Struct::new(
-        Item::new(input, attributes.allow("a struct", &OF_STRUCT)?)?,
-        fields,
-    )?;
+    let it = Struct::new(Item::new(input, attributes.allow("a struct", &OF_STRUCT)?)?, fields)?;
     let methods = write_and_read(
         quote!(__cdr::write_struct(self, writer)),
         quote!(__cdr::read_struct(reader)),
     );
-    let cdr = it
-        .item
-        .implement_cdr(quote!(__cdr::Layout::Aggregate), it.describe(), methods);
+    let cdr = it.item.implement_cdr(quote!(__cdr::Layout::Aggregate), it.describe(), methods);
     let (members, holder, key) = (it.members(), it.holder(), it.key());
-    let structure = it
-        .item
-        .implement(quote!(__cdr::Struct for), quote!(#members #holder));
+    let structure = it.item.implement(quote!(__cdr::Struct for), quote!(#members #holder));
     let first_id = it.base.as_ref().map(|base| {
         let base = base.as_struct();
-        it.item
-            .implement(quote!(), quote!(const __FIRST_ID: u32 = #base::NEXT_ID;))
+        it.item.implement(quote!(), quote!(const __FIRST_ID: u32 = #base::NEXT_ID;))
     });
     Ok(it.item.finish(quote!(#cdr #structure #first_id #key)))
 }
@@ -100,19 +85,12 @@ impl Struct {
                 skipped.push(ident.clone());
             } else if attributes.base {
                 if index > 0 {
-                    return Err(Error::new_spanned(
-                        ident,
-                        "the base must be the first field",
-                    ));
+                    return Err(Error::new_spanned(ident, "the base must be the first field"));
                 }
                 let marked_key = attributes.allow("a base", &["base", "key"])?.key;
                 item.require(parse_quote!(#ty: __cdr::Struct));
                 ids.next = Id::AfterBase(0);
-                base = Some(Base {
-                    ident: ident.clone(),
-                    ty: ty.clone(),
-                    marked_key,
-                });
+                base = Some(Base { ident: ident.clone(), ty: ty.clone(), marked_key });
             } else {
                 let member = Member::new(ident, ty, attributes, &mut ids)?;
                 if member.attributes.key {
@@ -121,13 +99,7 @@ impl Struct {
                 members.push(member);
             }
         }
-        Ok(Self {
-            item,
-            base,
-            members,
-            skipped,
-            next_id: ids.next,
-        })
+        Ok(Self { item, base, members, skipped, next_id: ids.next })
     }
 
     fn has_own_keys(&self) -> bool {
@@ -194,9 +166,8 @@ impl Struct {
         let count = self.members.len();
         let inherited = quote!(#(#base::COUNT +)*);
         let (ids, indices) = (self.members.iter().map(|member| member.id), 0..count);
-        let index_in_base = base
-            .first()
-            .map_or(quote!(__cdr::None), |base| quote!(#base::index_of(id)));
+        let index_in_base =
+            base.first().map_or(quote!(__cdr::None), |base| quote!(#base::index_of(id)));
         let write = self.members.iter().map(Member::write);
         let read = self.construct(
             |base| {

@@ -37,31 +37,16 @@ pub(crate) fn expand(
     data: &DataEnum,
 ) -> Result<TokenStream> {
     let item = Item::new(input, attributes.allow("a union", &OF_UNION)?)?;
-    let discriminator = item
-        .attributes
-        .discriminator
-        .clone()
-        .unwrap_or_else(|| parse_quote!(i32));
+    let discriminator = item.attributes.discriminator.clone().unwrap_or_else(|| parse_quote!(i32));
     let variants = Variant::all(data, &item.attributes, &discriminator)?;
     if variants.iter().all(|variant| variant.case.is_none()) {
         return Err(Error::new_spanned(&input.ident, "a union needs a case"));
     }
-    let it = Union {
-        discriminator: Typed::new(&discriminator, &item.attributes)?,
-        item,
-        variants,
-    };
-    let methods = write_and_read(
-        quote!(__cdr::write_union(self, writer)),
-        quote!(__cdr::read_union(reader)),
-    );
-    let cdr = it
-        .item
-        .implement_cdr(quote!(__cdr::Layout::Aggregate), it.describe(), methods);
-    let (union, key) = (
-        it.item.implement(quote!(__cdr::Union for), it.cases()),
-        it.key(),
-    );
+    let it = Union { discriminator: Typed::new(&discriminator, &item.attributes)?, item, variants };
+    let methods =
+        write_and_read(quote!(__cdr::write_union(self, writer)), quote!(__cdr::read_union(reader)));
+    let cdr = it.item.implement_cdr(quote!(__cdr::Layout::Aggregate), it.describe(), methods);
+    let (union, key) = (it.item.implement(quote!(__cdr::Union for), it.cases()), it.key());
     Ok(it.item.finish(quote!(#cdr #union #key)))
 }
 
@@ -72,28 +57,18 @@ impl Union {
     }
 
     fn labels_of(&self, variant: &Variant) -> Vec<TokenStream> {
-        variant
-            .attributes
-            .labels
-            .iter()
-            .map(|value| self.label(value))
-            .collect()
+        variant.attributes.labels.iter().map(|value| self.label(value)).collect()
     }
 
     fn describe(&self) -> TokenStream {
-        let (common, key) = (
-            self.item.attributes.describe_aggregate(),
-            self.item.attributes.key,
-        );
+        let (common, key) = (self.item.attributes.describe_aggregate(), self.item.attributes.key);
         let discriminator = self.discriminator.cdr();
         let closed = !self.variants.iter().any(Variant::is_fallback);
         let cases = self.variants.iter().filter_map(|variant| {
             let Case { name, typed, .. } = variant.case.as_ref()?;
             let (cdr, labels) = (typed.cdr(), self.labels_of(variant));
-            let (common, default) = (
-                variant.attributes.describe_member(),
-                variant.attributes.is_default,
-            );
+            let (common, default) =
+                (variant.attributes.describe_member(), variant.attributes.is_default);
             Some(quote! {
                 let mut member = __cdr::Case::new(#name, #cdr::describe(scope)?, &[#(#labels),*]);
                 member.default = #default;
@@ -113,27 +88,14 @@ impl Union {
 
     /// The discriminator that is written for a variant that does not hold one.
     fn discriminator_of(&self, variant: &Variant) -> TokenStream {
-        let all = self
-            .variants
-            .iter()
-            .flat_map(|variant| self.labels_of(variant));
+        let all = self.variants.iter().flat_map(|variant| self.labels_of(variant));
         let first = variant.attributes.labels.first();
-        first.map_or_else(
-            || quote!(__cdr::unlabelled(&[#(#all),*])),
-            |label| quote!(#label),
-        )
+        first.map_or_else(|| quote!(__cdr::unlabelled(&[#(#all),*])), |label| quote!(#label))
     }
 
     fn default_discriminator(&self) -> TokenStream {
-        let labels = self
-            .variants
-            .iter()
-            .flat_map(|variant| &variant.attributes.labels);
-        match self
-            .variants
-            .iter()
-            .find(|variant| variant.attributes.is_default)
-        {
+        let labels = self.variants.iter().flat_map(|variant| &variant.attributes.labels);
+        match self.variants.iter().find(|variant| variant.attributes.is_default) {
             Some(variant) => self.discriminator_of(variant),
             None => quote!(__cdr::lowest([#(#labels),*])),
         }
@@ -142,10 +104,8 @@ impl Union {
     /// The body of `impl Union`.
     fn cases(&self) -> TokenStream {
         let Typed { ty, form } = &self.discriminator;
-        let (extensibility, keyed) = (
-            self.item.attributes.extensibility(),
-            self.item.attributes.key,
-        );
+        let (extensibility, keyed) =
+            (self.item.attributes.extensibility(), self.item.attributes.key);
         let default = self.default_discriminator();
         let fallback = match self.variants.iter().position(Variant::is_fallback) {
             Some(index) => quote!(__cdr::Some(#index)),
@@ -168,11 +128,8 @@ impl Union {
             let (mut write_member, mut read_member) = (None, None);
             if let Some(Case { name, id, typed }) = &variant.case {
                 let (slot, cdr) = (typed.slot(id, false), typed.cdr());
-                let member = if variant.holds_member {
-                    quote!(member)
-                } else {
-                    quote!(&__cdr::Nothing)
-                };
+                let member =
+                    if variant.holds_member { quote!(member) } else { quote!(&__cdr::Nothing) };
                 write_member = Some(
                     quote!(writer.member(#extensibility, #slot, #name, #member, #cdr::write)?;),
                 );
@@ -244,13 +201,7 @@ impl Union {
             )
         } else {
             let nothing = quote!(__cdr::Ok(()));
-            (
-                quote!(()),
-                quote!(),
-                nothing.clone(),
-                nothing,
-                self.item.implement_whole_key(),
-            )
+            (quote!(()), quote!(), nothing.clone(), nothing, self.item.implement_whole_key())
         };
         let dds_type = quote! {
             type Key = #key_type;

@@ -8,17 +8,8 @@ use crate::attributes::Attributes;
 use crate::form::Typed;
 use crate::ids::{Id, Members};
 
-const OF_CASE: [&str; 9] = [
-    "case",
-    "default",
-    "unmatched",
-    "name",
-    "id",
-    "hashid",
-    "external",
-    "bound",
-    "idl",
-];
+const OF_CASE: [&str; 9] =
+    ["case", "default", "unmatched", "name", "id", "hashid", "external", "bound", "idl"];
 
 pub(super) struct Variant {
     pub(super) ident: Ident,
@@ -108,17 +99,9 @@ impl Variant {
             return refuse("a variant holds its member, or the discriminator and then its member");
         }
         let nothing = parse_quote!(__cdr::Nothing);
-        let ty = source
-            .fields
-            .iter()
-            .last()
-            .map_or(&nothing, |field| &field.ty);
+        let ty = source.fields.iter().last().map_or(&nothing, |field| &field.ty);
         let (name, id) = members.add(&ident, &attributes)?;
-        let case = Some(Case {
-            name,
-            id,
-            typed: Typed::new(ty, &attributes)?,
-        });
+        let case = Some(Case { name, id, typed: Typed::new(ty, &attributes)? });
         Ok(Self {
             ident,
             attributes,
@@ -147,23 +130,17 @@ impl Variant {
 
 fn is_integer(ty: &Type) -> bool {
     let name = ty.to_token_stream().to_string();
-    matches!(
-        name.strip_prefix(['i', 'u']),
-        Some("8" | "16" | "32" | "64")
-    )
+    matches!(name.strip_prefix(['i', 'u']), Some("8" | "16" | "32" | "64"))
 }
 
 fn integer(label: &Expr) -> Option<i128> {
     match label {
-        Expr::Lit(syn::ExprLit {
-            lit: syn::Lit::Int(value),
-            ..
-        }) => value.base10_parse::<u64>().ok().map(i128::from),
-        Expr::Unary(syn::ExprUnary {
-            op: syn::UnOp::Neg(_),
-            expr,
-            ..
-        }) => integer(expr).map(|n| -n),
+        Expr::Lit(syn::ExprLit { lit: syn::Lit::Int(value), .. }) => {
+            value.base10_parse::<u64>().ok().map(i128::from)
+        }
+        Expr::Unary(syn::ExprUnary { op: syn::UnOp::Neg(_), expr, .. }) => {
+            integer(expr).map(|n| -n)
+        }
         _ => None,
     }
 }

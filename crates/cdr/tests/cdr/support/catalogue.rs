@@ -20,9 +20,7 @@ fn subject<T: DdsType>() -> Subject {
         ty: T::dds_type(),
         recode: |payload, representation, order| {
             let value: T = starling_cdr::decode(payload)?;
-            Ok(filled(|out| {
-                starling_cdr::encode_with_order(&value, representation, order, out)
-            }))
+            Ok(filled(|out| starling_cdr::encode_with_order(&value, representation, order, out)))
         },
         key_of: |payload| {
             let key = starling_cdr::decode::<T>(payload).unwrap().key();

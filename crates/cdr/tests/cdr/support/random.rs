@@ -31,15 +31,8 @@ impl Random {
     /// A value in the form that decoding gives, with the keys of maps in order.
     pub(crate) fn value(&mut self, ty: &Type) -> Value {
         let definitions = ty.definitions().unwrap();
-        let named = definitions
-            .iter()
-            .map(|ty| (ty.name().unwrap(), ty))
-            .collect();
-        Values {
-            random: self,
-            named,
-        }
-        .of(ty, 0)
+        let named = definitions.iter().map(|ty| (ty.name().unwrap(), ty)).collect();
+        Values { random: self, named }.of(ty, 0)
     }
 
     /// A copy of a payload with a few bytes changed, or its end cut off.
@@ -59,16 +52,8 @@ impl Random {
 
     fn integer(&mut self, bits: u8, signed: bool) -> Value {
         let extremes = [0, u64::MAX, 1 << 63, u64::MAX >> 1];
-        let top = if self.one_in(4) {
-            *self.pick(&extremes)
-        } else {
-            self.bits()
-        };
-        if signed {
-            (top.cast_signed() >> (64 - bits)).into()
-        } else {
-            (top >> (64 - bits)).into()
-        }
+        let top = if self.one_in(4) { *self.pick(&extremes) } else { self.bits() };
+        if signed { (top.cast_signed() >> (64 - bits)).into() } else { (top >> (64 - bits)).into() }
     }
 
     fn text(&mut self, bound: Option<u32>, size: fn(char) -> usize) -> String {
@@ -100,10 +85,7 @@ impl Random {
 }
 
 pub(crate) fn is_signed(primitive: Primitive) -> bool {
-    matches!(
-        primitive,
-        Primitive::I8 | Primitive::I16 | Primitive::I32 | Primitive::I64
-    )
+    matches!(primitive, Primitive::I8 | Primitive::I16 | Primitive::I32 | Primitive::I64)
 }
 
 struct Values<'a> {
@@ -123,11 +105,7 @@ impl<'a> Values<'a> {
     }
 
     fn count(&mut self, bound: Option<u32>, depth: usize) -> usize {
-        let most = if depth > DEEP {
-            0
-        } else {
-            bound.map_or(3, |bound| bound.min(3) as usize)
-        };
+        let most = if depth > DEEP { 0 } else { bound.map_or(3, |bound| bound.min(3) as usize) };
         self.random.below(most + 1)
     }
 
@@ -141,27 +119,17 @@ impl<'a> Values<'a> {
                 let count = self.count(*bound, depth);
                 self.array(element, &[count as u32], depth)
             }
-            TypeKind::Array {
-                element,
-                dimensions,
-            } => self.array(element, dimensions, depth),
+            TypeKind::Array { element, dimensions } => self.array(element, dimensions, depth),
             TypeKind::Map { key, value, bound } => {
                 let keys = (0..self.count(*bound, depth)).map(|_| self.of(key, depth));
                 let order = |key: &Value| (key.as_i64(), key.as_str().map(String::from));
                 let keys: BTreeMap<_, _> = keys.map(|key| (order(&key), key)).collect();
-                Value::Map(
-                    keys.into_values()
-                        .map(|key| (key, self.of(value, depth)))
-                        .collect(),
-                )
+                Value::Map(keys.into_values().map(|key| (key, self.of(value, depth))).collect())
             }
             TypeKind::Enum(it) => self.random.pick(&it.literals).name.as_str().into(),
-            TypeKind::Bitmask(it) => it
-                .flags
-                .iter()
-                .filter(|_| self.random.one_in(2))
-                .map(|flag| &*flag.name)
-                .collect(),
+            TypeKind::Bitmask(it) => {
+                it.flags.iter().filter(|_| self.random.one_in(2)).map(|flag| &*flag.name).collect()
+            }
             TypeKind::Bitset(it) => Value::structure(it.fields.iter().map(|field| {
                 let value = match field.holder {
                     Primitive::Bool => self.random.one_in(2).into(),
@@ -188,19 +156,14 @@ impl<'a> Values<'a> {
             TypeKind::Primitive(Primitive::Octet | Primitive::U8) if inner.is_empty() => {
                 Value::Bytes((0..*length).map(|_| self.random.bits() as u8).collect())
             }
-            _ => (0..*length)
-                .map(|_| self.array(element, inner, depth))
-                .collect(),
+            _ => (0..*length).map(|_| self.array(element, inner, depth)).collect(),
         }
     }
 
     fn union(&mut self, union: &'a UnionType, depth: usize) -> Value {
         let kind = self.resolve(&union.discriminator);
-        let mut labels: BTreeSet<_> = union
-            .cases
-            .iter()
-            .flat_map(|case| case.labels.clone())
-            .collect();
+        let mut labels: BTreeSet<_> =
+            union.cases.iter().flat_map(|case| case.labels.clone()).collect();
         match kind {
             _ if union.closed => {}
             TypeKind::Enum(it) => labels.extend(it.literals.iter().map(|it| i64::from(it.value))),
@@ -227,12 +190,8 @@ impl<'a> Values<'a> {
             TypeKind::Primitive(Primitive::Char) => char::from(label as u8).into(),
             _ => label.into(),
         };
-        let member = union
-            .select(label)
-            .map(|case| ((*case.name).into(), self.of(&case.ty, depth).into()));
-        Value::Union {
-            discriminator: Some(Box::new(discriminator)),
-            member,
-        }
+        let member =
+            union.select(label).map(|case| ((*case.name).into(), self.of(&case.ty, depth).into()));
+        Value::Union { discriminator: Some(Box::new(discriminator)), member }
     }
 }

@@ -9,23 +9,14 @@ use starling_cdr::model::{
 
 use super::random::Random;
 
-const PRIMITIVES: [Primitive; 15] = [
-    Bool, Octet, I8, U8, I16, U16, I32, U32, I64, U64, F32, F64, F128, Char, WChar,
-];
-const EXTENSIBILITIES: [Extensibility; 4] = [
-    Extensibility::Final,
-    Extensibility::Final,
-    Extensibility::Appendable,
-    Extensibility::Mutable,
-];
+const PRIMITIVES: [Primitive; 15] =
+    [Bool, Octet, I8, U8, I16, U16, I32, U32, I64, U64, F32, F64, F128, Char, WChar];
+const EXTENSIBILITIES: [Extensibility; 4] =
+    [Extensibility::Final, Extensibility::Final, Extensibility::Appendable, Extensibility::Mutable];
 
 /// A struct, which may contain itself.
 pub(crate) fn topic_type(random: &mut Random) -> Type {
-    let mut types = Types {
-        random,
-        names: 0,
-        enclosing: Vec::new(),
-    };
+    let mut types = Types { random, names: 0, enclosing: Vec::new() };
     let extensibility = *types.random.pick(&EXTENSIBILITIES);
     types.structure(extensibility, 3)
 }
@@ -75,9 +66,7 @@ impl Types<'_> {
         let mut it = EnumType::new(self.name("Enum"));
         it.bit_bound = *self.random.pick(&[8, 16, 32]);
         let first = *self.random.pick(&[-50, 0, 0, 7]);
-        it.literals = (0..3)
-            .map(|n| EnumLiteral::new(format!("l{n}"), first + 40 * n))
-            .collect();
+        it.literals = (0..3).map(|n| EnumLiteral::new(format!("l{n}"), first + 40 * n)).collect();
         it.literals[1].default = self.random.one_in(2);
         it.build().unwrap()
     }
@@ -85,20 +74,14 @@ impl Types<'_> {
     fn bitmask(&mut self) -> Type {
         let mut it = BitmaskType::new(self.name("Mask"));
         it.bit_bound = *self.random.pick(&[2, 9, 32, 64]);
-        it.flags = vec![
-            BitFlag::new("low", 0),
-            BitFlag::new("high", it.bit_bound - 1),
-        ];
+        it.flags = vec![BitFlag::new("low", 0), BitFlag::new("high", it.bit_bound - 1)];
         it.build().unwrap()
     }
 
     fn bitset(&mut self) -> Type {
         let mut it = BitsetType::new(self.name("Bits"));
         let bits = *self.random.pick(&[3, 12, 30, 62]);
-        it.fields = vec![
-            BitField::new("flag", 0, 1),
-            BitField::new("number", 2, bits),
-        ];
+        it.fields = vec![BitField::new("flag", 0, 1), BitField::new("number", 2, bits)];
         it.fields[1].holder = *self.random.pick(&[I64, U64]);
         it.build().unwrap()
     }
@@ -107,9 +90,7 @@ impl Types<'_> {
         let mut it = StructType::new(self.name("Struct"));
         self.enclosing.push(it.name.clone());
         it.extensibility = extensibility;
-        it.auto_id = *self
-            .random
-            .pick(&[AutoId::Sequential, AutoId::Sequential, AutoId::Hash]);
+        it.auto_id = *self.random.pick(&[AutoId::Sequential, AutoId::Sequential, AutoId::Hash]);
         if levels > 0 && self.random.one_in(6) {
             it.base = Some(self.structure(extensibility, levels - 1));
         }
@@ -131,8 +112,7 @@ impl Types<'_> {
         it.key = self.random.one_in(3);
         for labels in [&[1][..], &[2, 90], &[]] {
             if it.cases.is_empty() || self.random.one_in(2) {
-                it.cases
-                    .push(Case::new(self.name("c"), self.any(levels), labels));
+                it.cases.push(Case::new(self.name("c"), self.any(levels), labels));
             }
         }
         it.build().unwrap()
