@@ -127,6 +127,53 @@ test('bitmasks are arrays of flags, and bitsets are objects', () => {
   }>()
 })
 
+test('as a discriminator, a bitmask is the integer that holds it', () => {
+  const cases = { one: t.case(1, t.bool), other: t.defaultCase(t.bool) }
+  type TagOf<S> = Extract<Infer<S>, { discriminator: unknown }>['discriminator']
+  const Narrow = t.union('Narrow', t.bitmask('Mode', ['READ']), cases)
+  expectTypeOf<TagOf<typeof Narrow>>().toEqualTypeOf<number>()
+  const Wide = t.union('Wide', t.bitmask('Mode', ['READ'], { bitBound: 33 }), cases)
+  expectTypeOf<TagOf<typeof Wide>>().toEqualTypeOf<bigint>()
+})
+
+test('ids, bounds and extensibility leave the type of a value as it is', () => {
+  const Annotated = t.struct(
+    'Annotated',
+    {
+      id: t.key(t.wchar, { id: 10, default: 'a' }),
+      hashed: t.member(t.float128, { hashId: 'old', mustUnderstand: true, external: true }),
+      small: t.enum('Small', { A: -1, B: 7 }, { bitBound: 8, extensibility: 'appendable' }),
+      mode: t.member(t.bitmask('Mode', ['R', 'W'], { bitBound: 64 }), { default: ['R'] }),
+      byLevel: t.optional(t.map(Level, t.wstring(4, { encoding: 'ros' }), 3), { hashId: true }),
+    },
+    { extensibility: 'mutable', autoId: 'hash', nested: true },
+  )
+  expectTypeOf<Infer<typeof Annotated>>().toEqualTypeOf<{
+    id: string
+    hashed: number
+    small: 'A' | 'B'
+    mode: ('R' | 'W')[]
+    byLevel?: Map<'LOW' | 'MID' | 'HIGH', string>
+  }>()
+  expectTypeOf<InferKeyInput<typeof Annotated>>().toEqualTypeOf<{ id?: string | undefined }>()
+})
+
+test('types that contain each other are inferred with no annotation', () => {
+  const Folder = t.struct('Folder', {
+    entries: t.map(
+      t.string(),
+      t.lazy(() => Entry),
+    ),
+  })
+  const Entry = t.union('Entry', t.bool, {
+    size: t.case(false, t.uint64),
+    folder: t.case(true, Folder),
+  })
+  type Entry = Infer<typeof Entry>
+  expectTypeOf<Infer<typeof Folder>['entries']>().toEqualTypeOf<Map<string, Entry>>()
+  expectTypeOf<Extract<Entry, { kind: 'size' }>['value']>().toEqualTypeOf<bigint>()
+})
+
 test('a derived struct has the members and the key of its base', () => {
   const Base = t.struct('Base', { id: t.key(t.int32) })
   const Derived = t.struct('Derived', { more: t.string() }, { base: t.alias('Parent', Base) })

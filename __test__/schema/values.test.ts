@@ -147,6 +147,16 @@ describe.each(paths)('$name', ({ codec, encode, decode, roundTrip }) => {
     expect(codec(Node).encode({ next: {} }, out)).toBe(2)
   })
 
+  test('a bitmask as a discriminator has only the bits of its flags', () => {
+    const cases = { none: t.case(0, t.bool), other: t.defaultCase(t.bool) }
+    const Flagged = t.union('Flagged', t.bitmask('Mode', { READ: 2, WRITE: 5 }), cases)
+    const other = { kind: 'other', value: true } as const
+    expect(decode(Flagged, encode(Flagged, other))).toEqual({ ...other, discriminator: 4 })
+    expect(() => encode(Flagged, { ...other, discriminator: 0x25 })).toThrow(
+      "at discriminator: bitmask 'Mode' has no flags for 0x1",
+    )
+  })
+
   test('a getter cannot write over the value that it belongs to', () => {
     const { encode: write } = codec(t.struct('S', { a: t.int32 }))
     const out = new Scratch()

@@ -162,8 +162,8 @@ type Bitset<Bitfields, D> = unknown extends Bitfields
 
 /** The values of a discriminator. A bitmask counts as the integer that holds it. */
 export type DiscriminatorValue<Discriminator, D extends Direction> =
-  Resolved<TypeOf<Discriminator>> extends BitmaskSchema
-    ? number | bigint
+  Resolved<TypeOf<Discriminator>> extends BitmaskSchema<string, infer Holder>
+    ? Primitive<unknown extends Holder ? 'uint32' | 'uint64' : Holder, D>
     : Value<TypeOf<Discriminator>, D, 'whole'>
 
 type Union<Discriminator, Cases, D extends Direction, P extends Part> = unknown extends Cases

@@ -85,12 +85,13 @@ export interface EnumSchema<Label extends string = string> {
 }
 
 /** What `t.bitmask` makes. */
-export interface BitmaskSchema<Flag extends string = string> {
+export interface BitmaskSchema<Flag extends string = string, Holder = unknown> {
   readonly kind: 'bitmask'
   readonly name: string
   readonly flags: readonly { readonly name: Flag; readonly position: number }[]
   readonly bitBound: number
   readonly extensibility: 'final' | 'appendable'
+  readonly '~holder'?: Holder
 }
 
 /** What `t.bitset` makes. Its fields include those of its base. */

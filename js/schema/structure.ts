@@ -4,6 +4,7 @@ import { badParameter, show } from '../options.js'
 import { MAX_TYPE_DEPTH } from './limits.js'
 import type {
   AliasSchema,
+  BitmaskSchema,
   Case,
   LazySchema,
   Literal,
@@ -51,10 +52,15 @@ export function labelType(discriminator: Schema): Concrete {
   return type.kind === 'bitmask' ? ({ kind: holderOf(type.bitBound) } as PrimitiveSchema) : type
 }
 
+/** The bits that a bitmask has flags for. */
+export function flagBits({ flags }: BitmaskSchema): bigint {
+  return flags.reduce((bits, { position }) => bits | (1n << BigInt(position)), 0n)
+}
+
 /** The first value of a union's discriminator that is no case's label, if there is one. */
 export function unclaimedLabel(union: UnionSchema): Literal | undefined {
   const claimed = new Set(union.cases.flatMap((member) => member.labels))
-  for (const candidate of valuesOf(labelType(union.discriminator))) {
+  for (const candidate of valuesOf(resolve(union.discriminator))) {
     if (!claimed.has(candidate)) return candidate
   }
   return undefined
@@ -66,6 +72,14 @@ function* valuesOf(type: Concrete): Generator<Literal> {
       return yield* [false, true]
     case 'enum':
       return yield* type.labels.map((label) => label.name)
+    case 'bitmask': {
+      const all = flagBits(type)
+      // Counts through the bits of `all` alone.
+      for (let bits = 0n; ; bits = (bits - all) & all) {
+        yield type.bitBound > 32 ? bits : Number(bits)
+        if (bits === all) return
+      }
+    }
     case 'char':
     case 'wchar':
       for (let code = 0; code <= (type.kind === 'char' ? 0xff : 0xffff); code++) {

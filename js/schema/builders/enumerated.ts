@@ -23,9 +23,9 @@ import type {
 } from '../model.js'
 import { holderOf, nameOf } from '../structure.js'
 
-export interface BitmaskOptions {
+export interface BitmaskOptions<Bits extends number = number> {
   /** How many bits it takes on the wire; 32 by default. */
-  bitBound?: number | undefined
+  bitBound?: Bits | undefined
   extensibility?: 'final' | 'appendable' | undefined
 }
 
@@ -107,13 +107,13 @@ export function defineEnum(name: string, entries: Entries, options?: EnumOptions
 }
 
 /** Any of some flags: `['READ', 'WRITE']`, or with their positions, `{ READ: 0, WRITE: 7 }`. */
-export function bitmask<const Flag extends string>(
+export function bitmask<const Flag extends string, Bits extends number = 32>(
   name: string,
   flags: Numbered<Flag>,
-  options?: BitmaskOptions,
-): BitmaskSchema<NoInfer<Flag>> {
+  options?: BitmaskOptions<Bits>,
+): BitmaskSchema<NoInfer<Flag>, NoInfer<UnsignedHolder<Bits>>> {
   const entries = numbered(heading('bitmask', name), flags)
-  return defineBitmask(name, entries, options) as BitmaskSchema<Flag>
+  return defineBitmask(name, entries, options) as BitmaskSchema<Flag, UnsignedHolder<Bits>>
 }
 
 export function defineBitmask(
@@ -134,14 +134,19 @@ type WideWidth =
   | 33 | 34 | 35 | 36 | 37 | 38 | 39 | 40 | 41 | 42 | 43 | 44 | 45 | 46 | 47 | 48
   | 49 | 50 | 51 | 52 | 53 | 54 | 55 | 56 | 57 | 58 | 59 | 60 | 61 | 62 | 63 | 64
 
+/** An integer with the same type of value as the one that holds this many bits. */
+type UnsignedHolder<Width> = number extends Width
+  ? 'uint32' | 'uint64'
+  : Width extends WideWidth
+    ? 'uint64'
+    : 'uint32'
+
 /** A holder with the same type of value as the one that IDL gives a field of this width. */
 type UsualHolder<Width> = number extends Width
   ? Bitfield['holder']
   : Width extends 1
     ? 'bool'
-    : Width extends WideWidth
-      ? 'uint64'
-      : 'uint32'
+    : UnsignedHolder<Width>
 
 /**
  * A field of a bitset. It is read as `type`, by default a boolean if it has one bit and else the

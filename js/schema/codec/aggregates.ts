@@ -1,6 +1,14 @@
 import { show, suggest } from '../../options.js'
 import type { Literal, Schema, StructSchema, UnionSchema } from '../model.js'
-import { allMembers, isAmbiguous, labelType, nameOf, unclaimedLabel } from '../structure.js'
+import {
+  allMembers,
+  flagBits,
+  isAmbiguous,
+  labelType,
+  nameOf,
+  resolve,
+  unclaimedLabel,
+} from '../structure.js'
 import { NO_VALUE } from './key.js'
 import { inMember, Misfit } from './misfit.js'
 import { PRIMITIVES } from './primitives.js'
@@ -51,6 +59,22 @@ function optionalAccessor(content: Accessor): Accessor {
   }
 }
 
+/** A reader drops a sample whose discriminator has bits that are no flags of its bitmask. */
+function discriminatorAccessor(discriminator: Schema, labels: Accessor): Accessor {
+  const type = resolve(discriminator)
+  if (type.kind !== 'bitmask') return labels
+  const known = flagBits(type)
+  return {
+    write(label, out, at) {
+      const end = labels.write(label, out, at)
+      const unknown = BigInt(label as number | bigint) & ~known
+      if (unknown === 0n) return end
+      throw new Misfit(`${nameOf(type)} has no flags for 0x${unknown.toString(16)}`)
+    },
+    read: labels.read,
+  }
+}
+
 interface Choice {
   readonly kind: string | null
   /** The discriminator to write when the value has none. */
@@ -61,7 +85,7 @@ interface Choice {
 
 export function unionAccessor(schema: UnionSchema, accessorOf: AccessorOf): Accessor {
   const labels = labelType(schema.discriminator)
-  const tag = accessorOf(labels)
+  const tag = discriminatorAccessor(schema.discriminator, accessorOf(labels))
   const hasBigLabels = labels.kind === 'int64' || labels.kind === 'uint64'
   const unclaimed = unclaimedLabel(schema)
 
