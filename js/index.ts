@@ -21,5 +21,7 @@ export type {
 export type { Topic } from './entities/topic.js'
 export type { Writer } from './entities/writer.js'
 export { DdsError, type DdsErrorCode } from './errors.js'
+export { loadIdl, toIdl, type LoadIdlOptions } from './idl.js'
 export type { WaitOptions } from './runtime/wait.js'
 export * from './schema/public.js'
+export { deserialize, serialize, type SerializeOptions } from './schema/serialize.js'

@@ -17,25 +17,27 @@ export type NamedSchema = Extract<Schema, { name: string }>
 /** The JSON from which Rust builds a topic's type. */
 export function describe(schema: TopicSchema): string {
   checkTopicSchema(schema)
-  return describeNamed(schema)
+  return describeAny(schema)
 }
 
-export function describeNamed(root: NamedSchema): string {
+export function describeAny(outermost: Schema): string {
   // A set visits what is added while it is being iterated, so it is also the list of work to do.
-  const named = new Set([root])
+  const named = new Set<NamedSchema>()
+  const root = use(outermost, named, 0)
+  const subject = 'name' in root ? show(root.name) : `the ${root.kind}`
   const byName = new Map<string, Definition>()
   for (const schema of named) {
     if (named.size > MAX_DEFINITIONS) {
-      throw badParameter(`${show(root.name)} uses more than ${MAX_DEFINITIONS} named types`)
+      throw badParameter(`${subject} uses more than ${MAX_DEFINITIONS} named types`)
     }
     const definition = define(schema, (type) => use(type, named, 0))
     const namesake = byName.get(schema.name)
     if (namesake && JSON.stringify(namesake) !== JSON.stringify(definition)) {
-      throw badParameter(`two different types in ${show(root.name)} are named ${show(schema.name)}`)
+      throw badParameter(`two different types in ${subject} are named ${show(schema.name)}`)
     }
     byName.set(schema.name, definition)
   }
-  const description: Description = { root: root.name, definitions: [...byName.values()] }
+  const description: Description = { root, definitions: [...byName.values()] }
   return JSON.stringify(description)
 }
 

@@ -4,8 +4,7 @@
 import type { AutoId, Bitfield, Extensibility, PrimitiveKind } from './model.js'
 
 export interface Description {
-  /** The name of the type described. */
-  root: string
+  root: Use
   definitions: Definition[]
 }
 

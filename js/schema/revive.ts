@@ -22,7 +22,7 @@ import { labelType } from './structure.js'
 /** The schema of a topic's type that Rust has described. */
 export function revive(json: string): TopicSchema {
   const { root, definitions } = parseJson<Description>(json)
-  return reviveAll(definitions).get(root) as TopicSchema
+  return reviver(definitions)(root) as TopicSchema
 }
 
 /** Parses what Rust has written, where `null` stands for a property that is absent. */
@@ -30,8 +30,12 @@ export function parseJson<T>(json: string): T {
   return JSON.parse(json, (_, value: unknown) => value ?? undefined) as T
 }
 
-/** Schemas by name. Rust lists each definition after those that it uses, but for cycles. */
-export function reviveAll(definitions: readonly Definition[]): Map<string, NamedSchema> {
+/**
+ * Builds the definitions, and returns what gives the schema of a use of them. Rust lists each after
+ * those that it uses, but for cycles.
+ */
+export function reviver(definitions: readonly Definition[]): SchemaOf {
+  const byName = new Map(definitions.map((definition) => [definition.name, definition]))
   const schemas = new Map<string, NamedSchema>()
   const schemaOf = (use: Use): Schema => {
     switch (use.kind) {
@@ -51,8 +55,20 @@ export function reviveAll(definitions: readonly Definition[]): Map<string, Named
         return schemas.get(use.name) ?? t.lazy(() => schemas.get(use.name))
     }
   }
-  for (const definition of definitions) schemas.set(definition.name, build(definition, schemaOf))
-  return schemas
+  function define(definition: Definition): void {
+    if (schemas.has(definition.name)) return
+    const first = prerequisite(definition)
+    if (first?.kind === 'named') define(byName.get(first.name)!)
+    schemas.set(definition.name, build(definition, schemaOf))
+  }
+  definitions.forEach(define)
+  return schemaOf
+}
+
+/** A base cannot be lazy, and neither can an alias that may stand for one. */
+function prerequisite(definition: Definition): Use | undefined {
+  if (definition.kind === 'struct') return definition.base
+  return definition.kind === 'alias' ? definition.target : undefined
 }
 
 type SchemaOf = (use: Use) => Schema

@@ -23,7 +23,7 @@ fn build(json: &str) -> Built {
     let Description { root, definitions } = serde_json::from_str(json)?;
     let bodies = definitions.iter().map(|each| (&*each.name, &each.body));
     let outermost = Builder { bodies: &bodies.collect(), depth: 0 };
-    let ty = outermost.named(&root, &mut Scope::default())?;
+    let ty = outermost.used(&root, &mut Scope::default())?;
     ty.definitions()?;
     Ok(ty)
 }
@@ -35,12 +35,20 @@ struct Builder<'a> {
     depth: usize,
 }
 
-impl Builder<'_> {
-    fn used(self, used: &Use, scope: &mut Scope) -> Built {
-        if self.depth >= MAX_TYPE_DEPTH {
+impl<'a> Builder<'a> {
+    fn deeper(self) -> Built<Self> {
+        if self.depth > MAX_TYPE_DEPTH {
             return Err(format!("types nest at most {MAX_TYPE_DEPTH} levels deep").into());
         }
-        let inner = Self { depth: self.depth + 1, ..self };
+        Ok(Self { depth: self.depth + 1, ..self })
+    }
+
+    fn body(self, name: &str) -> Built<&'a Body> {
+        Ok(self.bodies.get(name).ok_or_else(|| format!("the type {name:?} is not defined"))?)
+    }
+
+    fn used(self, used: &Use, scope: &mut Scope) -> Built {
+        let inner = self.deeper()?;
         Ok(match used {
             Use::Primitive { name } => (*name).into(),
             Use::String { bound } => Type::string(*bound)?,
@@ -56,9 +64,7 @@ impl Builder<'_> {
     }
 
     fn named(self, name: &str, scope: &mut Scope) -> Built {
-        let Some(body) = self.bodies.get(name) else {
-            return Err(format!("the type {name:?} is not defined").into());
-        };
+        let body = self.body(name)?;
         scope.define(name, |scope| match body {
             Body::Alias { target } => Ok(Type::alias(name, self.used(target, scope)?)?),
             Body::Struct(given) => self.structure(name, given, scope),
@@ -69,13 +75,24 @@ impl Builder<'_> {
         })
     }
 
+    /// Never a reference: a struct needs the members of its base, even from inside that base.
+    fn base(self, used: &Use, scope: &mut Scope) -> Built {
+        let ty = self.used(used, scope)?;
+        let (Use::Named { name }, None) = (used, ty.as_struct()) else { return Ok(ty) };
+        match self.body(name)? {
+            Body::Alias { target } => Ok(Type::alias(name, self.deeper()?.base(target, scope)?)?),
+            Body::Struct(given) => self.deeper()?.structure(name, given, scope),
+            _ => Ok(ty),
+        }
+    }
+
     fn structure(self, name: &str, given: &json::Struct, scope: &mut Scope) -> Built {
         let mut built = StructType::new(name);
         built.extensibility = given.extensibility;
         built.auto_id = given.auto_id;
         built.nested = given.nested;
         if let Some(base) = &given.base {
-            built.base = Some(self.used(base, scope)?);
+            built.base = Some(self.base(base, scope)?);
         }
         for given in &given.members {
             let mut member = Member::new(&given.name, self.used(&given.ty, scope)?);

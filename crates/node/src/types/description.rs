@@ -5,8 +5,7 @@ use starling_cdr::model::{AutoId, Extensibility, Primitive};
 
 #[derive(Deserialize, Serialize)]
 pub(super) struct Description {
-    /// The name of the type described.
-    pub(super) root: String,
+    pub(super) root: Use,
     pub(super) definitions: Vec<Definition>,
 }
 
@@ -161,7 +160,7 @@ pub(super) struct Bitfield {
 
 #[derive(Deserialize, Serialize)]
 #[serde(remote = "Extensibility", rename_all = "lowercase")]
-enum ExtensibilityName {
+pub(super) enum ExtensibilityName {
     Final,
     Appendable,
     Mutable,

@@ -1,0 +1,106 @@
+import { deserialize, serialize, t, type SerializeOptions } from '../../js/index.js'
+import { expect, test } from 'vitest'
+import { hex } from './paths.js'
+
+const members = { id: t.key(t.uint8), at: t.uint64, on: t.bool }
+const Final = t.struct('Tick', members)
+const Appendable = t.struct('Tick', members, { extensibility: 'appendable' })
+const Mutable = t.struct('Tick', { id: t.int16 }, { extensibility: 'mutable' })
+const tick = { id: 1, at: 2n, on: true }
+
+const bytes = (text: string) => Buffer.from(text.replaceAll(' ', ''), 'hex')
+const refusal = (message: string | RegExp) =>
+  expect.objectContaining({
+    name: 'DdsError',
+    code: 'BAD_PARAMETER',
+    message: expect.stringMatching(message),
+  })
+
+test.for<[SerializeOptions | undefined, string]>([
+  [undefined, '00010003 0100000000000000 0200000000000000 01000000'],
+  [{ byteOrder: 'big-endian' }, '00000003 0100000000000000 0000000000000002 01000000'],
+  [{ dataRepresentation: 'xcdr2' }, '00070003 01000000 0200000000000000 01000000'],
+  [
+    { dataRepresentation: 'xcdr2', byteOrder: 'big-endian' },
+    '00060003 01000000 0000000000000002 01000000',
+  ],
+])('a final type has its header, alignment and padding with %o', ([options, payload]) => {
+  expect(hex(serialize(Final, tick, options))).toBe(hex(bytes(payload)))
+  expect(deserialize(Final, bytes(payload))).toStrictEqual(tick)
+})
+
+test('a type that can evolve is in XCDR2 unless XCDR1 is asked for', () => {
+  expect(hex(serialize(Appendable, tick))).toBe(
+    '000900030d000000' + '01000000020000000000000001000000',
+  )
+  expect(hex(serialize(Mutable, { id: 5 }, {}))).toBe('000b0002060000000000001005000000')
+  expect(hex(serialize(Mutable, { id: 5 }, { dataRepresentation: 'xcdr1' }))).toMatch(/^0003/)
+})
+
+test('versions of a type read each other', () => {
+  const note = t.member(t.string(), { default: 'none' })
+  const Later = t.struct('Tick', { ...members, note }, { extensibility: 'appendable' })
+  expect(deserialize(Later, serialize(Appendable, tick))).toEqual({ ...tick, note: 'none' })
+  expect(deserialize(Appendable, serialize(Later, { ...tick, note: 'x' }))).toEqual(tick)
+})
+
+test('a payload or a value that outgrows the buffer while it is converted is whole', () => {
+  const Many = t.struct('Many', { all: t.sequence(Mutable) })
+  const many = { all: Array.from({ length: 3000 }, (_, id) => ({ id })) }
+  expect(deserialize(Many, serialize(Many, many))).toEqual(many)
+
+  const room = t.array(t.octet, 1 << 20)
+  const Roomy = t.struct('Tick', { ...members, room }, { extensibility: 'appendable' })
+  const read = deserialize(Roomy, serialize(Appendable, tick))
+  expect(read.at).toBe(2n)
+  expect(Buffer.alloc(1 << 20).equals(read.room)).toBe(true)
+})
+
+test('payloads and values own their memory', () => {
+  const Blob = t.struct('Blob', { data: t.sequence(t.octet) })
+  const data = new Uint8Array(100).fill(7)
+  const payload = serialize(Blob, { data })
+  expect(payload.buffer.byteLength).toBe(payload.length)
+  serialize(Blob, { data: new Uint8Array(100) })
+  const read = deserialize(Blob, payload)
+  payload.fill(0)
+  serialize(Blob, { data: new Uint8Array(100) })
+  expect(read).toEqual({ data })
+})
+
+test('a getter of the value can serialize too', () => {
+  const value = {
+    ...tick,
+    get on() {
+      return serialize(Final, { id: 9, at: 9n, on: false }).length > 0
+    },
+  }
+  expect(deserialize(Final, serialize(Final, value))).toEqual(tick)
+})
+
+test('a payload that is cut short is refused, whatever the buffer held before', () => {
+  const payload = serialize(Final, tick)
+  for (let length = 0; length < payload.length; length++) {
+    deserialize(Final, payload)
+    expect(() => deserialize(Final, payload.subarray(0, length))).toThrow(
+      refusal(/^not a valid payload of Tick: /),
+    )
+  }
+})
+
+test('a length that the payload cannot hold is refused with its path', () => {
+  const Names = t.struct('Names', { names: t.sequence(t.string()) })
+  expect(() => deserialize(Names, bytes('00010000 01000000 ffffff7f'))).toThrow(refusal(/names/))
+})
+
+test('wrong arguments are refused', () => {
+  expect(() => deserialize(Final, serialize(Appendable, tick))).toThrow(
+    refusal('of an appendable type, and this type is final'),
+  )
+  expect(() => deserialize(Final, [0, 1, 0, 0] as never)).toThrow(refusal('expected a Uint8Array'))
+  expect(() => serialize(Final, { ...tick, id: 256 })).toThrow(refusal('invalid Tick at id'))
+  expect(() => serialize(t.int8 as never, 1 as never)).toThrow(refusal('must be a t.struct'))
+  expect(() => serialize(undefined as never, 1 as never)).toThrow(refusal('expected a schema'))
+  expect(() => serialize(Final, tick, { byteorder: 1 } as never)).toThrow(refusal("'byteOrder'"))
+  expect(() => serialize(Final, tick, { byteOrder: 'big' } as never)).toThrow(refusal('big-endian'))
+})
