@@ -57,9 +57,15 @@ impl Writer {
     }
 
     pub(super) fn comments(&mut self, comments: Option<&Comments>) {
-        let Some(comments) = comments else { return };
-        self.notes(&comments.notes);
-        let lines: Vec<_> = comments.doc.iter().map(|line| self.inert(line)).collect();
+        if let Some(comments) = comments {
+            self.notes(&comments.notes);
+            self.doc(&comments.doc);
+        }
+    }
+
+    /// Writes lines as the documentation of what comes next.
+    pub(super) fn doc(&mut self, lines: &[String]) {
+        let lines: Vec<_> = lines.iter().map(|line| self.inert(line)).collect();
         match (self.language, &lines[..]) {
             _ if lines.iter().all(String::is_empty) => {}
             (Language::Rust, _) => {

@@ -24,9 +24,14 @@ pub(super) fn emit(contents: &Contents, out: &mut Writer) {
     } else if contents.items.is_empty() {
         out.line("export {}");
     }
+    let mut modules = root.children.iter().peekable();
     for (position, (item, name)) in contents.items.iter().zip(&names).enumerate() {
         let is_at_top = name.path.len() == 1;
         let start = format!("{}const {} = ", if is_at_top { "export " } else { "" }, name.local);
+        // What stands above a module, such as a licence, stays above its contents.
+        if let Some(module) = modules.next_if(|module| module.first == position) {
+            out.notes(module.comments.map_or(&[], |comments| &comments.notes));
+        }
         if !contents.continues_constants(position) {
             out.gap();
         }
@@ -46,7 +51,7 @@ pub(super) fn emit(contents: &Contents, out: &mut Writer) {
     for module in &root.children {
         let name = exports.name_of(module, 0);
         out.gap();
-        out.comments(module.comments);
+        out.doc(module.comments.map_or(&[], |comments| &comments.doc));
         out.open(format!("export const {name} = {{"));
         exports.values(module, 0, out);
         out.close("} as const");
