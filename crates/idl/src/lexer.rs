@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use crate::diagnostic::{Result, fail};
+use crate::diagnostic::{Result, fail, is_control};
 use crate::source::Place;
 
 const LONG_SYMBOLS: [&str; 11] =
@@ -60,6 +60,15 @@ impl Token {
             Kind::End => self.text.to_string(),
             Kind::Symbol if self.is("\"") || self.is("'") => {
                 "a quote that is not closed".to_owned()
+            }
+            Kind::Symbol if self.text.starts_with(['“', '”', '„', '‘', '’']) => {
+                format!("`{}`; IDL has only straight quotes", self.text)
+            }
+            Kind::Symbol if self.text.starts_with(char::is_alphanumeric) => {
+                format!("`{}`; a name has only ASCII letters, digits and `_`", self.text)
+            }
+            Kind::Symbol if self.text.starts_with(is_control) => {
+                format!("the control character `{}`", self.text)
             }
             _ => format!("`{}`", self.text),
         }
@@ -146,10 +155,11 @@ fn measure(text: &str, first: char, quote_left_open: &mut bool) -> Option<(Kind,
     Some((Kind::Symbol, long.map_or(first.len_utf8(), |symbol| symbol.len())))
 }
 
-/// As in C, a backslash at the end of the line carries the comment on to the next.
+/// As in C, a backslash at the end of the line carries the comment on to the next. But after a
+/// byte that is not ASCII it is the second half of a character in Shift JIS, Big5 or GBK.
 fn line_comment_length(text: &str) -> usize {
     let mut ends = text.match_indices('\n').map(|(at, _)| at);
-    ends.find(|&at| !text[..at].ends_with('\\')).unwrap_or(text.len())
+    ends.find(|&at| !matches!(text.as_bytes()[..at], [.., 0..=0x7F, b'\\'])).unwrap_or(text.len())
 }
 
 fn quoted_length(text: &[u8]) -> Option<usize> {

@@ -15,5 +15,8 @@ pub(crate) const MAX_EXPANSION_BYTES: usize = 1 << 20;
 /// Modules, types, parentheses or macro calls inside one another.
 pub(crate) const MAX_NESTING: usize = 64;
 
+/// Interfaces that one inherits from, directly or not.
+pub(crate) const MAX_ANCESTORS: usize = 128;
+
 /// Warnings kept from one compilation.
 pub(crate) const MAX_WARNINGS: usize = 1000;

@@ -173,6 +173,7 @@ pub(crate) enum Body {
     /// An interface or the like, with the data types and constants that are defined inside it.
     Foreign {
         keyword: Rc<str>,
+        bases: Vec<ScopedName>,
         nested: Vec<Statement>,
     },
 }

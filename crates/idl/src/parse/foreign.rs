@@ -4,7 +4,7 @@
 use super::Parser;
 use crate::diagnostic::{Result, fail};
 use crate::lexer::Kind;
-use crate::syntax::{Attributes, Body, Definition, Statement};
+use crate::syntax::{Attributes, Body, Definition, Name, ScopedName, Statement};
 
 const MODIFIERS: [&str; 3] = ["abstract", "custom", "local"];
 
@@ -36,13 +36,14 @@ impl Parser<'_> {
             return Ok(None);
         }
         if self.eat("module") {
-            return self.template_module().map(|()| None);
+            return self.template_module(attributes).map(Some);
         }
         if !is_one_of(&SCOPES) && !is_one_of(&OPAQUE) {
             return Err(self.unexpected("a definition"));
         }
         self.advance();
         let name = self.name()?;
+        let bases = if self.eat(":") { self.separated(Self::foreign_base)? } else { Vec::new() };
         self.skip_to(&[";", "{"])?;
         let mut nested = Vec::new();
         if is_one_of(&SCOPES) && self.eat("{") {
@@ -53,21 +54,36 @@ impl Parser<'_> {
         Ok(Some(Definition {
             attributes,
             name,
-            body: Body::Foreign { keyword: keyword.text, nested },
+            body: Body::Foreign { keyword: keyword.text, bases, nested },
         }))
     }
 
-    /// What follows `module` when it is not a name and a brace.
-    fn template_module(&mut self) -> Result<()> {
-        let name = self.scoped_name()?;
+    fn foreign_base(&mut self) -> Result<ScopedName> {
+        self.eat("truncatable");
+        self.scoped_name()
+    }
+
+    /// What follows `module` when it is not a name and a brace: a template, or an instance of one.
+    fn template_module(&mut self, attributes: Attributes) -> Result<Definition> {
+        let template = self.scoped_name()?;
         if !self.peek().is("<") {
             return fail(
                 self.peek().place,
                 format!("expected `{{`, found {}", self.peek().describe()),
             );
         }
-        self.warnings.add(name.place, format!("the template module `{name}` is left out"));
-        self.skip_statement()
+        self.skip_to(&[";", "{"])?;
+        let name = if self.peek().is(";") {
+            // The name of an instance comes last.
+            self.at -= 1;
+            self.name()?
+        } else {
+            Name { text: template.text, place: template.place }
+        };
+        self.skip_statement()?;
+        let (bases, nested) = (Vec::new(), Vec::new());
+        let body = Body::Foreign { keyword: "template module".into(), bases, nested };
+        Ok(Definition { attributes, name, body })
     }
 
     /// A statement inside an interface.

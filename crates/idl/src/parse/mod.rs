@@ -157,6 +157,9 @@ impl<'a> Parser<'a> {
         while self.eat("::") {
             text.push_str("::");
             text.push_str(&self.name()?.text);
+            if text.len() > MAX_NAME_LENGTH {
+                return fail(place, format!("this name is longer than {MAX_NAME_LENGTH} bytes"));
+            }
         }
         Ok(ScopedName { absolute, text, place })
     }

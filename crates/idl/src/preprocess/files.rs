@@ -5,6 +5,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use super::corba;
 use crate::decode::decode;
 use crate::diagnostic::{Problem, Result, fail};
 use crate::limits::{MAX_INCLUDES, MAX_SOURCE_BYTES};
@@ -59,19 +60,33 @@ impl Files {
         let portable = name.replace('\\', "/");
         let mut candidates = directories.iter().map(|directory| directory.join(&portable));
         let Some(path) = candidates.find(|path| path.is_file()) else {
-            let searched: Vec<_> = directories.iter().map(|directory| shown(directory)).collect();
-            let searched = searched.join(", ");
-            return fail(
-                place,
-                format!(
-                    "cannot find `{name}` in {searched}; add its directory to the include paths"
-                ),
-            );
+            let problem = not_found(place, name, &directories);
+            return self.built_in(&portable).ok_or(problem);
         };
         self.open(&path).map_err(|error| {
             Problem::new(place, format!("cannot read {}: {error}", path.display()))
         })
     }
+
+    fn built_in(&mut self, name: &str) -> Option<FileId> {
+        let text = corba::stand_in(name)?;
+        let path = Path::new("<built-in>").join(name);
+        let known = self.by_canonical_path.entry(path.clone());
+        Some(*known.or_insert_with(|| self.sources.add(path, &text)))
+    }
+}
+
+fn not_found(place: Place, name: &str, directories: &[&Path]) -> Problem {
+    let searched: Vec<_> = directories.iter().map(|directory| shown(directory)).collect();
+    let searched = searched.join(", ");
+    // One file can hold both IDL and C, behind a test of which compiler reads it.
+    let advice = if name.ends_with(".h") { ", or define the macro that hides the C" } else { "" };
+    Problem::new(
+        place,
+        format!(
+            "cannot find `{name}` in {searched}; add its directory to the include paths{advice}"
+        ),
+    )
 }
 
 fn shown(directory: &Path) -> String {

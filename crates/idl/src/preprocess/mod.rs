@@ -1,6 +1,7 @@
 //! The C preprocessor, as IDL uses it (IDL 4.2, 7.3). Comments pass through it.
 
 mod condition;
+mod corba;
 mod files;
 mod macros;
 
@@ -98,7 +99,10 @@ impl<'a> Preprocessor<'a> {
                         self.directive(&name, rest)?;
                     }
                 }
-                Line::Text(tokens) if active => self.out.append(&mut self.macros.expand(tokens)?),
+                Line::Text(tokens) if active => {
+                    self.warn_of_hidden_lines(&tokens);
+                    self.out.append(&mut self.macros.expand(tokens)?);
+                }
                 Line::Text(_) => {}
             }
         }
@@ -106,6 +110,17 @@ impl<'a> Preprocessor<'a> {
         match conditionals.last() {
             Some(open) => fail(open.place, "this conditional has no `#endif`"),
             None => Ok(()),
+        }
+    }
+
+    /// A comment that ends in a Windows path would otherwise take a member away unnoticed.
+    fn warn_of_hidden_lines(&mut self, tokens: &[Token]) {
+        let is_code = |line: &str| !line.is_empty() && !line.starts_with("//");
+        for token in tokens.iter().filter(|token| token.text.starts_with("//")) {
+            if let Some(line) = token.text.lines().map(str::trim).find(|line| is_code(line)) {
+                let message = format!("this comment ends in a backslash, and so hides `{line}`");
+                self.warnings.add(token.place, message);
+            }
         }
     }
 
@@ -121,7 +136,7 @@ impl<'a> Preprocessor<'a> {
             "if" | "ifdef" | "ifndef" => {
                 Conditional { place: name.place, active: false, settled: !active, has_else: false }
             }
-            "elif" | "else" | "endif" => match conditionals.pop() {
+            "elif" | "elifdef" | "elifndef" | "else" | "endif" => match conditionals.pop() {
                 Some(_) if name.is("endif") => return Ok(true),
                 Some(open) if !open.has_else => open,
                 Some(_) => return fail(name.place, format!("`#{}` follows `#else`", name.text)),
@@ -132,8 +147,8 @@ impl<'a> Preprocessor<'a> {
         current.active = !current.settled
             && match &*name.text {
                 "else" => true,
-                "ifdef" => self.macros.is_defined(&macro_name(name, rest)?.text),
-                "ifndef" => !self.macros.is_defined(&macro_name(name, rest)?.text),
+                "ifdef" | "elifdef" => self.macros.is_defined(&macro_name(name, rest)?.text),
+                "ifndef" | "elifndef" => !self.macros.is_defined(&macro_name(name, rest)?.text),
                 _ => condition::evaluate(name.place, rest, &mut self.macros)?,
             };
         current.settled |= current.active;
@@ -247,7 +262,7 @@ fn guarding_macro(lines: &[Line]) -> Option<Rc<str>> {
             match &*name.text {
                 "if" | "ifdef" | "ifndef" => depth += 1,
                 "endif" => depth -= 1,
-                "else" | "elif" if depth == 1 => return None,
+                "else" | "elif" | "elifdef" | "elifndef" if depth == 1 => return None,
                 _ => {}
             }
         }

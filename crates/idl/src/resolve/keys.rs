@@ -6,7 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use starling_cdr::Type;
-use starling_cdr::model::{Member, StructType};
+use starling_cdr::model::{Member, StructType, TypeKind};
 
 use super::scopes::Symbol;
 use super::{Resolver, at};
@@ -46,6 +46,7 @@ impl Resolver<'_> {
                 .or_default()
                 .extend(list.keys.iter().map(|key| (&**key, name.place)));
         }
+        let left_out = self.take_element_keys(&mut lists);
         let mut demands = Demands::default();
         for (position, paths) in &lists {
             self.demand(*position, paths, &mut demands, 0)?;
@@ -61,7 +62,38 @@ impl Resolver<'_> {
         for (position, (keys, place)) in demands.keys {
             self.set_keys(position, &keys, place)?;
         }
+        self.contents.positions.retain(|_, position| !left_out.contains(position));
         Ok(())
+    }
+
+    /// Takes out the lists that have one element of an array as a key, and gives their structs.
+    /// OpenDDS allows that, but with any key that XTypes has such a struct would mix up instances.
+    fn take_element_keys(&mut self, lists: &mut BTreeMap<usize, Paths<'_>>) -> BTreeSet<usize> {
+        let mut taken = BTreeSet::new();
+        for (&position, paths) in &*lists {
+            if let Some((path, place)) =
+                paths.iter().find(|(path, _)| self.is_element(position, path))
+            {
+                let name = &self.contents.items[position].path;
+                let reason = "in XTypes an array is a key as a whole";
+                let message =
+                    format!("`{name}` is left out: `{path}` cannot be a key, as {reason}");
+                self.warnings.add(*place, message);
+                taken.insert(position);
+            }
+        }
+        lists.retain(|position, _| !taken.contains(position));
+        taken
+    }
+
+    fn is_element(&self, position: usize, path: &str) -> bool {
+        let Some((array, rest)) = path.split_once('[') else { return false };
+        let ty = array.split('.').try_fold(&self.contents.items[position].ty, |ty, name| {
+            let members = self.struct_at(self.struct_position(ty)?).all_members();
+            Some(&members.into_iter().find(|member| member.name == name)?.ty)
+        });
+        ty.is_some_and(|ty| matches!(ty.unaliased().kind(), TypeKind::Array { .. }))
+            && rest.split_once(']').is_some_and(|(index, _)| index.parse::<u32>().is_ok())
     }
 
     fn struct_position(&self, ty: &Type) -> Option<usize> {
@@ -87,10 +119,7 @@ impl Resolver<'_> {
         for &(path, place) in paths {
             let (first, rest) = path.split_once('.').map_or((path, None), |(a, b)| (a, Some(b)));
             if first.contains('[') {
-                return fail(
-                    place,
-                    format!("`{first}` cannot be a key: in XTypes an array is a key as a whole"),
-                );
+                return fail(place, format!("`{first}` is not an element of an array"));
             }
             if !members.contains_key(first) {
                 return fail(place, format!("`{}` has no member `{first}`", definition.name));

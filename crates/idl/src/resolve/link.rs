@@ -47,6 +47,8 @@ impl Resolver<'_> {
                         format!("`{user}` uses `{name}`, which is declared but never defined"),
                     );
                 }
+                // Its key list has left it out, and has said why.
+                Err(Failure::Missing(name)) if item.ty.name() == Some(&name) => continue,
                 Err(Failure::Missing(name)) => {
                     self.leave_out(&item.path, place, &name);
                     continue;

@@ -117,10 +117,11 @@ impl<'a> Resolver<'a> {
                 self.declared_annotations.insert(&name.text);
                 Ok(())
             }
-            Body::Foreign { keyword, nested } => {
+            Body::Foreign { keyword, bases, nested } => {
                 let message = format!("the {keyword} `{path}` is no data type, and is left out");
                 self.warnings.add(name.place, message);
                 self.symbols.declare(&path, name.place, Symbol::LeftOut)?;
+                self.symbols.inherit(&path, bases)?;
                 self.within(name, |resolver| resolver.statements(nested))
             }
             Body::Forward => {

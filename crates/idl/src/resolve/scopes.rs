@@ -1,11 +1,13 @@
 //! The names that have been declared, and how a use finds one (IDL 4.2, 7.5).
 
 use std::collections::HashMap;
+use std::iter::{once, successors};
 
 use starling_cdr::Type;
 
 use crate::diagnostic::{Problem, Result, fail};
 use crate::library::Value;
+use crate::limits::MAX_ANCESTORS;
 use crate::source::Place;
 use crate::syntax::ScopedName;
 
@@ -29,6 +31,8 @@ pub(super) struct Symbols {
     enumerators: HashMap<String, Option<Value>>,
     /// The same, by the wire name of their type and their own name.
     by_type: HashMap<(String, String), Value>,
+    /// What each interface inherits names from, directly or not.
+    ancestors: HashMap<String, Vec<String>>,
 }
 
 pub(super) fn qualify(scope: &str, name: &str) -> String {
@@ -39,14 +43,51 @@ fn parent(path: &str) -> &str {
     path.rsplit_once("::").map_or("", |(parent, _)| parent)
 }
 
-/// What `name` can stand for when it is used in `scope`, nearest first.
-fn candidates<'a>(scope: &'a str, name: &'a ScopedName) -> impl Iterator<Item = String> + 'a {
-    let first = if name.absolute { "" } else { scope };
-    std::iter::successors(Some(first), |scope| (!scope.is_empty()).then(|| parent(scope)))
-        .map(|scope| qualify(scope, &name.text))
-}
-
 impl Symbols {
+    /// What `name` can stand for when it is used in `scope`, nearest first.
+    fn candidates(&self, scope: &str, name: &ScopedName) -> impl Iterator<Item = String> {
+        let first = if name.absolute { "" } else { scope };
+        successors(Some(first), |scope| (!scope.is_empty()).then(|| parent(scope))).flat_map(
+            |scope| {
+                let path = qualify(scope, &name.text);
+                let last = name.last();
+                let inherited = self.ancestors.get(parent(&path)).into_iter().flatten();
+                once(path).chain(inherited.map(|ancestor| qualify(ancestor, last)))
+            },
+        )
+    }
+
+    /// Lets the interface at `path` use the names in its bases. One that is unknown has none.
+    pub(super) fn inherit(&mut self, path: &str, bases: &[ScopedName]) -> Result<()> {
+        let mut ancestors = Vec::new();
+        for name in bases {
+            let found = self.candidates(parent(path), name).find(|p| self.declared.contains_key(p));
+            let Some(base) = found else { continue };
+            for ancestor in once(&base).chain(self.ancestors.get(&base).into_iter().flatten()) {
+                if !ancestors.contains(ancestor) {
+                    ancestors.push(ancestor.clone());
+                }
+            }
+            if ancestors.len() > MAX_ANCESTORS {
+                return fail(name.place, format!("`{path}` has more than {MAX_ANCESTORS} bases"));
+            }
+        }
+        // A forward declaration may come after the definition.
+        if !ancestors.is_empty() {
+            self.ancestors.insert(path.to_owned(), ancestors);
+        }
+        Ok(())
+    }
+
+    /// Whether `name` reaches into something that was passed over, such as a template module.
+    fn is_in_left_out(&self, scope: &str, name: &ScopedName) -> bool {
+        self.candidates(scope, name).any(|path| {
+            let outer = successors(Some(&*path), |path| Some(parent(path))).skip(1);
+            let mut qualifiers = outer.take(name.text.matches("::").count());
+            qualifiers.any(|outer| matches!(self.declared.get(outer), Some((Symbol::LeftOut, _))))
+        })
+    }
+
     pub(super) fn declare(&mut self, path: &str, place: Place, symbol: Symbol) -> Result<()> {
         match (self.declared.get(path).map(|(known, _)| known), &symbol) {
             (None, _) | (Some(Symbol::Forward(_)), Symbol::Type(_) | Symbol::LeftOut) => {
@@ -86,13 +127,13 @@ impl Symbols {
     }
 
     pub(super) fn knows(&self, scope: &str, name: &ScopedName) -> bool {
-        candidates(scope, name).any(|path| self.declared.contains_key(&path))
+        self.candidates(scope, name).any(|path| self.declared.contains_key(&path))
     }
 
     /// The scoped name and the symbol that a use of a type refers to.
     pub(super) fn find_type(&self, scope: &str, name: &ScopedName) -> Result<(String, &Symbol)> {
         let mut other = None;
-        for path in candidates(scope, name) {
+        for path in self.candidates(scope, name) {
             match self.declared.get(&path) {
                 Some((Symbol::Module, _)) => other = other.or(Some("a module")),
                 Some((Symbol::Constant(_), _)) => other = other.or(Some("a constant")),
@@ -100,10 +141,11 @@ impl Symbols {
                 None => {}
             }
         }
-        Err(match other {
-            Some(other) => Problem::new(name.place, format!("`{name}` is {other}, not a type")),
-            None => self.undefined(name),
-        })
+        match other {
+            Some(other) => fail(name.place, format!("`{name}` is {other}, not a type")),
+            None if self.is_in_left_out(scope, name) => Ok((name.to_string(), &Symbol::LeftOut)),
+            None => Err(self.undefined(name)),
+        }
     }
 
     /// The value of a constant or enumerator; `None` if it was left out. The enumerators of the
@@ -120,7 +162,7 @@ impl Symbols {
         if let Some(value) = of_expected(&name.text).filter(|_| !name.absolute) {
             return Ok(Some(value));
         }
-        for path in candidates(scope, name) {
+        for path in self.candidates(scope, name) {
             return match (self.declared.get(&path), self.enumerators.get(&path)) {
                 (Some((Symbol::Constant(value), _)), _) | (_, Some(Some(value))) => {
                     Ok(Some(value.clone()))
@@ -137,7 +179,7 @@ impl Symbols {
                 (None, None) => continue,
             };
         }
-        Err(self.undefined(name))
+        if self.is_in_left_out(scope, name) { Ok(None) } else { Err(self.undefined(name)) }
     }
 
     /// Whether a struct or union of this wire name was declared and never defined.
@@ -146,6 +188,11 @@ impl Symbols {
     }
 
     fn undefined(&self, name: &ScopedName) -> Problem {
+        // It was written with two underscores, as the macros that a compiler defines are.
+        if name.text.starts_with('_') {
+            let advice = "if it is a macro of another compiler, define it";
+            return Problem::new(name.place, format!("`_{}` is not defined; {advice}", name.text));
+        }
         let is_alike = |path: &&String| {
             path.rsplit("::").next().is_some_and(|last| last.eq_ignore_ascii_case(name.last()))
         };

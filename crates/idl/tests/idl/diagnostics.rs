@@ -2,7 +2,9 @@ use std::fs;
 
 use starling_idl::Compiler;
 
-use crate::support::{assert_refused, compile, directory, error, fixture, names, warnings};
+use crate::support::{
+    assert_refused, compile, directory, error, fixture, names, outline, warnings,
+};
 
 #[test]
 fn an_error_shows_the_file_line_column_and_source() {
@@ -114,6 +116,33 @@ fn interfaces_are_left_out_but_the_types_in_them_are_kept() {
     );
     assert_eq!(names(&library), ["Pump::Rate", "Report"]);
     assert_eq!(warnings(&library)[1], "the interface `Pump` is no data type, and is left out");
+}
+
+#[test]
+fn an_interface_has_the_names_of_its_bases() {
+    let library = compile(
+        "interface A { typedef short Id; const long SIZE = 2; };
+         interface B : A {}; interface B;
+         interface C : Unknown, ::B { struct S { Id ids[SIZE]; }; };
+         struct T { C::Id id; };",
+    );
+    assert_eq!(outline(&library, "C::S"), ["A::Id[2] ids"]);
+    assert_eq!(outline(&library, "T"), ["A::Id id"]);
+
+    let chain: String = (1..=129).map(|n| format!("interface I{n} : I{} {{}};", n - 1)).collect();
+    assert_refused(&format!("interface I0 {{}}; {chain}"), "`I129` has more than 128 bases");
+}
+
+#[test]
+fn a_type_that_needs_a_template_module_is_left_out() {
+    let library = compile(
+        "module Of<typename T> { const long N = 1; struct Box { T t; }; };
+         module Of<sequence<long>> Longs;
+         struct A { Longs::Box box; }; struct B { long b[Longs::N]; }; struct C {};",
+    );
+    assert_eq!(names(&library), ["C"]);
+    assert!(warnings(&library)[2].starts_with("`A` is left out: it uses `Longs::Box`"));
+    assert_refused("interface I { struct S { Missing m; }; };", "`Missing` is not defined");
 }
 
 #[test]

@@ -1,7 +1,7 @@
 use starling_cdr::Type;
 use starling_idl::{Extensibility, Library};
 
-use crate::support::{assert_refused, compile, members, warnings};
+use crate::support::{assert_refused, compile, members, names, warnings};
 
 fn keys<'a>(library: &'a Library, name: &str) -> Vec<&'a str> {
     members(library, name)
@@ -45,7 +45,8 @@ fn a_key_list_that_xtypes_cannot_express_is_refused() {
     for (list, reason) in [
         ("S x.a y.b", "two different sets of keys"),
         ("S x.a y", "two different sets of keys"),
-        ("Id b[0]", "an array is a key as a whole"),
+        ("Id a[0]", "`a[0]` is not an element of an array"),
+        ("Id b[0", "`b[0` is not an element of an array"),
         ("S z", "`S` has no member `z`"),
         ("Id a.b", "`a` is not a struct"),
         ("D x", "`x` is inherited"),
@@ -53,6 +54,25 @@ fn a_key_list_that_xtypes_cannot_express_is_refused() {
     ] {
         assert_refused(&format!("{types}\n#pragma keylist {list}"), reason);
     }
+}
+
+#[test]
+fn a_struct_whose_key_is_one_element_of_an_array_is_left_out() {
+    let library = compile(
+        "typedef long Pair[2]; struct Id { Pair pair; }; struct S { Id id; long n; };
+         struct User { S s; }; struct Other { long n; };
+         #pragma DCPS_DATA_KEY \"S n\"
+         #pragma DCPS_DATA_KEY \"S id.pair[1]\"",
+    );
+    assert_eq!(names(&library), ["Pair", "Id", "Other"]);
+    assert!(!members(&library, "Id")[0].key);
+    assert_eq!(
+        warnings(&library),
+        [
+            "`S` is left out: `id.pair[1]` cannot be a key, as in XTypes an array is a key as a whole",
+            "`User` is left out: it uses `S`, which is no DDS type"
+        ]
+    );
 }
 
 #[test]

@@ -2,7 +2,7 @@ use std::fs;
 
 use starling_idl::Compiler;
 
-use crate::support::{assert_refused, compile, directory, names, outline};
+use crate::support::{assert_refused, compile, directory, names, outline, warnings};
 
 #[test]
 fn files_as_people_save_them_give_the_same_types() {
@@ -28,6 +28,59 @@ fn files_as_people_save_them_give_the_same_types() {
         let library = Compiler::new().compile_file(&path).unwrap();
         assert!(library.types().eq(compile(clean).types()), "{bytes:?}");
     }
+}
+
+#[test]
+fn a_comment_that_ends_in_a_backslash_hides_no_line_unnoticed() {
+    let library = compile("struct A {\n long a; // C:\\data\\\n long b;\n // /\\\n // \\/\n};");
+    assert_eq!(outline(&library, "A"), ["int32 a"]);
+    assert_eq!(warnings(&library), ["this comment ends in a backslash, and so hides `long b;`"]);
+
+    // In Shift JIS the second byte of 表 is that of a backslash.
+    let files = directory(&[]);
+    let path = files.path().join("test.idl");
+    fs::write(&path, b"struct A {\r\n long a; // \x95\x5C\r\n long b;\r\n};").unwrap();
+    let library = Compiler::new().compile_file(&path).unwrap();
+    assert_eq!(outline(&library, "A"), ["int32 a", "int32 b"]);
+}
+
+#[test]
+fn a_character_that_idl_does_not_have_is_named() {
+    assert_refused("const string S = “x”;", "`“`; IDL has only straight quotes");
+    assert_refused("struct Größe {};", "`ö`; a name has only ASCII letters");
+    assert_refused("\u{1b}[32mstruct A {};", r"the control character `\u{1b}`");
+}
+
+#[test]
+fn what_only_another_compiler_defines_is_pointed_out() {
+    assert_refused("const long V = __THEIRS;", "`__THEIRS` is not defined; if it is a macro");
+    assert_refused("#ifndef __THEIRS\n#include <string.h>\n#endif", "the macro that hides the C");
+}
+
+#[test]
+fn the_sequences_of_corba_need_no_orb() {
+    let source = "#include <tao/ULongSeq.pidl>\n#include \"tao/ULongSeq.pidl\"
+                  struct S { CORBA::ULongSeq ids; };";
+    let by_hand = "module CORBA { typedef sequence<unsigned long> ULongSeq; };
+                   struct S { CORBA::ULongSeq ids; };";
+    let library = compile(source);
+    assert!(library.types().eq(compile(by_hand).types()));
+    assert!(library.files().is_empty(), "Cargo would watch a file that does not exist");
+
+    let all = compile(&format!("{source}\n#include <orb.idl>"));
+    assert_eq!(all.types().count(), 18);
+    assert_refused("#include <tao/OtherSeq.pidl>", "cannot find");
+
+    let files = directory(&[("tao/ULongSeq.pidl", "module CORBA { struct ULongSeq {}; };")]);
+    let own = Compiler::new().include_path(files.path()).compile_source("a.idl", source).unwrap();
+    assert!(own.get("CORBA::ULongSeq").unwrap().as_struct().is_some());
+}
+
+#[test]
+fn elifdef_and_elifndef_are_branches() {
+    let source =
+        "#define B\n#ifdef A\n#elifndef B\nstruct No {};\n#elifdef B\nstruct Yes {};\n#endif";
+    assert_eq!(names(&compile(source)), ["Yes"]);
 }
 
 #[test]
