@@ -39,11 +39,10 @@ export class Participant extends Entity {
   constructor(options?: ParticipantOptions) {
     super()
     const json = participantOptionsJson(options)
-    const nextFired = (): number | null => this.#native.nextFired()
-    const onWake = (): void => this.#watches.dispatch(nextFired)
     this.#native = callNative(
-      () => new native.NativeParticipant(json, environment(), onWake, HAS_LIBUV),
+      () => new native.NativeParticipant(json, environment(), this.#watches.dispatch, HAS_LIBUV),
     )
+    this.#watches.source = this.#native
     this.name = options?.name ?? ''
     this.domain = this.#native.domain()
     this.guid = this.#native.guid()
@@ -80,6 +79,8 @@ export class Participant extends Entity {
     const watch = this.#watches.create((token) => this.#native.watch(token))
     await Promise.all([children, watch.until(() => this.#native.isClosed() || undefined)])
     this.#native.finishClose()
+    watch.close()
+    this.#watches.source = undefined
     release()
     open.delete(this)
     if (open.size === 0) process.off('exit', closeAllNow)

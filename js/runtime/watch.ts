@@ -10,6 +10,8 @@ import { limitWait, type WaitOptions } from './wait.js'
 export class Watches {
   readonly #byToken = new Map<number, Watch>()
   #nextToken = 0
+  /** Set only while the participant is open: the binding holds `dispatch`, and all that it holds. */
+  source: { nextFired(): number | null } | undefined
 
   create(native: (token: number) => NativeWatch): Watch {
     const token = this.#nextToken++
@@ -18,10 +20,12 @@ export class Watches {
     return watch
   }
 
-  /** Fires each watch whose token `next` gives. */
-  dispatch(next: () => number | null): void {
+  /** Fires each watch whose token `source` gives. */
+  readonly dispatch = (): void => {
+    const { source } = this
+    if (source === undefined) return
     startSlice()
-    for (let token = next(); token !== null; token = next()) this.#byToken.get(token)?.fire()
+    for (let token; (token = source.nextFired()) !== null;) this.#byToken.get(token)?.fire()
   }
 }
 

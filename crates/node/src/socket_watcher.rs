@@ -170,8 +170,14 @@ impl Watcher {
                 null_mut(),
                 &mut result,
             );
+            let mut has_thrown = false;
             if status != sys::Status::napi_ok {
+                sys::napi_is_exception_pending(env, &mut has_thrown);
+            }
+            // The application's `process.nextTick` callbacks have run in there too.
+            if has_thrown {
                 sys::napi_get_and_clear_last_exception(env, &mut result);
+                sys::napi_fatal_exception(env, result);
             }
             sys::napi_close_handle_scope(env, scope);
         }
