@@ -14,6 +14,8 @@ export class Feed<T> implements AsyncIterableIterator<T> {
   readonly #fetch: () => T | undefined
   readonly #options: WaitOptions | undefined
   #returned = false
+  /** The latest step, until it settles. The next one waits for it, which keeps items in order. */
+  #unsettled: Promise<unknown> | undefined
 
   /** `options.timeout` applies to each item. */
   constructor(watch: Watch, fetch: () => T | undefined, options?: WaitOptions) {
@@ -27,9 +29,15 @@ export class Feed<T> implements AsyncIterableIterator<T> {
   }
 
   next(): Promise<IteratorResult<T, undefined>> {
-    const turn = overdueTurn()
-    if (turn !== undefined) return turn.then(() => this.#next())
-    return this.#next()
+    const before = this.#unsettled ?? overdueTurn()
+    const step = before === undefined ? this.#next() : before.then(this.#next, this.#next)
+    if (before === undefined && this.#watch.isIdle) return step
+    const forget = (): void => {
+      if (this.#unsettled === step) this.#unsettled = undefined
+    }
+    this.#unsettled = step
+    step.then(forget, forget)
+    return step
   }
 
   return(): Promise<IteratorResult<T, undefined>> {
@@ -38,7 +46,7 @@ export class Feed<T> implements AsyncIterableIterator<T> {
     return Promise.resolve(DONE)
   }
 
-  #next(): Promise<IteratorResult<T, undefined>> {
+  readonly #next = (): Promise<IteratorResult<T, undefined>> => {
     const signal = this.#options?.signal
     if (signal?.aborted && !this.#returned) return Promise.reject(signal.reason)
     try {
