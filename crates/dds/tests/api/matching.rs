@@ -1,0 +1,81 @@
+//! Who meets whom, and what is said when they do not.
+
+use futures_lite::StreamExt;
+use starling_dds::{
+    DdsType, ErrorKind, IncompatibleQosStatus, InconsistentTopicStatus, Qos, QosPolicy, Transport,
+};
+
+use crate::support::*;
+
+#[tokio::test]
+async fn both_sides_learn_that_a_writer_is_not_reliable_enough() {
+    let domain = new_domain();
+    let writer = join::<Reading>(&domain).writer().qos(Qos::sensor_data()).build().unwrap();
+    let reader = join::<Reading>(&domain).reader().build().unwrap();
+    let sides = [(writer.statuses(), reader.guid()), (reader.statuses(), writer.guid())];
+    for (mut statuses, peer) in sides {
+        let status: IncompatibleQosStatus = soon(statuses.next()).await.unwrap();
+        assert_eq!((status.total_count, status.last_peer), (1, Some(peer)));
+        let [mismatch] = &status.last_mismatches[..] else { panic!("{status:?}") };
+        assert_eq!(mismatch.policy, QosPolicy::Reliability);
+        assert_eq!([&mismatch.offered, &mismatch.requested], ["best-effort", "reliable"]);
+    }
+    assert_fails(reader.wait_for_matched(1, MOMENT), ErrorKind::Timeout, "best-effort");
+}
+
+#[tokio::test]
+async fn a_reader_learns_of_another_type_on_its_topic() {
+    #[derive(DdsType)]
+    struct Other {
+        #[key]
+        text: String,
+    }
+    let domain = new_domain();
+    let _writer = join::<Other>(&domain).writer().build().unwrap();
+    let reader = join::<Reading>(&domain).reader().build().unwrap();
+    let status: InconsistentTopicStatus = soon(reader.statuses().next()).await.unwrap();
+    assert!(status.last_reason.contains("Other"), "{status:?}");
+    assert_eq!(reader.matched_count(), 0);
+}
+
+#[test]
+fn domains_do_not_meet() {
+    let both = [Transport::Udp, Transport::Local];
+    let stranger = join::<Reading>(&new_domain().transports(both)).reader().build().unwrap();
+    let (writer, reader) = link_in(&new_domain().transports(both), Qos::default(), Qos::default());
+    deliver(&writer, &[reading(0)]);
+    assert_eq!((seqs(reader.take()), writer.matched_count()), (vec![0], 1));
+    assert_fails(stranger.wait_for_matched(1, MOMENT), ErrorKind::Timeout, "no other participant");
+}
+
+#[test]
+fn only_endpoints_that_share_a_partition_match() {
+    let topic = join::<Reading>(&new_domain());
+    let of = |partition| Qos::default().partitions([partition]);
+    let readers = ["", "west", "e*", "east"].map(|it| topic.reader().qos(of(it)).build().unwrap());
+    let writer = topic.writer().qos(of("east")).build().unwrap();
+    writer.wait_for_matched(2, PATIENCE).unwrap();
+    assert_eq!(readers.each_ref().map(|reader| reader.matched_count()), [0, 0, 1, 1]);
+}
+
+#[test]
+fn bad_settings_are_refused_with_their_cause() {
+    let domain = new_domain();
+    for (builder, words) in [
+        (domain.clone().domain(233), "232"),
+        (domain.clone().transports([]), "transport"),
+        (domain.clone().peers(["127.0.0.1:70000"]), "127.0.0.1:70000"),
+        (domain.clone().lease_duration(MOMENT), "lease"),
+        (domain.clone().max_message_size(1), "message size"),
+    ] {
+        assert_fails(builder.build(), ErrorKind::BadParameter, words);
+    }
+    let participant = domain.build().unwrap();
+    assert_fails(participant.topic::<Reading>(""), ErrorKind::BadParameter, "name");
+    let topic = participant.topic::<Reading>("test").unwrap();
+    for qos in [Qos::default().keep_last(0), Qos::default().keep_last(10).max_samples(5)] {
+        let kind = ErrorKind::InconsistentPolicy;
+        assert_fails(topic.writer().qos(qos.clone()).build(), kind, "depth");
+        assert_fails(topic.reader().qos(qos).build(), kind, "depth");
+    }
+}
