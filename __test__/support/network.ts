@@ -37,13 +37,14 @@ export class Network {
     await this.start(['bash', '-c', script, Buffer.from(bytes).toString('base64')]).finish()
   }
 
-  /** From now on, drops this share of all UDP datagrams at random, those of discovery included. */
-  async lose(percent: number): Promise<void> {
+  /** From now on, drops this share of UDP datagrams at random: of all, or of those to one port. */
+  async lose(percent: number, { port }: { port?: number } = {}): Promise<void> {
     need(this.context, 'nftables')
+    const datagrams = port === undefined ? 'meta l4proto udp' : `udp dport ${port}`
     const rules = `table inet loss {
       chain input {
         type filter hook input priority filter
-        meta l4proto udp numgen random mod 100 <= ${percent - 1} counter drop
+        ${datagrams} numgen random mod 100 <= ${percent - 1} counter drop
       }
     }`
     await this.start(['nft', rules], { name: 'nft' }).finish()

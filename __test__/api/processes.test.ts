@@ -1,0 +1,6 @@
+// The tests that start other processes mostly wait, one of them for 30 s. They are one file to
+// vitest so that they run side by side even on a machine where files take turns.
+import './processes/endurance.js'
+import './processes/endings.js'
+import './processes/networks.js'
+import './processes/examples.js'
