@@ -9,6 +9,7 @@ pub struct VendorId(pub [u8; 2]);
 impl VendorId {
     /// Ours. It is unassigned, and not registered with the OMG.
     pub const STARLING: Self = Self([0x01, 0xb5]);
+    pub(crate) const FAST_DDS: Self = Self([0x01, 0x0f]);
     pub(crate) const CYCLONE: Self = Self([0x01, 0x10]);
 }
 

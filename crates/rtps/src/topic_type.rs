@@ -45,6 +45,11 @@ pub trait TopicType: Send + Sync {
 
     /// The hash of a key.
     fn key_hash(&self, key: &[u8]) -> KeyHash;
+
+    /// The hash of a key in XCDR1, where that is not the same as `key_hash`.
+    fn xcdr1_key_hash(&self, _key: &[u8]) -> Option<KeyHash> {
+        None
+    }
 }
 
 impl TopicType for Codec {
@@ -86,5 +91,9 @@ impl TopicType for Codec {
 
     fn key_hash(&self, key: &[u8]) -> KeyHash {
         self.key_hash(key)
+    }
+
+    fn xcdr1_key_hash(&self, key: &[u8]) -> Option<KeyHash> {
+        self.xcdr1_key_hash(key)
     }
 }

@@ -160,6 +160,21 @@ impl Codec {
         hash
     }
 
+    /// The hash that Fast DDS 2 gives a key, if that is not the one of [`key_hash`](Self::key_hash).
+    /// It serializes the key in XCDR1, which has more padding before 8-byte members.
+    pub fn xcdr1_key_hash(&self, key: &[u8]) -> Option<[u8; 16]> {
+        // Only an 8-byte member that is not the first can move.
+        if key.len() < 12 {
+            return None;
+        }
+        let (mut payload, order) = (Vec::new(), ByteOrder::BigEndian);
+        let mut writer =
+            Writer::of_payload(&mut payload, Representation::Xcdr1, order, self.extensibility);
+        self.convert_key(Reader::key(key), &mut writer).ok()?;
+        let padded = payload.get(4..)?;
+        (padded != key).then(|| self.key_hash(padded))
+    }
+
     /// Recovers a key from its hash. It is `false` if the hash is a digest or holds no valid key.
     pub fn key_from_hash(&self, hash: &[u8; 16], key: &mut Vec<u8>) -> bool {
         let mut writer = Writer::key(key);

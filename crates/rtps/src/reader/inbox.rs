@@ -6,7 +6,7 @@ use std::sync::Arc;
 use starling_history::{Arrival, Capacity, ChangeKind, Full, ReaderCache, Timestamp};
 
 use crate::wire::{Content, Data, DataFrag};
-use crate::{Guid, Qos, ReaderStats, TopicType, Undecodable};
+use crate::{Guid, Qos, ReaderStats, TopicType, Undecodable, VendorId};
 
 pub(super) struct Inbox {
     topic_type: Arc<dyn TopicType>,
@@ -88,17 +88,23 @@ impl Intake<'_> {
             }
         }
         let Inbox { topic_type, cache, key, stats, .. } = self.inbox;
+        // Fast DDS 2 sends no hash with a value, but nothing else with a dispose or an unregister.
+        let is_fast_dds = self.writer.prefix.0.starts_with(&VendorId::FAST_DDS.0);
+        let unsent_hash = match data.qos.key_hash {
+            None if is_fast_dds => topic_type.xcdr1_key_hash(key),
+            _ => None,
+        };
         let arrival = Arrival {
             kind: data.qos.kind,
             key,
-            key_hash: data.qos.key_hash,
+            key_hash: data.qos.key_hash.or(unsent_hash),
             payload: data.payload,
             writer: self.writer.to_bytes(),
             sequence: data.sequence,
             source_timestamp: timestamp.unwrap_or(self.now),
             reception_timestamp: self.now,
         };
-        cache.insert(&arrival, |key| topic_type.key_hash(key))?;
+        cache.insert(&arrival, |key| unsent_hash.unwrap_or_else(|| topic_type.key_hash(key)))?;
         stats.received += u64::from(data.qos.kind == ChangeKind::Alive);
         Ok(())
     }

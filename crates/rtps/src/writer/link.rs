@@ -67,16 +67,21 @@ impl Link {
         let goes_by_payload = matches!(self.route.vendor, VendorId::STARLING | VendorId::CYCLONE);
         let sends_hash = self.endpoints.writer.is_keyed() && !(is_value && goes_by_payload);
         let key_hash = sends_hash.then_some(change.key_hash);
+        // Fast DDS 2 copies a serialized key over the hash if it fits there, and loses the instance.
+        let would_replace_hash = !is_value
+            && self.route.vendor == VendorId::FAST_DDS
+            && key_hash.is_some_and(|hash| change.payload.len() <= hash.len());
+        let payload = if would_replace_hash { &[][..] } else { &change.payload };
         Data {
             endpoints: self.endpoints,
             sequence: change.sequence,
             qos: InlineQos { kind: change.kind, key_hash, ..InlineQos::NONE },
-            content: match (is_value, change.payload.is_empty()) {
+            content: match (is_value, payload.is_empty()) {
                 (true, _) => Content::Sample,
                 (false, false) => Content::Key,
                 (false, true) => Content::None,
             },
-            payload: &change.payload,
+            payload,
         }
     }
 

@@ -79,4 +79,8 @@ impl TopicType for Numbered {
     fn key_hash(&self, key: &[u8]) -> KeyHash {
         key.repeat(4).try_into().unwrap()
     }
+
+    fn xcdr1_key_hash(&self, key: &[u8]) -> Option<KeyHash> {
+        [key, &[0xff; 12]].concat().try_into().ok()
+    }
 }
