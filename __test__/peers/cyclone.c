@@ -65,6 +65,23 @@ static void on_writers(dds_entity_t reader, dds_subscription_matched_status_t st
   printf("matched %u\n", status.current_count);
 }
 
+static void print_incompatible(uint32_t policy) {
+  printf("incompatible %s\n", policy == DDS_RELIABILITY_QOS_POLICY_ID  ? "reliability"
+                              : policy == DDS_DURABILITY_QOS_POLICY_ID ? "durability"
+                                                                       : "other");
+}
+
+static void on_offer(dds_entity_t writer, dds_offered_incompatible_qos_status_t status, void *unused) {
+  (void)writer, (void)unused;
+  print_incompatible(status.last_policy_id);
+}
+
+static void on_request(dds_entity_t reader, dds_requested_incompatible_qos_status_t status,
+                       void *unused) {
+  (void)reader, (void)unused;
+  print_incompatible(status.last_policy_id);
+}
+
 static void write_samples(dds_entity_t writer, Sample sample, uint32_t count, uint32_t size) {
   sample.payload = (dds_sequence_octet){._maximum = size, ._length = size, ._buffer = malloc(size)};
   for (; count > 0; count--, sample.seq++) {
@@ -88,38 +105,57 @@ static void obey(dds_entity_t writer, const char *line) {
   puts("done");
 }
 
-static dds_qos_t *make_qos(bool reliable, bool durable, int depth) {
-  dds_qos_t *qos = dds_create_qos();
-  dds_history_kind_t history = depth > 0 ? DDS_HISTORY_KEEP_LAST : DDS_HISTORY_KEEP_ALL;
-  dds_qset_reliability(qos, reliable ? DDS_RELIABILITY_RELIABLE : DDS_RELIABILITY_BEST_EFFORT,
-                       PATIENCE);
-  dds_qset_durability(qos, durable ? DDS_DURABILITY_TRANSIENT_LOCAL : DDS_DURABILITY_VOLATILE);
-  dds_qset_history(qos, history, depth);
+static void set_history(dds_qos_t *qos, const char *value) {
+  dds_history_kind_t kind = equal(value, "all") ? DDS_HISTORY_KEEP_ALL : DDS_HISTORY_KEEP_LAST;
+  dds_qset_history(qos, kind, atoi(value));
   // This policy, not HISTORY, decides how much Cyclone keeps for late joiners.
-  dds_qset_durability_service(qos, 0, history, depth, DDS_LENGTH_UNLIMITED, DDS_LENGTH_UNLIMITED,
+  dds_qset_durability_service(qos, 0, kind, atoi(value), DDS_LENGTH_UNLIMITED, DDS_LENGTH_UNLIMITED,
                               DDS_LENGTH_UNLIMITED);
-  dds_qset_writer_data_lifecycle(qos, false);
-  return qos;
+}
+
+static void apply(dds_qos_t *qos, const char *setting) {
+  char name[32] = "", value[256] = "";
+  sscanf(setting, "%31[^=]=%255s", name, value);
+  if (equal(name, "reliability")) {
+    bool reliable = equal(value, "reliable");
+    dds_qset_reliability(qos, reliable ? DDS_RELIABILITY_RELIABLE : DDS_RELIABILITY_BEST_EFFORT,
+                         PATIENCE);
+  } else if (equal(name, "durability")) {
+    bool durable = equal(value, "transient-local");
+    dds_qset_durability(qos, durable ? DDS_DURABILITY_TRANSIENT_LOCAL : DDS_DURABILITY_VOLATILE);
+  } else if (equal(name, "history")) {
+    set_history(qos, value);
+  } else if (equal(name, "partition")) {
+    dds_qset_partition1(qos, value);
+  } else {
+    check(DDS_RETCODE_BAD_PARAMETER, setting);
+  }
 }
 
 int main(int argc, char **argv) {
-  if (argc != 6) check(DDS_RETCODE_BAD_PARAMETER, "expected five arguments");
+  if (argc < 3) check(DDS_RETCODE_BAD_PARAMETER, "expected a role and a type");
   setvbuf(stdout, NULL, _IOLBF, 0);
   type = equal(argv[2], "StringKey")      ? &interop_StringKey_desc
          : equal(argv[2], "CompositeKey") ? &interop_CompositeKey_desc
                                           : &interop_Unkeyed_desc;
-  dds_qos_t *qos =
-      make_qos(equal(argv[3], "reliable"), equal(argv[4], "transient-local"), atoi(argv[5]));
+  dds_qos_t *qos = dds_create_qos();
+  dds_qset_writer_data_lifecycle(qos, false);
+  for (int i = 3; i < argc; i++) apply(qos, argv[i]);
   dds_listener_t *listener = dds_create_listener(NULL);
   dds_lset_data_available(listener, on_data);
   dds_lset_publication_matched(listener, on_readers);
   dds_lset_subscription_matched(listener, on_writers);
+  dds_lset_offered_incompatible_qos(listener, on_offer);
+  dds_lset_requested_incompatible_qos(listener, on_request);
 
   dds_entity_t participant = CHECK(dds_create_participant(0, NULL, NULL));
   dds_entity_t topic = CHECK(dds_create_topic(participant, type, "interop", NULL, NULL));
-  dds_entity_t endpoint = equal(argv[1], "writer")
-                              ? CHECK(dds_create_writer(participant, topic, qos, listener))
-                              : CHECK(dds_create_reader(participant, topic, qos, listener));
+  // Each entity takes the policies that apply to it.
+  dds_entity_t endpoint =
+      equal(argv[1], "writer")
+          ? dds_create_writer(CHECK(dds_create_publisher(participant, qos, NULL)), topic, qos, listener)
+          : dds_create_reader(CHECK(dds_create_subscriber(participant, qos, NULL)), topic, qos, listener);
+  CHECK(endpoint);
   dds_delete_listener(listener);
   dds_delete_qos(qos);
   puts("ready");

@@ -7,9 +7,9 @@ import zlib
 from cyclonedds.core import InstanceState, Listener
 from cyclonedds.domain import DomainParticipant
 from cyclonedds.idl import make_idl_struct, types
-from cyclonedds.pub import DataWriter
+from cyclonedds.pub import DataWriter, Publisher
 from cyclonedds.qos import Policy, Qos
-from cyclonedds.sub import DataReader
+from cyclonedds.sub import DataReader, Subscriber
 from cyclonedds.topic import Topic
 from cyclonedds.util import duration
 
@@ -23,7 +23,9 @@ MEMBERS = {
 }
 KEYS = {"Unkeyed": [], "StringKey": ["name"], "CompositeKey": ["site", "unit"]}
 
-role, type_name, reliability, durability, depth = sys.argv[1:]
+POLICY_NAMES = {2: "durability", 11: "reliability"}
+
+role, type_name, *settings = sys.argv[1:]
 Sample = make_idl_struct(
     type_name,
     f"interop::{type_name}",
@@ -39,6 +41,10 @@ def say(*words):
 
 def on_matched(_endpoint, status):
     say("matched", status.current_count)
+
+
+def on_incompatible(_endpoint, status):
+    say("incompatible", POLICY_NAMES.get(status.last_policy_id, "other"))
 
 
 def on_data(reader):
@@ -70,34 +76,44 @@ def obey(writer, command, site=0, name="", unit=0, first=0, count=0, size=0):
         sys.exit(f"failed: {command}")
 
 
-def make_policies():
-    history = Policy.History.KeepLast(int(depth)) if int(depth) else Policy.History.KeepAll
-    reliable, durable = reliability == "reliable", durability == "transient-local"
-    shared = [
-        Policy.Reliability.Reliable(PATIENCE) if reliable else Policy.Reliability.BestEffort,
-        Policy.Durability.TransientLocal if durable else Policy.Durability.Volatile,
-        history,
-    ]
-    if role == "reader":
-        return shared
-    # This policy, not HISTORY, decides how much Cyclone keeps for late joiners.
-    kept = Policy.DurabilityService(0, history, -1, -1, -1)
-    return [*shared, kept, Policy.WriterDataLifecycle(autodispose=False)]
+def policies(name, value):
+    if name == "reliability":
+        reliable = value == "reliable"
+        return [Policy.Reliability.Reliable(PATIENCE) if reliable else Policy.Reliability.BestEffort]
+    if name == "durability":
+        durable = value == "transient-local"
+        return [Policy.Durability.TransientLocal if durable else Policy.Durability.Volatile]
+    if name == "history":
+        history = Policy.History.KeepAll if value == "all" else Policy.History.KeepLast(int(value))
+        # This policy, not HISTORY, decides how much Cyclone keeps for late joiners.
+        return [history, Policy.DurabilityService(0, history, -1, -1, -1)]
+    if name == "partition":
+        return [Policy.Partition([value])]
+    sys.exit(f"there is no setting {name}")
 
 
+qos = Qos(
+    Policy.WriterDataLifecycle(autodispose=False),
+    *(policy for setting in settings for policy in policies(*setting.split("="))),
+)
 participant = DomainParticipant(0)
 topic = Topic(participant, "interop", Sample)
-qos = Qos(*make_policies())
 if role == "writer":
-    listener = Listener(on_publication_matched=on_matched)
-    endpoint = DataWriter(participant, topic, qos, listener)
+    listener = Listener(on_publication_matched=on_matched, on_offered_incompatible_qos=on_incompatible)
+    group = Publisher(participant, qos.publisher())
+    endpoint = DataWriter(group, topic, qos.datawriter(), listener)
 else:
-    listener = Listener(on_subscription_matched=on_matched, on_data_available=on_data)
-    endpoint = DataReader(participant, topic, qos, listener)
+    listener = Listener(
+        on_subscription_matched=on_matched,
+        on_requested_incompatible_qos=on_incompatible,
+        on_data_available=on_data,
+    )
+    group = Subscriber(participant, qos.subscriber())
+    endpoint = DataReader(group, topic, qos.datareader(), listener)
 say("ready")
 
 for line in sys.stdin:
     obey(endpoint, *line.split())
     say("done")
 endpoint.set_listener(None)
-del endpoint, topic, participant
+del endpoint, group, topic, participant

@@ -25,10 +25,7 @@ namespace {
 
 const Duration_t patience{60, 0};
 
-struct Arguments {
-  bool writer, reliable, durable;
-  int depth;
-};
+using Settings = std::map<string, string>;
 
 void check(bool succeeded, const string &what) {
   if (succeeded) return;
@@ -53,6 +50,12 @@ string key_of(const interop::CompositeKey &sample) {
   return to_string(sample.site()) + " " + to_string(sample.unit());
 }
 
+string name_of(QosPolicyId_t policy) {
+  if (policy == RELIABILITY_QOS_POLICY_ID) return "reliability";
+  if (policy == DURABILITY_QOS_POLICY_ID) return "durability";
+  return "other";
+}
+
 template <class Sample>
 class Listener : public DataWriterListener, public DataReaderListener {
   // Fast DDS 2 gives a reader only the handle of an instance that has ended, never its key.
@@ -64,6 +67,14 @@ class Listener : public DataWriterListener, public DataReaderListener {
 
   void on_subscription_matched(DataReader *, const SubscriptionMatchedStatus &status) override {
     say("matched " + to_string(status.current_count));
+  }
+
+  void on_offered_incompatible_qos(DataWriter *, const IncompatibleQosStatus &status) override {
+    say("incompatible " + name_of(status.last_policy_id));
+  }
+
+  void on_requested_incompatible_qos(DataReader *, const IncompatibleQosStatus &status) override {
+    say("incompatible " + name_of(status.last_policy_id));
   }
 
   void on_data_available(DataReader *reader) override {
@@ -103,24 +114,34 @@ bool obey(DataWriter *writer, const string &line) {
   return true;
 }
 
-template <class Qos>
-Qos configure(Qos qos, const Arguments &arguments) {
-  qos.reliability().kind =
-      arguments.reliable ? RELIABLE_RELIABILITY_QOS : BEST_EFFORT_RELIABILITY_QOS;
-  qos.reliability().max_blocking_time = patience;
-  qos.durability().kind =
-      arguments.durable ? TRANSIENT_LOCAL_DURABILITY_QOS : VOLATILE_DURABILITY_QOS;
-  qos.history().kind = arguments.depth > 0 ? KEEP_LAST_HISTORY_QOS : KEEP_ALL_HISTORY_QOS;
-  qos.history().depth = std::max(arguments.depth, 1);
+// `group` is the QoS of the publisher or subscriber.
+template <class Qos, class GroupQos>
+void configure(Qos &qos, GroupQos &group, const Settings &settings) {
+  for (const auto &[name, value] : settings) {
+    if (name == "reliability") {
+      qos.reliability().kind =
+          value == "reliable" ? RELIABLE_RELIABILITY_QOS : BEST_EFFORT_RELIABILITY_QOS;
+      qos.reliability().max_blocking_time = patience;
+    } else if (name == "durability") {
+      qos.durability().kind =
+          value == "transient-local" ? TRANSIENT_LOCAL_DURABILITY_QOS : VOLATILE_DURABILITY_QOS;
+    } else if (name == "history") {
+      qos.history().kind = value == "all" ? KEEP_ALL_HISTORY_QOS : KEEP_LAST_HISTORY_QOS;
+      qos.history().depth = value == "all" ? 1 : std::stoi(value);
+    } else if (name == "partition") {
+      group.partition().push_back(value.c_str());
+    } else {
+      check(false, "there is no setting " + name);
+    }
+  }
   qos.data_sharing().off();
   // By default, no sample may be larger than the generator's guess for an unbounded sequence.
   qos.endpoint().history_memory_policy =
       eprosima::fastrtps::rtps::PREALLOCATED_WITH_REALLOC_MEMORY_MODE;
-  return qos;
 }
 
 template <class Support>
-void run(const Arguments &arguments) {
+void run(const string &role, const Settings &settings) {
   using Sample = typename Support::type;
   DomainParticipantQos participant_qos;
   participant_qos.transport().use_builtin_transports = false;
@@ -136,16 +157,20 @@ void run(const Arguments &arguments) {
 
   Listener<Sample> listener;
   DataWriter *writer = nullptr;
-  if (arguments.writer) {
-    auto *publisher = participant->create_publisher(PUBLISHER_QOS_DEFAULT);
-    auto qos = configure(publisher->get_default_datawriter_qos(), arguments);
+  if (role == "writer") {
+    // A publisher's default, unlike the constant, includes what an XML profile sets.
+    auto qos = participant->create_publisher(PUBLISHER_QOS_DEFAULT)->get_default_datawriter_qos();
+    PublisherQos group;
+    configure(qos, group, settings);
     qos.writer_data_lifecycle().autodispose_unregistered_instances = false;
-    writer = publisher->create_datawriter(topic, qos, &listener);
+    writer = participant->create_publisher(group)->create_datawriter(topic, qos, &listener);
     check(writer, "create_datawriter");
   } else {
-    auto *subscriber = participant->create_subscriber(SUBSCRIBER_QOS_DEFAULT);
-    auto qos = configure(subscriber->get_default_datareader_qos(), arguments);
-    check(subscriber->create_datareader(topic, qos, &listener), "create_datareader");
+    auto qos = participant->create_subscriber(SUBSCRIBER_QOS_DEFAULT)->get_default_datareader_qos();
+    SubscriberQos group;
+    configure(qos, group, settings);
+    auto *reader = participant->create_subscriber(group)->create_datareader(topic, qos, &listener);
+    check(reader, "create_datareader");
   }
   say("ready");
 
@@ -159,12 +184,15 @@ void run(const Arguments &arguments) {
 }  // namespace
 
 int main(int argc, char **argv) {
-  check(argc == 6, "expected five arguments");
+  check(argc >= 3, "expected a role and a type");
   std::setvbuf(stdout, nullptr, _IOLBF, 0);
   std::vector<string> words(argv, argv + argc);
-  Arguments arguments{words[1] == "writer", words[3] == "reliable", words[4] == "transient-local",
-                      std::stoi(words[5])};
-  if (words[2] == "StringKey") run<interop::StringKeyPubSubType>(arguments);
-  else if (words[2] == "CompositeKey") run<interop::CompositeKeyPubSubType>(arguments);
-  else run<interop::UnkeyedPubSubType>(arguments);
+  Settings settings;
+  for (int i = 3; i < argc; i++) {
+    size_t equals = words[i].find('=');
+    settings[words[i].substr(0, equals)] = words[i].substr(equals + 1);
+  }
+  if (words[2] == "StringKey") run<interop::StringKeyPubSubType>(words[1], settings);
+  else if (words[2] == "CompositeKey") run<interop::CompositeKeyPubSubType>(words[1], settings);
+  else run<interop::UnkeyedPubSubType>(words[1], settings);
 }

@@ -43,3 +43,8 @@ export const cyclonePython: Implementation = {
     return [python, join(source, 'cyclone.py')]
   },
 }
+
+export const starling: Implementation = {
+  name: 'Starling',
+  command: async () => [process.execPath, join(source, 'starling.mjs')],
+}

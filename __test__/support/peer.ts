@@ -8,7 +8,11 @@ export interface Endpoint {
   reliability?: 'reliable' | 'best-effort'
   durability?: 'volatile' | 'transient-local'
   history?: number | 'all'
+  partition?: string
 }
+
+/** The implementations' own defaults differ. */
+const DEFAULTS = { reliability: 'reliable', durability: 'volatile', history: 'all' }
 
 /** The members that may be part of a key, depending on the type. */
 export interface Identity {
@@ -62,12 +66,12 @@ export class Peer {
     network: Network,
     implementation: Implementation,
     role: 'writer' | 'reader',
-    { type, reliability = 'reliable', durability = 'volatile', history = 'all' }: Endpoint,
+    { type, ...qos }: Endpoint,
     env: NodeJS.ProcessEnv = {},
   ): Promise<Peer> {
     const command = await implementation.command(network.context)
-    const depth = history === 'all' ? '0' : String(history)
-    const program = network.start([...command, role, type, reliability, durability, depth], {
+    const settings = Object.entries({ ...DEFAULTS, ...qos }).map((setting) => setting.join('='))
+    const program = network.start([...command, role, type, ...settings], {
       name: `${implementation.name} ${role}`,
       env,
     })
@@ -78,6 +82,11 @@ export class Peer {
   /** Waits until exactly `count` endpoints are matched. */
   matched(count: number): Promise<void> {
     return this.#until(`it had ${count} matches`, () => this.#matchedCount === count)
+  }
+
+  /** Waits until an endpoint has failed to match because of this policy. */
+  incompatible(policy: string): Promise<void> {
+    return this.#program.printed(`incompatible ${policy}`)
   }
 
   write(identity: Identity, { first, count = 1, size = DEFAULT_SIZE }: Run): Promise<void> {
