@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::quote;
-use syn::{DeriveInput, Field, Result};
+use syn::{DeriveInput, Field, Result, Type};
 
 use crate::attributes::Attributes;
 use crate::form::Typed;
@@ -64,5 +64,74 @@ pub(crate) fn expand(
         },
     );
     let key = item.implement_whole_key();
-    Ok(item.finish(quote!(#cdr #discriminator #literal #key)))
+    let (topic_type, base) = (as_topic_type(&item, ty), as_base(&item, ty));
+    Ok(item.finish(quote!(#cdr #discriminator #literal #key #topic_type #base)))
+}
+
+/// `impl DdsType`, if the target is a struct or a union.
+fn as_topic_type(item: &Item, ty: &Type) -> TokenStream {
+    let target = quote!(<#ty as __cdr::DdsType>);
+    let body = quote! {
+        type Key = #target::Key;
+
+        fn key(&self) -> Self::Key {
+            #target::key(&self.0)
+        }
+
+        fn extensibility() -> __cdr::Extensibility {
+            #target::extensibility()
+        }
+
+        fn write_key(key: &Self::Key, writer: &mut __cdr::Writer<'_>) -> __cdr::Result<(), __cdr::EncodeError> {
+            #target::write_key(key, writer)
+        }
+
+        fn read_key(reader: &mut __cdr::Reader<'_>) -> __cdr::Result<Self::Key, __cdr::DecodeError> {
+            #target::read_key(reader)
+        }
+    };
+    item.implement_if(quote!(__cdr::DdsType for), Some(quote!(#ty: __cdr::DdsType)), body)
+}
+
+/// `impl Struct`, if the target is a struct.
+fn as_base(item: &Item, ty: &Type) -> TokenStream {
+    let target = quote!(<#ty as __cdr::Struct>);
+    let body = quote! {
+        const EXTENSIBILITY: __cdr::Extensibility = #target::EXTENSIBILITY;
+        const COUNT: usize = #target::COUNT;
+        const NEXT_ID: u32 = #target::NEXT_ID;
+        const KEYED: bool = #target::KEYED;
+
+        fn index_of(id: u32) -> __cdr::Option<usize> {
+            #target::index_of(id)
+        }
+
+        fn write_members(&self, writer: &mut __cdr::Writer<'_>) -> __cdr::Result<(), __cdr::EncodeError> {
+            #target::write_members(&self.0, writer)
+        }
+
+        fn read_members<'a>(
+            reader: &mut __cdr::Reader<'a>,
+            frame: &__cdr::Frame<'a, '_>,
+        ) -> __cdr::Result<Self, __cdr::DecodeError> {
+            #target::read_members(reader, frame).map(Self)
+        }
+
+        fn write_holder(&self, writer: &mut __cdr::Writer<'_>, all: bool) -> __cdr::Result<(), __cdr::EncodeError> {
+            #target::write_holder(&self.0, writer, all)
+        }
+
+        fn read_holder<'a>(
+            reader: &mut __cdr::Reader<'a>,
+            frame: &__cdr::Frame<'a, '_>,
+            all: bool,
+        ) -> __cdr::Result<Self, __cdr::DecodeError> {
+            #target::read_holder(reader, frame, all).map(Self)
+        }
+
+        fn from_key(key: &Self::Key) -> __cdr::Result<Self, __cdr::DecodeError> {
+            #target::from_key(key).map(Self)
+        }
+    };
+    item.implement_if(quote!(__cdr::Struct for), Some(quote!(#ty: __cdr::Struct)), body)
 }

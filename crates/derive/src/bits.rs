@@ -3,7 +3,7 @@
 use proc_macro2::TokenStream;
 use quote::{quote, quote_spanned};
 use syn::spanned::Spanned;
-use syn::{DeriveInput, Error, Fields, Ident, Result, Type};
+use syn::{DeriveInput, Error, Fields, Ident, LitStr, Result, Type};
 
 use crate::attributes::{Attributes, small_number};
 use crate::ids::{Id, Members};
@@ -15,6 +15,7 @@ struct BitField<'a> {
     name: String,
     position: u8,
     bits: u8,
+    octet: bool,
 }
 
 pub(crate) fn expand_bitmask(
@@ -24,7 +25,7 @@ pub(crate) fn expand_bitmask(
 ) -> Result<TokenStream> {
     let allowed = ["bitmask", "name", "final", "appendable", "bit_bound", "crate"];
     let item = Item::new(input, attributes.allow("a bitmask", &allowed)?)?;
-    if let Some(field) = fields.iter().find(|field| !is_bool(&field.ty)) {
+    if let Some(field) = fields.iter().find(|field| !is(&field.ty, "bool")) {
         return Err(Error::new_spanned(&field.ty, "a flag of a bitmask is a `bool`"));
     }
     let bits = item.attributes.bit_bound(64)?.unwrap_or(32);
@@ -67,13 +68,17 @@ pub(crate) fn expand_bitset(
     let allowed = ["bitset", "name", "bit_bound", "crate"];
     let item = Item::new(input, attributes.allow("a bitset", &allowed)?)?;
     let bound = item.attributes.bit_bound(64)?;
-    let allowed = ["name", "position", "bits"];
+    let allowed = ["name", "position", "bits", "idl"];
     let fields = place(&item, fields, bound.unwrap_or(64), "a field of a bitset", &allowed)?;
     let width = bound.or(fields.iter().map(|field| field.position + field.bits).max()).unwrap_or(1);
-    let described = fields.iter().map(|BitField { name, position, bits, ty, .. }| {
+    let described = fields.iter().map(|BitField { name, position, bits, ty, octet, .. }| {
+        let holder = match octet {
+            true => quote!(__cdr::Primitive::Octet),
+            false => quote!(<#ty as __cdr::BitValue>::HOLDER),
+        };
         quote! {
             let mut field = __cdr::BitField::new(#name, #position, #bits);
-            field.holder = <#ty as __cdr::BitValue>::HOLDER;
+            field.holder = #holder;
             definition.fields.push(field);
         }
     });
@@ -91,8 +96,8 @@ pub(crate) fn expand_bitset(
     Ok(item.finish(quote!(#(#fit)* #common)))
 }
 
-fn is_bool(ty: &Type) -> bool {
-    quote!(#ty).to_string() == "bool"
+fn is(ty: &Type, name: &str) -> bool {
+    quote!(#ty).to_string() == name
 }
 
 /// Gives each field its bits, all below `width`.
@@ -110,7 +115,7 @@ fn place<'a>(
         let refuse = |message: &str| Err(Error::new_spanned(ident, message));
         let bits = match &attributes.bits {
             Some(bits) => small_number(bits, 1, 64)?,
-            None if is_bool(&field.ty) => 1,
+            None if is(&field.ty, "bool") => 1,
             None => return refuse("give the width of the field: `#[dds(bits = N)]`"),
         };
         let position =
@@ -125,30 +130,24 @@ fn place<'a>(
         }
         used |= mask;
         let name = members.name(ident, &attributes)?;
-        placed.push(BitField { ident, ty: &field.ty, name, position, bits });
+        let octet = match attributes.idl.as_ref().map(LitStr::value).as_deref() {
+            None => false,
+            Some(idl @ ("octet" | "uint8")) if is(&field.ty, "u8") => idl == "octet",
+            Some(_) => return refuse("in a bitset, `idl` is \"octet\" or \"uint8\", on a `u8`"),
+        };
+        placed.push(BitField { ident, ty: &field.ty, name, position, bits, octet });
     }
     Ok(placed)
 }
 
 fn implement(item: &Item, fields: &[BitField], width: u8, build: TokenStream) -> TokenStream {
     let size = holder_size(width);
-    let pack = fields.iter().map(
-        |BitField {
-             ident,
-             name,
-             position,
-             bits,
-             ..
-         }| { quote!(__cdr::pack(self.#ident, #position, #bits, #name)?) },
-    );
-    let unpack = fields.iter().map(
-        |BitField {
-             ident,
-             position,
-             bits,
-             ..
-         }| { quote!(#ident: __cdr::unpack(packed, #position, #bits)) },
-    );
+    let pack = fields.iter().map(|BitField { ident, name, position, bits, .. }| {
+        quote! { __cdr::pack(self.#ident, #position, #bits, #name)? }
+    });
+    let unpack = fields.iter().map(|BitField { ident, position, bits, .. }| {
+        quote! { #ident: __cdr::unpack(packed, #position, #bits) }
+    });
     let packing = item.implement(
         quote!(),
         quote! {

@@ -23,7 +23,10 @@ fn attributes_that_contradict_are_refused() {
     assert_refused("struct S { #[dds(id = 1, hashid)] a: u8 }", "cannot go with `id`");
     assert_refused("struct S { #[key] #[key] a: u8 }", "given twice");
     assert_refused("struct S { #[key] a: Option<u8> }", "a key cannot be optional");
-    assert_refused("struct S { #[dds(default = 1)] a: Option<u8> }", "no `default`");
+    assert_refused(
+        "#[dds(bitset)] struct B { #[dds(bits = 3, idl = \"char\")] a: u8 }",
+        "is \"octet\" or \"uint8\"",
+    );
 }
 
 #[test]

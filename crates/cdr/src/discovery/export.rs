@@ -182,10 +182,11 @@ impl<D: Detail> Exporter<'_, D> {
     fn enumeration(it: &EnumType) -> Definition<D> {
         let mut literals: Vec<_> = it.literals.iter().collect();
         literals.sort_by_key(|literal| literal.value);
+        let default = it.default_value();
         let items = literals.into_iter().map(|literal| Named {
             common: schema::Literal {
                 value: literal.value,
-                flags: flag(literal.default, schema::IS_DEFAULT),
+                flags: flag(literal.value == default, schema::IS_DEFAULT),
             }
             .into(),
             detail: D::of_member(&literal.name, None),

@@ -24,6 +24,9 @@ pub(super) fn import<'a>(
     let (mut objects, mut missing) = (BTreeMap::new(), Vec::new());
     let (mut seen, mut pending) = (BTreeSet::from([root]), Vec::from([root]));
     while let Some(id) = pending.pop() {
+        if matches!(id.component, Some((_, 0))) {
+            return Err(TypeError::new(format_args!("{id} is a group of types, not one")).into());
+        }
         let Some(bytes) = bytes_of(id) else {
             missing.push(id);
             continue;
@@ -222,9 +225,9 @@ impl Importer<'_> {
         definition.auto_id = auto_id(it.flags);
         definition.nested = it.flags & schema::IS_NESTED != 0;
         if !matches!(it.header.common, TypeIdentifier::Simple(schema::TK_NONE)) {
-            definition.base = Some(self.ty(&it.header.common, scope)?);
+            definition.base = Some(scope.base(|scope| self.ty(&it.header.common, scope))?);
         }
-        self.members += definition.all_members().len() + it.members.len();
+        self.members += 1 + definition.all_members().len() + it.members.len();
         require!(
             self.members <= MAX_LEARNED_MEMBERS,
             "the type has over {MAX_LEARNED_MEMBERS} members"
@@ -297,10 +300,11 @@ fn enumeration<D: Detail>(
     name: &str,
     it: &schema::Enumerated<D, schema::Delimited<schema::Literal>>,
 ) -> Imported {
-    let literals = it.items.iter().map(|item| EnumLiteral {
+    // The first literal is the default with no annotation, though an object flags it.
+    let literals = it.items.iter().enumerate().map(|(index, item)| EnumLiteral {
         name: name_of(item),
         value: item.common.content.value,
-        default: item.common.content.flags & schema::IS_DEFAULT != 0,
+        default: index > 0 && item.common.content.flags & schema::IS_DEFAULT != 0,
     });
     let (extensibility, bit_bound) = (extensibility(it.flags), bits(it.header.common));
     EnumType { name: name.into(), extensibility, bit_bound, literals: literals.collect() }.build()

@@ -79,7 +79,7 @@ pub struct Member {
     pub must_understand: bool,
     /// `@external`: held by pointer in other languages. It does not affect the encoding.
     pub external: bool,
-    /// `@default`: the value when the writer's type lacks the member.
+    /// `@default`: the value when the writer's type lacks the member, unless it is optional.
     pub default: Option<Literal>,
 }
 
@@ -210,7 +210,7 @@ pub struct UnionType {
     /// `@key` on the discriminator.
     pub key: bool,
     /// Whether a value that selects no case is invalid, as it is for a Rust enum with no variant
-    /// to hold one. Peers are not told.
+    /// to hold one. Peers are not told. Building clears it if there is no such value.
     pub closed: bool,
     /// The cases.
     pub cases: Vec<Case>,
@@ -294,6 +294,7 @@ impl UnionType {
         check_name(&self.name)?;
         let name = self.name.clone();
         self.check_cases().map_err(|error| error.at(&name))?;
+        self.closed &= !self.is_exhaustive();
         let mut ids = Ids::new(self.auto_id, (self.extensibility == Extensibility::Mutable).into());
         for case in &mut self.cases {
             case.id = ids
@@ -301,6 +302,17 @@ impl UnionType {
                 .map_err(|error| error.at(format_args!("{name}.{}", case.name)))?;
         }
         Type::checked(TypeKind::Union(self)).map_err(|error| error.at(name))
+    }
+
+    /// Whether every discriminator selects a case. The labels are known to be distinct values.
+    fn is_exhaustive(&self) -> bool {
+        let values = match self.discriminator.unaliased().kind() {
+            TypeKind::Enum(it) => Some(it.literals.len() as i128),
+            TypeKind::Primitive(it) => it.range().map(|all| all.end() - all.start() + 1),
+            _ => None,
+        };
+        let labels: usize = self.cases.iter().map(|case| case.labels.len()).sum();
+        values == Some(labels as i128) || self.cases.iter().any(|case| case.default)
     }
 
     fn check_cases(&self) -> Result<(), TypeError> {

@@ -131,6 +131,8 @@ impl Definitions {
 pub struct Scope {
     /// `None` while the type is being built.
     types: BTreeMap<String, Option<Type>>,
+    /// The key in `types` of each name.
+    identities: BTreeMap<String, String>,
     depth: usize,
 }
 
@@ -157,6 +159,7 @@ impl Scope {
         }
         self.check_room().map_err(|error| error.at(name))?;
         self.types.insert(identity.into(), None);
+        self.identities.insert(name.into(), identity.into());
         self.depth += 1;
         let built = build(self);
         self.depth -= 1;
@@ -165,6 +168,28 @@ impl Scope {
             Err(_) => self.types.remove(identity),
         };
         built
+    }
+
+    /// The base of a struct, from `describe`. A base cannot be a reference, so one that contains
+    /// the struct, and is still being built, is built once more here.
+    #[doc(hidden)]
+    pub fn base<E>(
+        &mut self,
+        mut describe: impl FnMut(&mut Self) -> Result<Type, E>,
+    ) -> Result<Type, E> {
+        let mut base = describe(self)?;
+        // Each round gets past one alias at least.
+        for _ in 0..MAX_TYPE_DEPTH {
+            if !matches!(base.unaliased().kind(), TypeKind::Reference(_)) {
+                break;
+            }
+            let chain = core::iter::successors(Some(&base), |ty| ty.kind().parts().pop());
+            for identity in chain.filter_map(|ty| self.identities.get(ty.name()?)) {
+                self.types.remove(identity);
+            }
+            base = describe(self)?;
+        }
+        Ok(base)
     }
 
     fn check_room(&self) -> Result<(), TypeError> {

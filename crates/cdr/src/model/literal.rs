@@ -15,7 +15,7 @@ pub enum Literal {
     Bool(bool),
     /// For a number, the code of a character, the value of an enum, or a bitmask or bitset.
     Integer(i128),
-    /// For a floating-point number.
+    /// For a floating-point number. That of a `float` is rounded to one.
     Float(f64),
     /// For a string, a character, or the name of an enum's literal.
     Text(String),
@@ -40,9 +40,13 @@ impl Literal {
         let fitted = match (self, ty.unaliased().kind()) {
             (Self::Bool(_), TypeKind::Primitive(Bool)) => Some(self.clone()),
             (_, TypeKind::Primitive(Bool)) => None,
-            (Self::Float(_), TypeKind::Primitive(F32 | F64 | F128)) => Some(self.clone()),
+            (Self::Float(value), TypeKind::Primitive(F32)) => {
+                let stored = f64::from(*value as f32);
+                (stored.is_finite() == value.is_finite()).then_some(Self::Float(stored))
+            }
+            (Self::Float(_), TypeKind::Primitive(F64 | F128)) => Some(self.clone()),
             (Self::Integer(value), TypeKind::Primitive(F32 | F64 | F128)) => {
-                Some(Self::Float(*value as f64))
+                return Self::Float(*value as f64).fit(ty);
             }
             (Self::Integer(value), _) => holds(ty, *value).then(|| self.clone()),
             (Self::Text(text), TypeKind::Primitive(Char | WChar)) => {

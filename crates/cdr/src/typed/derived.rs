@@ -12,7 +12,7 @@ use crate::{DecodeError, EncodeError};
 /// The members of a derived struct, apart from its header, so that another can inherit them.
 #[diagnostic::on_unimplemented(
     message = "`{Self}` cannot be a base",
-    note = "a base is a struct with named fields and `#[derive(DdsType)]`"
+    note = "a base is a struct with named fields, or a typedef of one, with `#[derive(DdsType)]`"
 )]
 pub trait Struct: DdsType {
     /// The extensibility.

@@ -26,7 +26,8 @@ use crate::{ByteOrder, DecodeError, EncodeError, Representation, Type, TypeError
 )]
 pub trait DdsType: Cdr {
     /// What identifies an instance: `()` with no `#[key]` field, that field's key with one, and
-    /// a tuple with several. The key of a field is the field itself, unless its type has keys too.
+    /// a tuple with several (past 12, a tuple of tuples of 12). The key of a field is the field
+    /// itself, unless its type has keys too.
     type Key: Clone + Debug + PartialEq;
 
     /// The key of this sample.

@@ -89,7 +89,7 @@ impl Struct {
     ) -> TokenStream {
         let keys = self.members.iter().filter(|member| member.attributes.key);
         let parts = self.key_base().map(base).into_iter().chain(keys.map(member));
-        quote!((#(#parts),*))
+        tuple(&parts.collect::<Vec<_>>())
     }
 
     fn key_pattern(&self) -> TokenStream {
@@ -159,6 +159,16 @@ impl Struct {
         };
         quote!(#dds_type #part)
     }
+}
+
+/// The standard library compares and prints tuples up to this length.
+const MAX_TUPLE: usize = 12;
+
+fn tuple(parts: &[TokenStream]) -> TokenStream {
+    if parts.len() > MAX_TUPLE {
+        return tuple(&parts.chunks(MAX_TUPLE).map(tuple).collect::<Vec<_>>());
+    }
+    quote!((#(#parts),*))
 }
 
 /// A check of the order, if it rests on ids that only the compiler knows.

@@ -31,9 +31,6 @@ impl Member {
         if inner.is_some() && attributes.key {
             return refuse("a key cannot be optional");
         }
-        if inner.is_some() && attributes.default.is_some() {
-            return refuse("an optional member has no `default`: it is `None` when it is not sent");
-        }
         if attributes.is_default {
             return refuse("give the value: `default = …`");
         }

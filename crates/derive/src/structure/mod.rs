@@ -126,7 +126,7 @@ impl Struct {
         quote! {
             let mut definition = __cdr::StructType::new(name);
             #common
-            #(definition.base = __cdr::Some(<#base as __cdr::Cdr>::describe(scope)?);)*
+            #(definition.base = __cdr::Some(scope.base(<#base as __cdr::Cdr>::describe)?);)*
             #(#members)*
             definition.build()
         }

@@ -112,9 +112,9 @@ types! {
 types! {
     pub(crate) enum Choice { A(u8), B(f64), C(String), #[dds(unmatched)] Other(i32) }
     #[dds(discriminator = i16)] pub(crate) enum WithDefault {
-        #[dds(case = [-1, 5])] A(i16, Point), #[dds(case = 0)] B(Vec<i32>), #[dds(default)] C(i16, i64),
+        #[dds(case = [2, 5])] A(i16, Point), #[dds(case = 0)] B(Vec<i32>), #[dds(default)] C(i16, i64),
     }
-    #[dds(discriminator = bool)] pub(crate) enum ByBool { #[dds(case = true)] A(i64), #[dds(case = false)] B(String) }
+    #[dds(discriminator = bool)] pub(crate) enum ByBool { #[dds(case = true)] A(i64), #[dds(default)] B(String) }
     #[dds(discriminator = Colour)] pub(crate) enum ByEnum {
         #[dds(case = Colour::Red)] A(u16), #[dds(default)] B(Colour, [f32; 2]),
     }
@@ -122,13 +122,13 @@ types! {
     #[dds(discriminator = u64)] pub(crate) enum ByLong { #[dds(case = 7)] A(u8), B(f64) }
     #[dds(appendable)] pub(crate) enum AppendableUnion { A(u8), B(Appendable), C(i64) }
     pub(crate) struct Unions { a: u8, b: Choice, c: WithDefault, d: ByBool, e: ByEnum }
-    pub(crate) struct UnionCollections { a: Vec<Choice>, b: [AppendableUnion; 2], c: Option<ByLong> }
+    pub(crate) struct UnionCollections { a: Vec<Choice>, b: [AppendableUnion; 2], c: Option<ByOctet> }
     #[dds(mutable)] pub(crate) struct MutableOfUnions { a: Choice, b: AppendableUnion }
 }
 
 // Keys.
 types! {
-    pub(crate) struct IntKey { #[key] id: u32, value: f64 }
+    pub(crate) struct IntKey { #[key] pub(crate) id: u32, pub(crate) value: f64 }
     pub(crate) struct LateKey { text: String, items: Vec<f64>, #[key] id: i64, tail: String }
     pub(crate) struct StringKey { #[key] id: String, value: u8 }
     pub(crate) struct ShortStringKey { #[key] #[dds(bound = 11)] id: String }
@@ -173,4 +173,18 @@ types! {
     #[key] #[dds(appendable)] pub(crate) enum KeyedUnion { A(String), B(f64) }
     pub(crate) struct UnionKey { #[key] a: KeyedUnion, #[key] b: ByOctet, #[key] c: MutableOptional }
     pub(crate) struct OptionalEmpty { a: Option<Empty>, b: Vec<Empty> }
+    #[dds(discriminator = i16)] pub(crate) enum BelowZero { #[dds(case = [-1, 5])] A(i16, Point), #[dds(default)] B(i16, i64) }
+    #[dds(discriminator = bool)] pub(crate) enum Covered { #[dds(case = true)] A(i64), #[dds(case = false)] B(String) }
+    #[dds(mutable)] pub(crate) struct OptionalDefault { #[dds(default = 7)] pub(crate) a: Option<i32>, pub(crate) b: u8 }
+    #[dds(bitset)] pub(crate) struct Nibbles { #[dds(bits = 4, idl = "octet")] pub(crate) low: u8, #[dds(bits = 4)] pub(crate) high: u8 }
+    pub(crate) struct KeyAlias(pub(crate) IntKey);
+    pub(crate) struct ThroughAlias { #[key] #[dds(base)] pub(crate) base: KeyAlias, #[key] pub(crate) z: Nibbles }
+    pub(crate) struct ManyKeys {
+        #[key] a: u8, #[key] b: u16, #[key] c: u8, #[key] d: u8, #[key] e: u8, #[key] f: u8, #[key] g: u8,
+        #[key] h: u8, #[key] i: u8, #[key] j: u8, #[key] k: u8, #[key] l: u8, #[key] m: String, n: f32,
+    }
+    pub(crate) struct Shape { id: u8, groups: Vec<Group>, layers: Vec<Layer> }
+    pub(crate) struct Group { #[dds(base)] base: Shape, name: String }
+    pub(crate) struct ShapeAlias(Shape);
+    pub(crate) struct Layer { #[dds(base)] base: ShapeAlias, depth: i16 }
 }
