@@ -33,7 +33,7 @@ const CHECKS: check.Checks<Omit<LoadIdlOptions, 'onWarning'>> = {
 export function loadIdl<Types extends Record<string, Schema> = Record<string, TopicSchema>>(
   path: string | URL,
   options?: LoadIdlOptions,
-): Readonly<Types> {
+): Readonly<NoInfer<Types>> {
   const file = checkPath('loadIdl: the path', path)
   checkOptions('loadIdl', options, [...Object.keys(CHECKS), 'onWarning'])
   const { onWarning = emitWarning, ...settings } = options ?? {}
