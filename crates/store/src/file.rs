@@ -1,0 +1,74 @@
+//! Finding a store's file, or making it in such a way that it is either whole or not there.
+
+use std::fs::{self, File};
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::Path;
+
+use redb::{Database, StorageBackend};
+
+use crate::Identity;
+use crate::error::Fault;
+use crate::guarded::GuardedFile;
+use crate::tables::{Content, Tables};
+
+/// Records are read only once, so redb needs little more than the upper levels of its trees.
+const CACHE_SIZE: usize = 4 << 20;
+
+pub(crate) fn open(path: &Path, identity: &Identity) -> Result<(Tables, Content), Fault> {
+    if !exists(path)? {
+        create(path, identity)?;
+    }
+    let file = File::options().read(true).write(true).open(path)?;
+    if file.metadata()?.len() == 0 {
+        return Err(Fault::damaged("it is empty"));
+    }
+    let file = GuardedFile::lock(file)?;
+    let load = AssertUnwindSafe(|| Tables::load(database(&file)?, identity));
+    let loaded = catch_unwind(load).map_err(|_| Fault::damaged("redb could not read it"))??;
+    file.allow_writing()?;
+    Ok(loaded)
+}
+
+fn database(file: &GuardedFile) -> Result<Database, Fault> {
+    let mut builder = Database::builder();
+    builder.set_cache_size(CACHE_SIZE).set_check_integrity_on_open(true);
+    Ok(builder.create_with_backend(file.clone())?)
+}
+
+/// A link to a missing file exists: the store may be on a disk that is not mounted.
+fn exists(path: &Path) -> io::Result<bool> {
+    match path.symlink_metadata() {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(false),
+        other => other.map(|_| true),
+    }
+}
+
+fn create(path: &Path, identity: &Identity) -> Result<(), Fault> {
+    let directory = path.parent().unwrap_or(path);
+    let new_directories = directory.ancestors().take_while(|it| !it.exists()).count();
+    fs::create_dir_all(directory)?;
+
+    // The lock on the draft lets one creator at a time get as far as the rename.
+    let draft_path = path.with_extension("new");
+    let mut options = File::options();
+    options.read(true).write(true).create(true).truncate(false);
+    let draft = GuardedFile::lock(options.open(&draft_path)?)?;
+    if exists(path)? {
+        // Another creator came first. A draft that stays is harmless.
+        let _ = fs::remove_file(draft_path);
+        return Ok(());
+    }
+    draft.set_len(0).map_err(Fault::failed)?;
+    draft.allow_writing()?;
+    Tables::initialize(database(&draft)?, identity)?;
+    fs::rename(draft_path, path)?;
+
+    // Windows has no way to flush a directory.
+    if cfg!(unix) {
+        for changed in directory.ancestors().take(new_directories + 1) {
+            File::open(changed)?.sync_all()?;
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,29 @@
+use std::collections::BTreeMap;
+
+use crate::Record;
+
+/// The net effect of the changes that one commit makes.
+#[derive(Default)]
+pub(crate) struct Group {
+    pub(crate) puts: BTreeMap<u64, Record>,
+    /// Of records that earlier groups put.
+    pub(crate) removals: Vec<u64>,
+    /// The memory that the changes take.
+    pub(crate) bytes: usize,
+}
+
+impl Group {
+    pub(crate) fn put(&mut self, sequence: u64, record: Record) {
+        self.bytes += record.size();
+        self.puts.insert(sequence, record);
+    }
+
+    pub(crate) fn remove(&mut self, sequence: u64) {
+        if let Some(record) = self.puts.remove(&sequence) {
+            self.bytes -= record.size();
+        } else {
+            self.bytes += size_of::<u64>();
+            self.removals.push(sequence);
+        }
+    }
+}

@@ -1,0 +1,51 @@
+//! The history of one persistent writer, on disk.
+//!
+//! A [`Store`] queues changes, and its own thread commits them in groups. Whenever the process or
+//! the machine stops, the file holds the result of all changes up to some point and of none after
+//! it, and that point is at or past [`Store::safe`].
+//!
+//! # Format, version 1
+//!
+//! Numbers are little-endian. The *identity* is the domain as a `u32`, then the topic, the type's
+//! name and the writer's name, each as a `u64` length and UTF-8.
+//!
+//! The file is named `DOMAIN-TOPIC-WRITER-DIGEST.redb`. `DIGEST` is the MD5 of the identity in
+//! hexadecimal. `TOPIC` and `WRITER` are only for people: the first 48 characters of each, with
+//! `_` for any but ASCII letters and digits. A file is built with `.new` in place of `.redb` and
+//! renamed when it is complete, so a `.new` file never holds samples.
+//!
+//! It is a redb database with two tables. `meta` goes from `&str` to `&[u8]`:
+//!
+//! | Key | Value |
+//! |---|---|
+//! | `version` | 1, as a `u32`. Every later version keeps this entry. |
+//! | `identity` | The identity |
+//! | `origin` | The 16 bytes of [`Store::origin`] |
+//! | `last_origin_sequence` | [`Store::last_origin_sequence`], as a `u64` |
+//!
+//! `records` goes from a `u64`, which only gives the order, to a `&[u8]`:
+//!
+//! | Bytes | Content |
+//! |---|---|
+//! | 1 | `kind` |
+//! | 8 | `timestamp` |
+//! | 16 | `origin_writer` |
+//! | 8 | `origin_sequence` |
+//! | 8 | The length of `key` |
+//! | The rest | `key`, then `payload` |
+//!
+//! The checksum of every page is verified on opening, before anything is written to the file.
+
+mod error;
+mod file;
+mod group;
+mod guarded;
+mod identity;
+mod record;
+mod store;
+mod tables;
+
+pub use error::{StoreError, StoreErrorKind};
+pub use identity::Identity;
+pub use record::Record;
+pub use store::Store;

@@ -1,0 +1,128 @@
+//! Writers in child processes, which are this program running one of its ignored tests.
+
+use std::hash::{BuildHasher, RandomState};
+use std::io::{BufRead, BufReader};
+use std::os::unix::process::ExitStatusExt;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant};
+use std::{env, thread};
+
+use starling_store::StoreErrorKind;
+
+use crate::support::{Directory, PATIENCE, Watched, record, records};
+
+const DIRECTORY: &str = "STARLING_TEST_STORE";
+const KEPT: u64 = 20;
+const SIGKILL: i32 = 9;
+
+fn child(test: &str, dir: &Directory, shell_setup: &str) -> Command {
+    let mut command = Command::new("sh");
+    command.args(["-c", &format!("{shell_setup} exec \"$@\""), "sh"]);
+    command.arg(env::current_exe().unwrap()).args(["--ignored", "--nocapture", "--exact", test]);
+    command.env(DIRECTORY, &dir.0);
+    command
+}
+
+fn random_below(limit: u64) -> u64 {
+    RandomState::new().hash_one(()) % limit
+}
+
+/// Keeps the last records of an endless series, and prints the number of the last safe one.
+#[test]
+#[ignore = "runs as a child process"]
+fn endless_writer() {
+    let Some(dir) = env::var_os(DIRECTORY).map(PathBuf::from) else { return };
+    println!("\nsafe 0");
+    let watched = Watched::open(&dir);
+    let (store, started) = (&watched.store, Instant::now());
+    let loaded = watched.records.len() as u64;
+    let offset = store.last_origin_sequence() - loaded;
+    (1..=loaded.saturating_sub(KEPT)).for_each(|sequence| store.remove(sequence));
+    for sequence in (loaded + 1..).take_while(|_| started.elapsed() < PATIENCE) {
+        store.put(sequence, record(store.origin(), offset + sequence));
+        store.remove(sequence.saturating_sub(KEPT));
+        watched.wait(|store| store.safe() + 8 > sequence);
+        println!("safe {}", offset + store.safe());
+    }
+}
+
+/// Kills a writer a while after some reports, and gives the last number that it reported safe.
+fn kill_writer(dir: &Directory, reports: u64, delay: Duration) -> u64 {
+    let mut writer =
+        child("crashes::endless_writer", dir, "").stdout(Stdio::piped()).spawn().unwrap();
+    let lines = BufReader::new(writer.stdout.take().unwrap()).lines();
+    let mut safe = lines.filter_map(|line| line.unwrap().strip_prefix("safe ")?.parse().ok());
+    let before = safe.nth(reports as usize).expect("the writer ended by itself");
+    thread::sleep(delay);
+    writer.kill().unwrap();
+    assert_eq!(writer.wait().unwrap().signal(), Some(SIGKILL));
+    safe.fold(before, u64::max)
+}
+
+/// Checks that the store holds an unbroken end of the series, and gives its origin.
+fn check(dir: &Directory, safe: u64) -> [u8; 16] {
+    let (store, loaded) = dir.open().unwrap();
+    let (last, count) = (store.last_origin_sequence(), loaded.len() as u64);
+    assert!(last >= safe, "{safe} was reported safe, and the store ends at {last}");
+    assert!((KEPT.min(last)..=KEPT + 1).contains(&count), "{count} records up to {last}");
+    assert!(loaded == records(store.origin(), last - count + 1..=last));
+    store.origin()
+}
+
+#[test]
+fn a_writer_killed_at_random_moments_loses_nothing_that_was_safe() {
+    let dir = Directory::new();
+    let origin = check(&dir, 0);
+    let mut safe = 0;
+    for round in 0..200 {
+        // Every other writer is followed by one that is killed as it recovers, or soon after.
+        let reports = if round % 2 == 0 { 1 + random_below(40) } else { 0 };
+        safe = safe.max(kill_writer(&dir, reports, Duration::from_micros(random_below(10_000))));
+        if round % 4 != 0 {
+            assert_eq!(check(&dir, safe), origin);
+        }
+    }
+    assert!(safe > KEPT);
+}
+
+#[test]
+fn a_writer_killed_while_it_creates_its_store_can_start_again() {
+    let started = Instant::now();
+    check(&Directory::new(), 0);
+    let creation = started.elapsed().min(Duration::from_millis(200));
+    for step in 0..30 {
+        let dir = Directory::new();
+        check(&dir, kill_writer(&dir, 0, creation * step / 30));
+    }
+}
+
+#[test]
+#[ignore = "runs as a child process"]
+fn writer_that_fills_the_disk() {
+    let Some(dir) = env::var_os(DIRECTORY).map(PathBuf::from) else { return };
+    let watched = Watched::open(&dir);
+    let store = &watched.store;
+    for sequence in 1..5000 {
+        store.put(sequence, record([0; 16], sequence));
+        watched.wait(|store| store.safe() == sequence || store.failure().is_some());
+    }
+    let failure = store.failure().unwrap();
+    assert_eq!((failure.kind(), store.queued_bytes()), (StoreErrorKind::Failed, 0));
+    assert!(failure.path().starts_with(&dir));
+    println!("\nsafe {}", store.safe());
+    assert_eq!(watched.store.close(), Err(failure));
+}
+
+#[test]
+fn a_full_disk_is_reported_and_loses_nothing_that_was_safe() {
+    let dir = Directory::new();
+    let limit_file_size = "trap '' XFSZ; ulimit -f 1024;";
+    let output =
+        child("crashes::writer_that_fills_the_disk", &dir, limit_file_size).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let printed = String::from_utf8(output.stdout).unwrap();
+    let safe = printed.lines().find_map(|line| line.strip_prefix("safe ")?.parse().ok()).unwrap();
+    assert!(safe > 0);
+    assert!(dir.open().unwrap().1 == records([0; 16], 1..=safe));
+}
