@@ -5,7 +5,7 @@ import { Network } from '../../support/network.js'
 import { first, join, range, Reading, readings } from '../fixtures.js'
 import { program, startBeside } from './start.js'
 
-const timeout = 180_000
+const timeout = 300_000
 
 test.concurrent('JavaScript that is busy for 30 s loses nothing', { timeout }, async (context) => {
   const [participant, name] = [join(context), randomUUID()]

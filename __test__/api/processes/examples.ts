@@ -24,7 +24,9 @@ const EXAMPLES = {
 const LANGUAGES = ['TypeScript', 'Rust'] as const
 const SENSORS = [1, 2, 3]
 
-describe.concurrent.for(LANGUAGES)('the examples in %s', { timeout: BUILD_TIMEOUT }, (language) => {
+const options = { concurrent: true, timeout: BUILD_TIMEOUT }
+
+describe.for(LANGUAGES)('the examples in %s', options, (language) => {
   test.for(LANGUAGES)('the sensors reach a display in %s', async (other, context) => {
     const commands = [await EXAMPLES[other].subscriber(), await EXAMPLES[language].publisher()]
     const network = await Network.create(context)
