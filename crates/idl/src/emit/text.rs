@@ -47,6 +47,12 @@ impl Writer {
         }
     }
 
+    /// Writes a line that ends one block and begins the next.
+    pub(super) fn reopen(&mut self, line: &str) {
+        self.depth -= 1;
+        self.open(line);
+    }
+
     /// Writes lines as an ordinary comment that stands apart.
     pub(super) fn notes(&mut self, lines: &[String]) {
         if !lines.is_empty() {

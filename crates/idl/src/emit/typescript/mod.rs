@@ -3,12 +3,14 @@
 //! A `namespace` that held the values would be shorter, but Node cannot run one without a
 //! compiler, and inside it a name can hide another that the IDL reaches with `::`.
 
+mod inference;
 mod names;
 mod sample;
 mod schemas;
 mod values;
 
-use self::names::Name;
+use self::inference::Inference;
+use self::names::{Name, Typed};
 pub(super) use self::sample::usage;
 use self::schemas::Schemas;
 use super::modules::Module;
@@ -17,7 +19,8 @@ use crate::library::{Contents, Item};
 
 pub(super) fn emit(contents: &Contents, out: &mut Writer) {
     let root = Module::root(contents);
-    let names = names::assign(contents, &root);
+    let inference = Inference::new(contents);
+    let names = names::assign(contents, &root, &inference);
     let has_types = contents.items.iter().any(|item| item.value.is_none());
     if has_types {
         out.line("import { t, type Infer } from 'starling-dds'");
@@ -27,7 +30,7 @@ pub(super) fn emit(contents: &Contents, out: &mut Writer) {
     let mut modules = root.children.iter().peekable();
     for (position, (item, name)) in contents.items.iter().zip(&names).enumerate() {
         let is_at_top = name.path.len() == 1;
-        let start = format!("{}const {} = ", if is_at_top { "export " } else { "" }, name.local);
+        let constant = format!("{}const {}", if is_at_top { "export " } else { "" }, name.local);
         // What stands above a module, such as a licence, stays above its contents.
         if let Some(module) = modules.next_if(|module| module.first == position) {
             out.notes(module.comments.map_or(&[], |comments| &comments.notes));
@@ -35,14 +38,26 @@ pub(super) fn emit(contents: &Contents, out: &mut Writer) {
         if !contents.continues_constants(position) {
             out.gap();
         }
-        out.comments(Some(&item.comments));
+        out.notes(&item.comments.notes);
         if let Some(value) = &item.value {
+            out.doc(&item.comments.doc);
             let value = values::literal(&value.to_literal(), &item.ty);
             let suffix = if value.starts_with(['[', '{']) { " as const" } else { "" };
-            out.line(format!("{start}{value}{suffix}"));
+            out.line(format!("{constant} = {value}{suffix}"));
             continue;
         }
-        Schemas { contents, names: &names, position, out }.define(&start);
+        if let Some(Typed { inferred, interface }) = &name.typed {
+            Schemas { contents, names: &names, position, out }
+                .define(&format!("const {inferred} = "));
+            out.line(format!(
+                "export interface {interface} extends Readonly<typeof {inferred}> {{}}"
+            ));
+            out.doc(&item.comments.doc);
+            out.line(format!("{constant}: {interface} = {inferred}"));
+        } else {
+            out.doc(&item.comments.doc);
+            Schemas { contents, names: &names, position, out }.define(&format!("{constant} = "));
+        }
         if is_at_top {
             out.line(format!("export {}", type_alias(name)));
         }
@@ -52,7 +67,13 @@ pub(super) fn emit(contents: &Contents, out: &mut Writer) {
         let name = exports.name_of(module, 0);
         out.gap();
         out.doc(module.comments.map_or(&[], |comments| &comments.doc));
-        out.open(format!("export const {name} = {{"));
+        if inference.is_too_large(module) {
+            out.open(format!("export const {name}: {{"));
+            exports.value_types(module, 0, out);
+            out.reopen("} = {");
+        } else {
+            out.open(format!("export const {name} = {{"));
+        }
         exports.values(module, 0, out);
         out.close("} as const");
         if exports.has_types(module) {
@@ -85,7 +106,7 @@ impl Exports<'_> {
 
     fn values(&self, module: &Module<'_>, depth: usize, out: &mut Writer) {
         for &position in &module.items {
-            let Name { local, path } = &self.names[position];
+            let Name { local, path, .. } = &self.names[position];
             out.line(format!("{}: {local},", path[depth + 1]));
         }
         for child in &module.children {
@@ -93,6 +114,18 @@ impl Exports<'_> {
             out.open(format!("{}: {{", self.name_of(child, depth + 1)));
             self.values(child, depth + 1, out);
             out.close("},");
+        }
+    }
+
+    fn value_types(&self, module: &Module<'_>, depth: usize, out: &mut Writer) {
+        for &position in &module.items {
+            let Name { local, path, .. } = &self.names[position];
+            out.line(format!("readonly {}: typeof {local}", path[depth + 1]));
+        }
+        for child in &module.children {
+            out.open(format!("readonly {}: {{", self.name_of(child, depth + 1)));
+            self.value_types(child, depth + 1, out);
+            out.close("}");
         }
     }
 

@@ -1,15 +1,16 @@
 //! The identifiers of generated TypeScript.
 
+use super::inference::Inference;
 use crate::emit::modules::{Identifiers, Module, last_name};
 use crate::library::Contents;
 
 /// What cannot name a constant or a type, and what the generated code needs for itself.
-const RESERVED: &str = "Array Infer Infinity Map NaN Object Symbol __dirname __esModule __filename \
-    __proto__ any arguments as await bigint boolean break case catch class const continue debugger \
-    default delete do else enum eval export exports extends false finally for function globalThis \
-    if implements import in instanceof interface let module never new null number object package \
-    private protected public require return static string super switch symbol t this throw true \
-    try typeof undefined unknown var void while with yield";
+const RESERVED: &str = "Array Infer Infinity Map NaN Object Readonly Symbol __dirname __esModule \
+    __filename __proto__ any arguments as await bigint boolean break case catch class const \
+    continue debugger default delete do else enum eval export exports extends false finally for \
+    function globalThis if implements import in instanceof interface let module never new null \
+    number object package private protected public require return static string super switch \
+    symbol t this throw true try typeof undefined unknown var void while with yield";
 
 /// The names of one item.
 #[derive(Clone, Default)]
@@ -18,10 +19,20 @@ pub(super) struct Name {
     pub(super) local: String,
     /// How a user reaches it, such as `plant` and `Reading`.
     pub(super) path: Vec<String>,
+    /// Set where the type of the schema is not left to inference.
+    pub(super) typed: Option<Typed>,
+}
+
+/// The names by which a schema gets a type of its own.
+#[derive(Clone)]
+pub(super) struct Typed {
+    /// The constant that holds it as it is inferred.
+    pub(super) inferred: String,
+    pub(super) interface: String,
 }
 
 /// The names of every item, by position.
-pub(super) fn assign(contents: &Contents, root: &Module<'_>) -> Vec<Name> {
+pub(super) fn assign(contents: &Contents, root: &Module<'_>, inference: &Inference) -> Vec<Name> {
     let mut names = vec![Name::default(); contents.items.len()];
     let mut file_scope = assign_paths(contents, root, &[], &mut names);
     for name in &mut names {
@@ -29,6 +40,10 @@ pub(super) fn assign(contents: &Contents, root: &Module<'_>) -> Vec<Name> {
             [only] => only.clone(),
             path => file_scope.claim(unreserved(&path.join("_"))),
         };
+    }
+    for (_, name) in names.iter_mut().enumerate().filter(|(at, _)| inference.has_interface(*at)) {
+        let mut claim = |suffix: &str| file_scope.claim(format!("{}_{suffix}", name.local));
+        name.typed = Some(Typed { inferred: claim("inferred"), interface: claim("Schema") });
     }
     names
 }

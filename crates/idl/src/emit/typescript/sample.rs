@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use starling_cdr::Type;
 use starling_cdr::model::{Primitive, StructType, TypeKind, UnionType};
 
+use super::inference::Inference;
 use super::names::{self, Name};
 use super::values::{label, literal, of_code, property, string};
 use crate::emit::modules::Module;
@@ -14,7 +15,7 @@ use crate::emit::{Language, Usage, counter};
 use crate::library::Contents;
 
 pub(in crate::emit) fn usage(contents: &Contents, simplest: &Simplest<'_>, topic: usize) -> Usage {
-    let names = names::assign(contents, &Module::root(contents));
+    let names = names::assign(contents, &Module::root(contents), &Inference::new(contents));
     let mut samples =
         Samples { contents, simplest, names: &names, needed: vec![topic], seen: BTreeSet::new() };
     let mut out = Writer::new(Language::TypeScript);
