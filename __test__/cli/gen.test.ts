@@ -5,7 +5,7 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { root } from '../../scripts/lib/command.mjs'
 import { Program } from '../support/program.js'
-import { STARLING, directoryWith, starling } from './starling.js'
+import { STARLING, TOUR, directoryWith, starling } from './starling.js'
 
 const read = (...path: string[]) => readFileSync(join(...path), 'utf8')
 
@@ -68,6 +68,22 @@ test('a run that is killed while it writes leaves the earlier output', async (co
     '0.ts',
   ])
 })
+
+test.skipIf(process.platform === 'win32')(
+  'a write that fails half way exits with 1 and leaves the earlier output',
+  async (context) => {
+    const cwd = directoryWith(context, { 'small.idl': 'struct A {};', 'out/tour.ts': 'earlier' })
+    // As on a full disk: the first output fits in the one block allowed, and the second does not.
+    const limited = ['sh', '-c', 'ulimit -f 1 && exec "$@"', 'sh', ...STARLING]
+    const run = new Program(context, [...limited, 'gen', 'ts', 'small.idl', TOUR, '-o', 'out'], {
+      cwd,
+    })
+    expect(await run.exited()).toBe(1)
+    expect(run.errors).toContain('tour.ts: error: cannot write it')
+    expect(readdirSync(join(cwd, 'out'))).toEqual(['tour.ts'])
+    expect(read(cwd, 'out/tour.ts')).toBe('earlier')
+  },
+)
 
 test.for([
   ['gen go a.idl -o out', 'Allowed choices are ts, rust'],
