@@ -24,6 +24,11 @@
 //! assert_eq!(key, [0, 0, 0, 7]);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
+//!
+//! | Feature | |
+//! |---|---|
+//! | `std` (default) | `HashMap` as a member. Without it the crate needs only `alloc`. |
+//! | `serde` | `Serde<T>`, for types that have `Serialize` and `Deserialize` |
 #![no_std]
 
 extern crate alloc;
@@ -42,6 +47,8 @@ mod long_double;
 pub mod model;
 mod typed;
 mod wire;
+#[cfg(feature = "serde")]
+mod with_serde;
 
 pub use assignability::TypeConsistency;
 pub use codec::Codec;
@@ -51,6 +58,8 @@ pub use long_double::LongDouble;
 pub use model::Type;
 pub use typed::{DdsType, decode, decode_key, encode, encode_key, encode_with_order};
 pub use wire::{ByteOrder, Representation};
+#[cfg(feature = "serde")]
+pub use with_serde::Serde;
 
 /// What derived code uses. It is no part of the API.
 #[doc(hidden)]

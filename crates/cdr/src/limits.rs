@@ -21,7 +21,11 @@ pub const MAX_FIXED_SIZE: u64 = 1 << 30;
 
 /// How deeply a value of a recursive type may nest. Every struct and union is one level, and so is
 /// every collection of anything but primitives.
-pub const MAX_VALUE_DEPTH: usize = 512;
+pub const MAX_VALUE_DEPTH: usize = 256;
+
+/// How many bytes of stack the inner levels of a recursive Rust type may take as it is read. Only a
+/// type with large arrays reaches this before [`MAX_VALUE_DEPTH`].
+pub const MAX_STACK_BYTES: usize = 1 << 20;
 
 /// How many bytes of a sample may be implied and not sent: the defaults of members that the
 /// writer's type lacks, and empty structs. [`IMPLIED_PER_BYTE`] more come with each byte sent.

@@ -52,6 +52,25 @@ pub use qos::Qos;
 pub use reader::Reader;
 pub use sample::{Sample, SampleInfo, SampleKind, Select};
 pub use starling_cdr as cdr;
+/// As the type of a topic:
+///
+/// ```
+/// use std::time::Duration;
+/// use starling_dds::{Participant, Serde};
+///
+/// let participant = Participant::builder("clock").localhost_only(true).build()?;
+/// let topic = participant.topic::<Serde<Duration>>("uptime")?;
+/// let (reader, writer) = (topic.reader().build()?, topic.writer().build()?);
+/// writer.wait_for_matched(1, Duration::from_secs(5))?;
+/// writer.write(&Serde(Duration::from_secs(90)))?;
+///
+/// let sample = reader.take_timeout(Duration::from_secs(5))?.expect("it was written");
+/// assert_eq!(sample.data, Some(Serde(Duration::from_secs(90))));
+/// # Ok::<(), starling_dds::Error>(())
+/// ```
+///
+#[cfg(feature = "serde")]
+pub use starling_cdr::Serde;
 pub use starling_cdr::{DdsType, Representation};
 pub use starling_derive::DdsType;
 pub use starling_history::{InstanceState, SampleState, ViewState};

@@ -89,7 +89,7 @@ impl Item {
         self.implement(quote!(__cdr::Cdr for), body)
     }
 
-    /// `impl KeyPart` for a type whose whole value counts as key.
+    /// `impl KeyPart` for a type with no keys of its own, whose key has the same Rust type.
     pub(crate) fn implement_whole_key(&self) -> TokenStream {
         let condition =
             quote!(Self: ::core::clone::Clone + ::core::fmt::Debug + ::core::cmp::PartialEq);
@@ -98,7 +98,12 @@ impl Item {
 
             #[inline]
             fn to_part(&self) -> Self {
-                ::core::clone::Clone::clone(self)
+                __cdr::key_part_of(self)
+            }
+
+            #[inline]
+            fn into_part(self) -> Self {
+                self
             }
 
             #[inline]

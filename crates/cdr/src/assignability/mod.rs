@@ -70,7 +70,8 @@ impl TypeConsistency {
             steps: 0,
         };
         let demands = Demands { same: !self.allow_coercion, key: Key::Root };
-        comparison.queue(reader, writer, demands, reader.name().unwrap_or_default());
+        let [ours, theirs] = [reader, writer].map(|ty| ty.name().unwrap_or_default());
+        comparison.queue(reader, writer, demands, known_name(ours, theirs));
         while let Some(&pair) = comparison.pairs.get(comparison.current) {
             comparison.compare(pair).map_err(|error| comparison.explain(error))?;
             comparison.current += 1;

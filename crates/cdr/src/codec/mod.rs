@@ -1,4 +1,9 @@
 //! Work on serialized samples of a type that is known only at run time.
+//!
+//! The hidden methods are for the protocol and the language bindings, and are no part of the API.
+//! *Plain CDR* is the simple form that bindings use. It is little-endian XCDR1 with no header of
+//! any kind, every aggregate laid out as if final, a byte of 0 or 1 before each optional, 32-bit
+//! enums and standard wide strings. A plain key has the key members in declared order.
 
 mod check;
 mod convert;
@@ -21,14 +26,9 @@ use crate::{ByteOrder, DecodeError, Representation, Type, TypeError};
 
 /// A topic's type, compiled once for work on its serialized samples.
 ///
-/// Samples and keys come in three forms:
-///
 /// - A *payload* is what RTPS carries: an encapsulation header, the body, and padding.
 /// - A *key* identifies an instance whatever encoding its samples came in. It is the key members
 ///   in big-endian XCDR2, as XTypes 1.3, 7.6.8 has them, and is empty for a type with no key.
-/// - *Plain CDR* is a simple form for language bindings. It is little-endian XCDR1 with no header
-///   of any kind, every aggregate laid out as if final, a byte of 0 or 1 before each optional,
-///   32-bit enums and standard wide strings. A plain key has the key members in declared order.
 ///
 /// Every buffer that a method fills is cleared first.
 #[derive(Clone)]
@@ -98,6 +98,7 @@ impl Codec {
     }
 
     /// Extracts the key of a payload that is known to be valid, reading no more than it must.
+    #[doc(hidden)]
     pub fn key_of(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<(), DecodeError> {
         if !self.keyed {
             key.clear();
@@ -124,6 +125,7 @@ impl Codec {
     }
 
     /// Reads the payload of a dispose or an unregister, which holds only the key members.
+    #[doc(hidden)]
     pub fn key_from_payload(&self, payload: &[u8], key: &mut Vec<u8>) -> Result<(), DecodeError> {
         let mut writer = Writer::key(key);
         if !self.keyed {
@@ -133,6 +135,7 @@ impl Codec {
     }
 
     /// Makes the payload of a dispose or an unregister.
+    #[doc(hidden)]
     pub fn key_to_payload(
         &self,
         key: &[u8],
@@ -176,6 +179,7 @@ impl Codec {
     }
 
     /// Recovers a key from its hash. It is `false` if the hash is a digest or holds no valid key.
+    #[doc(hidden)]
     pub fn key_from_hash(&self, hash: &[u8; 16], key: &mut Vec<u8>) -> bool {
         let mut writer = Writer::key(key);
         self.key_fits_hash
@@ -186,6 +190,7 @@ impl Codec {
     /// The plain CDR of a payload that passed [`inspect`](Self::inspect): a part of the payload if
     /// it is plain already, and otherwise written to `scratch`.
     #[inline]
+    #[doc(hidden)]
     pub fn to_plain<'a>(
         &self,
         payload: &'a [u8],
@@ -203,6 +208,7 @@ impl Codec {
     /// Makes a little-endian payload from plain CDR. If the two have the same bytes, they are
     /// copied without being checked.
     #[inline]
+    #[doc(hidden)]
     pub fn from_plain(
         &self,
         plain: &[u8],
@@ -236,11 +242,13 @@ impl Codec {
     }
 
     /// The plain CDR of a key.
+    #[doc(hidden)]
     pub fn key_to_plain(&self, key: &[u8], out: &mut Vec<u8>) -> Result<(), DecodeError> {
         self.convert_key(Reader::key(key), &mut Writer::plain(out))
     }
 
     /// The key that a plain key stands for.
+    #[doc(hidden)]
     pub fn key_from_plain(&self, plain: &[u8], key: &mut Vec<u8>) -> Result<(), DecodeError> {
         self.convert_key(Reader::plain(plain), &mut Writer::key(key))
     }

@@ -53,7 +53,7 @@ impl Codec {
         self.value_of(Reader::absent())
     }
 
-    fn plain_of(&self, value: &Value, keys_only: bool) -> Result<Vec<u8>, EncodeError> {
+    pub(crate) fn plain_of(&self, value: &Value, keys_only: bool) -> Result<Vec<u8>, EncodeError> {
         let mut plain = Vec::new();
         let mut writer = Writer::plain(&mut plain);
         writer.keys_only = keys_only;

@@ -42,7 +42,8 @@ pub enum Value {
     LongDouble(LongDouble),
     /// A `char` or `wchar`.
     Char(char),
-    /// A string, a wide string, or the name of an enum's literal.
+    /// A string, a wide string, or the name of an enum's literal. It is also taken for the
+    /// case of a union that holds an empty struct.
     String(String),
     /// A sequence of `octet` or `uint8`, or the innermost dimension of an array of them.
     Bytes(Vec<u8>),

@@ -63,6 +63,9 @@ impl ValueWriter<'_> {
                     self.union(definition, discriminator.as_deref(), member, writer)
                 })
             }
+            (TypeKind::Union(_), Value::String(name)) => {
+                self.write(ty, &Value::case(name, Value::structure([])), writer)
+            }
             (TypeKind::Primitive(it @ (Primitive::F32 | Primitive::F64 | Primitive::F128)), _) => {
                 write_float(ty, *it, value, writer)
             }

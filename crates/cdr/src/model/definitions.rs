@@ -147,7 +147,6 @@ impl Scope {
     }
 
     /// As [`define`](Self::define), where `identity` tells apart types that may share a name.
-    #[doc(hidden)]
     pub fn define_as<E: From<TypeError>>(
         &mut self,
         identity: &str,
@@ -172,7 +171,6 @@ impl Scope {
 
     /// The base of a struct, from `describe`. A base cannot be a reference, so one that contains
     /// the struct, and is still being built, is built once more here.
-    #[doc(hidden)]
     pub fn base<E>(
         &mut self,
         mut describe: impl FnMut(&mut Self) -> Result<Type, E>,

@@ -22,8 +22,7 @@
 //!
 //! As in IDL, a name stands for one definition throughout a type. [`Type::reference`] uses a
 //! definition by name, which is how a type contains itself; the definition can be anywhere in
-//! the outermost type. [`Type::definitions`] checks both rules, and [`Scope`] places the
-//! references when types are converted from another graph.
+//! the outermost type. [`Type::definitions`] checks both rules.
 //!
 //! Types share their parts, so code that walks one should visit each name once, or start from
 //! [`Type::definitions`].
@@ -38,6 +37,7 @@ mod ty;
 
 pub use aggregate::{AutoId, Case, Extensibility, Member, StructType, UnionType};
 pub(crate) use definitions::Definitions;
+#[doc(hidden)]
 pub use definitions::Scope;
 #[doc(hidden)]
 pub use enumerated::combinations;

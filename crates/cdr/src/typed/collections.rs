@@ -100,6 +100,7 @@ impl<T: Cdr<F>, F, const BOUND: u32> Cdr<Sequence<F, BOUND>> for Vec<T> {
     #[inline]
     fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
         reader.collection(T::LAYOUT.sequence_of(), |reader| {
+            reader.check_stack()?;
             let count = reader.count(BOUND)?;
             T::read_items(reader, count)
         })
@@ -159,6 +160,7 @@ impl<T: Cdr<F>, F> Cdr<F> for Box<T> {
 
     #[inline]
     fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
+        reader.check_stack()?;
         T::read(reader).map(Self::new)
     }
 
@@ -169,6 +171,7 @@ impl<T: Cdr<F>, F> Cdr<F> for Box<T> {
 
     #[inline]
     fn read_cell(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
+        reader.check_stack()?;
         T::read_cell(reader).map(Self::new)
     }
 }
@@ -199,6 +202,7 @@ macro_rules! map {
 
             fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
                 reader.collection(Layout::map_of(K::LAYOUT, V::LAYOUT), |reader| {
+                    reader.check_stack()?;
                     let mut map = Self::new();
                     for index in 0..reader.count(BOUND)? {
                         let pair = K::read(reader).and_then(|key| Ok((key, V::read(reader)?)));

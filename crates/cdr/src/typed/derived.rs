@@ -2,11 +2,12 @@
 
 use alloc::format;
 use alloc::string::String;
+use alloc::vec::Vec;
 use core::fmt::Display;
 
 use super::{BitValue, Cdr, DdsType, KeyPart};
 use crate::model::Extensibility;
-use crate::wire::{Frame, Reader, Writer};
+use crate::wire::{Frame, Layout, Reader, Writer};
 use crate::{DecodeError, EncodeError};
 
 /// The members of a derived struct, apart from its header, so that another can inherit them.
@@ -107,6 +108,16 @@ pub fn write_part<T: Cdr<F> + KeyPart, F>(
     writer: &mut Writer<'_>,
 ) -> Result<(), EncodeError> {
     T::from_part(part).map_err(DecodeError::into_encode_error)?.write(writer)
+}
+
+/// A copy with defaults for what is not in the key, as inside it there may be structs with keys
+/// of their own. So the keys of one instance are equal.
+#[inline]
+pub fn key_part_of<T: Cdr + Clone>(value: &T) -> T {
+    let mut key = Vec::new();
+    let has_parts = matches!(T::LAYOUT, Layout::Aggregate | Layout::Delimited);
+    let written = has_parts && value.write(&mut Writer::key(&mut key)).is_ok();
+    written.then(|| T::read(&mut Reader::key(&key)).ok()).flatten().unwrap_or_else(|| value.clone())
 }
 
 /// The name of a generic type: its own, then those of its arguments.

@@ -19,6 +19,12 @@ pub trait KeyPart: Sized {
     /// That part of this value.
     fn to_part(&self) -> Self::Part;
 
+    /// The same of a value that was read from a key, and so has nothing else.
+    #[inline]
+    fn into_part(self) -> Self::Part {
+        self.to_part()
+    }
+
     /// A value with this part, and defaults for the rest.
     fn from_part(part: &Self::Part) -> Result<Self, DecodeError>;
 }
@@ -30,6 +36,11 @@ macro_rules! whole {
         #[inline]
         fn to_part(&self) -> Self {
             self.clone()
+        }
+
+        #[inline]
+        fn into_part(self) -> Self {
+            self
         }
 
         #[inline]

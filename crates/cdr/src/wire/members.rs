@@ -6,8 +6,9 @@ use super::{Format, Reader, Slot};
 use crate::DecodeError;
 use crate::model::Extensibility;
 
-/// What an aggregate that takes no bytes counts as, towards the limit on implied data.
-const EMPTY_AGGREGATE_SIZE: usize = 4;
+/// What an aggregate that takes no bytes counts as, towards the limit on implied data: the size
+/// of a dynamic value.
+const EMPTY_AGGREGATE_SIZE: usize = 32;
 
 /// A struct or union that is being read.
 pub struct Frame<'a, 'f> {
@@ -30,7 +31,7 @@ enum Members<'a, 'f> {
 
 impl<'a> Reader<'a> {
     /// Starts on a struct. `index_of` gives the place of a member from its id.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn begin_struct<'f>(
         &mut self,
         extensibility: Extensibility,
@@ -49,7 +50,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Starts on a union.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn begin_union(
         &mut self,
         extensibility: Extensibility,
@@ -57,7 +58,7 @@ impl<'a> Reader<'a> {
         self.begin(extensibility, None)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn begin<'f>(
         &mut self,
         extensibility: Extensibility,
@@ -93,7 +94,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Ends a struct or union, skipping the members that were not asked for.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn end(&mut self, frame: Frame<'a, '_>) -> Result<(), DecodeError> {
         self.resume(frame.after);
         self.ascend();
@@ -102,7 +103,7 @@ impl<'a> Reader<'a> {
 
     /// Moves to a member, which is absent if it was not sent. Pass the result to
     /// [`resume`](Self::resume) once it has been read.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn enter(
         &mut self,
         frame: &Frame<'a, '_>,
@@ -157,7 +158,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads a member through `read`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn member<T>(
         &mut self,
         frame: &Frame<'a, '_>,

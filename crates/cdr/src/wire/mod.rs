@@ -1,7 +1,8 @@
 //! The rules of the encodings (XTypes 1.3, 7.4.3), apart from any one type.
 //!
 //! Derived code and the [`Codec`](crate::Codec) both go through the [`Reader`] and [`Writer`]
-//! here, so they accept and produce the same bytes.
+//! here, so they accept and produce the same bytes. Inlining is forced only in optimized builds:
+//! elsewhere it adds up the stack frames of every member of a recursive type.
 
 mod header;
 mod layout;

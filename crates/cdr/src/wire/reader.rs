@@ -1,6 +1,9 @@
 use super::{ByteOrder, Format, Layout};
 use crate::DecodeError;
-use crate::limits::{IMPLIED_PER_BYTE, MAX_IMPLIED_BYTES, MAX_VALUE_DEPTH};
+use crate::limits::{IMPLIED_PER_BYTE, MAX_IMPLIED_BYTES, MAX_STACK_BYTES, MAX_VALUE_DEPTH};
+
+/// The levels whose use of the stack is the program's own choice, and not that of the data.
+const OUTER_LEVELS: usize = 8;
 
 /// A cursor over serialized data.
 ///
@@ -13,6 +16,8 @@ pub struct Reader<'a> {
     /// Whether the data holds key members only.
     pub(crate) keys_only: bool,
     depth: usize,
+    /// An address on the stack, from when the value first nested past its outer levels.
+    stack_mark: Option<usize>,
     /// How many more bytes may be implied.
     allowance: usize,
 }
@@ -54,6 +59,7 @@ impl<'a> Reader<'a> {
             big_endian: order == ByteOrder::BigEndian,
             keys_only: format == Format::Key,
             depth: 0,
+            stack_mark: None,
             allowance: MAX_IMPLIED_BYTES
                 .saturating_add(data.len().saturating_mul(IMPLIED_PER_BYTE)),
         }
@@ -217,6 +223,21 @@ impl<'a> Reader<'a> {
     pub(crate) fn check_depth(&self, levels: usize) -> Result<(), DecodeError> {
         if self.depth + levels > MAX_VALUE_DEPTH {
             return Err(too_deep());
+        }
+        Ok(())
+    }
+
+    /// Fails before a recursive Rust type overflows the stack. A limit on levels cannot, as each
+    /// takes a multiple of the size of the type.
+    #[inline]
+    pub(crate) fn check_stack(&mut self) -> Result<(), DecodeError> {
+        if self.depth <= OUTER_LEVELS {
+            return Ok(());
+        }
+        let local = 0u8;
+        let here = (&raw const local).addr();
+        if self.stack_mark.get_or_insert(here).abs_diff(here) > MAX_STACK_BYTES {
+            return Err(DecodeError::new("the value nests too deeply for the size of its type"));
         }
         Ok(())
     }

@@ -169,7 +169,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn open_aggregate(&mut self, extensibility: Extensibility) -> Open {
         match (extensibility, self.format) {
             (Extensibility::Final, _) => Open::Nothing,
@@ -179,7 +179,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn open_member(&mut self, extensibility: Extensibility, slot: Slot) -> Open {
         match (extensibility, self.format) {
             (Extensibility::Mutable, Format::Xcdr1) => self.open_parameter(slot, true),
@@ -232,7 +232,7 @@ impl<'a> Writer<'a> {
         Open::Parameter { origin: core::mem::replace(&mut self.origin, self.out.len()), padded }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn close(&mut self, open: Open) {
         match open {
             Open::Nothing => {}
@@ -289,7 +289,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes the members of a struct or union through `write`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn aggregate(
         &mut self,
         extensibility: Extensibility,
@@ -304,7 +304,7 @@ impl<'a> Writer<'a> {
     }
 
     /// Writes a member through `write`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn member<T>(
         &mut self,
         extensibility: Extensibility,

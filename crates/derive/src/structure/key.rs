@@ -119,7 +119,7 @@ impl Struct {
         let write = keys.iter().map(|member| member.write_part());
         let read = keys.iter().map(|member| {
             let (variable, part, read) = (member.variable(), member.key_part(), member.read());
-            quote!(let #variable = #part::to_part(&#read);)
+            quote!(let #variable = #part::into_part(#read);)
         });
         let dds_type = quote! {
             type Key = #key_type;

@@ -187,6 +187,24 @@ fn the_python_binding_writes_the_same_bytes_and_each_side_reads_the_others() {
     }
 }
 
+/// Guards the comparison above against a catalogue or a seed that drops these.
+#[test]
+fn mutable_members_of_every_size_order_and_absence_are_compared_in_both_byte_orders() {
+    if comparisons().is_empty() {
+        return;
+    }
+    let absent = |case: &Case| ["a", "c", "d"].iter().any(|name| case.value.get(name).is_none());
+    for encoding in ENCODINGS {
+        let compared = || cases(in_python).filter(|case| case.encoding == encoding);
+        for name in ["OneToNine", "Descending", "ReorderedKey", "AfterTen"] {
+            assert!(compared().any(|case| case.codec.type_name() == name), "{name}");
+        }
+        assert!(
+            compared().any(|case| case.codec.type_name() == "MutableOptional" && absent(&case))
+        );
+    }
+}
+
 #[test]
 fn the_c_library_reads_every_payload_and_writes_the_same_bytes() {
     for case in cases(in_c) {

@@ -58,7 +58,8 @@ pub(crate) fn all() -> Vec<Subject> {
     let mut all = shared_with_cyclone();
     all.extend(subjects! {
         Wide RosWide Quad Maps Bitsets MutableUnion ByChar ByMask KeyedUnion UnionKey OptionalEmpty
-        BelowZero Covered OptionalDefault KeyAlias ThroughAlias ManyKeys Shape Group ShapeAlias Layer
+        BelowZero Covered OptionalDefault KeyAlias ThroughAlias KeyInAlias ManyKeys
+        Shape Group ShapeAlias Layer
     });
     all
 }

@@ -179,6 +179,7 @@ types! {
     #[dds(bitset)] pub(crate) struct Nibbles { #[dds(bits = 4, idl = "octet")] pub(crate) low: u8, #[dds(bits = 4)] pub(crate) high: u8 }
     pub(crate) struct KeyAlias(pub(crate) IntKey);
     pub(crate) struct ThroughAlias { #[key] #[dds(base)] pub(crate) base: KeyAlias, #[key] pub(crate) z: Nibbles }
+    pub(crate) struct KeyInAlias { #[key] a: KeyAlias, #[key] b: Path, #[key] c: Pair<IntKey> }
     pub(crate) struct ManyKeys {
         #[key] a: u8, #[key] b: u16, #[key] c: u8, #[key] d: u8, #[key] e: u8, #[key] f: u8, #[key] g: u8,
         #[key] h: u8, #[key] i: u8, #[key] j: u8, #[key] k: u8, #[key] l: u8, #[key] m: String, n: f32,

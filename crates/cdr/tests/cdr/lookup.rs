@@ -1,0 +1,77 @@
+//! Types are learned through the TypeLookup service.
+
+use starling_cdr::discovery::{TypeInformation, TypeStore, Unresolved};
+use starling_cdr::model::{Member, Primitive, StructType};
+use starling_cdr::{ByteOrder, Codec, DdsType, Representation, Type};
+
+use crate::support::catalogue::{self, Nesting, RosWide};
+use crate::support::filled;
+use crate::support::lookup::{SERVER, learn, request};
+use crate::support::random::Random;
+use crate::support::random_types::topic_type;
+
+#[test]
+fn a_learned_type_has_the_identifiers_the_values_and_the_keys_of_the_original() {
+    let derived = catalogue::all().into_iter().map(|subject| subject.ty);
+    let (mut random, mut learned_count) = (Random(4), 0);
+    for ty in derived.chain((0..100).map(|seed| topic_type(&mut Random(seed)))) {
+        let mut server = TypeStore::default();
+        let Ok(announced) = server.register(&ty) else { continue };
+        let heard = TypeInformation::decode(announced.as_bytes(), ByteOrder::LittleEndian).unwrap();
+        let mut client = TypeStore::default();
+        let learned = learn(&mut client, &server, heard.complete().unwrap());
+        assert_eq!(client.register(&learned).unwrap(), announced, "{ty}");
+
+        let (ours, theirs) = (Codec::new(learned).unwrap(), Codec::new(ty.clone()).unwrap());
+        let payload = filled(|out| theirs.encode(&random.value(&ty), Representation::Xcdr2, out));
+        let key = |codec: &Codec| filled(|out| codec.inspect(&payload, out));
+        assert_eq!(key(&ours), key(&theirs), "{ty}");
+        let value = ours.decode(&payload).unwrap();
+        assert_eq!(
+            filled(|out| theirs.encode(&value, Representation::Xcdr2, out)),
+            payload,
+            "{ty}"
+        );
+        learned_count += 1;
+    }
+    assert!(learned_count > 150, "{learned_count}");
+}
+
+#[test]
+fn the_wide_string_of_ros_2_has_no_type_object() {
+    let error = TypeStore::default().register(&RosWide::dds_type()).unwrap_err();
+    assert_eq!(error.to_string(), "RosWide: no type object describes the wide string of ROS 2");
+}
+
+#[test]
+fn a_request_for_another_participant_gets_no_reply_and_an_unknown_type_an_empty_one() {
+    let mut server = TypeStore::default();
+    let id = server.register(&Nesting::dds_type()).unwrap().complete().unwrap();
+    let asked = request(&[id]).get_types();
+    assert_eq!(server.answer(&asked, [9; 16]), Ok(None));
+
+    let reply = TypeStore::default().answer(&asked, SERVER).unwrap().unwrap();
+    let mut client = TypeStore::default();
+    assert_eq!(client.receive(&reply).unwrap().learned, 0);
+    assert_eq!(client.resolve(id), Err(Unresolved::Missing(vec![id])));
+}
+
+#[test]
+fn dependencies_come_in_pages_until_all_are_given() {
+    let mut wide = StructType::new("Wide");
+    wide.members.extend((0..300).map(|index| {
+        Member::new(format!("m{index}"), Type::alias(format!("A{index}"), Primitive::U8).unwrap())
+    }));
+    let mut server = TypeStore::default();
+    let id = [server.register(&wide.build().unwrap()).unwrap().complete().unwrap()];
+    let page = |continuation: &[u8]| {
+        let reply = server.answer(&request(&id).get_dependencies(continuation), SERVER);
+        TypeStore::default().receive(&reply.unwrap().unwrap()).unwrap()
+    };
+    let first = page(&[]);
+    let second = page(&first.continuation);
+    assert!(second.continuation.is_empty());
+    let all: std::collections::BTreeSet<_> =
+        first.dependencies.iter().chain(&second.dependencies).collect();
+    assert_eq!((all.len(), second.dependencies.len()), (300, 45));
+}
