@@ -40,8 +40,8 @@ function subjects() {
   const tour = Object.values(loadIdl(TOUR))
     .filter(({ kind }) => kind === 'struct' || kind === 'union')
     .map((schema, seed) => {
-      // Rust renames the others, and cannot derive a type that contains a subtype of itself.
-      const derive = /^(plant|tree)::/.test(schema.name) && schema.name !== 'tree::Base'
+      // Rust renames the others.
+      const derive = /^(plant|tree)::/.test(schema.name)
       return sampled({ label: 'tour', idl, schema, derive }, new Random(seed))
     })
   return [...randomTypes, ...tour]

@@ -165,6 +165,7 @@ impl Codec {
 
     /// The hash that Fast DDS 2 gives a key, if that is not the one of [`key_hash`](Self::key_hash).
     /// It serializes the key in XCDR1, which has more padding before 8-byte members.
+    #[doc(hidden)]
     pub fn xcdr1_key_hash(&self, key: &[u8]) -> Option<[u8; 16]> {
         // Only an 8-byte member that is not the first can move.
         if key.len() < 12 {
