@@ -6,6 +6,8 @@ const INITIAL_ROUND_TRIP: Duration = Duration::from_millis(4);
 /// Allows for a reader whose thread is briefly busy.
 const SCHEDULING_SLACK: Duration = Duration::from_millis(3);
 const MAX_INTERVAL: Duration = Duration::from_secs(1);
+/// Loss seldom makes so many measurements in a row ambiguous. A longer round trip always does.
+const AMBIGUOUS_RUN: u32 = 3;
 
 /// A heartbeat whose answer will give a round-trip time.
 #[derive(Clone, Copy, Debug)]
@@ -22,6 +24,7 @@ pub(super) struct Probe {
     round_trip: Option<Duration>,
     deviation: Duration,
     timed: Option<Timed>,
+    ambiguous_run: u32,
     /// Grows by half with each fruitless probe. Doubling would stall on a link that loses a third.
     interval: Duration,
     due: Option<Instant>,
@@ -30,8 +33,14 @@ pub(super) struct Probe {
 impl Probe {
     pub(super) fn new() -> Self {
         let deviation = INITIAL_ROUND_TRIP / 4;
-        let mut probe =
-            Self { round_trip: None, deviation, timed: None, interval: Duration::ZERO, due: None };
+        let mut probe = Self {
+            round_trip: None,
+            deviation,
+            timed: None,
+            ambiguous_run: 0,
+            interval: Duration::ZERO,
+            due: None,
+        };
         probe.reset_interval();
         probe
     }
@@ -70,7 +79,9 @@ impl Probe {
     pub(super) fn on_answer(&mut self, last: u64, now: Instant) {
         let Some(timed) = self.timed.take_if(|timed| timed.last <= last) else { return };
         let elapsed = now.saturating_duration_since(timed.sent_at).min(MAX_INTERVAL);
+        self.ambiguous_run = if timed.ambiguous { self.ambiguous_run.saturating_add(1) } else { 0 };
         match self.round_trip {
+            Some(_) if (1..AMBIGUOUS_RUN).contains(&self.ambiguous_run) => {}
             Some(smoothed) => {
                 // An ambiguous time may be mostly waiting, so it can only nudge the estimate up.
                 let sample = if timed.ambiguous { elapsed.min(smoothed * 2) } else { elapsed };

@@ -15,6 +15,8 @@ use crate::wire::{AckNack, NackFrag, NumberSet};
 
 /// A heartbeat goes with every quarter of the window, so that answers keep it open.
 const HEARTBEATS_PER_WINDOW: usize = 4;
+/// A Cyclone DDS reader speaks of no more changes than it can hold out of order.
+const FULL_SET_SPAN: u64 = 128;
 
 /// Why a reader asks for something.
 #[derive(Clone, Copy, PartialEq)]
@@ -94,9 +96,12 @@ impl Reliable {
             return;
         }
         let missing = &acknack.missing;
-        let saturated = missing.end() - missing.base() == NumberSet::MAX_SPAN;
-        self.probe
-            .on_answer(if saturated { u64::MAX } else { missing.end().saturating_sub(1) }, now);
+        // The reader may know of more than the set shows: it is full, or it stops at the last hole,
+        // as that of Fast DDS does.
+        let last = missing.end().saturating_sub(1);
+        let is_cut_short =
+            missing.end() - missing.base() >= FULL_SET_SPAN || missing.contains(last);
+        self.probe.on_answer(if is_cut_short { u64::MAX } else { last }, now);
         if !std::mem::replace(&mut self.has_answered, true) {
             self.probe.on_progress(now);
         }

@@ -212,3 +212,22 @@ fn endpoints_of_one_participant_need_no_network_and_no_time() {
     assert_eq!(sim.take_numbers(reader), [7]);
     assert!(sim.sent.is_empty());
 }
+
+#[test]
+fn lost_heartbeats_are_not_taken_for_a_long_round_trip() {
+    let Pair { mut sim, writer, .. } = Pair::lossless(0);
+    sim.faults.delay = ms(3);
+    let mut heartbeats = 0;
+    // Two measurements in three need a second heartbeat.
+    sim.drop_when(move |datagram| {
+        let is_heartbeat =
+            datagram.submessages().iter().any(|it| matches!(it, Submessage::Heartbeat(_)));
+        heartbeats += u32::from(is_heartbeat);
+        is_heartbeat && matches!(heartbeats % 5, 1 | 3)
+    });
+    for number in 1..=300 {
+        sim.write(writer, number);
+        sim.run_until(ms(100), |sim| sim.is_acknowledged(writer, number.into()));
+        sim.run(ms(20));
+    }
+}
