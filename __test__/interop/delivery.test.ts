@@ -11,10 +11,10 @@ const sensor = { site: 65_535, name: 'Kessel-Süd-温度', unit: -(2n ** 63n) }
 const SMALL_SIZES = [0, 1, 2, 3, 4, 1000, 1400, 1500, 16 * KIB + 1, 63 * KIB, 64 * KIB + 3]
 
 forEachPairing((pairing) => {
-  test.for([1500, 65_536])(
-    'reliable samples of 0 B to 4 MiB arrive whole and in order at MTU %i',
-    async (mtu, context) => {
-      const exchange = await Exchange.open(context, pairing, { type: 'StringKey' }, mtu)
+  test.for(['two hosts', 'one host'] as const)(
+    'reliable samples of 0 B to 4 MiB arrive whole and in order on %s',
+    async (placement, context) => {
+      const exchange = await Exchange.open(context, pairing, { type: 'StringKey' }, placement)
       const { writer, reader } = await exchange.connect()
       const runs = [...SMALL_SIZES, MIB + 1, 4 * MIB, 0].map((size, first) => ({ first, size }))
 

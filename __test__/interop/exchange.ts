@@ -34,31 +34,40 @@ export function forEachPairing(define: (pairing: Pairing) => void): void {
   }
 }
 
+type Role = 'writer' | 'reader'
+
+/** Whether the readers have a host of their own. */
+export type Placement = 'two hosts' | 'one host'
+
 /** Writers and readers on a network of their own that is being recorded. */
 export class Exchange {
   readonly #peers: Peer[] = []
 
   private constructor(
-    readonly network: Network,
+    private readonly hosts: Record<Role, Network>,
     private readonly capture: Capture,
     private readonly pairing: Pairing,
     private readonly endpoint: Endpoint,
   ) {}
 
-  static async open(context: TestContext, pairing: Pairing, endpoint: Endpoint, mtu = 1500) {
-    const network = await Network.create(context, { mtu })
-    return new Exchange(network, await Capture.start(network), pairing, endpoint)
+  static async open(
+    context: TestContext,
+    pairing: Pairing,
+    endpoint: Endpoint,
+    placement: Placement = 'two hosts',
+  ): Promise<Exchange> {
+    const [writer, reader = writer] =
+      placement === 'two hosts'
+        ? await Network.createPair(context)
+        : ([await Network.create(context)] as const)
+    return new Exchange({ writer, reader }, await Capture.start(writer), pairing, endpoint)
   }
 
   /** Starts one end, with these changes to the QoS. */
-  async start(
-    role: 'writer' | 'reader',
-    qos?: Partial<Endpoint>,
-    env?: NodeJS.ProcessEnv,
-  ): Promise<Peer> {
+  async start(role: Role, qos?: Partial<Endpoint>, env?: NodeJS.ProcessEnv): Promise<Peer> {
     const implementation = role === 'writer' ? this.pairing.from : this.pairing.to
     const peer = await Peer.start(
-      this.network,
+      this.hosts[role],
       implementation,
       role,
       { ...this.endpoint, ...qos },
@@ -74,6 +83,16 @@ export class Exchange {
     const writer = await this.start('writer', {}, env)
     await Promise.all([writer.matched(1), reader.matched(1)])
     return { writer, reader }
+  }
+
+  /** From now on, drops this share of the datagrams in each direction between the two hosts. */
+  async lose(percent: number): Promise<void> {
+    await Promise.all([this.hosts.writer.lose(percent), this.hosts.reader.lose(percent)])
+  }
+
+  /** The number of datagrams for the readers that `lose` has dropped. */
+  lost(): Promise<number> {
+    return this.hosts.reader.lost()
   }
 
   /** Closes both ends, and has Wireshark check every message, from greeting to goodbye. */

@@ -18,6 +18,18 @@ const byInstance = (lines: string[]) =>
   instances.map(({ name }) => lines.filter((line) => line.includes(` ${name} `)))
 
 forEachPairing((pairing) => {
+  test('a volatile reader gets nothing of what a durable writer has kept', async (context) => {
+    const exchange = await Exchange.open(context, pairing, { type: 'StringKey' })
+    const writer = await exchange.start('writer', { durability: 'transient-local' })
+    await writer.write(boiler, { first: 1, count: 3 })
+
+    const reader = await exchange.start('reader')
+    await Promise.all([writer.matched(1), reader.matched(1)])
+    await writer.write(boiler, { first: 4 })
+    expect(await reader.take(1)).toEqual(samples(boiler, { first: 4 }))
+    await exchange.close()
+  })
+
   describe.for(['StringKey', 'CompositeKey'] as const)('%s', (type) => {
     test('a late joiner gets the last samples of each instance, then new ones', async (context) => {
       const endpoint = { type, durability: 'transient-local', history: 2 } as const

@@ -1,6 +1,5 @@
 import { fileURLToPath } from 'node:url'
-import { expect, test } from 'vitest'
-import { CYCLONEDDS_URI } from '../../scripts/lib/namespace.mjs'
+import { describe, expect, test } from 'vitest'
 import { samples } from '../support/peer.js'
 import { Exchange, forEachPairing } from './exchange.js'
 
@@ -11,29 +10,44 @@ const sensor = { site: 1, name: 'boiler', unit: 1n }
  * Fast DDS up to 3 s, so that this test would take minutes. Starling keeps its defaults.
  */
 const QUICK_REPAIRS = {
-  CYCLONEDDS_URI: `${CYCLONEDDS_URI},<Internal>
+  CYCLONEDDS_URI: `<Internal>
     <HeartbeatInterval min="1ms" minsched="2ms" max="20ms">5ms</HeartbeatInterval>
     <NackDelay>5ms</NackDelay>
   </Internal>`,
   FASTRTPS_DEFAULT_PROFILES_FILE: fileURLToPath(new URL('quick-repairs.xml', import.meta.url)),
 }
 
+/** How long repairs take is up to chance. */
+const timeout = 180_000
+
 forEachPairing((pairing) => {
-  test(
-    '10,000 reliable samples arrive complete and in order at 20% loss',
-    { timeout: 180_000 },
-    async (context) => {
+  describe('at 20% loss', { timeout }, () => {
+    test('10,000 reliable samples arrive complete and in order', async (context) => {
       const exchange = await Exchange.open(context, pairing, { type: 'CompositeKey' })
       const { writer, reader } = await exchange.connect(QUICK_REPAIRS)
       const run = { first: 1, count: 10_000, size: 100 }
 
-      await exchange.network.lose(20)
+      await exchange.lose(20)
       await writer.write(sensor, run)
       await writer.waitForAcks()
 
       expect(await reader.take(run.count)).toEqual(samples(sensor, run))
-      expect(await exchange.network.lost()).toBeGreaterThan(0)
+      expect(await exchange.lost()).toBeGreaterThan(0)
       await exchange.close()
-    },
-  )
+    })
+
+    test('the ends find each other, and lost fragments are repaired', async (context) => {
+      const exchange = await Exchange.open(context, pairing, { type: 'StringKey' })
+      await exchange.lose(20)
+      const { writer, reader } = await exchange.connect(QUICK_REPAIRS)
+      // More fragments than one NACK_FRAG can name.
+      const run = { first: 1, count: 3, size: 500_000 }
+
+      await writer.write(sensor, run)
+      await writer.waitForAcks()
+
+      expect(await reader.take(run.count)).toEqual(samples(sensor, run))
+      await exchange.close()
+    })
+  })
 })

@@ -28,7 +28,7 @@ export class Capture {
       else rmSync(file, { force: true })
     })
 
-    const recorder = network.start(['dumpcap', '-q', '-i', 'lo', '-B', '64', '-w', file])
+    const recorder = network.start(['dumpcap', '-q', '-i', network.device, '-B', '64', '-w', file])
     await recorder.until('it opened its file', () => recorder.errors.includes('File:'))
     return new Capture(network, file, recorder, randomUUID())
   }

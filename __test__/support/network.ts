@@ -3,6 +3,17 @@ import { CYCLONEDDS_URI, inNamespaceOf, inNewNamespace } from '../../scripts/lib
 import { need } from './prerequisites.js'
 import { Program, type ProgramOptions } from './program.js'
 
+/** From the range for documentation, and only ever inside namespaces. */
+const ADDRESSES = ['192.0.2.1', '192.0.2.2'] as const
+
+/**
+ * Without gso_max_segs, a batch sent with segmentation offload would cross a virtual link as one
+ * packet, which is not what a capture or a lossy link sees on a wire.
+ */
+const NO_OFFLOAD = 'gso_max_segs 1'
+
+const HOLD = 'echo ready && exec cat'
+
 /**
  * A network namespace for one test. Nothing in it can reach the machine's network or another test,
  * so its programs run with default discovery, multicast included.
@@ -11,33 +22,61 @@ export class Network {
   private constructor(
     readonly context: TestContext,
     private readonly holder: Program,
+    /** The interface that carries its traffic. */
+    readonly device: 'lo' | 'eth0',
+    /** The address at the other end of that interface. */
+    private readonly farEnd: string,
   ) {}
 
+  /** One host, with only a loopback. */
   static async create(context: TestContext, { mtu = 65_536 } = {}): Promise<Network> {
     need(context, 'namespace')
-    // Without gso_max_segs, a batch sent with segmentation offload would cross the loopback as one
-    // packet, which is not what a capture or a lossy link sees on a wire.
-    const script = `ip link set lo mtu ${mtu} gso_max_segs 1 && echo ready && exec cat`
+    const script = `ip link set lo mtu ${mtu} ${NO_OFFLOAD} && ${HOLD}`
     const holder = new Program(context, inNewNamespace(['sh', '-c', script]), { name: 'namespace' })
     await holder.printed('ready')
-    return new Network(context, holder)
+    return new Network(context, holder, 'lo', '127.0.0.1')
+  }
+
+  /** Two hosts on one Ethernet cable. Implementations treat a remote peer unlike a local one. */
+  static async createPair(context: TestContext): Promise<[Network, Network]> {
+    need(context, 'veth')
+    const first = await Network.create(context)
+    // Made from within the first, so that one user namespace owns both.
+    const holder = first.start(['unshare', '--net', 'sh', '-c', HOLD], { name: 'namespace' })
+    await holder.printed('ready')
+    await first.#shell(`ip link add eth0 type veth peer name eth0 netns ${holder.pid}`)
+
+    const hosts: [Network, Network] = [
+      new Network(context, first.holder, 'eth0', ADDRESSES[1]),
+      new Network(context, holder, 'eth0', ADDRESSES[0]),
+    ]
+    const connect = (host: Network, index: number) =>
+      host.#shell(`
+        ip link set lo up
+        ip address add ${ADDRESSES[index]}/24 dev eth0
+        ip link set eth0 up ${NO_OFFLOAD}
+        ip route replace 224.0.0.0/4 dev eth0
+        until ip link show eth0 | grep --quiet 'state UP'; do sleep 0.02; done`)
+    await Promise.all(hosts.map(connect))
+    return hosts
   }
 
   start(command: readonly string[], options: ProgramOptions = {}): Program {
+    const cyclone = this.device === 'lo' ? CYCLONEDDS_URI : undefined
     return new Program(this.context, inNamespaceOf(this.holder.pid, command), {
       name: command.join(' '),
       ...options,
-      env: { STARLING_LOCALHOST_ONLY: undefined, CYCLONEDDS_URI, ...options.env },
+      env: { STARLING_LOCALHOST_ONLY: undefined, CYCLONEDDS_URI: cyclone, ...options.env },
     })
   }
 
-  /** Sends one UDP datagram to a port of the namespace's loopback. */
+  /** Sends one UDP datagram to a port of the other host, or of this one if it is alone. */
   async send(port: number, bytes: Uint8Array): Promise<void> {
-    const script = `echo $0 | base64 --decode > /dev/udp/127.0.0.1/${port}`
+    const script = `echo $0 | base64 --decode > /dev/udp/${this.farEnd}/${port}`
     await this.start(['bash', '-c', script, Buffer.from(bytes).toString('base64')]).finish()
   }
 
-  /** From now on, drops this share of UDP datagrams at random: of all, or of those to one port. */
+  /** From now on, drops this share of incoming UDP at random: of all, or of that to one port. */
   async lose(percent: number, { port }: { port?: number } = {}): Promise<void> {
     need(this.context, 'nftables')
     const datagrams = port === undefined ? 'meta l4proto udp' : `udp dport ${port}`
@@ -54,5 +93,9 @@ export class Network {
   async lost(): Promise<number> {
     const listing = await this.start(['nft', 'list', 'table', 'inet', 'loss']).finish()
     return Number(/counter packets (\d+)/.exec(listing.join('\n'))?.[1])
+  }
+
+  async #shell(script: string): Promise<void> {
+    await this.start(['sh', '-ec', script], { name: 'ip' }).finish()
   }
 }

@@ -1,6 +1,6 @@
 import type { TestContext } from 'vitest'
 import { succeeds } from '../../scripts/lib/command.mjs'
-import { NAMESPACE_HINT, namespacesWork } from '../../scripts/lib/namespace.mjs'
+import { inNewNamespace, NAMESPACE_HINT, namespacesWork } from '../../scripts/lib/namespace.mjs'
 import { testPython } from '../../scripts/lib/python.mjs'
 
 export const python = testPython() ?? 'python3'
@@ -11,6 +11,10 @@ const header = (name: string) => shell(`echo '#include <${name}>' | c++ -E -x c+
 
 const PREREQUISITES = {
   namespace: { hint: NAMESPACE_HINT, probe: namespacesWork },
+  veth: {
+    hint: `${NAMESPACE_HINT}, and the kernel's veth module`,
+    probe: () => succeeds(inNewNamespace(['ip', 'link', 'add', 'type', 'veth'])),
+  },
   nftables: { hint: 'nft (apt install nftables)', probe: () => programs('nft') },
   tshark: { hint: 'Wireshark (apt install tshark)', probe: () => programs('tshark', 'dumpcap') },
   cyclone: {

@@ -14,6 +14,16 @@ test('a network has no interface but its loopback', async (context) => {
   expect(links).toEqual([expect.stringMatching(/^1: lo: .*MULTICAST.* mtu 1500 /)])
 })
 
+test('a pair of hosts has one link, and a route to nowhere else', async (context) => {
+  for (const host of await Network.createPair(context)) {
+    const routes = await host.start(['ip', 'route']).finish()
+    expect(routes.map((route) => route.split(' ', 3).join(' '))).toEqual([
+      '192.0.2.0/24 dev eth0',
+      '224.0.0.0/4 dev eth0',
+    ])
+  }
+})
+
 test('a lossy network counts what it drops', async (context) => {
   const network = await Network.create(context)
   await network.send(7400, bytes(HEADER))
