@@ -1,5 +1,13 @@
-import { deserialize, serialize, t, type SerializeOptions } from '../../js/index.js'
+import {
+  deserialize,
+  serialize,
+  t,
+  type SerializeOptions,
+  type TopicSchema,
+} from '../../js/index.js'
 import { expect, test } from 'vitest'
+import { native } from '../../js/native.js'
+import { describe } from '../../js/schema/index.js'
 import { hex } from './paths.js'
 
 const members = { id: t.key(t.uint8), at: t.uint64, on: t.bool }
@@ -15,6 +23,15 @@ const refusal = (message: string | RegExp) =>
     code: 'BAD_PARAMETER',
     message: expect.stringMatching(message),
   })
+
+function succeeds(call: () => unknown): boolean {
+  try {
+    call()
+    return true
+  } catch {
+    return false
+  }
+}
 
 test.for<[SerializeOptions | undefined, string]>([
   [undefined, '00010003 0100000000000000 0200000000000000 01000000'],
@@ -86,6 +103,58 @@ test('a payload that is cut short is refused, whatever the buffer held before', 
       refusal(/^not a valid payload of Tick: /),
     )
   }
+})
+
+const Cell = t.struct('Cell', { on: t.array(t.bool, 2), level: t.int16, trim: t.int16 })
+const Narrow = t.struct('Narrow', { name: t.string(9), bytes: t.sequence(t.octet, 3), cell: Cell })
+const Wide = t.struct('Wide', {
+  cells: t.array(Cell, 2, 1),
+  points: t.sequence(t.struct('Point', { x: t.float64, y: t.float64 })),
+  rows: t.sequence(t.sequence(t.int64), 2),
+  tags: t.sequence(t.string()),
+})
+const cell = { on: [true, false], level: 1, trim: 2 }
+
+test.for<[string, TopicSchema, object]>([
+  ['numbers', Final, tick],
+  ['bounds', Narrow, { name: 'abcdefgh', bytes: [1, 2, 3], cell }],
+  [
+    'lists',
+    Wide,
+    { cells: [[cell], [cell]], points: [{ x: 1, y: 2 }], rows: [[], [1]], tags: ['', 'abcde'] },
+  ],
+])(
+  'damage to a small sample with %s is refused exactly when Rust refuses it',
+  ([, schema, value]) => {
+    const codec = new native.NativeCodec(describe(schema))
+    for (const dataRepresentation of ['xcdr1', 'xcdr2'] as const) {
+      const whole = serialize(schema, value, { dataRepresentation })
+      const damaged = [...whole.keys()].flatMap((at) => [
+        whole.subarray(0, at),
+        ...[0, 1, 2, 4, 0x80, 0xff].map((byte) => whole.with(at, byte)),
+      ])
+      const verdicts = damaged.map((payload) => succeeds(() => deserialize(schema, payload)))
+      const ofRust = damaged.map((payload) => {
+        const buffer = new Uint8Array(256)
+        buffer.set(payload, 4)
+        return succeeds(() => native.toPlain(codec.handle(), buffer, 4 + payload.length))
+      })
+      expect(verdicts).toEqual(ofRust)
+      expect(new Set(verdicts).size).toBe(2)
+    }
+  },
+)
+
+test('a string or a sequence is read up to its bound and no further', () => {
+  const Loose = t.struct('Loose', { name: t.string(), bytes: t.sequence(t.octet), cell: Cell })
+  const read = (name: number, count: number) => () =>
+    deserialize(
+      Narrow,
+      serialize(Loose, { name: 'a'.repeat(name), bytes: new Uint8Array(count), cell }),
+    )
+  expect(read(9, 3)()).toMatchObject({ name: 'aaaaaaaaa', cell })
+  expect(read(10, 3)).toThrow(refusal(/name/))
+  expect(read(9, 4)).toThrow(refusal(/bytes/))
 })
 
 test('a length that the payload cannot hold is refused with its path', () => {

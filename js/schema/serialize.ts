@@ -1,4 +1,5 @@
-// Whole serialized payloads. JavaScript reads and writes plain CDR, and Rust does the rest.
+// Whole serialized payloads. JavaScript reads and writes plain CDR, and Rust does the rest. It
+// is not called where there is nothing to convert and next to nothing to check.
 
 import { types } from 'node:util'
 import type { NativeCodec } from '../../index.js'
@@ -7,6 +8,7 @@ import { badParameter, checkOptions, oneOf, show } from '../options.js'
 import { callNative, fromNative } from '../runtime/native-errors.js'
 import { borrowScratch, returnScratch } from '../runtime/scratch.js'
 import { codecOf, type Codec } from './codec/index.js'
+import { passes, stepsOf, type Step } from './codec/quick-check.js'
 import type { Scratch } from './codec/scratch.js'
 import { describe } from './describe.js'
 import type { Infer, InferInput } from './infer.js'
@@ -23,20 +25,36 @@ export interface SerializeOptions {
 const PAYLOAD_AT = 4
 const PLAIN_AT = 8
 
+const HEADER_SIZE = 4
+
 interface Compiled<S> {
   readonly values: Codec<S>
-  readonly payloads: NativeCodec
+  /** Keeps `handle` valid. */
+  readonly owner: NativeCodec
+  readonly handle: number
   readonly prefersXcdr2: boolean
+  /** For XCDR1 and XCDR2, the byte by which a header says that plain CDR follows, if one can. */
+  readonly plainEncodings: readonly [number | null, number | null]
+  readonly steps: readonly Step[] | undefined
 }
 
 const compiled = new WeakMap<TopicSchema, unknown>()
 
+function compiledOf<S extends TopicSchema>(schema: S): Compiled<S> {
+  return (compiled.get(schema) as Compiled<S> | undefined) ?? compile(schema)
+}
+
 function compile<S extends TopicSchema>(schema: S): Compiled<S> {
-  const known = compiled.get(schema)
-  if (known) return known as Compiled<S>
   const description = describe(schema)
-  const payloads = callNative(() => new native.NativeCodec(description))
-  const made = { values: codecOf(schema), payloads, prefersXcdr2: payloads.prefersXcdr2() }
+  const owner = callNative(() => new native.NativeCodec(description))
+  const made: Compiled<S> = {
+    values: codecOf(schema),
+    owner,
+    handle: owner.handle(),
+    prefersXcdr2: owner.prefersXcdr2(),
+    plainEncodings: [owner.plainEncoding(false), owner.plainEncoding(true)],
+    steps: stepsOf(schema),
+  }
   compiled.set(schema, made)
   return made
 }
@@ -47,7 +65,7 @@ export function serialize<S extends TopicSchema>(
   value: InferInput<S>,
   options?: SerializeOptions,
 ): Uint8Array {
-  const { values, payloads, prefersXcdr2 } = compile(schema)
+  const { values, handle, prefersXcdr2, plainEncodings } = compiledOf(schema)
   let xcdr2 = prefersXcdr2
   let bigEndian = false
   if (options !== undefined) {
@@ -59,7 +77,11 @@ export function serialize<S extends TopicSchema>(
   const scratch = borrowScratch()
   try {
     const length = values.encode(value, scratch)
-    const end = convert(scratch, (bytes) => payloads.toPayload(bytes, length, xcdr2, bigEndian))
+    const encoding = bigEndian ? null : plainEncodings[xcdr2 ? 1 : 0]
+    const end =
+      encoding === null
+        ? convert(scratch, (bytes) => native.toPayload(handle, bytes, length, xcdr2, bigEndian))
+        : encapsulate(scratch, length, encoding)
     return scratch.bytes.slice(0, end)
   } finally {
     returnScratch(scratch)
@@ -71,7 +93,7 @@ export function serialize<S extends TopicSchema>(
  * later version of the type. The value shares no memory with it.
  */
 export function deserialize<S extends TopicSchema>(schema: S, payload: Uint8Array): Infer<S> {
-  const { values, payloads } = compile(schema)
+  const type = compiledOf(schema)
   if (!(payload instanceof Uint8Array) && !types.isUint8Array(payload)) {
     throw badParameter(`deserialize: expected a Uint8Array, got ${show(payload)}`)
   }
@@ -81,11 +103,33 @@ export function deserialize<S extends TopicSchema>(schema: S, payload: Uint8Arra
     scratch.reserve(end)
     // `set` throws for an array that has been transferred away, which is empty.
     if (payload.length > 0) scratch.bytes.set(payload, PAYLOAD_AT)
-    convert(scratch, (bytes) => payloads.toPlain(bytes, end))
-    return values.decode(scratch, PLAIN_AT)
+    if (!isSurelyValid(type, scratch, end)) {
+      convert(scratch, (bytes) => native.toPlain(type.handle, bytes, end))
+    }
+    return type.values.decode(scratch, PLAIN_AT)
   } finally {
     returnScratch(scratch)
   }
+}
+
+/** Puts a header before plain CDR and padding after it (XTypes 1.3, 7.6.3.1.2). Returns the end. */
+function encapsulate(scratch: Scratch, length: number, encoding: number): number {
+  const padding = -length & 3
+  scratch.reserve(HEADER_SIZE + length + 4)
+  scratch.bytes.copyWithin(HEADER_SIZE, 0, length)
+  scratch.view.setUint32(0, (encoding << 16) | padding)
+  scratch.view.setUint32(HEADER_SIZE + length, 0)
+  return HEADER_SIZE + length + padding
+}
+
+/** Whether the payload that ends at `end` is plain CDR that needs no look from Rust. */
+function isSurelyValid<S>(type: Compiled<S>, scratch: Scratch, end: number): boolean {
+  const { steps, plainEncodings } = type
+  if (!steps || end < PLAIN_AT) return false
+  const header = scratch.view.getInt32(PAYLOAD_AT)
+  const encoding = header >>> 16
+  if (encoding !== plainEncodings[0] && encoding !== plainEncodings[1]) return false
+  return passes(steps, scratch, PLAIN_AT, end - (header & 3))
 }
 
 /** Has Rust convert in place, and once more if the result needs a larger buffer. */
