@@ -1,4 +1,5 @@
 import { fileURLToPath } from 'node:url'
+import { CODEC_CASES } from './codec-cases.mjs'
 import * as ddsperf from './ddsperf.mjs'
 import { outputOf } from './measure.mjs'
 
@@ -59,4 +60,5 @@ export const CASES = [
     reference: ddsperf.roundTrip(32),
   },
   { name: 'match', unit: 'ms', better: 'lower', starling: starling(['join', 'stay'], 32) },
+  ...CODEC_CASES,
 ]
