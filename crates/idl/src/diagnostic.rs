@@ -41,6 +41,10 @@ impl Diagnostic {
         Diagnostic::new("error", file, &message.to_string(), None)
     }
 
+    pub(crate) fn warning_of_file(file: &Path, message: &str) -> Diagnostic {
+        Diagnostic::new("warning", file, message, None)
+    }
+
     fn new(severity: &'static str, file: &Path, message: &str, excerpt: Option<Excerpt>) -> Self {
         let mut kept = printable(message.chars().take(MAX_MESSAGE));
         if message.chars().nth(MAX_MESSAGE).is_some() {

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::compiler::Compiler;
 use crate::diagnostic::{Diagnostic, printable};
-use crate::emit::Language;
+use crate::emit::{Language, stack_warning};
 use crate::library::Library;
 use crate::output::replace_all;
 
@@ -54,6 +54,12 @@ impl Plan {
         }
         extend_with_new(&mut self.report.read, library.files());
         extend_with_new(&mut self.report.warnings, library.warnings());
+        if language == Language::Rust {
+            let warning = stack_warning(&library.contents);
+            self.report
+                .warnings
+                .extend(warning.map(|text| Diagnostic::warning_of_file(input, &text)));
+        }
         self.files.push((output, library.to_code(language)));
         Ok(())
     }

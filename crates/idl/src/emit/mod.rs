@@ -9,6 +9,7 @@ mod typescript;
 use starling_cdr::Type;
 use starling_cdr::model::{Member, Primitive, TypeKind};
 
+pub(crate) use self::rust::stack_warning;
 use self::simplest::Simplest;
 use crate::library::{Contents, Library};
 

@@ -148,3 +148,18 @@ fn an_output_is_replaced_whole_and_only_if_it_changes() {
     generate();
     assert_eq!(output.metadata().unwrap().modified().unwrap(), long_ago);
 }
+
+#[test]
+fn a_type_too_large_for_a_stack_gets_a_warning_in_rust() {
+    let files = directory(&[
+        ("small.idl", "struct Small { octet data[1024]; sequence<octet, 1000000> more; };"),
+        ("large.idl", "typedef short Row[1024]; struct Image { Row rows[512]; long id; };"),
+    ]);
+    let warnings = |language| {
+        let inputs = ["small.idl", "large.idl"].map(|name| files.path().join(name));
+        Compiler::new().generate(language, inputs, files.path()).unwrap().warnings
+    };
+    let [warning] = &warnings(Language::Rust)[..] else { panic!("expected one warning") };
+    assert!(warning.message().contains("`Image` takes about 1024 KiB of stack"), "{warning}");
+    assert_eq!(warnings(Language::TypeScript), []);
+}

@@ -57,7 +57,7 @@ impl Emitter<'_> {
             self.out.line("#[key]");
         }
         self.out.line("#[dds(base)]");
-        self.out.line(format!("pub {field}: {},", self.path(base.unaliased())));
+        self.out.line(format!("pub {field}: {},", self.path(base)));
     }
 
     fn field(&mut self, member: &Member, field: &str, id: Option<u32>) {

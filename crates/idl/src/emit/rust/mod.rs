@@ -6,12 +6,14 @@ mod aggregates;
 mod attribute;
 mod names;
 mod scalars;
+mod size;
 mod spelling;
 
 use std::collections::HashMap;
 
 use starling_cdr::model::TypeKind;
 
+pub(crate) use self::size::stack_warning;
 use super::modules::Module;
 use super::simplest::Simplest;
 use super::text::Writer;

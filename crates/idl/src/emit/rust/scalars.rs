@@ -117,6 +117,7 @@ impl Emitter<'_> {
             Attribute::naming(&field.name, &identifier)
                 .with("position", Some(field.position).filter(|&position| position != next))
                 .with("bits", (field.holder != Primitive::Bool).then_some(field.bits))
+                .with("idl", (field.holder == Primitive::Octet).then_some("\"octet\""))
                 .write(self.out);
             self.out.line(format!("pub {identifier}: {},", primitive(field.holder)));
             next = field.position + field.bits;

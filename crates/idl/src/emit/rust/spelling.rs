@@ -1,5 +1,7 @@
 //! Uses of types, and values, as Rust.
 
+use std::iter::successors;
+
 use starling_cdr::Type;
 use starling_cdr::model::{BitmaskType, BitsetType, EnumType, Literal, Primitive, TypeKind};
 
@@ -72,11 +74,27 @@ impl Emitter<'_> {
             TypeKind::Array { element, dimensions } => dimensions
                 .iter()
                 .rfold(self.spell(element, inline), |inner, length| format!("[{inner}; {length}]")),
-            _ if inline && self.contents.position_of(ty) >= self.position => {
-                format!("Box<{}>", self.path(ty))
-            }
+            _ if inline && self.needs_box(ty) => format!("Box<{}>", self.path(ty)),
             _ => self.path(ty),
         }
+    }
+
+    /// An alias of a struct leaves the box to the members that use it, so that it can be a base.
+    fn needs_box(&self, ty: &Type) -> bool {
+        let is_alias = |ty: &Type| matches!(ty.kind(), TypeKind::Alias { .. });
+        if is_alias(&self.item().ty) {
+            let position = self.contents.position_of(ty);
+            return position >= self.position && is_alias(&self.contents.items[position].ty);
+        }
+        let inside = successors(Some(ty), |ty| match ty.kind() {
+            TypeKind::Alias { target: inner, .. } | TypeKind::Array { element: inner, .. } => {
+                Some(inner)
+            }
+            _ => None,
+        });
+        inside
+            .filter(|ty| ty.name().is_some())
+            .any(|ty| self.contents.position_of(ty) >= self.position)
     }
 
     /// The path of a named type from the current module.

@@ -146,8 +146,23 @@ impl<'a> Schemas<'a> {
             });
         let options =
             Options::of_aggregate(definition.extensibility, definition.auto_id, definition.nested)
-                .with("base", definition.base.as_ref().map(|base| self.schema(base)));
+                .with("base", definition.base.as_ref().map(|base| self.base(base)));
         self.entries(call, members.collect(), options);
+    }
+
+    /// A base cannot be lazy, so an alias that came before its struct is spelled out again.
+    fn base(&self, ty: &Type) -> String {
+        match ty.kind() {
+            TypeKind::Alias { name, target } if self.is_lazy(ty) => {
+                format!("t.alias({}, {})", string(name), self.base(target))
+            }
+            _ => self.schema(ty),
+        }
+    }
+
+    fn is_lazy(&self, ty: &Type) -> bool {
+        let TypeKind::Alias { target, .. } = ty.kind() else { return false };
+        self.contents.position_of(target) > self.contents.position_of(ty) || self.is_lazy(target)
     }
 
     fn union(&mut self, call: &str, definition: &UnionType) {
