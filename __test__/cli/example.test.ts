@@ -56,6 +56,18 @@ test('the TypeScript example runs', async (context) => {
   await expectTenSamples(start('dist/publisher.js'), start('dist/subscriber.js'))
 })
 
+test('an example can depend on an installed copy, which has nothing to build from', async (context) => {
+  const { name, version, scripts } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
+  const directory = directoryWith(context, {
+    'copy/package.json': JSON.stringify({ name, version, scripts }),
+    'demo/package.json': JSON.stringify({ dependencies: { [name]: 'file:../copy' } }),
+  })
+  // npm runs the `prepare` script of a directory that it links to.
+  const install = ['npm', 'install', '--offline', '--no-audit', '--no-fund']
+  const cwd = join(directory, 'demo')
+  expect(await new Program(context, install, { cwd }).exited()).toBe(0)
+})
+
 test('the Rust example runs', { timeout: BUILD_TIMEOUT }, async (context) => {
   const cwd = generateRust(context)
   const publisher = cargo(context, cwd, 'run', '--bin', 'publisher')
