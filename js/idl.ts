@@ -40,7 +40,7 @@ export function loadIdl<Types extends Record<string, Schema> = Record<string, To
   if (typeof onWarning !== 'function') {
     throw badParameter(`onWarning must be a function, got ${show(onWarning)}`)
   }
-  const json = check.toJson('loadIdl', settings, CHECKS)
+  const json = JSON.stringify(check.checked('loadIdl', settings, CHECKS))
   const { definitions, warnings } = parseJson<{ definitions: Definition[]; warnings: string[] }>(
     callNative(() => native.compileIdl(file, json)),
   )

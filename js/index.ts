@@ -1,9 +1,40 @@
-export type { EndpointStatuses } from './entities/endpoint.js'
+export { AsyncWaitSet, type Completion } from './conditions/async-wait-set.js'
+export { GuardCondition, type Condition } from './conditions/condition.js'
+export type { QueryCondition, ReadCondition } from './conditions/read.js'
+export type { StatusCondition } from './conditions/status.js'
+export { WaitSet, type WaitSetOptions } from './conditions/wait-set.js'
+export type {
+  BuiltinSchemas,
+  ParticipantData,
+  PublicationData,
+  SubscriptionData,
+  TopicData,
+} from './entities/discovered.js'
+export type { Entity } from './entities/entity.js'
+export type {
+  ParticipantEvents,
+  PublisherEvents,
+  ReaderEvents,
+  SubscriberEvents,
+  TopicEvents,
+  WriterEvents,
+} from './entities/events.js'
+export { factory, type SharedParticipant } from './entities/factory.js'
 export { Participant } from './entities/participant.js'
 export type { ParticipantOptions, Transport } from './entities/participant-options.js'
-export { presets, type ReaderQos, type WriterQos } from './entities/qos.js'
-export type { Reader, ReaderStats } from './entities/reader.js'
+export type { Publisher } from './entities/publisher.js'
+export { presets } from './entities/qos.js'
 export type {
+  FullQos,
+  GroupQos,
+  ParticipantQos,
+  ReaderQos,
+  TopicQos,
+  WriterQos,
+} from './entities/qos.js'
+export type { Reader, ReaderOptions, ReaderStats } from './entities/reader.js'
+export type {
+  InstanceHandle,
   InstanceState,
   Sample,
   SampleInfo,
@@ -11,17 +42,25 @@ export type {
   SampleState,
   ViewState,
 } from './entities/records.js'
-export type { SelectOptions } from './entities/selection.js'
+export type { SelectOptions, States } from './entities/selection.js'
+export type { SerializedSchema, TypeName } from './entities/serialized.js'
 export type {
+  DeadlineMissedStatus,
   IncompatibleQosStatus,
   InconsistentTopicStatus,
+  LivelinessChangedStatus,
+  LivelinessLostStatus,
   MatchedStatus,
   QosMismatch,
+  SampleLostStatus,
+  SampleRejectedStatus,
 } from './entities/statuses.js'
-export type { Topic } from './entities/topic.js'
-export type { Writer } from './entities/writer.js'
+export type { Subscriber } from './entities/subscriber.js'
+export type { ContentFilter, Topic } from './entities/topic.js'
+export type { WriteOptions, Writer } from './entities/writer.js'
 export { DdsError, type DdsErrorCode } from './errors.js'
 export { loadIdl, toIdl, type LoadIdlOptions } from './idl.js'
+export type { FilterParameter } from './runtime/parameters.js'
 export type { WaitOptions } from './runtime/wait.js'
 export * from './schema/public.js'
 export { deserialize, serialize, type SerializeOptions } from './schema/serialize.js'

@@ -3,21 +3,28 @@ import { t, type MatchedStatus } from 'starling-dds'
 import { expect, test, vi } from 'vitest'
 import { ddsError, eventually, first, join, link, Reading, topics } from './fixtures.js'
 
+function matched(
+  currentCount: number,
+  currentCountChange: number,
+  totalCount: number,
+  totalCountChange: number,
+  lastPeer: string | null,
+) {
+  return { currentCount, currentCountChange, totalCount, totalCountChange, lastPeer }
+}
+
 test('both sides hear of a match and of its end', async (context) => {
   const { here, there } = topics(context, Reading)
   const heard: MatchedStatus[] = []
   const writer = here.writer().on('matched', (status) => heard.push(status))
-  expect(writer.status('matched')).toEqual({ currentCount: 0, totalCount: 0, lastPeer: null })
+  expect(writer.status('matched')).toEqual(matched(0, 0, 0, 0, null))
   const reader = there.reader()
   const status = await new Promise((resolve) => reader.once('matched', resolve))
-  expect(status).toEqual({ currentCount: 1, totalCount: 1, lastPeer: writer.guid })
+  expect(status).toEqual(matched(1, 1, 1, 1, writer.guid))
   await eventually(() => expect(heard).toHaveLength(1))
   await there.participant.close()
   await eventually(() => expect(heard).toHaveLength(2))
-  expect(heard).toEqual([
-    { currentCount: 1, totalCount: 1, lastPeer: reader.guid },
-    { currentCount: 0, totalCount: 1, lastPeer: reader.guid },
-  ])
+  expect(heard).toEqual([matched(1, 1, 1, 1, reader.guid), matched(0, -1, 1, 0, reader.guid)])
   expect(writer.matchedCount).toBe(0)
 })
 
@@ -87,6 +94,8 @@ test.for([
   ] as const) {
     expect(await new Promise((resolve) => endpoint.on('incompatibleQos', resolve))).toEqual({
       totalCount: 1,
+      totalCountChange: 1,
+      policies: { [policy]: 1 },
       lastPeer: peer.guid,
       lastMismatches: [{ policy, offered, requested }],
     })

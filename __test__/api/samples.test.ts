@@ -77,6 +77,10 @@ describe('take and read', () => {
         sequenceNumber: 2,
         disposedGenerationCount: 0,
         noWritersGenerationCount: 0,
+        instance: reader.lookupInstance({ sensor: 7 }),
+        sampleRank: 0,
+        generationRank: 0,
+        absoluteGenerationRank: 0,
       },
     })
   })

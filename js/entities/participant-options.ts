@@ -1,15 +1,15 @@
 import { integerIn } from '../options.js'
 import * as check from '../runtime/checks.js'
+import { QOS_CHECKS } from './qos-json.js'
+import type { ParticipantQos } from './qos.js'
 
 /** A way for samples to travel: UDP, or memory between the participants of one process. */
 export type Transport = 'udp' | 'local'
 
 /** Where an option names an environment variable, that applies if the option is not given. */
-export interface ParticipantOptions {
+export interface ParticipantOptions extends ParticipantQos {
   /** Only participants of the same domain, from 0 to 232, meet. `STARLING_DOMAIN`; default 0. */
   domain?: number | undefined
-  /** The name that tools show. It need not be unique. */
-  name?: string | undefined
   /** The interfaces to announce on, by name or address. `STARLING_INTERFACES`; default all. */
   interfaces?: readonly string[] | undefined
   /** Hosts to greet by unicast: IPv4 addresses, with or without a port. `STARLING_PEERS`. */
@@ -30,11 +30,15 @@ export interface ParticipantOptions {
   fragmentSize?: number | undefined
   /** The largest serialized sample to write or accept. Default 256 MiB and 64 KiB. */
   maxSampleSize?: number | undefined
+  /** Where persistent writers keep their samples. `STARLING_DATA_DIR`; there is no default. */
+  dataDir?: string | undefined
+  /** With `false` it neither sends nor receives until `enable()`. Default: the factory's. */
+  enabled?: boolean | undefined
 }
 
 const CHECKS: check.Checks<ParticipantOptions> = {
   domain: (name, value) => integerIn(name, value, 0, 232),
-  name: check.text,
+  ...QOS_CHECKS.participant,
   interfaces: check.listOf(check.text),
   peers: check.listOf(check.text),
   transports: check.listOf(check.choice('udp', 'local')),
@@ -45,10 +49,25 @@ const CHECKS: check.Checks<ParticipantOptions> = {
   maxMessageSize: check.count,
   fragmentSize: check.count,
   maxSampleSize: check.count,
+  dataDir: check.text,
+  enabled: check.flag,
 }
 
-export function participantOptionsJson(options: ParticipantOptions | undefined): string {
-  return check.toJson('Participant', options, CHECKS)
+/** What the factory gives a participant that is not told otherwise, as the binding takes it. */
+export const participantDefaults: { qos: Record<string, unknown>; enabled: boolean } = {
+  qos: {},
+  enabled: true,
+}
+
+/** The settings and the QoS of a new participant, each in JSON. */
+export function participantJson(options: ParticipantOptions | undefined): [string, string] {
+  const { enabled, qos } = participantDefaults
+  const all = Object.entries({ enabled, ...qos, ...check.checked('Participant', options, CHECKS) })
+  const json = (ofQos: boolean): string =>
+    JSON.stringify(
+      Object.fromEntries(all.filter(([name]) => name in QOS_CHECKS.participant === ofQos)),
+    )
+  return [json(false), json(true)]
 }
 
 /** Starling's variables, from this thread's environment: a worker may have its own. */

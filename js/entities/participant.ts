@@ -1,61 +1,277 @@
 import type { NativeParticipant } from '../../index.js'
 import { native } from '../native.js'
-import { text } from '../runtime/checks.js'
+import { oneOf } from '../options.js'
+import { flag, text } from '../runtime/checks.js'
 import { keepAlive } from '../runtime/keep-alive.js'
 import { callNative } from '../runtime/native-errors.js'
-import { Watches } from '../runtime/watch.js'
-import { describe, type TopicSchema } from '../schema/index.js'
-import { Entity } from './entity.js'
-import {
-  environment,
-  participantOptionsJson,
-  type ParticipantOptions,
-} from './participant-options.js'
+import { checkWait, type WaitOptions } from '../runtime/wait.js'
+import { Watches, type Watch } from '../runtime/watch.js'
+import { codecOf, describe, revive, type TopicSchema } from '../schema/index.js'
+import { Context } from './context.js'
+import { BUILTIN_TOPICS, builtinType, endpointsFromJson } from './discovered.js'
+import type {
+  BuiltinSchemas,
+  ParticipantData,
+  PublicationData,
+  SubscriptionData,
+  TopicData,
+} from './discovered.js'
+import type { Entity } from './entity.js'
+import type { ParticipantEvents } from './events.js'
+import { openParticipants } from './open-participants.js'
+import { environment, participantJson, type ParticipantOptions } from './participant-options.js'
+import { Publisher } from './publisher.js'
+import { fromJson, policiesOf, qosToJson } from './qos-json.js'
+import type { FullQos, GroupQos, ParticipantQos, TopicQos } from './qos.js'
+import { checkHandle } from './selection.js'
+import { serializedSchema, type SerializedSchema, type TypeName } from './serialized.js'
+import { Subscriber } from './subscriber.js'
 import { Topic } from './topic.js'
+import { TypedEntity } from './typed-entity.js'
 
 /** Bun and Deno export libuv's symbols without its event loop. */
 const HAS_LIBUV = !('bun' in process.versions) && !('deno' in process.versions)
 
-/** This thread's participants that have not finished closing. */
-const open = new Map<Participant, NativeParticipant>()
-
-/** Even on `process.exit()`, what was written leaves and peers get their goodbye. */
-function closeAllNow(): void {
-  for (const participant of open.values()) participant.beginClose()
-  for (const participant of open.values()) participant.finishClose()
-}
-
 /** A member of a DDS domain. It keeps the process alive until `close()` or `unref()`. */
-export class Participant extends Entity {
-  readonly name: string
+export class Participant extends TypedEntity<'participant', ParticipantEvents> {
   readonly domain: number
-  /** Its name on the wire, as 32 hex digits. */
-  readonly guid: string
   readonly #native: NativeParticipant
-  readonly #watches = new Watches()
+  readonly #discovery: Watch = this.watch('discovery')
+  readonly #progress: Watch = this.watch('progress')
+  /** The topics whose samples are values of their schema. */
+  readonly #typedTopics = new WeakSet<Entity>()
+  #name: string
+  #publisher: Publisher | undefined
+  #subscriber: Subscriber | undefined
   #release: (() => void) | undefined
 
   /** Opens the sockets and joins the domain. */
   constructor(options?: ParticipantOptions) {
-    super()
-    const json = participantOptionsJson(options)
-    this.#native = callNative(
-      () => new native.NativeParticipant(json, environment(), this.#watches.dispatch, HAS_LIBUV),
+    const [watches, [settings, qos]] = [new Watches(), participantJson(options)]
+    const opened = callNative(
+      () => new native.NativeParticipant(settings, qos, environment(), watches.dispatch, HAS_LIBUV),
     )
-    this.#watches.source = this.#native
-    this.name = options?.name ?? ''
-    this.domain = this.#native.domain()
-    this.guid = this.#native.guid()
+    const entity = opened.entity()
+    watches.source = opened
+    super('participant', entity, new Context(opened, entity, watches), [])
+    this.#native = opened
+    this.#name = this.qos().name
+    this.domain = opened.domain()
     this.ref()
-    if (open.size === 0) process.on('exit', closeAllNow)
-    open.set(this, this.#native)
+    openParticipants.add(this, opened)
   }
 
-  /** The topic of this name, with samples of the given struct or union. */
-  topic<S extends TopicSchema>(name: string, schema: S): Topic<S> {
-    const description = describe(schema)
-    const topic = callNative(() => this.#native.topic(text('the topic name', name), description))
-    return new Topic(this, name, schema, topic, this.#watches)
+  /** The name that tools show. */
+  get name(): string {
+    return this.#name
+  }
+
+  override setQos(changes: ParticipantQos): void {
+    super.setQos(changes)
+    this.#name = this.qos().name
+  }
+
+  /** Creates a topic with samples of the given struct or union. */
+  topic<S extends TopicSchema>(name: string, schema: S, qos?: TopicQos): Topic<S> {
+    this.checkOpen()
+    const [description, json] = [describe(schema), qosToJson('topic', qos)]
+    const created = callNative(() =>
+      this.native.createTopic(text('the topic name', name), description, false, json),
+    )
+    const topic = new Topic(this, created, schema, codecOf(schema))
+    this.#typedTopics.add(topic)
+    return topic
+  }
+
+  /**
+   * Creates a topic whose samples stay serialized, for recorders and bridges. With a schema they are
+   * checked, and keys are found in them. With only a name, instances go by the key hashes that
+   * writers send; Cyclone DDS by default sends none.
+   */
+  serializedTopic(
+    name: string,
+    type: TopicSchema | TypeName,
+    qos?: TopicQos,
+  ): Topic<SerializedSchema> {
+    this.checkOpen()
+    const [json, schema] = [qosToJson('topic', qos), serializedSchema()]
+    text('the topic name', name)
+    const created = callNative(() =>
+      typeof type === 'object' && type !== null && 'typeName' in type
+        ? this.native.createUntypedTopic(
+            name,
+            text('typeName', type.typeName),
+            flag('keyed', type.keyed),
+            json,
+          )
+        : this.native.createTopic(name, describe(type), true, json),
+    )
+    return new Topic(this, created, schema, codecOf(schema))
+  }
+
+  /**
+   * Creates a built-in topic. Its readers get a sample for each entity of other participants,
+   * another when that changes, and a dispose when it goes.
+   */
+  builtinTopic<Name extends keyof BuiltinSchemas>(name: Name): Topic<BuiltinSchemas[Name]> {
+    this.checkOpen()
+    const created = callNative(() =>
+      this.native.createBuiltinTopic(oneOf('the built-in topic', name, BUILTIN_TOPICS)),
+    )
+    return new Topic(this, created, ...builtinType(name, created.names()[1]))
+  }
+
+  /** Its oldest open topic of this name. */
+  lookupTopic(name: string): Topic<TopicSchema> | undefined {
+    return this.own<Topic<TopicSchema>>('topic').find(
+      (topic) => topic.name === name && this.#typedTopics.has(topic),
+    )
+  }
+
+  /**
+   * Waits for a topic of this name, its own or another participant's, and creates one with the same
+   * type and a QoS that matches. The type is learned from the network if need be.
+   */
+  async findTopic(name: string, options?: WaitOptions): Promise<Topic<TopicSchema>> {
+    checkWait('findTopic', options)
+    text('the topic name', name)
+    const explain = (): string =>
+      `topic ${JSON.stringify(name)} was not found: ${this.#native.explainSilence('no known endpoint uses it')}`
+    const json = await this.#discovery.until(
+      () => this.native.learnTopic(name) ?? undefined,
+      options,
+      explain,
+    )
+    const { description, qos } = fromJson<{ description: string; qos: object }>(json)
+    return this.topic(name, revive(description), policiesOf('topic', qos))
+  }
+
+  /** Creates a publisher. Writers need none unless they are to act as a group. */
+  publisher(qos?: GroupQos): Publisher {
+    return new Publisher(this, qosToJson('publisher', qos))
+  }
+
+  /** Creates a subscriber. Readers need none unless they are to act as a group. */
+  subscriber(qos?: GroupQos): Subscriber {
+    return new Subscriber(this, qosToJson('subscriber', qos))
+  }
+
+  /** @internal */
+  implicitPublisher(): Publisher {
+    return (this.#publisher ??= new Publisher(this))
+  }
+
+  /** @internal */
+  implicitSubscriber(): Subscriber {
+    return (this.#subscriber ??= new Subscriber(this))
+  }
+
+  /** The QoS that its topics start from. */
+  defaultTopicQos(): FullQos<TopicQos> {
+    return this.defaultQos('topic')
+  }
+
+  /** Changes the policies that are given, in the QoS that its topics start from. */
+  setDefaultTopicQos(changes: TopicQos): void {
+    this.setDefaultQos('topic', changes)
+  }
+
+  /** The QoS that its publishers start from. */
+  defaultPublisherQos(): FullQos<GroupQos> {
+    return this.defaultQos('publisher')
+  }
+
+  /** Changes the policies that are given, in the QoS that its publishers start from. */
+  setDefaultPublisherQos(changes: GroupQos): void {
+    this.setDefaultQos('publisher', changes)
+  }
+
+  /** The QoS that its subscribers start from. */
+  defaultSubscriberQos(): FullQos<GroupQos> {
+    return this.defaultQos('subscriber')
+  }
+
+  /** Changes the policies that are given, in the QoS that its subscribers start from. */
+  setDefaultSubscriberQos(changes: GroupQos): void {
+    this.setDefaultQos('subscriber', changes)
+  }
+
+  /** The time by the clock that stamps its samples, in milliseconds like `Date.now()`. */
+  currentTime(): number {
+    return this.#native.currentTime()
+  }
+
+  /** Whether it has an open entity with this `handle`. */
+  contains(handle: number): boolean {
+    return this.#native.contains(checkHandle('the handle', handle))
+  }
+
+  /** Shows that its writers with manual-by-participant liveliness are alive, as any write does. */
+  assertLiveliness(): void {
+    callNative(() => this.native.assertLiveliness())
+  }
+
+  /** The other participants of its domain that it knows. */
+  discoveredParticipants(): ParticipantData[] {
+    return fromJson(callNative(() => this.#native.discovered('participant')))
+  }
+
+  /** The topics that those write or read. */
+  discoveredTopics(): TopicData[] {
+    return this.#discovered('topic')
+  }
+
+  /** Their writers. */
+  discoveredPublications(): PublicationData[] {
+    return this.#discovered('writer')
+  }
+
+  /** Their readers. */
+  discoveredSubscriptions(): SubscriptionData[] {
+    return this.#discovered('reader')
+  }
+
+  #discovered<Data>(kind: 'topic' | 'writer' | 'reader'): Data[] {
+    return endpointsFromJson(
+      kind,
+      callNative(() => this.#native.discovered(kind)),
+    )
+  }
+
+  /** Waits until every participant that it knows has acknowledged its present writers and readers. */
+  async waitForDiscoveryAcks(options?: WaitOptions): Promise<void> {
+    checkWait('waitForDiscoveryAcks', options)
+    const last = callNative(() => this.#native.requestDiscoveryAcks())
+    const attempt = (): true | undefined =>
+      this.#native.isDiscoveryAcknowledged(...last) || undefined
+    await this.#progress.until(
+      attempt,
+      options,
+      () => 'a participant has not acknowledged our discovery data',
+    )
+  }
+
+  /**
+   * From now on, exchanges no sample with a participant and does not show it. Its own GUID keeps
+   * its readers from getting what its writers write.
+   */
+  ignoreParticipant(guid: string): void {
+    callNative(() => this.#native.ignore('participant', text('the GUID', guid)))
+  }
+
+  /** From now on, matches nothing on a topic and does not show it. */
+  ignoreTopic(name: string): void {
+    callNative(() => this.#native.ignore('topic', text('the topic name', name)))
+  }
+
+  /** From now on, takes no sample from a writer and does not show it. */
+  ignorePublication(guid: string): void {
+    callNative(() => this.#native.ignore('writer', text('the GUID', guid)))
+  }
+
+  /** From now on, sends no sample to a reader and does not show it. */
+  ignoreSubscription(guid: string): void {
+    callNative(() => this.#native.ignore('reader', text('the GUID', guid)))
   }
 
   /** Lets the process end while this participant is open. It then closes as the process ends. */
@@ -72,17 +288,10 @@ export class Participant extends Entity {
   }
 
   /** @internal */
-  protected async shutDown(children: Promise<unknown>): Promise<void> {
-    const release = keepAlive()
+  protected override onClosed(): void {
     this.unref()
-    this.#native.beginClose()
-    const watch = this.#watches.create((token) => this.#native.watch(token))
-    await Promise.all([children, watch.until(() => this.#native.isClosed() || undefined)])
     this.#native.finishClose()
-    watch.close()
-    this.#watches.source = undefined
-    release()
-    open.delete(this)
-    if (open.size === 0) process.off('exit', closeAllNow)
+    this.context.close()
+    openParticipants.delete(this)
   }
 }

@@ -1,21 +1,41 @@
-import type { NativeReader } from '../../index.js'
+import type { NativeEntity, NativeQuery, NativeReader } from '../../index.js'
+import { QueryCondition, ReadCondition } from '../conditions/read.js'
+import { native as binding } from '../native.js'
 import { checkOptions } from '../options.js'
+import { warnOf } from '../runtime/callbacks.js'
 import { Feed } from '../runtime/feed.js'
 import { callNative } from '../runtime/native-errors.js'
+import type { FilterParameter } from '../runtime/parameters.js'
 import { borrowScratch, returnScratch } from '../runtime/scratch.js'
 import { checkWait, WAIT_OPTIONS, type WaitOptions } from '../runtime/wait.js'
-import type { Watch, Watches } from '../runtime/watch.js'
-import { codecOf, type Codec, type Infer, type Scratch, type TopicSchema } from '../schema/index.js'
+import type { Watch } from '../runtime/watch.js'
+import type { Codec, Infer, Scratch, TopicSchema } from '../schema/index.js'
 import { Endpoint } from './endpoint.js'
+import type { ReaderEvents } from './events.js'
+import type { ReaderQos } from './qos.js'
 import { readRecords, type Sample } from './records.js'
 import {
   FILTER_OPTIONS,
   SELECT_OPTIONS,
   selectionOf,
+  TAKE,
+  UNREAD,
   type Selection,
   type SelectOptions,
+  type States,
 } from './selection.js'
+import { numberOf, type ReaderStatuses } from './statuses.js'
+import type { Subscriber } from './subscriber.js'
 import type { Topic } from './topic.js'
+
+/** The policies of a new reader, and its filter. */
+export interface ReaderOptions<S extends TopicSchema> extends ReaderQos {
+  /**
+   * Only values for which this is true can be read. It runs once for each, when JavaScript next gets
+   * a turn; until then the value has its place in the history. If it throws, the value is dropped.
+   */
+  filter?: ((value: Infer<S>) => unknown) | undefined
+}
 
 /** What became of the samples that were meant for a reader. */
 export interface ReaderStats {
@@ -35,24 +55,43 @@ export interface ReaderStats {
 
 /** Decoding a batch of this many takes about a time slice. */
 const DEFAULT_BATCH_SIZE = 1024
+const DATA_AVAILABLE = numberOf('dataAvailable')
 
 /**
  * Receives samples. They wait in its history, in order of arrival, until they are taken. Iterators
  * take one step at a time, end when the reader closes, and leave it open on `break`.
  */
-export class Reader<S extends TopicSchema> extends Endpoint<S> {
+export class Reader<S extends TopicSchema> extends Endpoint<
+  S,
+  'reader',
+  ReaderStatuses,
+  ReaderEvents<S>
+> {
+  /** Its subscriber: the participant's implicit one, unless it was made by another. */
+  readonly subscriber: Subscriber
   readonly #native: NativeReader
   readonly #codec: Codec<S>
-  readonly #data: Watch
-  readonly #progress: Watch
+  readonly #data: Watch = this.watch('data')
+  readonly #progress: Watch = this.watch('progress')
+  /** `undefined` too while it runs, as it may use the reader. */
+  #filter: ((value: never) => unknown) | undefined
 
   /** @internal */
-  constructor(topic: Topic<S>, native: NativeReader, watches: Watches) {
-    super(topic, native.endpoint(), watches)
-    this.#native = native
-    this.#codec = codecOf(topic.schema)
-    this.#data = this.watch('data')
-    this.#progress = this.watch('progress')
+  constructor(
+    native: NativeEntity,
+    subscriber: Subscriber,
+    topic: Topic<S>,
+    filter: ReaderOptions<S>['filter'],
+  ) {
+    super('reader', native, subscriber, topic)
+    this.subscriber = subscriber
+    this.#native = new binding.NativeReader(native)
+    this.#codec = topic.codec
+    this.#filter = filter
+    if (filter === undefined) return
+    // Later, so that the filter is not called before its reader has been returned.
+    const arrivals = this.watch('data')
+    queueMicrotask(() => arrivals.observe(() => this.vet()))
   }
 
   /** Takes values as they arrive, passing over disposes and unregisters. */
@@ -69,7 +108,7 @@ export class Reader<S extends TopicSchema> extends Endpoint<S> {
   /** Takes samples one by one. The timeout applies to each. */
   samples(options?: Omit<SelectOptions<S>, 'max'> & WaitOptions): AsyncIterableIterator<Sample<S>> {
     checkWait('samples', options, [...FILTER_OPTIONS, ...WAIT_OPTIONS])
-    const selection = selectionOf({ ...options, max: 1 }, this.#codec)
+    const selection = selectionOf({ ...options, max: 1 }, this.#codec, this)
     return new Feed(this.#data, () => this.#collect(true, selection)[0], options)
   }
 
@@ -77,7 +116,7 @@ export class Reader<S extends TopicSchema> extends Endpoint<S> {
   batches(options?: SelectOptions<S> & WaitOptions): AsyncIterableIterator<Sample<S>[]> {
     checkWait('batches', options, [...SELECT_OPTIONS, ...WAIT_OPTIONS])
     const max = options?.max ?? DEFAULT_BATCH_SIZE
-    const selection = selectionOf({ ...options, max }, this.#codec)
+    const selection = selectionOf({ ...options, max }, this.#codec, this)
     const takeBatch = (): Sample<S>[] | undefined => {
       const batch = this.#collect(true, selection)
       return batch.length > 0 ? batch : undefined
@@ -88,19 +127,19 @@ export class Reader<S extends TopicSchema> extends Endpoint<S> {
   /** Takes the samples that are waiting, up to 1 GiB of them. */
   take(options?: SelectOptions<S>): Sample<S>[] {
     checkOptions('take', options, SELECT_OPTIONS)
-    return this.#collect(true, selectionOf(options, this.#codec))
+    return this.#collect(true, selectionOf(options, this.#codec, this))
   }
 
   /** Like `take`, but leaves the samples in the history, marked as read. */
   read(options?: SelectOptions<S>): Sample<S>[] {
     checkOptions('read', options, SELECT_OPTIONS)
-    return this.#collect(false, selectionOf(options, this.#codec))
+    return this.#collect(false, selectionOf(options, this.#codec, this))
   }
 
   /** Waits until there is an unread sample. */
   async waitForData(options?: WaitOptions): Promise<void> {
     checkWait('waitForData', options)
-    const attempt = (): true | undefined => this.#native.hasUnread() || undefined
+    const attempt = (): true | undefined => this.unreadCount(1) > 0 || undefined
     await this.#data.until(attempt, options, () => 'no sample has arrived')
   }
 
@@ -116,10 +155,95 @@ export class Reader<S extends TopicSchema> extends Endpoint<S> {
     return JSON.parse(callNative(() => this.#native.stats()))
   }
 
+  /** A condition that is triggered while it has a sample in these states. */
+  readCondition(states?: States): ReadCondition {
+    return new ReadCondition(this, states)
+  }
+
+  /**
+   * A condition that is triggered while it has a value in these states that passes an expression
+   * such as `celsius > %0 ORDER BY sensor`.
+   */
+  queryCondition(
+    expression: string,
+    parameters: readonly FilterParameter[] = [],
+    states?: States,
+  ): QueryCondition {
+    return new QueryCondition(this, expression, parameters, states)
+  }
+
+  /** @internal */
+  count(mask: number, max: number, query: NativeQuery | null): number {
+    this.vet()
+    return callNative(() => this.#native.count(mask, max, query))
+  }
+
+  /** @internal */
+  override unreadCount(limit: number): number {
+    return this.count(UNREAD, limit, null)
+  }
+
+  /**
+   * Has those who wait for samples look again.
+   * @internal
+   */
+  wake(): void {
+    this.#data.fire()
+  }
+
+  /** @internal */
+  override changedStatuses(): number {
+    const changed = super.changedStatuses()
+    return (changed >> DATA_AVAILABLE) & 1 && !this.isNews(DATA_AVAILABLE)
+      ? changed ^ (1 << DATA_AVAILABLE)
+      : changed
+  }
+
+  /** @internal */
+  override isNews(status: number): boolean {
+    return (
+      status !== DATA_AVAILABLE ||
+      this.#filter === undefined ||
+      (this.enabled && this.unreadCount(1) > 0)
+    )
+  }
+
+  /**
+   * Runs the filter function on what has arrived.
+   * @internal
+   */
+  vet(): void {
+    const filter = this.#filter as ReaderOptions<S>['filter']
+    if (filter === undefined || !this.enabled) return
+    this.#filter = undefined
+    try {
+      // No more than it has now, or a writer that outpaces the filter would keep this going.
+      for (
+        let left = this.#native.sampleCount() + 1, value;
+        left > 0 && (value = this.#nextValue(false)) !== undefined;
+        left--
+      ) {
+        this.#native.vet(passes(filter, value))
+      }
+    } catch (error) {
+      // The filter may have closed the reader.
+      if (!this.closed) warnOf(error)
+    } finally {
+      this.#filter = filter
+    }
+  }
+
   #takeValue(): Infer<S> | undefined {
+    if (this.#filter !== undefined) this.vet()
+    return this.#nextValue(true)
+  }
+
+  #nextValue(take: boolean): Infer<S> | undefined {
     const scratch = borrowScratch()
     try {
-      const length = this.#native.takeValue(scratch.bytes)
+      const length = take
+        ? this.#native.takeValue(scratch.bytes)
+        : this.#native.nextUnvetted(scratch.bytes)
       if (length < 0) return undefined
       this.#fetchOverflow(scratch, length)
       return this.#codec.decode(scratch, 0)
@@ -128,10 +252,13 @@ export class Reader<S extends TopicSchema> extends Endpoint<S> {
     }
   }
 
-  #collect(take: boolean, { max, mask, key }: Selection): Sample<S>[] {
+  #collect(take: boolean, { max, mask, key, handle, query }: Selection): Sample<S>[] {
+    this.vet()
     const scratch = borrowScratch()
     try {
-      const length = callNative(() => this.#native.collect(scratch.bytes, take, max, mask, key))
+      const length = callNative(() =>
+        this.#native.collect(scratch.bytes, take ? mask | TAKE : mask, max, key, handle, query),
+      )
       this.#fetchOverflow(scratch, length)
       return readRecords(scratch, length, this.#codec)
     } finally {
@@ -144,5 +271,14 @@ export class Reader<S extends TopicSchema> extends Endpoint<S> {
     if (length <= filled) return
     scratch.reserve(length)
     this.#native.fetchOverflow(scratch.bytes, filled)
+  }
+}
+
+function passes<T>(filter: (value: T) => unknown, value: T): boolean {
+  try {
+    return Boolean(filter(value))
+  } catch (error) {
+    warnOf(error)
+    return false
   }
 }

@@ -16,6 +16,12 @@ export type ViewState = (typeof VIEW_STATES)[number]
 /** Whether an instance exists. */
 export type InstanceState = (typeof INSTANCE_STATES)[number]
 
+/**
+ * Names an instance within one writer or reader, for as long as that knows the instance. Handles
+ * are above 0, are never used again, and are greater for later instances.
+ */
+export type InstanceHandle = number
+
 /** What a reader knows about a sample. */
 export interface SampleInfo {
   /** What this sample says. The instance may have changed again since. */
@@ -24,11 +30,13 @@ export interface SampleInfo {
   readonly viewState: ViewState
   /** The state of its instance now. */
   readonly instanceState: InstanceState
+  /** The handle of its instance in this reader. */
+  readonly instance: InstanceHandle
   /** When it was written, by the writer's clock, in milliseconds like `Date.now()`. */
   readonly sourceTimestamp: number
   /** When it arrived, in milliseconds like `Date.now()`. */
   readonly receptionTimestamp: number
-  /** The GUID of its writer. */
+  /** The GUID of its writer: the virtual one, if it has that. */
   readonly writer: string
   /** Its place in that writer's stream, from 1; 0 if it tells of the writer's departure. */
   readonly sequenceNumber: number
@@ -36,6 +44,12 @@ export interface SampleInfo {
   readonly disposedGenerationCount: number
   /** How often its instance had come back from having no writers when it arrived. */
   readonly noWritersGenerationCount: number
+  /** How many samples of its instance follow it in this read or take. */
+  readonly sampleRank: number
+  /** The generations between it and the last of those. */
+  readonly generationRank: number
+  /** The generations between it and its instance now. */
+  readonly absoluteGenerationRank: number
 }
 
 /** A value, or news of an instance. */
@@ -47,7 +61,7 @@ export interface Sample<S extends TopicSchema> {
   readonly info: SampleInfo
 }
 
-const HEADER_SIZE = 56
+const HEADER_SIZE = 80
 const WRITER_OFFSET = 32
 
 /** Samples mostly follow one from the same writer, so its GUID is turned into text only once. */
@@ -78,6 +92,10 @@ function infoAt(from: Scratch, at: number): SampleInfo {
     sequenceNumber: view.getFloat64(at + 24, true),
     disposedGenerationCount: view.getUint32(at + 48, true),
     noWritersGenerationCount: view.getUint32(at + 52, true),
+    instance: view.getFloat64(at + 56, true),
+    sampleRank: view.getUint32(at + 64, true),
+    generationRank: view.getUint32(at + 68, true),
+    absoluteGenerationRank: view.getUint32(at + 72, true),
   }
 }
 

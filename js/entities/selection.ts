@@ -1,27 +1,40 @@
-import { integerIn, oneOf } from '../options.js'
+import type { NativeQuery } from '../../index.js'
+import type { ReadCondition } from '../conditions/read.js'
+import { DdsError } from '../errors.js'
+import { badParameter, integerIn, oneOf } from '../options.js'
 import { borrowScratch, returnScratch } from '../runtime/scratch.js'
 import type { Codec, InferKeyInput, TopicSchema } from '../schema/index.js'
 import {
   INSTANCE_STATES,
   SAMPLE_STATES,
   VIEW_STATES,
+  type InstanceHandle,
   type InstanceState,
   type SampleState,
   type ViewState,
 } from './records.js'
 
-/** Which samples to read or take. By default, all. */
-export interface SelectOptions<S extends TopicSchema> {
-  /** At most this many, oldest first. */
-  max?: number | undefined
+/** The states that a sample must be in. By default, any. */
+export interface States {
   sampleState?: SampleState | undefined
   viewState?: ViewState | undefined
   instanceState?: InstanceState | readonly [InstanceState, ...InstanceState[]] | undefined
-  /** Only those of the instance with this key. */
-  instance?: InferKeyInput<S> | undefined
 }
 
-export const FILTER_OPTIONS = ['sampleState', 'viewState', 'instanceState', 'instance'] as const
+/** Which samples to read or take. By default, all. */
+export interface SelectOptions<S extends TopicSchema> extends States {
+  /** At most this many, oldest first. */
+  max?: number | undefined
+  /** Only those of the instance with this key or handle. */
+  instance?: InferKeyInput<S> | InstanceHandle | undefined
+  /** Only those of one instance: the first after this handle that has any. Start with 0. */
+  nextInstance?: InstanceHandle | undefined
+  /** Only those that trigger a read or query condition of the reader, in place of states. */
+  condition?: ReadCondition | undefined
+}
+
+export const STATE_OPTIONS = ['sampleState', 'viewState', 'instanceState'] as const
+export const FILTER_OPTIONS = [...STATE_OPTIONS, 'instance', 'nextInstance', 'condition'] as const
 export const SELECT_OPTIONS = ['max', ...FILTER_OPTIONS] as const
 
 /** The options as the binding's `collect` takes them. */
@@ -29,19 +42,21 @@ export interface Selection {
   readonly max: number
   readonly mask: number
   readonly key: Uint8Array | null
+  readonly handle: number | null
+  readonly query: NativeQuery | null
 }
 
-const NO_LIMIT = 2 ** 32 - 1
+export const NO_LIMIT = 2 ** 32 - 1
+// The bits of a mask, as crates/node/src/selection.rs and reader.rs read them.
+export const UNREAD = 1
+export const TAKE = 1 << 7
+const AFTER_HANDLE = 1 << 8
 
 function bit(name: string, value: unknown, states: readonly string[]): number {
   return 1 << states.indexOf(oneOf(name, value, states))
 }
 
-export function selectionOf<S extends TopicSchema>(
-  options: SelectOptions<S> | undefined,
-  codec: Codec<S>,
-): Selection {
-  const { max = Infinity, sampleState, viewState, instanceState, instance } = options ?? {}
+export function maskOf({ sampleState, viewState, instanceState }: States = {}): number {
   let mask = 0
   if (sampleState !== undefined) mask |= bit('sampleState', sampleState, SAMPLE_STATES)
   if (viewState !== undefined) mask |= bit('viewState', viewState, VIEW_STATES) << 2
@@ -51,14 +66,50 @@ export function selectionOf<S extends TopicSchema>(
       mask |= bit('instanceState', state, INSTANCE_STATES) << 4
     }
   }
+  return mask
+}
+
+export function checkHandle(name: string, value: unknown): InstanceHandle {
+  return integerIn(name, value, 0, Number.MAX_SAFE_INTEGER)
+}
+
+export function selectionOf<S extends TopicSchema>(
+  options: SelectOptions<S> | undefined,
+  codec: Codec<S>,
+  reader: unknown,
+): Selection {
+  const { max = Infinity, instance, nextInstance, condition } = options ?? {}
+  let [mask, handle] = [
+    maskOf(options),
+    typeof instance === 'number' ? checkHandle('instance', instance) : null,
+  ]
+  if (condition !== undefined) {
+    if (condition?.reader !== reader)
+      throw new DdsError('PRECONDITION_NOT_MET', 'that is no condition of this reader')
+    if (mask !== 0) throw badParameter('give either states or a condition')
+    mask = condition.mask
+  }
+  if (nextInstance !== undefined) {
+    if (instance !== undefined) throw badParameter('give either instance or nextInstance')
+    handle = checkHandle('nextInstance', nextInstance)
+    mask |= AFTER_HANDLE
+  }
   return {
     max: max === Infinity ? NO_LIMIT : integerIn('max', max, 1, NO_LIMIT),
     mask,
-    key: instance === undefined ? null : plainKey(instance, codec),
+    key:
+      instance === undefined || handle !== null
+        ? null
+        : plainKey(instance as InferKeyInput<S>, codec),
+    handle,
+    query: condition?.query ?? null,
   }
 }
 
-function plainKey<S extends TopicSchema>(key: InferKeyInput<S>, codec: Codec<S>): Uint8Array {
+export function plainKey<S extends TopicSchema>(
+  key: InferKeyInput<S>,
+  codec: Codec<S>,
+): Uint8Array {
   const scratch = borrowScratch()
   try {
     const length = codec.encodeKey(key, scratch)

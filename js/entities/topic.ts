@@ -1,55 +1,93 @@
-import type { NativeTopic } from '../../index.js'
-import { callNative, closedError } from '../runtime/native-errors.js'
-import type { Watches } from '../runtime/watch.js'
-import type { TopicSchema } from '../schema/index.js'
-import { Entity } from './entity.js'
+import type { NativeEntity } from '../../index.js'
+import { DdsError } from '../errors.js'
+import { parameterTexts, type FilterParameter } from '../runtime/parameters.js'
+import { text } from '../runtime/checks.js'
+import { callNative } from '../runtime/native-errors.js'
+import type { Codec, TopicSchema } from '../schema/index.js'
+import type { TopicEvents } from './events.js'
 import type { Participant } from './participant.js'
-import { readerQosJson, writerQosJson, type ReaderQos, type WriterQos } from './qos.js'
-import { Reader } from './reader.js'
-import { Writer } from './writer.js'
+import type { WriterQos } from './qos.js'
+import type { Reader, ReaderOptions } from './reader.js'
+import { StatusHolder } from './status-holder.js'
+import type { TopicStatuses } from './statuses.js'
+import type { Writer } from './writer.js'
+
+/** What makes a topic a view of another. */
+export interface ContentFilter<S extends TopicSchema> {
+  readonly relatedTopic: Topic<S>
+  readonly expression: string
+  readonly parameters: readonly string[]
+}
 
 /** A name under which samples of one type are published. */
-export class Topic<S extends TopicSchema> extends Entity {
+export class Topic<S extends TopicSchema> extends StatusHolder<
+  'topic',
+  TopicStatuses,
+  TopicEvents<S>
+> {
   readonly participant: Participant
   readonly name: string
+  /** The name by which its type is announced. */
+  readonly typeName: string
   readonly schema: S
-  readonly #native: NativeTopic
-  readonly #watches: Watches
+  /** @internal */
+  readonly codec: Codec<S>
+  #filter: ContentFilter<S> | undefined
 
   /** @internal */
   constructor(
     participant: Participant,
-    name: string,
+    native: NativeEntity,
     schema: S,
-    native: NativeTopic,
-    watches: Watches,
+    codec: Codec<S>,
+    filter?: ContentFilter<S>,
   ) {
-    super(participant)
+    super('topic', native, participant.context, [filter?.relatedTopic ?? participant])
     this.participant = participant
-    this.name = name
+    ;[this.name, this.typeName] = native.names()
     this.schema = schema
-    this.#native = native
-    this.#watches = watches
+    this.codec = codec
+    this.#filter = filter
   }
 
-  /** Creates a writer. The default is reliable, keep-last 100 and volatile. */
+  /** Creates a writer, with the topic's QoS for the policies that are not given. */
   writer(qos?: WriterQos): Writer<S> {
-    if (this.closed) throw closedError('topic')
-    const json = writerQosJson(qos)
-    const writer = callNative(() => this.#native.writer(json))
-    return new Writer(this, writer, this.#watches, qos?.maxBlockingTime)
+    return this.participant.implicitPublisher().createWriter(this, this, qos)
   }
 
-  /** Creates a reader. The default is reliable, keep-last 100 and volatile. */
-  reader(qos?: ReaderQos): Reader<S> {
-    if (this.closed) throw closedError('topic')
-    const json = readerQosJson(qos)
-    const reader = callNative(() => this.#native.reader(json))
-    return new Reader(this, reader, this.#watches)
+  /** Creates a reader, with the topic's QoS for the policies that are not given. */
+  reader(options?: ReaderOptions<S>): Reader<S> {
+    return this.participant.implicitSubscriber().createReader(this, this, options)
   }
 
-  /** @internal */
-  protected async shutDown(children: Promise<unknown>): Promise<void> {
-    await children
+  /**
+   * A content-filtered topic: its readers get only the values that pass an expression such as
+   * `celsius > %0 AND room = 'lab'`. Writers that understand the expression send no others.
+   */
+  filtered(expression: string, parameters: readonly FilterParameter[] = []): Topic<S> {
+    this.checkOpen()
+    const texts = parameterTexts(parameters)
+    const native = callNative(() =>
+      this.native.createFilteredTopic(text('the expression', expression), texts),
+    )
+    return new Topic(this.participant, native, this.schema, this.codec, {
+      relatedTopic: this,
+      expression,
+      parameters: texts,
+    })
+  }
+
+  /** Its filter, if it has one. */
+  get contentFilter(): ContentFilter<S> | undefined {
+    return this.#filter
+  }
+
+  /** Changes the parameters of its filter, for samples that have not arrived yet. */
+  setFilterParameters(parameters: readonly FilterParameter[]): void {
+    if (this.#filter === undefined)
+      throw new DdsError('PRECONDITION_NOT_MET', 'the topic has no filter')
+    const texts = parameterTexts(parameters)
+    callNative(() => this.native.setFilterParameters(texts))
+    this.#filter = { ...this.#filter, parameters: texts }
   }
 }

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers'
 import { DdsError } from '../errors.js'
 import { fromNative } from '../runtime/native-errors.js'
 import { limitWait, type WaitOptions } from '../runtime/wait.js'
@@ -7,10 +8,16 @@ import type { Watch } from '../runtime/watch.js'
 const MAX_WRITES = 1_000_000
 const MAX_BYTES = 1 << 30
 
+/**
+ * How far a write has got: all the way, no further for want of room, some way before that, or as
+ * far as its time slice let it.
+ */
+export type Outcome = 'done' | 'blocked' | 'advanced' | 'paused'
+
 interface QueuedWrite {
-  /** False if there is still no room. */
-  readonly attempt: () => boolean
+  readonly attempt: () => Outcome
   readonly size: number
+  readonly options: WaitOptions
   readonly resolve: () => void
   readonly reject: (reason: unknown) => void
   callOff?: () => void
@@ -19,29 +26,35 @@ interface QueuedWrite {
 /** The writes that wait for room in the history, in the order in which they were made. */
 export class WriteQueue {
   readonly #progress: Watch
+  readonly #onMove: () => void
   readonly #writes = new Set<QueuedWrite>()
   #bytes = 0
+  #isPaused = false
 
-  constructor(progress: Watch) {
+  /** `onMove` is called after writes have left it. */
+  constructor(progress: Watch, onMove: () => void) {
     this.#progress = progress
+    this.#onMove = onMove
   }
 
   get isEmpty(): boolean {
     return this.#writes.size === 0
   }
 
-  add(attempt: () => boolean, size: number, options: WaitOptions): Promise<void> {
+  /** `outcome` is that of the attempt that the caller has made, if any. */
+  add(
+    attempt: () => Outcome,
+    size: number,
+    options: WaitOptions,
+    outcome?: Outcome,
+  ): Promise<void> {
     if (this.#writes.size >= MAX_WRITES || this.#bytes >= MAX_BYTES) {
       const waiting = `${this.#writes.size} writes of ${this.#bytes} bytes are waiting for room`
       throw new DdsError('OUT_OF_RESOURCES', `${waiting}; await each write, or use tryWrite`)
     }
     return new Promise((resolve, reject) => {
-      const write: QueuedWrite = { attempt, size, resolve, reject }
-      write.callOff = limitWait(options, explain, (reason) => {
-        this.#remove(write)
-        reject(reason)
-        this.#progress.fire()
-      })
+      const write: QueuedWrite = { attempt, size, options, resolve, reject }
+      this.#limit(write, outcome)
       this.#writes.add(write)
       this.#bytes += size
       if (this.#writes.size === 1) this.#progress.observe(this.#drain)
@@ -57,6 +70,25 @@ export class WriteQueue {
     }
   }
 
+  /** Starts its timeout anew. A pause is no wait for room, and does not count. */
+  #limit(write: QueuedWrite, outcome: Outcome | undefined): void {
+    write.callOff?.()
+    const options = outcome === 'paused' ? { signal: write.options.signal } : write.options
+    write.callOff = limitWait(options, explain, (reason) => {
+      this.#remove(write)
+      write.reject(reason)
+      this.#progress.fire()
+      this.#onMove()
+    })
+    if (outcome !== 'paused') return
+    this.#isPaused = true
+    setImmediate(() => {
+      this.#isPaused = false
+      if (this.#writes.has(write)) this.#limit(write, undefined)
+      this.#progress.fire()
+    })
+  }
+
   #remove(write: QueuedWrite): void {
     write.callOff?.()
     this.#writes.delete(write)
@@ -65,15 +97,19 @@ export class WriteQueue {
   }
 
   readonly #drain = (): void => {
-    for (const write of this.#writes) {
+    const before = this.#writes.size
+    for (const write of this.#isPaused ? [] : this.#writes) {
       try {
-        if (!write.attempt()) return
+        const outcome = write.attempt()
+        if (outcome === 'advanced' || outcome === 'paused') this.#limit(write, outcome)
+        if (outcome !== 'done') break
         write.resolve()
       } catch (error) {
         write.reject(fromNative(error))
       }
       this.#remove(write)
     }
+    if (this.#writes.size < before) this.#onMove()
   }
 }
 

@@ -1,66 +1,103 @@
-import type { NativeWriter } from '../../index.js'
+import { performance } from 'node:perf_hooks'
+import type { NativeAcks, NativeEntity, NativeWriter } from '../../index.js'
 import { DdsError } from '../errors.js'
+import { native as binding } from '../native.js'
 import { badParameter, show } from '../options.js'
-import { overdueTurn } from '../runtime/fairness.js'
+import { count } from '../runtime/checks.js'
+import { overdueTurn, SLICE_MS } from '../runtime/fairness.js'
 import { callNative, fromNative } from '../runtime/native-errors.js'
 import { borrowScratch, returnScratch } from '../runtime/scratch.js'
-import { checkWait, type WaitOptions } from '../runtime/wait.js'
-import type { Watch, Watches } from '../runtime/watch.js'
-import {
-  codecOf,
-  type Codec,
-  type InferInput,
-  type InferKeyInput,
-  type Scratch,
-  type TopicSchema,
-} from '../schema/index.js'
+import { checkWait, WAIT_OPTIONS, type WaitOptions } from '../runtime/wait.js'
+import type { Watch } from '../runtime/watch.js'
+import type { Codec, InferInput, InferKeyInput, Scratch, TopicSchema } from '../schema/index.js'
 import { Endpoint } from './endpoint.js'
+import type { WriterEvents } from './events.js'
+import type { Publisher } from './publisher.js'
+import type { WriterQos } from './qos.js'
+import type { InstanceHandle } from './records.js'
+import { plainKey } from './selection.js'
+import type { WriterStatuses } from './statuses.js'
 import type { Topic } from './topic.js'
-import { WriteQueue } from './write-queue.js'
+import { WriteQueue, type Outcome } from './write-queue.js'
+
+/** What a change can be given beyond its value or key. */
+export interface WriteOptions extends WaitOptions {
+  /** Its source timestamp, as a date or like `Date.now()`. By default, the time of writing. */
+  timestamp?: number | Date | undefined
+  /** Its place, from 1, in the source of a writer with a virtual GUID. By default, the next. */
+  virtualSequence?: number | undefined
+}
+
+const WRITE_OPTIONS = [...WAIT_OPTIONS, 'timestamp', 'virtualSequence']
+/** In 2106 the seconds of RTPS run out. */
+const MAX_TIMESTAMP = (2 ** 32 - 2) * 1000
 
 // The operations, as crates/node/src/writer.rs numbers them.
 const WRITE = 0
 const WRITE_MORE = 1
 const DISPOSE = 2
 const UNREGISTER = 3
+const NAMES = ['write', 'writeMany', 'dispose', 'unregister'] as const
 
 const RESOLVED = Promise.resolve()
+
+type Stamp = [timestamp: number | null, virtualSequence: number | null]
+
+function stampOf({ timestamp, virtualSequence }: WriteOptions): Stamp | undefined {
+  if (timestamp === undefined && virtualSequence === undefined) return undefined
+  const time = timestamp instanceof Date ? timestamp.getTime() : timestamp
+  if (time !== undefined && !(typeof time === 'number' && time >= 0 && time <= MAX_TIMESTAMP)) {
+    throw badParameter(`timestamp must be a time from 1970 to 2105, got ${show(time)}`)
+  }
+  return [
+    time ?? null,
+    virtualSequence === undefined ? null : count('virtualSequence', virtualSequence),
+  ]
+}
 
 /**
  * Publishes samples. A write resolves once the history has accepted the sample, so awaiting it is
  * the backpressure. Only a history at a resource limit makes it wait. The value is encoded during
  * the call, and may be changed afterwards.
  */
-export class Writer<S extends TopicSchema> extends Endpoint<S> {
+export class Writer<S extends TopicSchema> extends Endpoint<
+  S,
+  'writer',
+  WriterStatuses,
+  WriterEvents<S>
+> {
+  /** Its publisher: the participant's implicit one, unless it was made by another. */
+  readonly publisher: Publisher
+  /** @internal */
+  readonly queue: WriteQueue
   readonly #native: NativeWriter
   readonly #codec: Codec<S>
-  readonly #progress: Watch
-  readonly #queue: WriteQueue
-  readonly #maxBlockingTime: number | undefined
+  readonly #progress: Watch = this.watch('progress')
+  #maxBlockingTime: number | undefined
 
   /** @internal */
-  constructor(topic: Topic<S>, native: NativeWriter, watches: Watches, maxBlockingTime?: number) {
-    super(topic, native.endpoint(), watches)
-    this.#native = native
-    this.#codec = codecOf(topic.schema)
-    this.#progress = this.watch('progress')
-    this.#queue = new WriteQueue(this.#progress)
-    this.#maxBlockingTime = maxBlockingTime
+  constructor(native: NativeEntity, publisher: Publisher, topic: Topic<S>) {
+    super('writer', native, publisher, topic)
+    this.publisher = publisher
+    this.queue = new WriteQueue(this.#progress, () => publisher.progress.fire())
+    this.#native = new binding.NativeWriter(native)
+    this.#codec = topic.codec
+  }
+
+  override setQos(changes: WriterQos): void {
+    super.setQos(changes)
+    this.#maxBlockingTime = undefined
   }
 
   /** Publishes a value. If it fails, nothing was written. */
-  write(value: InferInput<S>, options?: WaitOptions): Promise<void> {
+  write(value: InferInput<S>, options?: WriteOptions): Promise<void> {
     return this.#perform(WRITE, value, options)
   }
 
   /** Like `write`, but returns `false` where that would wait. */
   tryWrite(value: InferInput<S>): boolean {
-    const scratch = borrowScratch()
-    try {
-      return this.#offer(WRITE, scratch, this.#codec.encode(value, scratch))
-    } finally {
-      returnScratch(scratch)
-    }
+    this.checkOpen()
+    return this.queue.isEmpty && this.#offerValue(WRITE, value)
   }
 
   /**
@@ -70,29 +107,45 @@ export class Writer<S extends TopicSchema> extends Endpoint<S> {
   async writeMany(values: readonly InferInput<S>[], options?: WaitOptions): Promise<void> {
     if (!Array.isArray(values)) throw badParameter(`writeMany takes an array, got ${show(values)}`)
     checkWait('writeMany', options)
-    for (let index = 0; index < values.length; index++) {
-      try {
-        options?.signal?.throwIfAborted()
-        const operation = index + 1 < values.length ? WRITE_MORE : WRITE
-        const wait = this.#submit(operation, values[index], options) ?? overdueTurn()
-        if (wait !== undefined) await wait
-      } catch (error) {
-        if (!(error instanceof DdsError)) throw error
-        throw new DdsError(error.code, `values[${index}]: ${error.message}`)
+    this.checkOpen()
+    let index = 0
+    const attempt = (): Outcome => {
+      const [first, end] = [index, performance.now() + SLICE_MS]
+      for (; index < values.length; index++) {
+        if (index > first && performance.now() > end) return 'paused'
+        if (!this.#offerValue(index + 1 < values.length ? WRITE_MORE : WRITE, values[index])) {
+          return index > first ? 'advanced' : 'blocked'
+        }
       }
+      return 'done'
+    }
+    try {
+      const outcome = this.queue.isEmpty ? attempt() : undefined
+      await (outcome === 'done'
+        ? overdueTurn()
+        : this.queue.add(attempt, 0, this.#limits(options), outcome))
+    } catch (error) {
+      throw error instanceof DdsError
+        ? new DdsError(error.code, `values[${index}]: ${error.message}`)
+        : error
     }
   }
 
   /** Tells readers that an instance no longer exists. */
-  dispose(key: InferKeyInput<S>, options?: WaitOptions): Promise<void> {
+  dispose(key: InferKeyInput<S>, options?: WriteOptions): Promise<void> {
     return this.#perform(DISPOSE, key, options)
+  }
+
+  /** Makes an instance known to it without writing it, which starts the instance's deadline. */
+  register(key: InferKeyInput<S>): InstanceHandle {
+    return callNative(() => this.native.registerInstance(plainKey(key, this.#codec)))
   }
 
   /**
    * Gives up an instance that this writer has written, and frees its memory. That disposes of it
    * too, unless `autoDispose` is off.
    */
-  unregister(key: InferKeyInput<S>, options?: WaitOptions): Promise<void> {
+  unregister(key: InferKeyInput<S>, options?: WriteOptions): Promise<void> {
     return this.#perform(UNREGISTER, key, options)
   }
 
@@ -101,55 +154,106 @@ export class Writer<S extends TopicSchema> extends Endpoint<S> {
     callNative(() => this.#native.flush())
   }
 
-  /** Waits until every matched reliable reader has all that was written before the call. */
-  async waitForAcks(options?: WaitOptions): Promise<void> {
-    checkWait('waitForAcks', options)
-    const haveQueuedWritesLeft = this.#queue.mark()
-    let last: number | undefined
-    await this.#progress.until(
-      () => {
-        if (!haveQueuedWritesLeft()) return undefined
-        last ??= this.#native.requestAcks()
-        return this.#native.isAcknowledged(last) || undefined
-      },
-      options,
-      () => 'a reader has not acknowledged: it is full, frozen or out of reach',
+  /** Shows that it is alive, as a write does. That matters under manual liveliness. */
+  assertLiveliness(): void {
+    callNative(() => this.native.assertLiveliness())
+  }
+
+  /**
+   * Waits until every matched reliable reader has all that was written before the call, and a
+   * persistent writer has it safe on disk.
+   */
+  waitForAcks(options?: WaitOptions): Promise<void> {
+    return waitForAcks(this.native, this.#progress, [this], options)
+  }
+
+  /** @internal */
+  protected override drain(): Promise<void> | undefined {
+    if (this.queue.isEmpty) return undefined
+    const left = this.#progress.until(
+      () => this.queue.isEmpty || undefined,
+      { timeout: this.native.linger() },
+      String,
     )
+    // What is still waiting then fails on its own, once the writer has closed.
+    return left.then(ignore, ignore)
   }
 
-  #perform(operation: number, input: unknown, options: WaitOptions | undefined): Promise<void> {
-    try {
-      checkWait('write', options)
-      return this.#submit(operation, input, options) ?? overdueTurn() ?? RESOLVED
-    } catch (error) {
-      return Promise.reject(error)
-    }
-  }
-
-  /** Gives a promise only if the write has to wait. */
-  #submit(operation: number, input: unknown, options?: WaitOptions): Promise<void> | undefined {
+  #perform(operation: number, input: unknown, options: WriteOptions | undefined): Promise<void> {
     const scratch = borrowScratch()
     try {
+      checkWait(NAMES[operation]!, options, WRITE_OPTIONS)
+      this.checkOpen()
+      const stamp = options && stampOf(options)
       const length =
         operation < DISPOSE
           ? this.#codec.encode(input as InferInput<S>, scratch)
           : this.#codec.encodeKey(input as InferKeyInput<S>, scratch)
-      if (this.#offer(operation, scratch, length)) return undefined
-      const bytes = scratch.bytes.slice(0, length)
-      return this.#queue.add(() => this.#native.tryWrite(operation, bytes, length), length, {
-        timeout: options?.timeout ?? this.#maxBlockingTime,
-        signal: options?.signal,
-      })
+      if (this.queue.isEmpty && this.#offer(operation, scratch.bytes, length, stamp))
+        return overdueTurn() ?? RESOLVED
+      return this.#enqueue(operation, scratch.bytes.slice(0, length), stamp, options)
+    } catch (error) {
+      return Promise.reject(error)
     } finally {
       returnScratch(scratch)
     }
   }
 
-  #offer(operation: number, scratch: Scratch, length: number): boolean {
+  #enqueue(
+    operation: number,
+    bytes: Uint8Array,
+    stamp: Stamp | undefined,
+    options: WaitOptions | undefined,
+  ): Promise<void> {
+    const attempt = (): Outcome =>
+      this.#offer(operation, bytes, bytes.length, stamp) ? 'done' : 'blocked'
+    return this.queue.add(attempt, bytes.length, this.#limits(options))
+  }
+
+  #limits(options: WaitOptions | undefined): WaitOptions {
+    return {
+      timeout: options?.timeout ?? (this.#maxBlockingTime ??= this.qos().maxBlockingTime),
+      signal: options?.signal,
+    }
+  }
+
+  #offerValue(operation: number, value: unknown): boolean {
+    const scratch: Scratch = borrowScratch()
     try {
-      return this.#queue.isEmpty && this.#native.tryWrite(operation, scratch.bytes, length)
+      const length = this.#codec.encode(value as InferInput<S>, scratch)
+      return this.#offer(operation, scratch.bytes, length, undefined)
+    } finally {
+      returnScratch(scratch)
+    }
+  }
+
+  #offer(operation: number, bytes: Uint8Array, length: number, stamp: Stamp | undefined): boolean {
+    try {
+      if (stamp !== undefined) this.#native.stamp(...stamp)
+      return this.#native.tryWrite(operation, bytes, length)
     } catch (error) {
       throw fromNative(error)
     }
   }
+}
+
+function ignore(): void {}
+
+/** For a writer or a publisher: waits first for the writes that are queued, then for readers. */
+export async function waitForAcks(
+  native: NativeEntity,
+  progress: Watch,
+  writers: readonly { readonly queue: WriteQueue }[],
+  options: WaitOptions | undefined,
+): Promise<void> {
+  checkWait('waitForAcks', options)
+  const marks = writers.map(({ queue }) => queue.mark())
+  let acks: NativeAcks | undefined
+  const attempt = (): true | undefined =>
+    (marks.every((hasLeft) => hasLeft()) && (acks ??= native.requestAcks()).areIn()) || undefined
+  await progress.until(
+    attempt,
+    options,
+    () => 'a reader has not acknowledged: it is full, frozen or out of reach',
+  )
 }

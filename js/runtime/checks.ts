@@ -1,8 +1,16 @@
 // Checks of single options. Each returns the value as the binding takes it in JSON.
 
+import { Buffer } from 'node:buffer'
 import { badParameter, checkOptions, integerIn, oneOf, show } from '../options.js'
 
-export type Check = (name: string, value: unknown) => unknown
+/** What discovery data can carry. */
+const MAX_BYTES = 60_000
+
+export interface Check {
+  (name: string, value: unknown): unknown
+  /** For an object of further options. */
+  readonly checks?: Readonly<Record<string, Check>>
+}
 
 /** One check for each option of `T`. */
 export type Checks<T> = { readonly [Name in keyof T]-?: Check }
@@ -35,13 +43,58 @@ export function listOf(check: Check): Check {
   return (name, value) => Array.from([value].flat(), (item) => check(name, item))
 }
 
-/** Checks an object of options, and returns those that are given as JSON. */
-export function toJson<T>(what: string, options: T | undefined, checks: Checks<T>): string {
+export function bytes(name: string, value: unknown): number[] {
+  if (typeof value === 'string') return bytes(name, Buffer.from(text(name, value)))
+  if (!(value instanceof Uint8Array)) {
+    throw badParameter(`${name} must be a Uint8Array or a string, got ${show(value)}`)
+  }
+  if (value.length > MAX_BYTES)
+    throw badParameter(`${name} must fit ${MAX_BYTES} bytes, not ${value.length}`)
+  return Array.from(value)
+}
+
+/** An object with names of the caller's choice. */
+export function recordOf(check: Check): Check {
+  return (name, value) => {
+    if (Object.prototype.toString.call(value) !== '[object Object]') {
+      throw badParameter(`${name} must be a plain object, got ${show(value)}`)
+    }
+    const entries = Object.entries(value as object)
+    return Object.fromEntries(
+      entries.map(([key, item]) => [text(name, key), check(`${name}[${show(key)}]`, item)]),
+    )
+  }
+}
+
+/** An object of further options. */
+export function group<T>(checks: Checks<T>): Check {
+  return Object.assign((name: string, value: unknown) => checked(name, value as T, checks), {
+    checks,
+  })
+}
+
+/** Checks an object of options, and returns those that are given. */
+export function checked<T>(
+  what: string,
+  options: T | undefined,
+  checks: Checks<T>,
+): Record<string, unknown> {
   checkOptions(what, options, Object.keys(checks))
-  const checked: Record<string, unknown> = {}
+  const given: Record<string, unknown> = {}
   for (const name of Object.keys(checks) as (keyof T & string)[]) {
     const value = options?.[name]
-    if (value !== undefined) checked[name] = checks[name](name, value)
+    if (value !== undefined) given[name] = checks[name](name, value)
   }
-  return JSON.stringify(checked)
+  return given
+}
+
+/** Those properties of `all` that there is a check for. */
+export function pick(all: object, checks: Readonly<Record<string, Check>>): object {
+  const known = Object.entries(all).filter(([name]) => Object.hasOwn(checks, name))
+  return Object.fromEntries(
+    known.map(([name, value]: [string, unknown]) => {
+      const inner = checks[name]?.checks
+      return [name, inner === undefined ? value : pick(value as object, inner)]
+    }),
+  )
 }

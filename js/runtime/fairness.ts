@@ -4,7 +4,7 @@
 import { performance } from 'node:perf_hooks'
 import { setImmediate } from 'node:timers'
 
-const SLICE_MS = 1
+export const SLICE_MS = 1
 
 let sliceEnd = 0
 let turn: Promise<void> | undefined

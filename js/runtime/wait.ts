@@ -52,10 +52,26 @@ export function limitWait(
     )
   }
   if (timeout !== Infinity) start(timeout)
-  const onAbort = (): void => giveUp(signal?.reason)
-  signal?.addEventListener('abort', onAbort)
+  const stopListening = signal && onAbort(signal, () => giveUp(signal.reason))
   return () => {
     clearTimeout(timer)
-    signal?.removeEventListener('abort', onAbort)
+    stopListening?.()
+  }
+}
+
+/** Any number of waits share one listener, as Node warns of a signal that has more than ten. */
+const abortable = new WeakMap<AbortSignal, Set<() => void>>()
+
+function abortAll(this: AbortSignal): void {
+  for (const abort of abortable.get(this) ?? []) abort()
+}
+
+function onAbort(signal: AbortSignal, abort: () => void): () => void {
+  const waits = abortable.get(signal) ?? new Set()
+  abortable.set(signal, waits.add(abort))
+  signal.addEventListener('abort', abortAll)
+  return () => {
+    waits.delete(abort)
+    if (waits.size === 0) signal.removeEventListener('abort', abortAll)
   }
 }

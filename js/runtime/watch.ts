@@ -25,7 +25,10 @@ export class Watches {
     const { source } = this
     if (source === undefined) return
     startSlice()
-    for (let token; (token = source.nextFired()) !== null;) this.#byToken.get(token)?.fire()
+    // Those that fire meanwhile wait for the next turn, or a flood would hold the event loop here.
+    const tokens: number[] = []
+    for (let token; (token = source.nextFired()) !== null;) tokens.push(token)
+    for (const token of tokens) this.#byToken.get(token)?.fire()
   }
 }
 

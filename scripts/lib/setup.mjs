@@ -47,6 +47,7 @@ export function build(profile = 'release') {
     '--output-dir=.',
     '--platform',
     '--no-js',
+    '--no-const-enum',
     ...(profile === 'release' ? ['--release'] : []),
   ])
   run([...tool('typescript', 'tsc'), '--project', 'js'])

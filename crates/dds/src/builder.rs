@@ -1,13 +1,15 @@
 //! The options of a participant, and the environment variables that stand in for them.
 
 use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4};
+use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
 use starling_rtps::{Config, GuidPrefix, MAX_DOMAIN, Ports};
 
+use crate::raw::RawEntity;
 use crate::runtime::LinkConfig;
-use crate::{Error, ErrorKind, Participant, Result};
+use crate::{Error, ErrorKind, Factory, Participant, ParticipantQos, Result};
 
 const DEFAULT_SOCKET_BUFFER_SIZE: usize = 4 << 20;
 const SOCKET_BUFFER_SIZES: std::ops::RangeInclusive<usize> = 4096..=1 << 30;
@@ -48,12 +50,20 @@ pub struct ParticipantBuilder {
     transports: Option<Vec<Transport>>,
     localhost_only: Option<bool>,
     socket_buffer_size: usize,
+    data_dir: Option<PathBuf>,
+    is_enabled: bool,
+    is_threadless: bool,
 }
 
 impl ParticipantBuilder {
     pub(crate) fn new(name: String) -> Self {
+        let qos = Factory::default_participant_qos();
+        let qos = if name.is_empty() { qos } else { qos.name(name) };
         Self {
-            config: Config { name, ..Config::new(GuidPrefix::default(), 0) },
+            config: Config { qos, ..Config::new(GuidPrefix::default(), 0) },
+            data_dir: None,
+            is_enabled: Factory::auto_enable(),
+            is_threadless: false,
             domain: None,
             interfaces: None,
             peers: None,
@@ -130,6 +140,31 @@ impl ParticipantBuilder {
         self
     }
 
+    /// Where persistent writers keep their samples (`STARLING_DATA_DIR`). There is no default.
+    pub fn data_dir(mut self, directory: impl Into<PathBuf>) -> Self {
+        self.data_dir = Some(directory.into());
+        self
+    }
+
+    /// Replaces the factory's default QoS. The name stays unless `qos` has one.
+    pub fn qos(mut self, qos: ParticipantQos) -> Self {
+        self.config.qos = if qos.name.is_empty() { qos.name(self.config.qos.name) } else { qos };
+        self
+    }
+
+    /// With `false` it neither sends nor receives until it is [enabled](crate::Entity::enable).
+    pub fn enabled(mut self, is_enabled: bool) -> Self {
+        self.is_enabled = is_enabled;
+        self
+    }
+
+    /// With `true` it starts no thread, and works only within [`Participant::run_for`] and within
+    /// the calls that block.
+    pub fn threadless(mut self, is_threadless: bool) -> Self {
+        self.is_threadless = is_threadless;
+        self
+    }
+
     /// Opens the sockets and joins the domain.
     pub fn build(self) -> Result<Participant> {
         self.build_with_environment(&|name| {
@@ -143,8 +178,14 @@ impl ParticipantBuilder {
         self,
         lookup: &dyn Fn(&str) -> Option<String>,
     ) -> Result<Participant> {
+        let is_enabled = self.is_enabled;
         let (config, links) = self.resolve(&Environment(lookup))?;
-        Participant::start(config, &links)
+        let participant = Participant::new(RawEntity::start(config, &links)?);
+        if is_enabled {
+            participant.enable()?;
+        }
+        Factory::register(&participant);
+        Ok(participant)
     }
 
     fn resolve(self, environment: &Environment) -> Result<(Config, LinkConfig)> {
@@ -170,20 +211,20 @@ impl ParticipantBuilder {
             peers: peers.unwrap_or_default(),
             socket_buffer_size: self.socket_buffer_size,
             ports,
+            data_dir: environment
+                .fill(self.data_dir, "STARLING_DATA_DIR", |text| Ok(text.into()))?,
+            is_threadless: self.is_threadless,
         };
         check(&links)?;
         let mut random = [0; 10];
         getrandom::fill(&mut random).map_err(|error| Error::new(ErrorKind::Other, error))?;
         let config = Config { prefix: GuidPrefix::from_random(random), domain, ..self.config };
-        config.validate().map_err(Error::bad_parameter)?;
+        config.validate()?;
         Ok((config, links))
     }
 }
 
 fn check(links: &LinkConfig) -> Result<()> {
-    if !links.local && !links.udp {
-        return Err(Error::bad_parameter("a participant needs at least one transport"));
-    }
     if !SOCKET_BUFFER_SIZES.contains(&links.socket_buffer_size) {
         return Err(Error::bad_parameter("the socket buffer size must be from 4 KiB to 1 GiB"));
     }

@@ -29,28 +29,43 @@
 //! none. Its `_async` twin works on any runtime, leaves timeouts to that runtime, and loses nothing
 //! when it is cancelled. Handles are cheap to clone; dropping the last one closes the entity.
 
+mod async_wait_set;
+mod bell;
 mod builder;
+mod condition;
 mod data;
+mod discovery;
 mod endpoint;
-mod error;
+mod entity;
+mod factory;
+mod listener;
 mod participant;
-mod qos;
+mod publisher;
 mod raw;
 mod reader;
 mod runtime;
 mod sample;
+mod select;
 mod status;
 mod stream;
+mod subscriber;
 mod topic;
+mod wait_set;
 mod writer;
 
+pub use async_wait_set::{AsyncWaitSet, Completion};
 pub use builder::{ParticipantBuilder, Transport};
-pub use data::Data;
-pub use error::{Error, ErrorKind, Result};
+pub use condition::{Condition, GuardCondition, QueryCondition, ReadCondition, StatusCondition};
+pub use data::{Data, Discovered, Dynamic, Serialized, SerializedType};
+pub use entity::Entity;
+pub use factory::Factory;
+pub use listener::Event;
 pub use participant::Participant;
-pub use qos::Qos;
+pub use publisher::Publisher;
 pub use reader::Reader;
-pub use sample::{Sample, SampleInfo, SampleKind, Select};
+pub use runtime::{CustomTransport, Inlet};
+pub use sample::{Sample, SampleInfo, SampleKind};
+pub use select::{Select, States};
 pub use starling_cdr as cdr;
 /// As the type of a topic:
 ///
@@ -71,23 +86,34 @@ pub use starling_cdr as cdr;
 ///
 #[cfg(feature = "serde")]
 pub use starling_cdr::Serde;
-pub use starling_cdr::{DdsType, Representation};
+pub use starling_cdr::{DdsType, Representation, TypeConsistency};
 pub use starling_derive::DdsType;
-pub use starling_history::{InstanceState, SampleState, ViewState};
+pub use starling_history::{
+    History, InstanceHandle, InstanceState, PurgeFrom, ResourceLimits, SampleState, ViewState,
+};
 pub use starling_rtps::{
-    Durability, Guid, IncompatibleQosStatus, InconsistentTopicStatus, MatchedStatus, QosMismatch,
-    QosPolicy, ReaderStats, Reliability,
+    AccessScope, Availability, ContentFilter, DeadlineMissedStatus, DestinationOrder, Durability,
+    DurabilityService, EndpointData, EntityKind, Error, ErrorKind, GroupQos, Guid,
+    IncompatibleQosStatus, InconsistentTopicStatus, LivelinessChangedStatus, LivelinessKind,
+    LivelinessLostStatus, MatchedStatus, Ownership, ParticipantData, ParticipantQos, Presentation,
+    Qos, QosMismatch, QosPolicy, ReaderStats, RejectionReason, Reliability, Result,
+    SampleLostStatus, SampleRejectedStatus, StatusKind, StatusMask, StatusValue, TopicData,
 };
 pub use status::Status;
 pub use stream::Events;
+pub use subscriber::Subscriber;
 pub use topic::{ReaderBuilder, Topic, WriterBuilder};
-pub use writer::Writer;
+pub use wait_set::WaitSet;
+pub use writer::{Change, WriteOptions, Writer};
 
 /// What the Node binding is built on. It is no part of the API.
 #[doc(hidden)]
 pub mod binding {
-    pub use starling_history::{ChangeKind, SampleView, Selection};
-    pub use starling_rtps::{Signals, Statuses};
+    pub use starling_history::{ChangeKind, InstanceChoice, SampleView, Selection, Timestamp};
+    pub use starling_rtps::{
+        Access, BuiltinTopic, EntityId, EntityQos, Opaque, Participant as Protocol, Signals,
+        Statuses, Topic,
+    };
 
     pub use crate::raw::*;
     pub use crate::runtime::{Attendant, Watch};

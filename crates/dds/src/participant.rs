@@ -1,21 +1,27 @@
 //! A member of a domain.
 
-use std::fmt;
-use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
-use starling_cdr::Codec;
-use starling_rtps::{Config, Guid};
+use starling_cdr::{Codec, Type};
+use starling_rtps::{Opaque, Participant as Protocol};
 
-use crate::raw::{RawParticipant, RawTopic};
-use crate::runtime::LinkConfig;
-use crate::{DdsType, ParticipantBuilder, Result, Topic};
+use crate::entity::entity_handle;
+use crate::raw::{Format, RawParticipant};
+use crate::{
+    CustomTransport, Data, DdsType, Dynamic, Entity, EntityKind, Error, ErrorKind, GroupQos,
+    InstanceHandle, ParticipantBuilder, ParticipantQos, Publisher, Qos, Result, Serialized,
+    SerializedType, Subscriber, Topic,
+};
 
-/// A member of a DDS domain: it owns the sockets, finds peers, and creates topics.
+/// A member of a DDS domain: it owns the sockets, finds peers, and creates the other entities.
 ///
-/// It lives as long as it or any of its topics, writers and readers is held. Dropping the last of
-/// them is like [`close`](Self::close), and blocks as long.
-#[derive(Clone)]
-pub struct Participant(Arc<RawParticipant>);
+/// It lives as long as it or anything made from it is held. Dropping the last of those is like
+/// [`close`](Entity::close), and blocks as long.
+pub struct Participant {
+    entity: Entity,
+}
+
+entity_handle!(Participant);
 
 impl Participant {
     /// Starts setting up a participant. Tools show `name`; it need not be unique.
@@ -23,53 +29,166 @@ impl Participant {
         ParticipantBuilder::new(name.into())
     }
 
-    pub(crate) fn start(config: Config, links: &LinkConfig) -> Result<Self> {
-        RawParticipant::start(config, links).map(Self)
-    }
-
-    #[doc(hidden)]
-    pub fn raw(&self) -> &Arc<RawParticipant> {
-        &self.0
-    }
-
-    /// Its name for people.
-    pub fn name(&self) -> &str {
-        &self.0.name
+    /// Its name for people; empty once it has closed.
+    pub fn name(&self) -> String {
+        self.qos().map(|qos| qos.name).unwrap_or_default()
     }
 
     /// Its domain.
     pub fn domain(&self) -> u32 {
-        self.0.domain
+        self.raw().domain()
     }
 
-    /// Its name on the wire.
-    pub fn guid(&self) -> Guid {
-        self.0.guid
+    /// The time by the clock that stamps its samples.
+    pub fn current_time(&self) -> SystemTime {
+        SystemTime::now()
     }
 
-    /// The topic of this name, with samples of type `T`.
+    /// Whether it has an open entity with this [`handle`](Entity::handle).
+    pub fn contains(&self, handle: InstanceHandle) -> bool {
+        self.raw().contains(handle.0)
+    }
+
+    /// Its QoS.
+    pub fn qos(&self) -> Result<ParticipantQos> {
+        self.raw().qos()
+    }
+
+    /// Replaces its QoS, and tells its peers.
+    pub fn set_qos(&self, qos: ParticipantQos) -> Result<()> {
+        self.raw().set_qos(qos)
+    }
+
+    /// Creates a topic with samples of type `T`.
     pub fn topic<T: DdsType>(&self, name: &str) -> Result<Topic<T>> {
-        RawTopic::new(&self.0, name, Codec::new(T::dds_type())?).map(Topic::new)
+        self.topic_with(name, self.default_topic_qos()?)
     }
 
-    /// Closes all writers and readers, waits at most the linger time for acknowledgements, and says
-    /// goodbye to all peers. Closing again does nothing.
-    pub fn close(&self) {
-        self.0.close();
+    /// Like [`topic`](Self::topic), with a QoS that its writers and readers start from.
+    pub fn topic_with<T: DdsType>(&self, name: &str, qos: Qos) -> Result<Topic<T>> {
+        self.create_topic(starling_rtps::Topic::typed(name, Codec::new(T::try_dds_type()?)?), qos)
     }
 
-    /// See [`close`](Self::close). Closing goes on if the future is dropped.
-    pub async fn close_async(&self) {
-        self.0.begin_close();
-        self.0.closed().await;
+    /// Creates a topic whose type is known only at run time.
+    pub fn dynamic_topic(&self, name: &str, ty: Type) -> Result<Topic<Dynamic>> {
+        self.create_topic(
+            starling_rtps::Topic::typed(name, Codec::new(ty)?),
+            self.default_topic_qos()?,
+        )
     }
-}
 
-impl fmt::Debug for Participant {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Participant")
-            .field("name", &self.name())
-            .field("guid", &self.guid())
-            .finish()
+    /// Creates a topic whose samples stay serialized, for recorders and bridges.
+    pub fn serialized_topic(
+        &self,
+        name: &str,
+        ty: impl Into<SerializedType>,
+    ) -> Result<Topic<Serialized>> {
+        let topic = match ty.into() {
+            SerializedType::Known(ty) => starling_rtps::Topic::typed(name, Codec::new(ty)?),
+            SerializedType::Named { name: type_name, is_keyed } => {
+                starling_rtps::Topic::untyped(name, Opaque::new(type_name, is_keyed))
+            }
+        };
+        self.create_topic(topic, self.default_topic_qos()?)
+    }
+
+    pub(crate) fn create_topic<T: Data>(
+        &self,
+        topic: starling_rtps::Topic,
+        qos: Qos,
+    ) -> Result<Topic<T>> {
+        self.raw().create_topic(Format::new::<T>(topic), qos).map(Topic::new)
+    }
+
+    /// Its oldest open topic of this name and of type `T`.
+    pub fn lookup_topic<T: Data>(&self, name: &str) -> Option<Topic<T>> {
+        self.lookup::<T>(EntityKind::Topic, name).map(Topic::new)
+    }
+
+    /// Creates a publisher. Writers need none unless they are to act as a group.
+    pub fn publisher(&self) -> Result<Publisher> {
+        self.publisher_with(self.default_publisher_qos()?)
+    }
+
+    /// Like [`publisher`](Self::publisher), with a QoS.
+    pub fn publisher_with(&self, qos: GroupQos) -> Result<Publisher> {
+        self.raw().create_group(EntityKind::Publisher, qos).map(Publisher::new)
+    }
+
+    /// Creates a subscriber. Readers need none unless they are to act as a group.
+    pub fn subscriber(&self) -> Result<Subscriber> {
+        self.subscriber_with(self.default_subscriber_qos()?)
+    }
+
+    /// Like [`subscriber`](Self::subscriber), with a QoS.
+    pub fn subscriber_with(&self, qos: GroupQos) -> Result<Subscriber> {
+        self.raw().create_group(EntityKind::Subscriber, qos).map(Subscriber::new)
+    }
+
+    /// The QoS of topics that are given none.
+    pub fn default_topic_qos(&self) -> Result<Qos> {
+        self.raw().default_qos(EntityKind::Topic)
+    }
+
+    /// Replaces the QoS of topics that are given none.
+    pub fn set_default_topic_qos(&self, qos: Qos) -> Result<()> {
+        self.raw().set_default_qos(EntityKind::Topic, qos)
+    }
+
+    /// The QoS of publishers that are given none.
+    pub fn default_publisher_qos(&self) -> Result<GroupQos> {
+        self.raw().default_qos(EntityKind::Publisher)
+    }
+
+    /// Replaces the QoS of publishers that are given none.
+    pub fn set_default_publisher_qos(&self, qos: GroupQos) -> Result<()> {
+        self.raw().set_default_qos(EntityKind::Publisher, qos)
+    }
+
+    /// The QoS of subscribers that are given none.
+    pub fn default_subscriber_qos(&self) -> Result<GroupQos> {
+        self.raw().default_qos(EntityKind::Subscriber)
+    }
+
+    /// Replaces the QoS of subscribers that are given none.
+    pub fn set_default_subscriber_qos(&self, qos: GroupQos) -> Result<()> {
+        self.raw().set_default_qos(EntityKind::Subscriber, qos)
+    }
+
+    /// Shows that its writers with manual-by-participant liveliness are alive, as any write does.
+    pub fn assert_liveliness(&self) -> Result<()> {
+        self.raw().with_time(Protocol::assert_liveliness)
+    }
+
+    /// Adds a transport to a participant that was [built disabled](ParticipantBuilder::enabled).
+    pub fn add_transport(&self, transport: impl CustomTransport) -> Result<()> {
+        if self.raw().with(|protocol, id| protocol.is_enabled(id))? {
+            return Err(Error::new(
+                ErrorKind::PreconditionNotMet,
+                "add a transport before the participant is enabled",
+            ));
+        }
+        let failure = |error| {
+            Error::new(ErrorKind::Other, format_args!("could not open the transport: {error}"))
+        };
+        self.raw().participant.shared.add_transport(Box::new(transport)).map_err(failure)
+    }
+
+    /// Lets a [threadless](ParticipantBuilder::threadless) participant work, and call its listeners,
+    /// on this thread for about this long. Call it well within the participant's lease.
+    pub fn run_for(&self, time: Duration) -> Result<()> {
+        let participant = &self.raw().participant;
+        let refuse = |cause| Err(Error::new(ErrorKind::PreconditionNotMet, cause));
+        if !participant.is_threadless {
+            return refuse("the participant has a thread of its own, and needs no time slices");
+        }
+        if !RawParticipant::can_be_driven() {
+            return refuse(
+                "a time slice blocks, so it cannot be given from within a tokio runtime",
+            );
+        }
+        self.raw().with(|_, _| Ok(()))?;
+        participant.call_listeners(time);
+        Ok(())
     }
 }

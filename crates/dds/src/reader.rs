@@ -2,28 +2,46 @@
 
 use std::marker::PhantomData;
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::time::Duration;
 
 use starling_history::{ChangeKind, SampleView, Selection};
-use starling_rtps::Signals;
+use starling_rtps::{Access, Signals};
 
 use crate::endpoint::endpoint_methods;
-use crate::raw::{Access, RawReader};
-use crate::{Data, Events, ReaderStats, Result, Sample, Select};
+use crate::{
+    Data, Entity, Events, QueryCondition, ReadCondition, ReaderStats, Result, Sample, Select,
+    States, Subscriber,
+};
 
 /// Receives samples of type `T`. They wait in its history, in order of arrival, until they are
 /// taken; clones and streams of one reader share them out.
 pub struct Reader<T> {
-    raw: Arc<RawReader>,
+    entity: Entity,
     data: PhantomData<fn(T) -> T>,
 }
 
 endpoint_methods!(Reader);
 
 impl<T: Data> Reader<T> {
-    pub(crate) fn new(raw: RawReader) -> Self {
-        Self { raw: Arc::new(raw), data: PhantomData }
+    /// Its subscriber: the participant's implicit one, unless it was made by another.
+    pub fn subscriber(&self) -> Subscriber {
+        Subscriber::new(self.raw().parent.clone().expect("a reader has a subscriber"))
+    }
+
+    /// A condition that is triggered while it has a sample in these states.
+    pub fn read_condition(&self, states: States) -> ReadCondition {
+        ReadCondition::new(self.raw(), states, None)
+    }
+
+    /// A condition that is triggered while it has a value in these states that passes an expression
+    /// such as `celsius > %0 ORDER BY sensor`.
+    pub fn query_condition(
+        &self,
+        states: States,
+        expression: &str,
+        parameters: &[&str],
+    ) -> Result<QueryCondition> {
+        QueryCondition::new(self.raw(), states, expression, parameters)
     }
 
     /// Takes all samples that are waiting.
@@ -48,7 +66,7 @@ impl<T: Data> Reader<T> {
 
     /// Takes the oldest sample, if there is one.
     pub fn take_next(&self) -> Result<Option<Sample<T>>> {
-        self.next(|view| Sample::decode(view, self.raw.endpoint.topic()).map(Some))
+        self.next(|view| Sample::decode(view, self.raw().format()).map(Some))
     }
 
     /// Takes the oldest sample, waiting for one; `None` if time runs out.
@@ -56,90 +74,84 @@ impl<T: Data> Reader<T> {
         if let Some(sample) = self.take_next()? {
             return Ok(Some(sample));
         }
-        self.raw.endpoint.try_block_on(self.take_async(), timeout).transpose()
+        self.raw().participant.block_on(self.take_async(), timeout).transpose()
     }
 
     /// Takes the oldest sample, waiting for one.
     pub async fn take_async(&self) -> Result<Sample<T>> {
-        self.raw.endpoint.until(Signals::DATA, || self.take_next()).await
+        self.raw().until(Signals::DATA, || self.take_next()).await
     }
 
     /// Takes values, blocking for each, until the reader is closed. Disposes and unregisters are
     /// passed over.
     pub fn iter(&self) -> impl Iterator<Item = T> {
-        let endpoint = &self.raw.endpoint;
+        let endpoint = self.raw();
         std::iter::from_fn(|| {
             let wait = || {
-                endpoint.try_block_on(
-                    endpoint.until(Signals::DATA, || self.next_value()),
-                    Duration::MAX,
-                )
+                endpoint
+                    .participant
+                    .block_on(endpoint.until(Signals::DATA, || self.next_value()), Duration::MAX)
             };
             self.next_value().transpose().or_else(wait)?.ok()
         })
     }
 
     /// Like [`iter`](Self::iter), as a stream.
-    pub fn values(&self) -> Events<T>
-    where
-        T: 'static,
-    {
+    pub fn values(&self) -> Events<T> {
         let reader = self.clone();
-        Events::new(self.raw.endpoint.watch(Signals::DATA), move || reader.next_value())
+        Events::new(self.raw().watch(Signals::DATA), move || reader.next_value())
     }
 
     /// Takes samples one by one, as a stream.
-    pub fn samples(&self) -> Events<Sample<T>>
-    where
-        T: 'static,
-    {
+    pub fn samples(&self) -> Events<Sample<T>> {
         let reader = self.clone();
-        Events::new(self.raw.endpoint.watch(Signals::DATA), move || reader.take_next())
+        Events::new(self.raw().watch(Signals::DATA), move || reader.take_next())
     }
 
     /// Yields whenever new samples have arrived and are still unread. It takes nothing.
     pub fn data_available(&self) -> Events<()> {
-        let (raw, mut seen) = (self.raw.clone(), None);
-        Events::new(raw.endpoint.watch(Signals::DATA), move || {
+        let (raw, mut seen) = (self.raw().clone(), None);
+        Events::new(raw.watch(Signals::DATA), move || {
             Ok(raw.unread_mark()?.filter(|&mark| seen.replace(mark) != Some(mark)).map(drop))
         })
     }
 
     /// Waits until there is an unread sample.
     pub fn wait_for_data(&self, timeout: Duration) -> Result<()> {
-        self.raw
-            .endpoint
-            .block_on(self.wait_for_data_async(), timeout, || "no sample has arrived".into())
+        self.raw().block_on(self.wait_for_data_async(), timeout, || "no sample has arrived".into())
     }
 
     /// See [`wait_for_data`](Self::wait_for_data).
     pub async fn wait_for_data_async(&self) -> Result<()> {
-        self.raw.endpoint.until(Signals::DATA, || Ok(self.raw.unread_mark()?.map(drop))).await
+        self.raw().until(Signals::DATA, || Ok(self.raw().unread_mark()?.map(drop))).await
     }
 
     /// Waits until a reliable, durable reader has the history of the writers matched so far.
     pub fn wait_for_historical_data(&self, timeout: Duration) -> Result<()> {
         let explain = || "a writer's history has not all arrived".into();
-        self.raw.endpoint.block_on(self.wait_for_historical_data_async(), timeout, explain)
+        self.raw().block_on(self.wait_for_historical_data_async(), timeout, explain)
     }
 
     /// See [`wait_for_historical_data`](Self::wait_for_historical_data).
     pub async fn wait_for_historical_data_async(&self) -> Result<()> {
-        self.raw
-            .endpoint
-            .until(Signals::PROGRESS, || Ok(self.raw.has_history()?.then_some(())))
+        self.raw()
+            .until(Signals::PROGRESS, || {
+                self.raw().with(|protocol, id| Ok(protocol.has_history(id)?.then_some(())))
+            })
             .await
     }
 
     /// What has become of the samples that were meant for it.
     pub fn stats(&self) -> Result<ReaderStats> {
-        self.raw.stats()
+        self.raw().stats()
     }
 
     fn next_value(&self) -> Result<Option<T>> {
         self.next(|view| {
             let has_value = view.kind == ChangeKind::Alive;
-            has_value.then(|| T::decode_for(view.payload, self.raw.endpoint.topic())).transpose()
+            has_value
+                .then(|| T::decode_for(view.payload, view.key, self.raw().format()))
+                .transpose()
         })
     }
 
@@ -148,7 +160,7 @@ impl<T: Data> Reader<T> {
     fn next<I>(&self, decode: impl Fn(&SampleView) -> Result<Option<I>>) -> Result<Option<I>> {
         let (one, mut item) = (Selection { max: Some(1), ..Selection::default() }, None);
         loop {
-            let count = self.raw.access(Access::Take, &one, |view| {
+            let count = self.raw().access(Access::Take, &one, |view| {
                 item = decode(view)?;
                 Ok(ControlFlow::Continue(()))
             })?;
@@ -159,21 +171,12 @@ impl<T: Data> Reader<T> {
     }
 
     fn collect(&self, access: Access, select: &Select<T>) -> Result<Vec<Sample<T>>> {
-        let (topic, mut key) = (self.raw.endpoint.topic(), Vec::new());
-        if let Some(instance) = &select.instance {
-            T::encode_key_for(instance, topic, &mut key)?;
-        }
-        let selection = Selection {
-            max: select.max,
-            sample_state: select.sample_state,
-            view_state: select.view_state,
-            instance_states: select.instance_states.as_deref(),
-            key: select.instance.as_ref().map(|_| &key[..]),
-        };
         let mut samples = Vec::new();
-        self.raw.access(access, &selection, |view| {
-            samples.push(Sample::decode(view, topic)?);
-            Ok(ControlFlow::Continue(()))
+        select.apply(self.raw(), |selection| {
+            self.raw().access(access, selection, |view| {
+                samples.push(Sample::decode(view, self.raw().format())?);
+                Ok(ControlFlow::Continue(()))
+            })
         })?;
         Ok(samples)
     }

@@ -1,11 +1,11 @@
-//! What a reader hands out, and how to choose among it.
+//! What a reader hands out.
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use starling_history::{ChangeKind, SampleView, Timestamp};
 
-use crate::raw::RawTopic;
-use crate::{Data, Guid, InstanceState, Result, SampleState, ViewState};
+use crate::raw::Format;
+use crate::{Data, Guid, InstanceHandle, InstanceState, Result, SampleState, ViewState};
 
 /// A value, or news of an instance.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,10 +21,10 @@ pub struct Sample<T: Data> {
 
 impl<T: Data> Sample<T> {
     #[inline]
-    pub(crate) fn decode(view: &SampleView, topic: &RawTopic) -> Result<Self> {
+    pub(crate) fn decode(view: &SampleView, format: &Format) -> Result<Self> {
         let has_value = view.kind == ChangeKind::Alive;
-        let data = has_value.then(|| T::decode_for(view.payload, topic)).transpose()?;
-        Ok(Self { data, key: T::decode_key_for(view.key, topic)?, info: SampleInfo::of(view) })
+        let data = has_value.then(|| T::decode_for(view.payload, view.key, format)).transpose()?;
+        Ok(Self { data, key: T::decode_key_for(view.key, format)?, info: SampleInfo::of(view) })
     }
 }
 
@@ -52,11 +52,13 @@ pub struct SampleInfo {
     pub view_state: ViewState,
     /// The state of its instance now.
     pub instance_state: InstanceState,
+    /// Its instance, as this reader names it.
+    pub instance: InstanceHandle,
     /// When it was written, by the writer's clock.
     pub source_timestamp: SystemTime,
     /// When it arrived.
     pub reception_timestamp: SystemTime,
-    /// Who wrote it.
+    /// Who wrote it: the virtual GUID, if its writer has one.
     pub writer: Guid,
     /// Its place in that writer's stream, from 1; 0 if it tells of the writer's departure.
     pub sequence_number: u64,
@@ -64,6 +66,12 @@ pub struct SampleInfo {
     pub disposed_generation_count: u32,
     /// How often its instance had come back from having no writers when it arrived.
     pub no_writers_generation_count: u32,
+    /// How many samples of its instance follow it in this read or take.
+    pub sample_rank: u32,
+    /// The generations between it and the last of those.
+    pub generation_rank: u32,
+    /// The generations between it and its instance now.
+    pub absolute_generation_rank: u32,
 }
 
 impl SampleInfo {
@@ -85,55 +93,10 @@ impl SampleInfo {
             sequence_number: view.sequence,
             disposed_generation_count: view.disposed_generation,
             no_writers_generation_count: view.no_writers_generation,
+            instance: view.instance,
+            sample_rank: view.sample_rank,
+            generation_rank: view.generation_rank,
+            absolute_generation_rank: view.absolute_generation_rank,
         }
-    }
-}
-
-/// Which samples to read or take.
-#[derive(Debug)]
-#[must_use]
-pub struct Select<T: Data> {
-    pub(crate) max: Option<usize>,
-    pub(crate) sample_state: Option<SampleState>,
-    pub(crate) view_state: Option<ViewState>,
-    pub(crate) instance_states: Option<Vec<InstanceState>>,
-    pub(crate) instance: Option<T::Key>,
-}
-
-impl<T: Data> Select<T> {
-    /// All samples.
-    pub fn all() -> Self {
-        Self {
-            max: None,
-            sample_state: None,
-            view_state: None,
-            instance_states: None,
-            instance: None,
-        }
-    }
-
-    /// At most the oldest `count` of them.
-    pub fn max(self, count: usize) -> Self {
-        Self { max: Some(count), ..self }
-    }
-
-    /// Only those in this sample state.
-    pub fn sample_state(self, state: SampleState) -> Self {
-        Self { sample_state: Some(state), ..self }
-    }
-
-    /// Only those whose instance is in this view state.
-    pub fn view_state(self, state: ViewState) -> Self {
-        Self { view_state: Some(state), ..self }
-    }
-
-    /// Only those whose instance is in one of these states.
-    pub fn instance_states(self, states: impl IntoIterator<Item = InstanceState>) -> Self {
-        Self { instance_states: Some(states.into_iter().collect()), ..self }
-    }
-
-    /// Only those of the instance with this key.
-    pub fn instance(self, key: T::Key) -> Self {
-        Self { instance: Some(key), ..self }
     }
 }

@@ -1,27 +1,76 @@
 //! Ties each status to the entities that have it.
 
-use starling_rtps::Statuses;
+use starling_rtps::{Signals, Statuses};
 
-use crate::{IncompatibleQosStatus, InconsistentTopicStatus, MatchedStatus, Reader, Writer};
+use crate::{
+    DeadlineMissedStatus, Entity, Events, IncompatibleQosStatus, InconsistentTopicStatus,
+    LivelinessChangedStatus, LivelinessLostStatus, MatchedStatus, Reader, Result, SampleLostStatus,
+    SampleRejectedStatus, StatusKind, StatusValue, Topic, Writer,
+};
 
 /// A status that entities of type `E` have. It cannot be implemented by hand.
-pub trait Status<E>: Clone + Default + PartialEq + Send + 'static {
+pub trait Status<E>: Clone + Send + 'static {
+    /// Its name, for that kind of entity.
+    const KIND: StatusKind;
+
     #[doc(hidden)]
-    fn of(statuses: &Statuses) -> &Self;
+    fn of(value: StatusValue) -> Self;
 }
 
 macro_rules! statuses {
-    ($($status:ty: $field:ident for $($entity:ident),+;)+) => {
+    ($($status:ty: $($kind:ident for $entity:ident),+;)+) => {
         $($(impl<T> Status<$entity<T>> for $status {
-            fn of(statuses: &Statuses) -> &Self {
-                &statuses.$field
+            const KIND: StatusKind = StatusKind::$kind;
+
+            fn of(value: StatusValue) -> Self {
+                let StatusValue::$kind(status) = value else { unreachable!("the value is of the kind asked for") };
+                status
             }
         })+)+
     };
 }
 
 statuses! {
-    MatchedStatus: matched for Writer, Reader;
-    IncompatibleQosStatus: incompatible_qos for Writer, Reader;
-    InconsistentTopicStatus: inconsistent_topic for Writer, Reader;
+    MatchedStatus: PublicationMatched for Writer, SubscriptionMatched for Reader;
+    IncompatibleQosStatus: OfferedIncompatibleQos for Writer, RequestedIncompatibleQos for Reader;
+    InconsistentTopicStatus: InconsistentTopic for Topic, InconsistentTopic for Writer, InconsistentTopic for Reader;
+    DeadlineMissedStatus: OfferedDeadlineMissed for Writer, RequestedDeadlineMissed for Reader;
+    LivelinessLostStatus: LivelinessLost for Writer;
+    LivelinessChangedStatus: LivelinessChanged for Reader;
+    SampleLostStatus: SampleLost for Reader;
+    SampleRejectedStatus: SampleRejected for Reader;
 }
+
+pub(crate) fn read<E, S: Status<E>>(entity: &Entity) -> Result<S> {
+    entity.0.with(|protocol, id| protocol.read_status(id, S::KIND)).map(S::of)
+}
+
+pub(crate) fn follow<E, S: Status<E>>(entity: &Entity) -> Events<S> {
+    let (raw, mut seen) = (entity.0.clone(), Statuses::default());
+    Events::new(raw.watch(Signals::STATUS), move || {
+        let (value, is_news) = raw.statuses(|statuses| statuses.report(S::KIND, &mut seen))?;
+        Ok(is_news.then(|| S::of(value)))
+    })
+}
+
+/// For a typed handle.
+macro_rules! status_methods {
+    ($handle:ident) => {
+        impl<T> $handle<T> {
+            /// Reads a status, such as [`MatchedStatus`](crate::MatchedStatus). That resets its
+            /// `_change` fields, and takes it out of [`status_changes`](crate::Entity::status_changes).
+            pub fn status<S: $crate::Status<Self>>(&self) -> $crate::Result<S> {
+                $crate::status::read(self)
+            }
+
+            /// The values of a status as it changes, starting with the present one if it has ever
+            /// changed. Changes that come faster than they are polled merge into one. It resets
+            /// nothing, and takes nothing from a listener.
+            pub fn statuses<S: $crate::Status<Self>>(&self) -> $crate::Events<S> {
+                $crate::status::follow(self)
+            }
+        }
+    };
+}
+
+pub(crate) use status_methods;

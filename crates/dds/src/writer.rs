@@ -2,25 +2,70 @@
 
 use std::cell::Cell;
 use std::marker::PhantomData;
-use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use starling_rtps::Signals;
+use starling_history::Timestamp;
+use starling_rtps::{Participant as Protocol, Signals};
 
 use crate::endpoint::endpoint_methods;
-use crate::raw::{Encoded, Operation, RawWriter};
-use crate::{Data, Result};
+use crate::raw::{Encoded, Operation};
+use crate::{Data, Entity, Error, InstanceHandle, Publisher, Result};
 
 /// Publishes samples of type `T`.
 ///
 /// A write returns once the history has accepted the sample. Only a history at a resource limit
 /// makes it wait, so a keep-last writer with the default limits never does.
 pub struct Writer<T> {
-    raw: Arc<RawWriter>,
+    entity: Entity,
     data: PhantomData<fn(T) -> T>,
 }
 
 endpoint_methods!(Writer);
+
+/// What [`Writer::write_with`] does.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Change<'a, T: Data> {
+    /// Publishes a value.
+    Value(&'a T),
+    /// Disposes of an instance.
+    Dispose(&'a T::Key),
+    /// Unregisters an instance.
+    Unregister(&'a T::Key),
+}
+
+/// What a change can be given beyond its value or key.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct WriteOptions {
+    timestamp: Option<SystemTime>,
+    virtual_sequence: Option<u64>,
+}
+
+impl WriteOptions {
+    /// No options.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Its source timestamp, from 1970 to 2105. By default, the time of the call.
+    pub fn timestamp(self, time: SystemTime) -> Self {
+        Self { timestamp: Some(time), ..self }
+    }
+
+    /// Its place, from 1, in the source of a writer with a virtual GUID. By default, the next.
+    pub fn virtual_sequence(self, number: u64) -> Self {
+        Self { virtual_sequence: Some(number), ..self }
+    }
+}
+
+fn timestamp_of(time: SystemTime) -> Result<Timestamp> {
+    let since_epoch =
+        time.duration_since(UNIX_EPOCH).ok().filter(|it| it.as_secs() < u32::MAX.into());
+    since_epoch
+        .map(|it| Timestamp(it.as_nanos() as i64))
+        .ok_or_else(|| Error::bad_parameter("a timestamp must be from 1970 to 2105"))
+}
 
 /// Buffers borrowed from the thread, so that writing allocates nothing.
 struct Buffers(Encoded);
@@ -37,14 +82,15 @@ impl Buffers {
 
 impl Drop for Buffers {
     fn drop(&mut self) {
-        self.0.trim();
+        self.0.reset();
         let _ = IDLE_BUFFERS.try_with(|idle| idle.set(std::mem::take(&mut self.0)));
     }
 }
 
 impl<T: Data> Writer<T> {
-    pub(crate) fn new(raw: RawWriter) -> Self {
-        Self { raw: Arc::new(raw), data: PhantomData }
+    /// Its publisher: the participant's implicit one, unless it was made by another.
+    pub fn publisher(&self) -> Publisher {
+        Publisher::new(self.raw().parent.clone().expect("a writer has a publisher"))
     }
 
     /// Publishes a value, waiting for room at most the QoS's `max_blocking_time`.
@@ -59,7 +105,7 @@ impl<T: Data> Writer<T> {
 
     /// Like [`write`](Self::write), but gives `false` where that would wait.
     pub fn try_write(&self, value: &T) -> Result<bool> {
-        self.raw.try_write(Operation::Write, &self.encode(value)?.0)
+        self.raw().try_write(Operation::Write, &self.encode(value)?.0)
     }
 
     /// Publishes values in order, packed into as few datagrams as may be. If one fails, those before
@@ -100,52 +146,90 @@ impl<T: Data> Writer<T> {
 
     /// Sends now what the latency budget is holding back.
     pub fn flush(&self) -> Result<()> {
-        self.raw.flush()
+        self.raw().with_time(Protocol::flush)
     }
 
-    /// Waits until every matched reliable reader has all that was written before the call.
+    /// Waits until every matched reliable reader has all that was written before the call, and a
+    /// persistent writer has it safe on disk.
     pub fn wait_for_acks(&self, timeout: Duration) -> Result<()> {
-        let explain = || "a reader has not acknowledged: it is full, frozen or out of reach".into();
-        self.raw.endpoint.block_on(self.wait_for_acks_async(), timeout, explain)
+        self.entity.block_on_acks(timeout)
     }
 
     /// See [`wait_for_acks`](Self::wait_for_acks).
     pub async fn wait_for_acks_async(&self) -> Result<()> {
-        let last = self.raw.request_acks()?;
-        let attempt = || Ok(self.raw.is_acknowledged(last)?.then_some(()));
-        self.raw.endpoint.until(Signals::PROGRESS, attempt).await
+        self.entity.acks().await
+    }
+
+    /// Like [`write`](Self::write), [`dispose`](Self::dispose) or [`unregister`](Self::unregister),
+    /// with options.
+    pub fn write_with(&self, change: Change<T>, options: &WriteOptions) -> Result<()> {
+        let (operation, buffers) = self.prepare(change, options)?;
+        self.submit(operation, &buffers)
+    }
+
+    /// See [`write_with`](Self::write_with).
+    pub async fn write_with_async(
+        &self,
+        change: Change<'_, T>,
+        options: &WriteOptions,
+    ) -> Result<()> {
+        let (operation, buffers) = self.prepare(change, options)?;
+        self.submit_async(operation, &buffers).await
+    }
+
+    /// Makes an instance known to it without writing it, which starts the instance's deadline.
+    pub fn register(&self, key: &T::Key) -> Result<InstanceHandle> {
+        let buffers = self.encode_key(key)?;
+        self.raw()
+            .with_time(|protocol, id, now| protocol.register_instance(id, &buffers.0.key, now))
+    }
+
+    /// Shows that it is alive, as a write does. That matters under manual liveliness.
+    pub fn assert_liveliness(&self) -> Result<()> {
+        self.raw().with_time(Protocol::assert_liveliness)
+    }
+
+    fn prepare(&self, change: Change<T>, options: &WriteOptions) -> Result<(Operation, Buffers)> {
+        let (operation, mut buffers) = match change {
+            Change::Value(value) => (Operation::Write, self.encode(value)?),
+            Change::Dispose(key) => (Operation::Dispose, self.encode_key(key)?),
+            Change::Unregister(key) => (Operation::Unregister, self.encode_key(key)?),
+        };
+        buffers.0.timestamp = options.timestamp.map(timestamp_of).transpose()?;
+        buffers.0.virtual_sequence = options.virtual_sequence;
+        Ok((operation, buffers))
     }
 
     #[inline]
     fn encode(&self, value: &T) -> Result<Buffers> {
         let mut buffers = Buffers::borrow();
-        value.encode_for(&self.raw, &mut buffers.0)?;
+        value.encode_for(self.raw(), &mut buffers.0)?;
         Ok(buffers)
     }
 
     fn encode_key(&self, key: &T::Key) -> Result<Buffers> {
         let mut buffers = Buffers::borrow();
-        T::encode_key_for(key, self.raw.endpoint.topic(), &mut buffers.0.key)?;
-        self.raw.wrap_key(&mut buffers.0);
+        T::encode_key_for(key, self.raw(), &mut buffers.0.key)?;
+        self.raw().wrap_key(&mut buffers.0);
         Ok(buffers)
     }
 
     #[inline]
     fn submit(&self, operation: Operation, buffers: &Buffers) -> Result<()> {
-        if self.raw.try_write(operation, &buffers.0)? {
+        if self.raw().try_write(operation, &buffers.0)? {
             return Ok(());
         }
         let explain = || "the writer's history is still full: a reader is not keeping up".into();
-        self.raw.endpoint.block_on(
+        self.raw().block_on(
             self.submit_async(operation, buffers),
-            self.raw.max_blocking_time,
+            self.qos()?.max_blocking_time,
             explain,
         )
     }
 
     async fn submit_async(&self, operation: Operation, buffers: &Buffers) -> Result<()> {
-        let attempt = || Ok(self.raw.try_write(operation, &buffers.0)?.then_some(()));
-        self.raw.endpoint.until(Signals::PROGRESS, attempt).await
+        let attempt = || Ok(self.raw().try_write(operation, &buffers.0)?.then_some(()));
+        self.raw().until(Signals::PROGRESS, attempt).await
     }
 }
 

@@ -13,37 +13,36 @@ fn capacity() -> Capacity {
     Capacity::new(History::KeepLast(1), ResourceLimits::default())
 }
 
+fn now() -> Now {
+    Now { instant: std::time::Instant::now(), wall: Timestamp(0) }
+}
+
 fn writer(criterion: &mut Criterion, instances: u32) {
-    let mut cache = WriterCache::new(capacity(), Retention::ForLateJoiners);
+    let mut cache = WriterCache::new(WriterPolicy::new(capacity(), Retention::WhileRegistered));
+    let now = now();
     let mut keys = (0..instances).cycle().map(u32::to_be_bytes);
     criterion.bench_with_input(BenchmarkId::new("writer replace", instances), &(), |bench, ()| {
         bench.iter(|| {
             let key = &keys.next().unwrap();
             let (kind, timestamp) = (ChangeKind::Alive, Timestamp(0));
-            let change = NewChange { kind, key, payload: &PAYLOAD, timestamp };
+            let change = NewChange { kind, key, payload: &PAYLOAD, timestamp, tags: &Tags::NONE };
             if let Some(replaced) = cache.admit(&change).unwrap().and_then(|s| cache.remove(s)) {
                 cache.recycle(replaced);
             }
-            cache.push(change, |_| [0; 16])
+            cache.push(change, |_| [0; 16], now)
         });
     });
 }
 
 fn reader(criterion: &mut Criterion, instances: u32) {
-    let mut cache = ReaderCache::new(capacity());
+    let mut cache = ReaderCache::new(ReaderPolicy::new(capacity()));
+    let now = now();
     let mut keys = (0..instances).cycle().map(u32::to_be_bytes);
     criterion.bench_with_input(BenchmarkId::new("reader take", instances), &(), |bench, ()| {
         bench.iter(|| {
-            let arrival = Arrival {
-                kind: ChangeKind::Alive,
-                key: &keys.next().unwrap(),
-                key_hash: None,
-                payload: &PAYLOAD,
-                writer: [1; 16],
-                sequence: 1,
-                source_timestamp: Timestamp(0),
-                reception_timestamp: Timestamp(0),
-            };
+            let key = &keys.next().unwrap();
+            let arrival =
+                Arrival { key, payload: &PAYLOAD, ..Arrival::new(ChangeKind::Alive, [1; 16], now) };
             cache.insert(&arrival, |_| [0; 16]).unwrap();
             cache.take(&Selection::default(), |sample| {
                 black_box(sample);

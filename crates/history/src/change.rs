@@ -6,9 +6,38 @@ pub type KeyHash = [u8; 16];
 /// The GUID of a writer.
 pub type WriterId = [u8; 16];
 
-/// Wall-clock time in nanoseconds since the Unix epoch.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Timestamp(pub i64);
+/// What places a change among others, beyond its own writer's stream. Numbers start at 1, so 0
+/// stands for none.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Tags {
+    /// The sequence number of the first change of its coherent set.
+    pub coherent_set: u64,
+    /// Its number among the changes of all writers of its publisher.
+    pub group_sequence: u64,
+    /// The group sequence number that names its publisher's coherent set.
+    pub group_set: u64,
+    /// The writer, real or virtual, on whose behalf it is sent.
+    pub origin_writer: WriterId,
+    /// Its number in that writer's stream.
+    pub origin_sequence: u64,
+}
+
+impl Tags {
+    /// No tags.
+    pub const NONE: Self = Self {
+        coherent_set: 0,
+        group_sequence: 0,
+        group_set: 0,
+        origin_writer: [0; 16],
+        origin_sequence: 0,
+    };
+
+    /// Whether there are none.
+    #[inline]
+    pub fn is_none(&self) -> bool {
+        self.coherent_set | self.group_sequence | self.group_set | self.origin_sequence == 0
+    }
+}
 
 /// What a change does to its instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,25 +1,50 @@
-//! Instances by key, with a small stable index for each.
+//! Instances by key and by handle, each with a small stable index and one timer.
 
-use std::collections::HashMap;
-use std::ops::{Index, IndexMut};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::ops::{Bound, Index, IndexMut};
 use std::sync::Arc;
+use std::time::Instant;
+
+/// Names an instance within one writer or reader, for as long as that knows the instance. Handles
+/// are never used again, and later instances have greater ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct InstanceHandle(#[doc(hidden)] pub u64);
 
 /// Valid from an instance's insertion to its removal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Slot(usize);
 
 #[derive(Debug)]
+struct Entry<T> {
+    key: Arc<[u8]>,
+    handle: InstanceHandle,
+    timer: Option<Instant>,
+    instance: T,
+}
+
+#[derive(Debug)]
 pub(crate) struct Instances<T> {
-    slots: Vec<Option<(Arc<[u8]>, T)>>,
+    slots: Vec<Option<Entry<T>>>,
     vacant: Vec<Slot>,
     by_key: HashMap<Arc<[u8]>, Slot>,
+    by_handle: BTreeMap<InstanceHandle, Slot>,
+    timers: BTreeSet<(Instant, Slot)>,
+    last_handle: u64,
     /// Streams often stay on one instance, and comparing a key is cheaper than hashing it.
     recent: Slot,
 }
 
 impl<T> Default for Instances<T> {
     fn default() -> Self {
-        Self { slots: Vec::new(), vacant: Vec::new(), by_key: HashMap::new(), recent: Slot(0) }
+        Self {
+            slots: Vec::new(),
+            vacant: Vec::new(),
+            by_key: HashMap::new(),
+            by_handle: BTreeMap::new(),
+            timers: BTreeSet::new(),
+            last_handle: 0,
+            recent: Slot(0),
+        }
     }
 }
 
@@ -28,12 +53,28 @@ impl<T> Instances<T> {
         self.by_key.len()
     }
 
+    #[inline]
     pub(crate) fn find(&mut self, key: &[u8]) -> Option<Slot> {
         match self.slots.get(self.recent.0) {
-            Some(Some((recent, _))) if **recent == *key => {}
+            Some(Some(recent)) if *recent.key == *key => {}
             _ => self.recent = *self.by_key.get(key)?,
         }
         Some(self.recent)
+    }
+
+    pub(crate) fn by_handle(&self, handle: InstanceHandle) -> Option<Slot> {
+        self.by_handle.get(&handle).copied()
+    }
+
+    /// In order of handles, from the one after `handle`.
+    pub(crate) fn after(&self, handle: Option<InstanceHandle>) -> impl Iterator<Item = Slot> {
+        let start = handle.map_or(Bound::Unbounded, Bound::Excluded);
+        self.by_handle.range((start, Bound::Unbounded)).map(|(_, slot)| *slot)
+    }
+
+    /// The slots of the instances that pass `filter`.
+    pub(crate) fn select(&self, filter: impl Fn(&T) -> bool) -> Vec<Slot> {
+        self.after(None).filter(|&slot| filter(&self[slot])).collect()
     }
 
     /// `key` must be new.
@@ -42,42 +83,92 @@ impl<T> Instances<T> {
             self.slots.push(None);
             Slot(self.slots.len() - 1)
         });
-        let key: Arc<[u8]> = key.into();
+        self.last_handle += 1;
+        let (key, handle) = (Arc::<[u8]>::from(key), InstanceHandle(self.last_handle));
         self.by_key.insert(key.clone(), slot);
-        self.slots[slot.0] = Some((key, instance));
+        self.by_handle.insert(handle, slot);
+        self.slots[slot.0] = Some(Entry { key, handle, timer: None, instance });
         slot
     }
 
     pub(crate) fn remove(&mut self, slot: Slot) -> T {
-        let (key, instance) = self.slots[slot.0].take().expect("slot is occupied");
-        self.by_key.remove(&key);
+        let entry = self.slots[slot.0].take().expect("slot is occupied");
+        self.by_key.remove(&entry.key);
+        self.by_handle.remove(&entry.handle);
+        if let Some(timer) = entry.timer {
+            self.timers.remove(&(timer, slot));
+        }
         self.vacant.push(slot);
-        instance
+        entry.instance
     }
 
+    #[inline]
     pub(crate) fn key(&self, slot: Slot) -> &[u8] {
-        &self.slots[slot.0].as_ref().expect("slot is occupied").0
+        &self.entry(slot).key
     }
 
-    /// The slots of the instances that pass `filter`.
-    pub(crate) fn select(&self, filter: impl Fn(&T) -> bool) -> Vec<Slot> {
-        (0..self.slots.len())
-            .filter(|&index| self.slots[index].as_ref().is_some_and(|(_, value)| filter(value)))
-            .map(Slot)
-            .collect()
+    #[inline]
+    pub(crate) fn handle(&self, slot: Slot) -> InstanceHandle {
+        self.entry(slot).handle
+    }
+
+    /// Has the instance come up by `at`. A timer is only ever brought forward, so renewing a
+    /// deadline costs nothing: the instance comes up early, and is scheduled again.
+    #[inline]
+    pub(crate) fn wake_by(&mut self, slot: Slot, at: Option<Instant>) {
+        let timer = self.entry(slot).timer;
+        let Some(at) = at.filter(|&at| timer.is_none_or(|timer| at < timer)) else { return };
+        if let Some(timer) = timer {
+            self.timers.remove(&(timer, slot));
+        }
+        self.entry_mut(slot).timer = Some(at);
+        self.timers.insert((at, slot));
+    }
+
+    pub(crate) fn next_timer(&self) -> Option<Instant> {
+        self.timers.first().map(|(at, _)| *at)
+    }
+
+    pub(crate) fn pop_due(&mut self, now: Instant) -> Option<Slot> {
+        self.next_timer().filter(|&at| at <= now)?;
+        let (_, slot) = self.timers.pop_first()?;
+        self.entry_mut(slot).timer = None;
+        Some(slot)
+    }
+
+    #[inline]
+    fn entry(&self, slot: Slot) -> &Entry<T> {
+        self.slots[slot.0].as_ref().expect("slot is occupied")
+    }
+
+    #[inline]
+    fn entry_mut(&mut self, slot: Slot) -> &mut Entry<T> {
+        self.slots[slot.0].as_mut().expect("slot is occupied")
     }
 }
 
 impl<T> Index<Slot> for Instances<T> {
     type Output = T;
 
+    #[inline]
     fn index(&self, slot: Slot) -> &T {
-        &self.slots[slot.0].as_ref().expect("slot is occupied").1
+        &self.entry(slot).instance
     }
 }
 
 impl<T> IndexMut<Slot> for Instances<T> {
+    #[inline]
     fn index_mut(&mut self, slot: Slot) -> &mut T {
-        &mut self.slots[slot.0].as_mut().expect("slot is occupied").1
+        &mut self.entry_mut(slot).instance
+    }
+}
+
+/// Removes a number from an ascending queue, where it is mostly the first.
+#[inline]
+pub(crate) fn remove_sorted(queue: &mut std::collections::VecDeque<u64>, number: u64) {
+    if queue.front() == Some(&number) {
+        queue.pop_front();
+    } else if let Ok(position) = queue.binary_search(&number) {
+        queue.remove(position);
     }
 }

@@ -10,10 +10,15 @@ mod log;
 mod pool;
 mod reader;
 mod state;
+mod time;
 mod writer;
 
-pub use change::{ChangeKind, KeyHash, Timestamp, WriterId};
+pub use change::{ChangeKind, KeyHash, Tags, WriterId};
+pub use instances::InstanceHandle;
 pub use limits::{Capacity, Full, History, ResourceLimits};
-pub use reader::{Arrival, ReaderCache, SampleView, Selection};
+pub use reader::{
+    Arrival, InstanceChoice, Predicate, ReaderCache, ReaderPolicy, SampleView, Selection,
+};
 pub use state::{InstanceState, SampleState, ViewState};
-pub use writer::{Change, NewChange, Retention, WriterCache};
+pub use time::{Missed, Now, Timestamp, earliest};
+pub use writer::{Change, NewChange, Purge, PurgeFrom, Retention, WriterCache, WriterPolicy};

@@ -1,7 +1,7 @@
 //! How much a cache keeps: the HISTORY and RESOURCE_LIMITS policies.
 
 /// How many samples of each instance are kept.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum History {
     /// The newest ones: a new sample replaces the oldest.
     KeepLast(u32),
@@ -9,8 +9,9 @@ pub enum History {
     KeepAll,
 }
 
-/// Bounds on a cache. `None` stands for the default.
+/// Bounds on a history. `None` stands for the default.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct ResourceLimits {
     /// Samples of all instances together.
     pub max_samples: Option<usize>,
@@ -61,6 +62,10 @@ pub(crate) struct Usage {
 }
 
 impl Usage {
+    pub(crate) fn without(self, part: Self) -> Self {
+        Self { samples: self.samples - part.samples, bytes: self.bytes - part.bytes }
+    }
+
     pub(crate) fn add(&mut self, bytes: usize) {
         self.samples += 1;
         self.bytes += bytes;
@@ -91,6 +96,20 @@ impl Capacity {
     /// Whether a new sample replaces the oldest of an instance that has `held` samples.
     pub(crate) fn replaces(&self, held: usize) -> bool {
         held >= self.depth
+    }
+
+    pub(crate) fn keeps_all(&self) -> bool {
+        self.depth == usize::MAX
+    }
+
+    /// Whether an instance with `held` samples has more than may be kept.
+    pub(crate) fn overflows_instance(&self, held: usize) -> bool {
+        held > self.depth.min(self.samples_per_instance)
+    }
+
+    /// Whether all instances together have more than may be kept. One sample always may.
+    pub(crate) fn overflows(&self, usage: Usage) -> bool {
+        usage.samples > 1 && (usage.samples > self.samples || usage.bytes > self.bytes)
     }
 
     pub(crate) fn admit_instance(&self, instances: usize) -> Result<(), Full> {

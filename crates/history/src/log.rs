@@ -35,6 +35,14 @@ impl<T> Log<T> {
         self.entries.front().map(|(id, _)| *id)
     }
 
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (u64, &T)> {
+        self.entries.iter().filter_map(|(id, value)| Some((*id, value.as_ref()?)))
+    }
+
+    pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut T> {
+        self.entries.iter_mut().filter_map(|(_, value)| value.as_mut())
+    }
+
     pub(crate) fn get(&self, id: u64) -> Option<&T> {
         self.entries[self.position(id).ok()?].1.as_ref()
     }

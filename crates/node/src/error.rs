@@ -20,6 +20,8 @@ pub(crate) fn dds(error: impl Into<starling_dds::Error>) -> Error {
         ErrorKind::BadParameter => "BAD_PARAMETER",
         ErrorKind::PreconditionNotMet => "PRECONDITION_NOT_MET",
         ErrorKind::OutOfResources => "OUT_OF_RESOURCES",
+        ErrorKind::NotEnabled => "NOT_ENABLED",
+        ErrorKind::ImmutablePolicy => "IMMUTABLE_POLICY",
         ErrorKind::InconsistentPolicy => "INCONSISTENT_POLICY",
         ErrorKind::AlreadyDeleted => "ALREADY_DELETED",
         ErrorKind::Timeout => "TIMEOUT",

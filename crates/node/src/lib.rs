@@ -6,17 +6,23 @@
 // napi-rs registers exports only outside of unit tests, where they would all count as unused.
 #![cfg_attr(test, allow(unused))]
 
+mod discovered;
 mod endpoint;
+mod entity;
 mod error;
+mod form;
 mod generate;
+mod group;
 mod logging;
 mod participant;
 mod qos;
 mod reader;
 mod records;
+mod selection;
 #[cfg(unix)]
 mod socket_watcher;
 mod status;
+mod topic;
 mod types;
 mod wakeups;
 mod writer;

@@ -1,28 +1,37 @@
-//! Participants and topics.
+//! Participants.
 
 use std::any::Any;
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::time::UNIX_EPOCH;
 
 use napi::Env;
 use napi::bindgen_prelude::Function;
 use napi_derive::napi;
 use serde::Deserialize;
-use starling_cdr::Codec;
-use starling_dds::binding::{RawReader, RawTopic, RawWriter};
-use starling_dds::{Participant, ParticipantBuilder, Transport};
+use serde_json::json;
+use starling_dds::{Participant, ParticipantBuilder, ParticipantQos, Transport};
 
-use crate::error::{Result, bad_parameter, dds, from_json, internal};
-use crate::qos::{self, Milliseconds, set_each};
-use crate::reader::NativeReader;
-use crate::wakeups::{NativeWatch, Wakeups};
-use crate::writer::NativeWriter;
-use crate::{logging, types};
+use crate::entity::{NativeEntity, NativeKind};
+use crate::error::{Result, dds, from_json, internal};
+use crate::qos::{self, Milliseconds};
+use crate::wakeups::Wakeups;
+use crate::{discovered, logging, status};
+
+/// Calls the builder's method of the same name for each field that is given.
+macro_rules! set_each {
+    ($builder:ident from $options:ident: $($field:ident $(.$convert:ident())?),+) => {
+        $(if let Some(value) = $options.$field {
+            $builder = $builder.$field(value$(.$convert())?);
+        })+
+    };
+}
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct Options {
-    name: Option<String>,
+    enabled: Option<bool>,
+    data_dir: Option<String>,
     domain: Option<u32>,
     interfaces: Option<Vec<String>>,
     peers: Option<Vec<String>>,
@@ -38,14 +47,14 @@ struct Options {
 
 impl Options {
     fn into_builder(self) -> Result<ParticipantBuilder> {
-        let mut builder = Participant::builder(self.name.unwrap_or_default());
+        let mut builder = Participant::builder("");
         if let Some(names) = self.transports {
             let transports = names.iter().map(|name| name.parse::<Transport>().map_err(dds));
             builder = builder.transports(transports.collect::<Result<Vec<_>>>()?);
         }
         set_each!(builder from self: domain, localhost_only, socket_buffer_size);
         set_each!(builder from self: max_message_size, fragment_size, max_sample_size);
-        set_each!(builder from self: interfaces, peers);
+        set_each!(builder from self: interfaces, peers, data_dir, enabled);
         set_each!(builder from self: lease_duration.into(), linger.into());
         Ok(builder)
     }
@@ -67,12 +76,15 @@ impl NativeParticipant {
     pub fn new(
         env: &Env,
         options: String,
+        qos: String,
         environment: HashMap<String, String>,
         on_wake: Function<(), ()>,
         has_libuv: bool,
     ) -> Result<Self> {
         logging::start(environment.get("STARLING_LOG").map(String::as_str))?;
-        let builder = from_json::<Options>(&options)?.into_builder()?;
+        let builder = from_json::<Options>(&options)?
+            .into_builder()?
+            .qos(qos::amend(ParticipantQos::default().into(), &qos)?);
         let participant = builder.build_with_environment(&|name| environment.get(name).cloned());
         let (participant, wakeups) =
             (participant.map_err(dds)?, Wakeups::new(&on_wake).map_err(internal)?);
@@ -83,10 +95,10 @@ impl NativeParticipant {
         Ok(created)
     }
 
-    /// Its GUID in hex.
+    /// It, as an entity.
     #[napi(catch_unwind)]
-    pub fn guid(&self) -> String {
-        self.participant.guid().to_string()
+    pub fn entity(&self) -> NativeEntity {
+        NativeEntity::root(self.participant.raw().clone(), self.wakeups.clone())
     }
 
     /// Its domain.
@@ -95,12 +107,19 @@ impl NativeParticipant {
         self.participant.domain()
     }
 
-    /// The topic of this name, with the type that `description` gives in JSON.
+    /// The time of its clock, in milliseconds.
     #[napi(catch_unwind)]
-    pub fn topic(&self, name: String, description: String) -> Result<NativeTopic> {
-        let codec = Codec::new(types::parse(&description).map_err(bad_parameter)?).map_err(dds)?;
-        let raw = RawTopic::new(self.participant.raw(), &name, codec).map_err(dds)?;
-        Ok(NativeTopic { raw, wakeups: self.wakeups.clone() })
+    pub fn current_time(&self) -> f64 {
+        Milliseconds::from(
+            self.participant.current_time().duration_since(UNIX_EPOCH).unwrap_or_default(),
+        )
+        .0
+    }
+
+    /// Whether it has an entity with this handle.
+    #[napi(catch_unwind)]
+    pub fn contains(&self, handle: f64) -> bool {
+        self.participant.raw().contains(handle as u64)
     }
 
     /// The token of a watch that has fired.
@@ -109,22 +128,78 @@ impl NativeParticipant {
         self.wakeups.next()
     }
 
-    /// A watch for changes of the participant itself.
+    /// What a listener is to hear next, in JSON: its entity, the source, the status and its value.
     #[napi(catch_unwind)]
-    pub fn watch(&self, token: u32) -> NativeWatch {
-        self.wakeups.watch(self.participant.raw().watch(), token)
+    pub fn next_notice(&self) -> Option<String> {
+        let notice =
+            self.participant.raw().with(|protocol, _| Ok(protocol.next_notice())).ok()??;
+        Some(
+            json!([
+                notice.listener.0,
+                notice.source.0,
+                notice.kind as u32,
+                status::to_json(&notice.value)
+            ])
+            .to_string(),
+        )
     }
 
-    /// Starts closing.
+    /// What it has discovered of one kind of entity, in JSON.
     #[napi(catch_unwind)]
-    pub fn begin_close(&self) {
-        self.participant.raw().begin_close();
+    pub fn discovered(&self, kind: NativeKind) -> Result<String> {
+        let own = &self.participant;
+        match kind {
+            NativeKind::Participant => own
+                .discovered_participants()
+                .map(|it| discovered::list(&it, discovered::participant)),
+            NativeKind::Topic => {
+                own.discovered_topics().map(|it| discovered::list(&it, discovered::topic))
+            }
+            NativeKind::Writer => {
+                own.discovered_publications().map(|it| discovered::list(&it, discovered::endpoint))
+            }
+            _ => {
+                own.discovered_subscriptions().map(|it| discovered::list(&it, discovered::endpoint))
+            }
+        }
+        .map_err(dds)
     }
 
-    /// Whether closing has finished.
+    /// Ignores a topic by its name, or another entity by its GUID.
     #[napi(catch_unwind)]
-    pub fn is_closed(&self) -> bool {
-        self.participant.raw().is_closed()
+    pub fn ignore(&self, kind: NativeKind, name: String) -> Result<()> {
+        let ignored = self.participant.raw().with_time(|protocol, _, now| match kind {
+            NativeKind::Topic => protocol.ignore_topic(&name, now),
+            _ => protocol.ignore(kind.into(), name.parse()?, now),
+        });
+        ignored.map_err(dds)
+    }
+
+    /// Asks peers to acknowledge its discovery data, and gives what to wait for.
+    #[napi(catch_unwind, ts_return_type = "[number, number]")]
+    pub fn request_discovery_acks(&self) -> Result<Vec<f64>> {
+        let last = self
+            .participant
+            .raw()
+            .with_time(|protocol, _, now| protocol.request_discovery_acks(now));
+        Ok(last.map_err(dds)?.map(|number| number as f64).into())
+    }
+
+    /// Whether they have.
+    #[napi(catch_unwind)]
+    pub fn is_discovery_acknowledged(&self, writers: f64, readers: f64) -> Result<bool> {
+        self.participant
+            .raw()
+            .with(|protocol, _| {
+                Ok(protocol.is_discovery_acknowledged([writers as u64, readers as u64]))
+            })
+            .map_err(dds)
+    }
+
+    /// That it is alone in its domain, or else `otherwise`.
+    #[napi(catch_unwind)]
+    pub fn explain_silence(&self, otherwise: String) -> String {
+        self.participant.raw().explain_silence(&otherwise)
     }
 
     /// Blocks until it has closed, and lets go of the socket.
@@ -147,29 +222,5 @@ impl NativeParticipant {
     #[cfg(not(unix))]
     fn watch_socket(&self, _: &Env, _: &Function<(), ()>) -> Option<Box<dyn Any>> {
         None
-    }
-}
-
-/// A topic.
-#[napi]
-pub struct NativeTopic {
-    raw: Arc<RawTopic>,
-    wakeups: Arc<Wakeups>,
-}
-
-#[napi]
-impl NativeTopic {
-    /// Creates a writer with the QoS given in JSON.
-    #[napi(catch_unwind)]
-    pub fn writer(&self, qos: String) -> Result<NativeWriter> {
-        let raw = RawWriter::new(&self.raw, qos::parse(&qos)?).map_err(dds)?;
-        Ok(NativeWriter::new(raw, self.wakeups.clone()))
-    }
-
-    /// Creates a reader with the QoS given in JSON.
-    #[napi(catch_unwind)]
-    pub fn reader(&self, qos: String) -> Result<NativeReader> {
-        let raw = RawReader::new(&self.raw, qos::parse(&qos)?).map_err(dds)?;
-        Ok(NativeReader::new(raw, self.wakeups.clone()))
     }
 }

@@ -3,40 +3,34 @@
 #![allow(unsafe_code)]
 
 use std::ops::ControlFlow;
-use std::rc::Rc;
-use std::sync::Arc;
 
 use napi::bindgen_prelude::Uint8ArraySlice;
 use napi_derive::napi;
-use starling_dds::binding::{Access, ChangeKind, RawReader, Selection};
-use starling_dds::{InstanceState, SampleState, ViewState};
+use starling_dds::InstanceHandle;
+use starling_dds::binding::{Access, ChangeKind, InstanceChoice, Selection};
 
-use crate::endpoint::NativeEndpoint;
+use crate::entity::NativeEntity;
 use crate::error::{Result, bad_parameter, dds};
 use crate::records::Sink;
+use crate::selection::{NativeQuery, States};
 use crate::status;
-use crate::wakeups::Wakeups;
 
 /// One `take` or `read` stops once it has this much, which keeps the buffer within what V8 allows.
 const MAX_BATCH_BYTES: usize = 1 << 30;
 const MAX_IDLE_BYTES: usize = 16 << 20;
+// The bits of a mask beyond its states, as js/entities/selection.ts sets them.
+const TAKE: u32 = 1 << 7;
+const AFTER_HANDLE: u32 = 1 << 8;
 
-/// A reader. The calls that fill a buffer give the length of all that they produced. If that is
-/// more than the buffer holds, enlarge it and call `fetchOverflow`.
+/// The samples of a reader. The calls that fill a buffer give the length of all that they produced.
+/// If that is more than the buffer holds, enlarge it and call `fetchOverflow`.
 #[napi]
 pub struct NativeReader {
-    raw: Rc<RawReader>,
-    endpoint: NativeEndpoint,
+    entity: NativeEntity,
     converted: Vec<u8>,
     overflow: Vec<u8>,
-}
-
-impl NativeReader {
-    pub(crate) fn new(raw: RawReader, wakeups: Arc<Wakeups>) -> Self {
-        let raw = Rc::new(raw);
-        let endpoint = NativeEndpoint::new(raw.clone(), wakeups);
-        Self { raw, endpoint, converted: Vec::new(), overflow: Vec::new() }
-    }
+    /// The sample that `nextUnvetted` gave last.
+    unvetted: u64,
 }
 
 fn writable<'a>(buffer: &'a mut Uint8ArraySlice) -> &'a mut [u8] {
@@ -45,30 +39,24 @@ fn writable<'a>(buffer: &'a mut Uint8ArraySlice) -> &'a mut [u8] {
     unsafe { buffer.as_mut() }
 }
 
-/// The states whose bits are set in `mask`.
-fn states<T: Copy>(mask: u32, all: &[T]) -> impl Iterator<Item = T> {
-    (0..all.len()).filter(move |bit| mask >> bit & 1 != 0).map(|bit| all[bit])
-}
-
 #[napi]
 impl NativeReader {
-    /// What it has in common with a writer.
-    #[napi(catch_unwind)]
-    pub fn endpoint(&self) -> NativeEndpoint {
-        self.endpoint.clone()
+    /// For an entity that is a reader.
+    #[napi(constructor, catch_unwind)]
+    pub fn new(entity: &NativeEntity) -> Self {
+        Self { entity: entity.clone(), converted: Vec::new(), overflow: Vec::new(), unvetted: 0 }
     }
 
     /// Takes the oldest value, passing over disposes and unregisters; -1 if there is none.
     #[napi(catch_unwind)]
     pub fn take_value(&mut self, mut buffer: Uint8ArraySlice) -> Result<f64> {
-        let Self { raw, converted, overflow, .. } = self;
-        let (codec, mut sink) =
-            (raw.endpoint.topic().codec(), Sink::new(writable(&mut buffer), overflow));
+        let Self { entity: NativeEntity { raw, form, .. }, converted, overflow, .. } = self;
+        let mut sink = Sink::new(writable(&mut buffer), overflow);
         let (one, mut found) = (Selection { max: Some(1), ..Selection::default() }, false);
         while !found {
             let count = raw.access(Access::Take, &one, |sample| {
                 if sample.kind == ChangeKind::Alive {
-                    sink.put(codec.to_plain(sample.payload, converted)?);
+                    sink.put(form.sample_to_plain(raw, sample.payload, sample.key, converted)?);
                     found = true;
                 }
                 Ok(ControlFlow::Continue(()))
@@ -81,45 +69,89 @@ impl NativeReader {
         Ok(sink.length() as f64)
     }
 
-    /// Takes or reads samples as records. Bits 0 and 1 of `mask` choose a sample state, 2 and 3 a
-    /// view state, and 4 to 6 instance states; none chooses all. `key` is plain CDR.
+    /// Takes or reads samples as records: of the instance with `key`, in plain CDR, or else of that
+    /// with `handle` or the next one, or with no handle of all.
     #[napi(catch_unwind)]
     pub fn collect(
         &mut self,
         mut buffer: Uint8ArraySlice,
-        take: bool,
-        max: u32,
         mask: u32,
+        max: u32,
         key: Option<&[u8]>,
+        handle: Option<f64>,
+        query: Option<&NativeQuery>,
     ) -> Result<f64> {
-        use InstanceState::{Alive, Disposed, NoWriters};
-        let Self { raw, converted, overflow, .. } = self;
-        let (codec, mut instance) = (raw.endpoint.topic().codec(), Vec::new());
-        key.map(|plain| codec.key_from_plain(plain, &mut instance)).transpose().map_err(dds)?;
-        let instance_states: Vec<_> = states(mask >> 4, &[Alive, Disposed, NoWriters]).collect();
+        let key = key.map(|plain| self.entity.key_from_plain(plain)).transpose()?;
+        let instances = match (&key, handle.map(|handle| InstanceHandle(handle as u64))) {
+            (Some(key), _) => InstanceChoice::Key(key),
+            (_, Some(handle)) if mask & AFTER_HANDLE != 0 => InstanceChoice::After(Some(handle)),
+            (_, handle) => handle.map_or(InstanceChoice::All, InstanceChoice::Handle),
+        };
+        let (states, query) = (States::of(mask), query.map(|query| query.raw.predicate()));
         let selection = Selection {
             max: Some(max as usize),
-            sample_state: states(mask, &[SampleState::NotRead, SampleState::Read]).next(),
-            view_state: states(mask >> 2, &[ViewState::New, ViewState::NotNew]).next(),
-            instance_states: Some(&instance_states[..]).filter(|states| !states.is_empty()),
-            key: key.map(|_| &instance[..]),
+            instances,
+            query: query.as_deref(),
+            ..states.selection()
         };
+        let Self { entity: NativeEntity { raw, form, .. }, converted, overflow, .. } = self;
         let mut sink = Sink::new(writable(&mut buffer), overflow);
-        let access = if take { Access::Take } else { Access::Read };
+        let access = if mask & TAKE != 0 { Access::Take } else { Access::Read };
         let visited = raw.access(access, &selection, |sample| {
             if sink.length() >= MAX_BATCH_BYTES {
                 return Ok(ControlFlow::Break(()));
             }
             if sample.kind == ChangeKind::Alive {
-                sink.put_record(sample, codec.to_plain(sample.payload, converted)?);
+                sink.put_record(
+                    sample,
+                    form.sample_to_plain(raw, sample.payload, sample.key, converted)?,
+                );
             } else {
-                codec.key_to_plain(sample.key, converted)?;
+                form.key_to_plain(raw, sample.key, converted)?;
                 sink.put_record(sample, converted);
             }
             Ok(ControlFlow::Continue(()))
         });
         converted.shrink_to(MAX_IDLE_BYTES);
         visited.map(|_| sink.length() as f64).map_err(dds)
+    }
+
+    /// The oldest value that a filter function has not judged; -1 if there is none. From the first
+    /// call on, only values that have passed can be read.
+    #[napi(catch_unwind)]
+    pub fn next_unvetted(&mut self, mut buffer: Uint8ArraySlice) -> Result<f64> {
+        let Self { entity: NativeEntity { raw, form, .. }, converted, overflow, unvetted } = self;
+        let mut sink = Sink::new(writable(&mut buffer), overflow);
+        let length = raw.with_time(|protocol, id, now| {
+            while let Some((sample, key, payload)) = protocol.reader_cache(id)?.next_unvetted() {
+                if let Ok(plain) = form.sample_to_plain(raw, payload, key, converted) {
+                    sink.put(plain);
+                    *unvetted = sample;
+                    return Ok(sink.length() as f64);
+                }
+                protocol.vet(id, sample, false, now)?;
+            }
+            Ok(-1.0)
+        });
+        length.map_err(dds)
+    }
+
+    /// How many samples it has, judged or not.
+    #[napi(catch_unwind)]
+    pub fn sample_count(&self) -> Result<f64> {
+        self.entity
+            .raw
+            .with(|protocol, id| Ok(protocol.reader_cache(id)?.sample_count() as f64))
+            .map_err(dds)
+    }
+
+    /// Keeps or drops the value that `nextUnvetted` gave.
+    #[napi(catch_unwind)]
+    pub fn vet(&self, passes: bool) -> Result<()> {
+        self.entity
+            .raw
+            .with_time(|protocol, id, now| protocol.vet(id, self.unvetted, passes, now))
+            .map_err(dds)
     }
 
     /// Copies to `offset` what did not fit the buffer.
@@ -131,21 +163,24 @@ impl NativeReader {
         Ok(())
     }
 
-    /// Whether it has a sample that has not been read.
+    /// How many samples, up to `max`, are in these states and pass the query.
     #[napi(catch_unwind)]
-    pub fn has_unread(&self) -> Result<bool> {
-        self.raw.unread_mark().map(|mark| mark.is_some()).map_err(dds)
+    pub fn count(&self, mask: u32, max: u32, query: Option<&NativeQuery>) -> Result<u32> {
+        let (states, query) = (States::of(mask), query.map(|query| query.raw.predicate()));
+        let selection =
+            Selection { max: Some(max as usize), query: query.as_deref(), ..states.selection() };
+        self.entity.raw.count(&selection).map(|count| count as u32).map_err(dds)
     }
 
     /// Whether it has all that its writers had when they were matched.
     #[napi(catch_unwind)]
     pub fn has_history(&self) -> Result<bool> {
-        self.raw.has_history().map_err(dds)
+        self.entity.raw.with(|protocol, id| protocol.has_history(id)).map_err(dds)
     }
 
     /// Its counters, in JSON.
     #[napi(catch_unwind)]
     pub fn stats(&self) -> Result<String> {
-        self.raw.stats().map(|stats| status::reader_stats(&stats)).map_err(dds)
+        self.entity.raw.stats().map(|stats| status::reader_stats(&stats)).map_err(dds)
     }
 }

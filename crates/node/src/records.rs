@@ -9,10 +9,12 @@
 //! | 8 | 3 × f64 | source and reception time in ms, sequence number |
 //! | 32 | 16 bytes | writer |
 //! | 48 | 2 × u32 | disposed and no-writers generations |
+//! | 56 | f64 | instance handle |
+//! | 64 | 3 × u32 | sample rank, generation rank, absolute generation rank |
 
 use starling_dds::binding::{ChangeKind, SampleView};
 
-const HEADER_SIZE: usize = 56;
+const HEADER_SIZE: usize = 80;
 const NANOS_PER_MILLISECOND: i64 = 1_000_000;
 
 /// Fills JavaScript's buffer. What does not fit goes to `overflow`, for JavaScript to fetch once it
@@ -62,7 +64,11 @@ impl<'a> Sink<'a> {
         header[24..32].copy_from_slice(&(sample.sequence as f64).to_le_bytes());
         header[32..48].copy_from_slice(&sample.writer);
         header[48..52].copy_from_slice(&sample.disposed_generation.to_le_bytes());
-        header[52..].copy_from_slice(&sample.no_writers_generation.to_le_bytes());
+        header[52..56].copy_from_slice(&sample.no_writers_generation.to_le_bytes());
+        header[56..64].copy_from_slice(&(sample.instance.0 as f64).to_le_bytes());
+        header[64..68].copy_from_slice(&sample.sample_rank.to_le_bytes());
+        header[68..72].copy_from_slice(&sample.generation_rank.to_le_bytes());
+        header[72..76].copy_from_slice(&sample.absolute_generation_rank.to_le_bytes());
         self.put(&header);
         self.put(plain);
         self.put(&[0; 8][..plain.len().wrapping_neg() % 8]);

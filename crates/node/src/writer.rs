@@ -1,56 +1,51 @@
 //! Writers. Samples and keys come in as plain CDR.
 
-use std::rc::Rc;
-use std::sync::Arc;
-
 use napi_derive::napi;
-use starling_dds::binding::{Encoded, Operation, RawWriter};
+use starling_dds::binding::{Encoded, Operation, Protocol, Timestamp};
 
-use crate::endpoint::NativeEndpoint;
+use crate::entity::NativeEntity;
 use crate::error::{Result, bad_parameter, dds};
-use crate::wakeups::Wakeups;
 
 /// By the numbers that js/entities/writer.ts gives them.
 const OPERATIONS: [Operation; 4] =
     [Operation::Write, Operation::WriteMore, Operation::Dispose, Operation::Unregister];
 
-/// A writer.
+/// The samples of a writer.
 #[napi]
 pub struct NativeWriter {
-    raw: Rc<RawWriter>,
-    endpoint: NativeEndpoint,
+    entity: NativeEntity,
     encoded: Encoded,
 }
 
 impl NativeWriter {
-    pub(crate) fn new(raw: RawWriter, wakeups: Arc<Wakeups>) -> Self {
-        let raw = Rc::new(raw);
-        Self {
-            endpoint: NativeEndpoint::new(raw.clone(), wakeups),
-            raw,
-            encoded: Encoded::default(),
-        }
-    }
-
-    fn encode(&mut self, operation: Operation, plain: &[u8]) -> starling_dds::Result<()> {
-        let Self { raw, encoded, .. } = self;
-        let codec = raw.endpoint.topic().codec();
+    #[inline]
+    fn write(&mut self, operation: Operation, plain: &[u8]) -> starling_dds::Result<bool> {
+        let Self { entity: NativeEntity { raw, form, .. }, encoded } = self;
         if let Operation::Write | Operation::WriteMore = operation {
-            codec.from_plain(plain, raw.representation, &mut encoded.payload)?;
-            return raw.find_key(encoded);
+            form.sample_from_plain(raw, plain, encoded)?;
+        } else {
+            form.key_from_plain(raw, plain, &mut encoded.key)?;
+            raw.wrap_key(encoded);
         }
-        codec.key_from_plain(plain, &mut encoded.key)?;
-        raw.wrap_key(encoded);
-        Ok(())
+        raw.try_write(operation, encoded)
     }
 }
 
 #[napi]
 impl NativeWriter {
-    /// What it has in common with a reader.
+    /// For an entity that is a writer.
+    #[napi(constructor, catch_unwind)]
+    pub fn new(entity: &NativeEntity) -> Self {
+        Self { entity: entity.clone(), encoded: Encoded::default() }
+    }
+
+    /// Gives the next call of `tryWrite` a timestamp in milliseconds, or a place in its source.
     #[napi(catch_unwind)]
-    pub fn endpoint(&self) -> NativeEndpoint {
-        self.endpoint.clone()
+    pub fn stamp(&mut self, timestamp: Option<f64>, virtual_sequence: Option<f64>) {
+        let nanos =
+            |time: f64| time.trunc() as i64 * 1_000_000 + (time.fract() * 1e6).round() as i64;
+        self.encoded.timestamp = timestamp.map(nanos).map(Timestamp);
+        self.encoded.virtual_sequence = virtual_sequence.map(|number| number as u64);
     }
 
     /// Writes the first `length` bytes. False if the history has no room yet.
@@ -58,28 +53,14 @@ impl NativeWriter {
     pub fn try_write(&mut self, operation: u32, bytes: &[u8], length: u32) -> Result<bool> {
         let arguments = OPERATIONS.get(operation as usize).zip(bytes.get(..length as usize));
         let (&operation, plain) = arguments.ok_or_else(|| bad_parameter("not a valid write"))?;
-        let written = self
-            .encode(operation, plain)
-            .and_then(|()| self.raw.try_write(operation, &self.encoded));
-        self.encoded.trim();
+        let written = self.write(operation, plain);
+        self.encoded.reset();
         written.map_err(dds)
     }
 
     /// Sends the current batch.
     #[napi(catch_unwind)]
     pub fn flush(&self) -> Result<()> {
-        self.raw.flush().map_err(dds)
-    }
-
-    /// Flushes, asks for acknowledgements, and gives the number of the last sample.
-    #[napi(catch_unwind)]
-    pub fn request_acks(&self) -> Result<f64> {
-        self.raw.request_acks().map(|sequence| sequence as f64).map_err(dds)
-    }
-
-    /// Whether all matched reliable readers have the samples up to this number.
-    #[napi(catch_unwind)]
-    pub fn is_acknowledged(&self, sequence: f64) -> Result<bool> {
-        self.raw.is_acknowledged(sequence as u64).map_err(dds)
+        self.entity.raw.with_time(Protocol::flush).map_err(dds)
     }
 }

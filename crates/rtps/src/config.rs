@@ -4,21 +4,17 @@ use std::net::{IpAddr, SocketAddr};
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
+use crate::error::require;
 use crate::outbox::FRAGMENT_OVERHEAD;
 use crate::time::YEAR;
-use crate::{EntityId, Guid, GuidPrefix};
+use crate::{EntityId, Guid, GuidPrefix, ParticipantQos, Result};
 
 /// The longest name of a participant, topic, type or partition, in bytes.
-pub const MAX_NAME_LENGTH: usize = 1024;
+const MAX_NAME_LENGTH: usize = 1024;
 
 const MESSAGE_SIZES: RangeInclusive<usize> = 512..=65_500;
 const MIN_FRAGMENT_SIZE: usize = 64;
 const MIN_LEASE: Duration = Duration::from_millis(100);
-
-/// A setting that cannot be used, with what to change.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Invalid(pub String);
 
 /// The settings of a participant.
 #[derive(Clone, Debug)]
@@ -27,8 +23,8 @@ pub struct Config {
     pub prefix: GuidPrefix,
     /// Only participants of this domain are peers.
     pub domain: u32,
-    /// Its name for people.
-    pub name: String,
+    /// Its policies to begin with.
+    pub qos: ParticipantQos,
     /// Where it receives discovery data.
     pub discovery_addresses: Vec<SocketAddr>,
     /// Where it receives announcements by multicast.
@@ -53,7 +49,7 @@ impl Config {
         Self {
             prefix,
             domain,
-            name: String::new(),
+            qos: ParticipantQos::default(),
             discovery_addresses: Vec::new(),
             discovery_group: None,
             data_addresses: Vec::new(),
@@ -72,8 +68,7 @@ impl Config {
     }
 
     /// Checks every setting against its limits.
-    pub fn validate(&self) -> Result<(), Invalid> {
-        check_name("participant name", &self.name)?;
+    pub fn validate(&self) -> Result<()> {
         let message_size = self.max_message_size.unwrap_or(*MESSAGE_SIZES.end());
         check_size("message size", message_size, MESSAGE_SIZES)?;
         if let Some(size) = self.fragment_size {
@@ -81,14 +76,14 @@ impl Config {
             check_size("fragment size", size, sizes)?;
         }
         check_size("sample size limit", self.max_sample_size, 1..=i32::MAX as usize)?;
-        if !(MIN_LEASE..=YEAR).contains(&self.lease) {
-            let lease = self.lease;
-            return Err(Invalid(format!("the lease must be from 100 ms to a year, not {lease:?}")));
-        }
-        if self.linger > YEAR {
-            return Err(Invalid("the linger time must be at most a year".into()));
-        }
-        Ok(())
+        let lease = self.lease;
+        require!(
+            (MIN_LEASE..=YEAR).contains(&lease),
+            BadParameter,
+            "the lease must be from 100 ms to a year"
+        );
+        require!(self.linger <= YEAR, BadParameter, "the linger time must be at most a year");
+        self.qos.validate()
     }
 
     pub(crate) fn is_on_this_host(&self, ip: IpAddr) -> bool {
@@ -100,22 +95,24 @@ impl Config {
     }
 }
 
-fn check_size(what: &str, size: usize, sizes: RangeInclusive<usize>) -> Result<(), Invalid> {
-    if sizes.contains(&size) {
-        return Ok(());
-    }
-    let (min, max) = sizes.into_inner();
-    Err(Invalid(format!("the {what} must be from {min} to {max} bytes, not {size}")))
+fn check_size(what: &str, size: usize, sizes: RangeInclusive<usize>) -> Result<()> {
+    let (min, max) = (sizes.start(), sizes.end());
+    require!(
+        sizes.contains(&size),
+        BadParameter,
+        "the {what} must be from {min} to {max} bytes, not {size}"
+    );
+    Ok(())
 }
 
 /// Checks that a name can travel in discovery data.
-pub fn check_name(what: &str, name: &str) -> Result<(), Invalid> {
-    if name.len() > MAX_NAME_LENGTH {
-        let length = name.len();
-        return Err(Invalid(format!("a {what} has at most {MAX_NAME_LENGTH} bytes, not {length}")));
-    }
-    if name.contains('\0') {
-        return Err(Invalid(format!("the {what} {name:?} must not contain a NUL")));
-    }
+pub(crate) fn check_name(what: &str, name: &str) -> Result<()> {
+    let length = name.len();
+    require!(
+        length <= MAX_NAME_LENGTH,
+        BadParameter,
+        "a {what} has at most {MAX_NAME_LENGTH} bytes, not {length}"
+    );
+    require!(!name.contains('\0'), BadParameter, "the {what} {name:?} must not contain a NUL");
     Ok(())
 }

@@ -28,6 +28,11 @@ impl GuidPrefix {
         prefix[2..].copy_from_slice(&random);
         Self(prefix)
     }
+
+    /// The GUID of the participant.
+    pub fn participant(self) -> Guid {
+        Guid::new(self, EntityId::PARTICIPANT)
+    }
 }
 
 /// Identifies an entity within its participant: a 24-bit key, then a byte for its kind.
@@ -41,20 +46,76 @@ pub(crate) enum Role {
     Reader,
 }
 
+/// The kinds of DDS entity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum EntityKind {
+    /// A member of a domain.
+    Participant,
+    /// A topic, filtered or not.
+    Topic,
+    /// A group of writers.
+    Publisher,
+    /// A group of readers.
+    Subscriber,
+    /// A writer.
+    Writer,
+    /// A reader.
+    Reader,
+}
+
+impl fmt::Display for EntityKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Participant => "participant",
+            Self::Topic => "topic",
+            Self::Publisher => "publisher",
+            Self::Subscriber => "subscriber",
+            Self::Writer => "writer",
+            Self::Reader => "reader",
+        })
+    }
+}
+
 impl EntityId {
     pub(crate) const UNKNOWN: Self = Self(0);
     /// The participant itself.
     pub const PARTICIPANT: Self = Self(0x0000_01c1);
+    /// The publisher of the writers that were given none.
+    pub const IMPLICIT_PUBLISHER: Self = Self(0x08);
+    /// The subscriber of the readers that were given none.
+    pub const IMPLICIT_SUBSCRIBER: Self = Self(0x09);
     pub(crate) const MAX_KEY: u32 = 0x00ff_ffff;
 
-    pub(crate) fn user(key: u32, role: Role, keyed: bool) -> Self {
-        let kind = match (role, keyed) {
-            (Role::Writer, true) => 0x02,
-            (Role::Writer, false) => 0x03,
-            (Role::Reader, false) => 0x04,
-            (Role::Reader, true) => 0x07,
+    pub(crate) fn user(key: u32, kind: EntityKind, keyed: bool) -> Self {
+        let kind = match (kind, keyed) {
+            (EntityKind::Writer, true) => 0x02,
+            (EntityKind::Writer, false) => 0x03,
+            (EntityKind::Reader, false) => 0x04,
+            (EntityKind::Reader, true) => 0x07,
+            (EntityKind::Publisher, _) => 0x08,
+            (EntityKind::Subscriber, _) => 0x09,
+            (EntityKind::Topic, _) => 0x0a,
+            (EntityKind::Participant, _) => return Self::PARTICIPANT,
         };
         Self(key << 8 | kind)
+    }
+
+    /// The kind of entity that it names.
+    pub fn kind(self) -> EntityKind {
+        match (self.role(), self.0 & 0x3f) {
+            (Some(Role::Writer), _) => EntityKind::Writer,
+            (Some(Role::Reader), _) => EntityKind::Reader,
+            (_, 0x01) => EntityKind::Participant,
+            (_, 0x08) => EntityKind::Publisher,
+            (_, 0x09) => EntityKind::Subscriber,
+            _ => EntityKind::Topic,
+        }
+    }
+
+    /// Whether it names an entity that lasts as long as its participant.
+    pub fn is_implicit(self) -> bool {
+        self == Self::IMPLICIT_PUBLISHER || self == Self::IMPLICIT_SUBSCRIBER
     }
 
     pub(crate) fn role(self) -> Option<Role> {
@@ -74,7 +135,7 @@ impl EntityId {
     }
 }
 
-/// The globally unique name of a participant, writer or reader. It prints as 32 hex digits.
+/// The globally unique name of an entity. It prints as 32 hex digits.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Guid {
     pub(crate) prefix: GuidPrefix,
@@ -84,6 +145,16 @@ pub struct Guid {
 impl Guid {
     pub(crate) fn new(prefix: GuidPrefix, entity: EntityId) -> Self {
         Self { prefix, entity }
+    }
+
+    #[doc(hidden)]
+    pub fn with_entity(self, entity: EntityId) -> Self {
+        Self { entity, ..self }
+    }
+
+    /// The GUID of the participant that it belongs to.
+    pub fn participant(self) -> Self {
+        Self::new(self.prefix, EntityId::PARTICIPANT)
     }
 
     /// The GUID with these 16 bytes.
@@ -104,6 +175,18 @@ impl Guid {
 impl fmt::Display for Guid {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:032x}", u128::from_be_bytes(self.to_bytes()))
+    }
+}
+
+impl std::str::FromStr for Guid {
+    type Err = crate::Error;
+
+    fn from_str(text: &str) -> crate::Result<Self> {
+        let is_hex = text.len() == 32 && text.bytes().all(|it| it.is_ascii_hexdigit());
+        let number = u128::from_str_radix(text, 16).ok().filter(|_| is_hex);
+        number.map(|it| Self::from_bytes(it.to_be_bytes())).ok_or_else(|| {
+            crate::Error::bad_parameter(format_args!("a GUID is 32 hex digits, not {text:.40?}"))
+        })
     }
 }
 

@@ -4,12 +4,17 @@
 //! and tells its owner what changed and when to call again. This crate is a part of `starling-dds`
 //! and has no stable API of its own.
 
+mod archive;
 mod config;
 mod discovery;
+mod error;
+mod filter;
 mod guid;
+mod leases;
 mod outbox;
 mod participant;
 mod ports;
+mod presentation;
 mod qos;
 mod reader;
 mod status;
@@ -18,13 +23,16 @@ mod topic_type;
 pub mod wire;
 mod writer;
 
-pub use config::{Config, Invalid, MAX_NAME_LENGTH, check_name};
-pub use guid::{EntityId, Guid, GuidPrefix, VendorId};
+pub use archive::{Archive, Archives};
+pub use config::Config;
+pub use discovery::{BuiltinTopic, ContentFilter, EndpointData, ParticipantData, TopicData};
+pub use error::{Error, ErrorKind, Result};
+pub use guid::{EntityId, EntityKind, Guid, GuidPrefix, VendorId};
 pub use outbox::{Destination, Network};
-pub use participant::{Origin, Participant, Signals, Topic};
+pub use participant::{Access, Notice, Origin, Participant, Signals};
 pub use ports::{DISCOVERY_GROUP, MAX_DOMAIN, Ports};
 pub use qos::*;
+pub use starling_history::Now;
 pub use status::*;
-pub use time::Now;
-pub use topic_type::{TopicType, Undecodable};
-pub use writer::{Pace, Refusal};
+pub use topic_type::{Opaque, Topic, TopicType, Undecodable};
+pub use writer::{Pace, Write};

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use starling_history::Timestamp;
 
-use crate::wire::{self, DataFrag};
+use crate::wire::{self, DataFrag, InlineQos};
 use crate::{Config, GuidPrefix, VendorId};
 
 /// What a message needs before and around its first fragment.
@@ -31,6 +31,8 @@ pub enum Destination<'a> {
         prefix: GuidPrefix,
         /// Its UDP addresses, each of which gets a copy.
         addresses: &'a [SocketAddr],
+        /// The differentiated services code point to mark it with.
+        dscp: u8,
     },
 }
 
@@ -49,13 +51,16 @@ pub trait Network: Send {
 }
 
 /// How to reach some endpoints of one participant.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Route {
     pub prefix: GuidPrefix,
     pub vendor: VendorId,
     pub addresses: Vec<SocketAddr>,
     pub message_size: usize,
     pub fragment_size: usize,
+    dscp: u8,
+    /// What a message needs before and around its first fragment.
+    overhead: usize,
 }
 
 impl Route {
@@ -71,12 +76,30 @@ impl Route {
             default_size.max(config.fragment_size.map_or(0, |size| size + FRAGMENT_OVERHEAD))
         });
         let fragment_size = config.fragment_size.unwrap_or(message_size - FRAGMENT_OVERHEAD) & !3;
-        Arc::new(Self { prefix, vendor, addresses, message_size, fragment_size })
+        Arc::new(Self {
+            prefix,
+            vendor,
+            addresses,
+            message_size,
+            fragment_size,
+            dscp: 0,
+            overhead: FRAGMENT_OVERHEAD,
+        })
+    }
+
+    /// The same way, for a writer whose datagrams are marked or whose changes carry tags.
+    pub(crate) fn adapted(self: &Arc<Self>, dscp: u8, is_tagged: bool) -> Arc<Self> {
+        let overhead = FRAGMENT_OVERHEAD + if is_tagged { InlineQos::MAX_TAGS_SIZE } else { 0 };
+        if (dscp, overhead) == (self.dscp, self.overhead) {
+            return self.clone();
+        }
+        let fragment_size = self.fragment_size.min((self.message_size - overhead) & !3);
+        Arc::new(Self { dscp, overhead, fragment_size, ..Self::clone(self) })
     }
 
     /// How many fragments fit one datagram.
     pub(crate) fn fragments_per_message(&self) -> usize {
-        (self.message_size - FRAGMENT_OVERHEAD) / self.fragment_size
+        (self.message_size - self.overhead) / self.fragment_size
     }
 }
 
@@ -140,7 +163,11 @@ impl Outbox {
         if route.prefix == self.source {
             self.loopback.push_back(self.datagram.clone());
         } else {
-            let to = Destination::Peer { prefix: route.prefix, addresses: &route.addresses };
+            let to = Destination::Peer {
+                prefix: route.prefix,
+                addresses: &route.addresses,
+                dscp: route.dscp,
+            };
             self.network.send(to, &self.datagram);
         }
     }

@@ -1,35 +1,18 @@
-//! Time as an argument.
+//! Limits and patterns of waiting.
 
 use std::time::{Duration, Instant};
 
-use starling_history::Timestamp;
+pub(crate) use starling_history::earliest;
 
 /// Longer waits are refused or cut to this, which keeps every deadline representable.
 pub(crate) const YEAR: Duration = Duration::from_secs(365 * 24 * 3600);
 
-/// The present, by both clocks. Protocol timing uses only the monotonic one, so a step of the wall
-/// clock changes nothing but timestamps.
-#[derive(Clone, Copy, Debug)]
-pub struct Now {
-    /// The monotonic clock.
-    pub instant: Instant,
-    /// The wall clock.
-    pub wall: Timestamp,
-}
-
-/// The earlier of two optional deadlines.
-pub(crate) fn earliest(a: Option<Instant>, b: Option<Instant>) -> Option<Instant> {
-    match (a, b) {
-        (Some(a), Some(b)) => Some(a.min(b)),
-        _ => a.or(b),
-    }
-}
-
-/// A message that is repeated at doubling intervals, a few times at most, until it is answered.
+/// A message that is repeated at doubling intervals, normally a few times at most, until it is answered.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Retry {
     due: Option<Instant>,
     interval: Duration,
+    is_endless: bool,
 }
 
 impl Retry {
@@ -38,7 +21,12 @@ impl Retry {
 
     /// The first attempt is due at once.
     pub(crate) fn starting(now: Instant) -> Self {
-        Self { due: Some(now), interval: Self::FIRST_INTERVAL }
+        Self { due: Some(now), interval: Self::FIRST_INTERVAL, is_endless: false }
+    }
+
+    /// One that never gives up.
+    pub(crate) fn endless(first: Instant) -> Self {
+        Self { is_endless: true, ..Self::starting(first) }
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
@@ -52,6 +40,9 @@ impl Retry {
         }
         self.due = (self.interval <= Self::LAST_INTERVAL).then(|| now + self.interval);
         self.interval *= 2;
+        if self.is_endless {
+            self.interval = self.interval.min(Self::LAST_INTERVAL);
+        }
         true
     }
 

@@ -1,7 +1,38 @@
 //! What the protocol needs to know about the type of a topic.
 
+use std::sync::Arc;
+
 use starling_cdr::{Codec, DecodeError, Representation};
 use starling_history::KeyHash;
+
+/// A name and a type.
+#[derive(Clone)]
+pub struct Topic {
+    /// The name.
+    pub name: String,
+    /// The type, as far as the protocol needs it.
+    pub topic_type: Arc<dyn TopicType>,
+    /// The type in full, if it is known: for type discovery and for filters.
+    pub codec: Option<Arc<Codec>>,
+}
+
+impl Topic {
+    /// A topic whose type is known in full.
+    pub fn typed(name: impl Into<String>, codec: Codec) -> Self {
+        let codec = Arc::new(codec);
+        Self { name: name.into(), topic_type: codec.clone(), codec: Some(codec) }
+    }
+
+    /// A topic whose type is known by name.
+    pub fn untyped(name: impl Into<String>, topic_type: impl TopicType + 'static) -> Self {
+        Self { name: name.into(), topic_type: Arc::new(topic_type), codec: None }
+    }
+
+    /// The encoding that a writer with this QoS uses.
+    pub fn representation(&self, qos: &crate::Qos) -> Representation {
+        qos.representations.first().copied().unwrap_or(self.topic_type.default_representation())
+    }
+}
 
 /// Why a received change is not of the topic's type.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -95,5 +126,62 @@ impl TopicType for Codec {
 
     fn xcdr1_key_hash(&self, key: &[u8]) -> Option<KeyHash> {
         self.xcdr1_key_hash(key)
+    }
+}
+
+/// A type of which only the name is known. Its keys are the hashes that writers send, and samples
+/// that come with none are all of one instance.
+pub struct Opaque {
+    name: String,
+    is_keyed: bool,
+}
+
+impl Opaque {
+    /// The type with this name.
+    pub fn new(name: String, is_keyed: bool) -> Self {
+        Self { name, is_keyed }
+    }
+}
+
+impl TopicType for Opaque {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn is_keyed(&self) -> bool {
+        self.is_keyed
+    }
+
+    fn default_representation(&self) -> Representation {
+        Representation::Xcdr1
+    }
+
+    fn inspect(
+        &self,
+        _: &[u8],
+        hash: Option<KeyHash>,
+        key: &mut Vec<u8>,
+    ) -> Result<(), Undecodable> {
+        key.clear();
+        if self.is_keyed {
+            key.extend(hash.unwrap_or_default());
+        }
+        Ok(())
+    }
+
+    fn key_from_payload(&self, _: &[u8], _: &mut Vec<u8>) -> Result<(), Undecodable> {
+        Err(Undecodable("it has no key hash, and the reader does not know its type".into()))
+    }
+
+    fn key_to_payload(&self, _: &[u8], _: Representation, payload: &mut Vec<u8>) {
+        payload.clear();
+    }
+
+    fn key_from_hash(&self, hash: &KeyHash, key: &mut Vec<u8>) -> bool {
+        self.inspect(&[], Some(*hash), key).is_ok()
+    }
+
+    fn key_hash(&self, key: &[u8]) -> KeyHash {
+        key.try_into().unwrap_or_default()
     }
 }

@@ -11,5 +11,5 @@ mod udp;
 
 pub use alarm::Alarm;
 pub use doorbell::Doorbell;
-pub use local::Mailbox;
+pub use local::{Mailbox, Queue};
 pub use udp::{MAX_DATAGRAM_SIZE, Udp, UdpConfig, UdpError};

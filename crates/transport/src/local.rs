@@ -14,21 +14,33 @@ type Name = [u8; 12];
 /// The open queues, by domain and name.
 static QUEUES: RwLock<BTreeMap<(u32, Name), Arc<Queue>>> = RwLock::new(BTreeMap::new());
 
+/// Datagrams that any thread can add and one task waits for.
 #[derive(Debug, Default)]
-struct Queue {
+pub struct Queue {
     /// With the sum of their sizes.
     datagrams: Mutex<(VecDeque<Vec<u8>>, usize)>,
     arrival: Notify,
 }
 
 impl Queue {
-    fn push(&self, datagram: &[u8]) {
+    /// Adds a copy of a datagram, unless it is full.
+    pub fn push(&self, datagram: &[u8]) {
         let (datagrams, bytes) = &mut *self.datagrams.lock();
         if *bytes < MAX_QUEUED_BYTES {
             *bytes += datagram.len();
             datagrams.push_back(datagram.to_vec());
             self.arrival.notify_one();
         }
+    }
+
+    /// Takes all that has arrived.
+    pub fn collect(&self) -> VecDeque<Vec<u8>> {
+        std::mem::take(&mut *self.datagrams.lock()).0
+    }
+
+    /// Waits until something may have arrived.
+    pub async fn arrival(&self) {
+        self.arrival.notified().await;
     }
 }
 
@@ -37,15 +49,13 @@ impl Queue {
 pub struct Mailbox {
     domain: u32,
     name: Name,
-    queue: Arc<Queue>,
 }
 
 impl Mailbox {
-    /// Opens a mailbox, until it is dropped. `name` must be unique.
-    pub fn open(domain: u32, name: Name) -> Self {
-        let queue = Arc::<Queue>::default();
-        QUEUES.write().insert((domain, name), queue.clone());
-        Self { domain, name, queue }
+    /// Has what is sent to `name`, which must be unique, go to `queue` until this is dropped.
+    pub fn open(domain: u32, name: Name, queue: Arc<Queue>) -> Self {
+        QUEUES.write().insert((domain, name), queue);
+        Self { domain, name }
     }
 
     /// Sends to another mailbox of the domain. Returns whether there is one of that name.
@@ -60,16 +70,6 @@ impl Mailbox {
         domain
             .filter(|((_, name), _)| *name != self.name)
             .for_each(|(_, queue)| queue.push(datagram));
-    }
-
-    /// Takes all that has arrived.
-    pub fn collect(&self) -> VecDeque<Vec<u8>> {
-        std::mem::take(&mut *self.queue.datagrams.lock()).0
-    }
-
-    /// Waits until something may have arrived.
-    pub async fn arrival(&self) {
-        self.queue.arrival.notified().await;
     }
 }
 

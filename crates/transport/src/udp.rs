@@ -2,6 +2,7 @@
 
 use std::io::{self, ErrorKind};
 use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4, UdpSocket};
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 use socket2::{Domain, Protocol, SockRef, Socket, Type};
 
@@ -60,6 +61,8 @@ pub struct Udp {
     addresses: Vec<Ipv4Addr>,
     localhost_only: bool,
     doorbell: Doorbell,
+    /// What the data socket marks datagrams with at present.
+    dscp: AtomicU8,
 }
 
 impl Udp {
@@ -82,7 +85,16 @@ impl Udp {
             .ok_or(UdpError::NoFreePorts(config.ports.len()))?;
         let doorbell = Doorbell::new().map_err(UdpError::during("open a wake-up socket"))?;
         let UdpConfig { group, localhost_only, .. } = *config;
-        Ok(Self { data, discovery, multicast, group, addresses, localhost_only, doorbell })
+        Ok(Self {
+            data,
+            discovery,
+            multicast,
+            group,
+            addresses,
+            localhost_only,
+            doorbell,
+            dscp: AtomicU8::new(0),
+        })
     }
 
     /// The socket for samples and acknowledgements.
@@ -116,10 +128,16 @@ impl Udp {
         self.multicast.is_none() || self.addresses == [Ipv4Addr::LOCALHOST]
     }
 
-    /// Sends a datagram. A failure is a loss like any other.
-    pub fn send(&self, datagram: &[u8], to: SocketAddr) {
+    /// Sends a datagram. A failure is a loss like any other. Calls must not overlap.
+    pub fn send(&self, datagram: &[u8], to: SocketAddr, dscp: u8) {
         if !to.is_ipv4() || (self.localhost_only && !to.ip().is_loopback()) {
             return;
+        }
+        if self.dscp.load(Relaxed) != dscp {
+            self.dscp.store(dscp, Relaxed);
+            if let Err(error) = SockRef::from(&self.data).set_tos_v4(u32::from(dscp) << 2) {
+                tracing::debug!("could not mark datagrams with DSCP {dscp}: {error}");
+            }
         }
         if let Err(error) = self.data.send_to(datagram, to) {
             tracing::trace!("could not send to {to}: {error}");

@@ -112,7 +112,7 @@ const MAX_RESERVED_BYTES: usize = 1 << 20;
     note = "a member is a bool, a char, a number of up to 64 bits, a String, or a type with `#[derive(DdsType)]`; or a Vec, array, map or Box of those",
     note = "`Option` must be outermost and spelled out, and `bound` or `idl` must suit the field's type"
 )]
-pub trait Cdr<F = form::Auto>: Sized {
+pub trait Cdr<F = form::Auto>: Sized + 'static {
     /// What headers need to know of the type.
     const LAYOUT: Layout;
 

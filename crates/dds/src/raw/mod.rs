@@ -3,13 +3,14 @@
 //! The typed Rust API and the Node binding are both thin layers over these.
 
 mod endpoint;
+mod entity;
+mod format;
 mod participant;
 mod reader;
-mod topic;
 mod writer;
 
-pub use endpoint::RawEndpoint;
-pub use participant::RawParticipant;
-pub use reader::{Access, RawReader};
-pub use topic::RawTopic;
-pub use writer::{Encoded, Operation, RawWriter};
+pub use entity::RawEntity;
+pub use format::Format;
+pub(crate) use participant::RawParticipant;
+pub use reader::RawQuery;
+pub use writer::{Encoded, Operation, RawAcks};

@@ -1,70 +1,94 @@
-//! The owner of a running participant.
+//! What all entities of one participant share.
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
 use std::time::Duration;
 
-use starling_rtps::{Config, EntityId, Guid, Signals};
+use parking_lot::Mutex;
+use starling_rtps::{Config, EntityId, Guid};
 
+use super::RawEntity;
 use crate::Result;
-use crate::runtime::{self, Attendant, LinkConfig, Shared, Watch, now};
+use crate::listener::Listeners;
+use crate::runtime::{self, Engine, LinkConfig, Shared};
 
 /// Closing gives up this long after the linger time, in case the driver is the one that waits.
 const CLOSE_MARGIN: Duration = Duration::from_secs(1);
 
-/// A running participant, which closes when it is dropped.
-pub struct RawParticipant {
-    pub(crate) shared: Arc<Shared>,
-    pub(crate) guid: Guid,
-    pub(crate) name: String,
-    pub(crate) domain: u32,
-    pub(crate) linger: Duration,
+pub(crate) struct RawParticipant {
+    pub shared: Arc<Shared>,
+    pub guid: Guid,
+    pub domain: u32,
+    /// Tells it from the others of the process.
+    pub serial: u32,
+    pub is_threadless: bool,
+    pub listeners: Listeners,
+    pub(super) handles: Mutex<BTreeMap<EntityId, Weak<RawEntity>>>,
+    pub linger: Duration,
+    /// `None` once it has closed.
+    engine: Mutex<Option<Engine>>,
 }
 
 impl RawParticipant {
-    pub(crate) fn start(config: Config, links: &LinkConfig) -> Result<Arc<Self>> {
-        let (guid, name, domain, linger) =
-            (config.guid(), config.name.clone(), config.domain, config.linger);
-        Ok(Arc::new(Self { shared: runtime::start(config, links)?, guid, name, domain, linger }))
+    pub(super) fn start(config: Config, links: &LinkConfig) -> Result<Arc<Self>> {
+        static STARTED: AtomicU32 = AtomicU32::new(0);
+        let (guid, domain, linger) = (config.guid(), config.domain, config.linger);
+        let (shared, engine) = runtime::start(config, links)?;
+        Ok(Arc::new(Self {
+            shared,
+            guid,
+            domain,
+            serial: STARTED.fetch_add(1, Relaxed),
+            is_threadless: links.is_threadless,
+            listeners: Listeners::default(),
+            handles: Mutex::default(),
+            linger,
+            engine: Mutex::new(Some(engine)),
+        }))
     }
 
-    /// Lets the calling thread read the data socket; `None` if there is none.
-    pub fn attendant(&self) -> Option<Attendant> {
-        Attendant::new(&self.shared)
+    /// The handle of an entity, if the application still holds one.
+    pub(crate) fn handle_of(&self, id: EntityId) -> Option<Arc<RawEntity>> {
+        self.handles.lock().get(&id)?.upgrade()
     }
 
-    /// A watch for changes of the participant itself.
-    pub fn watch(&self) -> Watch {
-        Watch::new(self.shared.clone(), EntityId::PARTICIPANT, Signals::ALL)
+    /// Whether a call that blocks on this thread can do the work of a threadless participant.
+    pub(crate) fn can_be_driven() -> bool {
+        tokio::runtime::Handle::try_current().is_err()
     }
 
-    /// Starts closing.
-    pub fn begin_close(&self) {
-        self.shared.with(|protocol| protocol.close(now()));
-    }
-
-    /// Whether closing has finished.
-    pub fn is_closed(&self) -> bool {
-        self.shared.with(|_| ()).is_none()
-    }
-
-    pub(crate) async fn closed(&self) {
-        self.watch().until(|| self.is_closed().then_some(())).await;
-    }
-
-    /// Closes, and blocks until that has finished.
-    pub fn close(&self) {
-        self.begin_close();
-        self.block_on_closing(self.closed());
-        self.shared.abort();
+    /// Blocks on `future`; `None` if time runs out.
+    pub(crate) fn block_on<T>(
+        &self,
+        future: impl Future<Output = T>,
+        timeout: Duration,
+    ) -> Option<T> {
+        if self.is_threadless && Self::can_be_driven() {
+            let driver = match &*self.engine.lock() {
+                Some(Engine::Caller(driver)) => Some(driver.clone()),
+                _ => None,
+            };
+            if let Some(driver) = driver {
+                return driver.run(future, timeout);
+            }
+        }
+        runtime::block_on(Some(&self.shared), future, timeout)
     }
 
     pub(crate) fn block_on_closing(&self, closed: impl Future<Output = ()>) {
-        self.shared.block_on(closed, self.linger + CLOSE_MARGIN);
+        self.block_on(closed, self.linger + CLOSE_MARGIN);
     }
-}
 
-impl Drop for RawParticipant {
-    fn drop(&mut self) {
-        self.close();
+    /// Ends it, closed in good order or not, and waits until its sockets are free.
+    pub(super) fn stop(&self) {
+        self.shared.abort();
+        let engine = self.engine.lock().take();
+        if let Some(Engine::Thread(thread)) = engine
+            && thread.thread().id() != std::thread::current().id()
+        {
+            // It has logged its own panic, if it had one.
+            let _ = thread.join();
+        }
     }
 }

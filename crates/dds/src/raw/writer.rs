@@ -1,15 +1,18 @@
-//! A writer of serialized samples.
+//! Writing serialized samples.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
-use starling_cdr::Representation;
-use starling_history::{ChangeKind, NewChange};
-use starling_rtps::{Pace, Refusal};
+use starling_cdr::{ByteOrder, Representation};
+use starling_history::{ChangeKind, KeyHash, Timestamp};
+use starling_rtps::{EntityId, EntityKind, Pace, Write};
 
-use super::{RawEndpoint, RawTopic};
-use crate::runtime::now;
-use crate::{Error, ErrorKind, Qos, Result};
+use super::RawEntity;
+use crate::{Error, ErrorKind, Result};
+
+/// The first encapsulation identifier of XCDR2 (XTypes 7.6.3.1.2).
+const FIRST_XCDR2: u8 = 0x06;
 
 /// What a writer is asked to do with an instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,126 +34,156 @@ pub struct Encoded {
     pub payload: Vec<u8>,
     /// The key that identifies the instance.
     pub key: Vec<u8>,
+    /// When it happened, if not at the time of writing.
+    pub timestamp: Option<Timestamp>,
+    /// Its place in the writer's virtual source, if not the next.
+    pub virtual_sequence: Option<u64>,
 }
 
 impl Encoded {
     const MAX_IDLE_BYTES: usize = 16 << 20;
 
-    /// Frees the memory that an unusually large sample left behind.
-    pub fn trim(&mut self) {
+    /// Readies it for the next use, and frees the memory that an unusually large sample left behind.
+    #[inline]
+    pub fn reset(&mut self) {
+        (self.timestamp, self.virtual_sequence) = (None, None);
         if self.payload.capacity() + self.key.capacity() > Self::MAX_IDLE_BYTES {
             *self = Self::default();
         }
     }
 }
 
-/// A writer of serialized samples.
-pub struct RawWriter {
-    /// What it has in common with a reader.
-    pub endpoint: RawEndpoint,
-    /// The encoding that its samples must have.
-    pub representation: Representation,
-    /// How long a write may wait for room.
-    pub max_blocking_time: Duration,
-    auto_dispose: bool,
-}
+/// The last samples of some writers, as of one moment.
+pub struct RawAcks(Vec<(EntityId, u64, Arc<AtomicU64>)>);
 
-impl RawWriter {
-    /// Creates and announces a writer.
-    pub fn new(topic: &Arc<RawTopic>, qos: Qos) -> Result<Self> {
-        let qos = qos.validated()?;
-        if qos.durability > crate::Durability::TransientLocal {
-            let message = format!("a writer cannot be {}; use transient-local", qos.durability);
-            return Err(Error::new(ErrorKind::Unsupported, message));
-        }
-        Ok(Self {
-            representation: topic.topic.representation(&qos),
-            max_blocking_time: qos.max_blocking_time,
-            auto_dispose: qos.auto_dispose,
-            endpoint: RawEndpoint::create(topic, "writer", |it| {
-                it.create_writer(&topic.topic, qos, now())
-            })?,
-        })
+impl RawEntity {
+    /// The encoding that its samples must have.
+    #[inline]
+    pub fn representation(&self) -> Representation {
+        if self.writes_xcdr2.load(Relaxed) { Representation::Xcdr2 } else { Representation::Xcdr1 }
     }
 
-    /// Completes `encoded`, whose payload is a sample, with its key.
+    pub(super) fn set_representation(&self, representation: Representation) {
+        self.writes_xcdr2.store(representation == Representation::Xcdr2, Relaxed);
+    }
+
+    /// Completes `encoded`, whose payload is a valid sample, with its key.
+    #[inline]
     pub fn find_key(&self, encoded: &mut Encoded) -> Result<()> {
-        Ok(self.endpoint.topic().codec().key_of(&encoded.payload, &mut encoded.key)?)
+        Ok(self.format().codec()?.key_of(&encoded.payload, &mut encoded.key)?)
     }
 
     /// Completes `encoded`, which has a key, with the payload that carries that key.
     pub fn wrap_key(&self, encoded: &mut Encoded) {
-        let topic_type = &self.endpoint.topic().topic.topic_type;
-        topic_type.key_to_payload(&encoded.key, self.representation, &mut encoded.payload);
+        self.format().topic.topic_type.key_to_payload(
+            &encoded.key,
+            self.representation(),
+            &mut encoded.payload,
+        );
     }
 
-    /// `false` if the history has no room until readers acknowledge.
+    /// Checks a sample that the application has serialized. `key` counts only if the type is not known.
+    pub fn encode_serialized(&self, payload: &[u8], key: &[u8], into: &mut Encoded) -> Result<()> {
+        let [_, encapsulation, _, _, ..] = *payload else {
+            return Err(Error::bad_parameter(
+                "a serialized sample starts with a 4-byte encapsulation header",
+            ));
+        };
+        let (wanted, is_xcdr2) = (self.representation(), encapsulation >= FIRST_XCDR2);
+        let codec = self.format().topic.codec.as_ref();
+        match codec {
+            Some(codec) => codec.inspect(payload, &mut into.key)?,
+            None => self.check_serialized_key(key, &mut into.key)?,
+        }
+        match codec {
+            _ if is_xcdr2 == (wanted == Representation::Xcdr2) => {
+                payload.clone_into(&mut into.payload)
+            }
+            Some(codec) => {
+                codec.transcode(payload, wanted, ByteOrder::LittleEndian, &mut into.payload)?
+            }
+            None => {
+                let given = if is_xcdr2 { "xcdr2" } else { "xcdr1" };
+                return Err(Error::bad_parameter(format_args!(
+                    "the sample is in {given}; give the writer that data representation"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// Checks and copies a key of the kind that a reader of serialized samples hands out.
+    pub fn check_serialized_key(&self, key: &[u8], into: &mut Vec<u8>) -> Result<()> {
+        let topic = &self.format().topic;
+        if let Some(codec) = &topic.codec {
+            let mut plain = Vec::new();
+            codec.key_to_plain(key, &mut plain)?;
+            return Ok(codec.key_from_plain(&plain, into)?);
+        }
+        let size = if topic.topic_type.is_keyed() { size_of::<KeyHash>() } else { 0 };
+        if key.len() != size {
+            return Err(Error::bad_parameter(format_args!(
+                "on this topic a key has {size} bytes, not {}",
+                key.len()
+            )));
+        }
+        key.clone_into(into);
+        Ok(())
+    }
+
+    /// `false` if the history has no room yet.
     #[inline]
     pub fn try_write(&self, operation: Operation, encoded: &Encoded) -> Result<bool> {
+        let Encoded { payload, key, timestamp, virtual_sequence } = encoded;
         let kind = match operation {
             Operation::Write | Operation::WriteMore => ChangeKind::Alive,
             Operation::Dispose => ChangeKind::Disposed,
-            Operation::Unregister => ChangeKind::new(self.auto_dispose, true),
+            Operation::Unregister => ChangeKind::Unregistered,
         };
         let pace =
             if operation == Operation::WriteMore { Pace::MoreFollows } else { Pace::WithinBudget };
-        let written = self.endpoint.with(|protocol, id| {
-            let now = now();
-            let change = NewChange {
-                kind,
-                key: &encoded.key,
-                payload: &encoded.payload,
-                timestamp: now.wall,
+        let write = Write {
+            kind,
+            key,
+            payload,
+            timestamp: *timestamp,
+            virtual_sequence: *virtual_sequence,
+            pace,
+        };
+        self.with_time(|protocol, id, now| {
+            protocol.write(id, &write, now).map(|sequence| sequence.is_some())
+        })
+    }
+
+    /// Flushes a writer, or the writers of a publisher, and asks for acknowledgements.
+    pub fn request_acks(&self) -> Result<RawAcks> {
+        self.with_time(|protocol, id, now| {
+            let mut writers = vec![id];
+            if id.kind() == EntityKind::Publisher {
+                protocol.check_enabled(id)?;
+                writers = protocol.children(id);
+                writers.retain(|writer| protocol.is_enabled(*writer) == Ok(true));
+            }
+            let request = |id| {
+                let outcome = protocol.final_acknowledgement(id)?;
+                Ok((id, protocol.request_acks(id, now)?, outcome))
             };
-            Some(protocol.write(id, change, pace, now))
-        });
-        written?.map(|_| true).or_else(explain_refusal)
+            writers.into_iter().map(request).collect::<Result<_>>().map(RawAcks)
+        })
     }
 
-    /// Sends the current batch.
-    pub fn flush(&self) -> Result<()> {
-        self.endpoint.with(|protocol, id| protocol.flush(id, now()))
-    }
-
-    /// Flushes, asks for acknowledgements, and gives the number of the last sample.
-    pub fn request_acks(&self) -> Result<u64> {
-        self.endpoint.with(|protocol, id| protocol.request_acks(id, now()))
-    }
-
-    /// Whether all matched reliable readers have the samples up to this number.
-    pub fn is_acknowledged(&self, sequence: u64) -> Result<bool> {
-        self.endpoint.with(|protocol, id| protocol.is_acknowledged(id, sequence))
-    }
-}
-
-#[cold]
-fn explain_refusal(refusal: Refusal) -> Result<bool> {
-    let (kind, message) = match refusal {
-        Refusal::Wait(_) => return Ok(false),
-        Refusal::Deleted => return Err(Error::closed("writer")),
-        Refusal::Exhausted(full) => (
-            ErrorKind::OutOfResources,
-            format!(
-                "the writer's history is at {full}, and acknowledgements will not free it; raise \
-                 the limit, keep fewer samples, or unregister instances"
-            ),
-        ),
-        Refusal::TooLarge { size, limit } => (
-            ErrorKind::BadParameter,
-            format!(
-                "the sample has {size} bytes; raise the participant's sample size limit of {limit}"
-            ),
-        ),
-        Refusal::NotRegistered => (
-            ErrorKind::PreconditionNotMet,
-            "this writer has not written that instance, or has unregistered it already".into(),
-        ),
-    };
-    Err(Error::new(kind, message))
-}
-
-impl AsRef<RawEndpoint> for RawWriter {
-    fn as_ref(&self) -> &RawEndpoint {
-        &self.endpoint
+    /// Whether those samples have been acknowledged. It signals progress when to ask again.
+    pub fn are_acknowledged(&self, acks: &RawAcks) -> Result<bool> {
+        for (writer, last, outcome) in &acks.0 {
+            match self.with(|protocol, _| protocol.is_acknowledged(*writer, *last)) {
+                Ok(true) => {}
+                Ok(false) => return Ok(false),
+                Err(error)
+                    if error.kind() == ErrorKind::AlreadyDeleted
+                        && outcome.load(SeqCst) > *last => {}
+                Err(error) => return Err(error),
+            }
+        }
+        Ok(true)
     }
 }

@@ -82,38 +82,38 @@ impl Sleeper {
     }
 }
 
-impl Shared {
-    /// Runs `future` on this thread. `None` if `timeout` passes first.
-    pub(crate) fn block_on<T>(
-        self: &Arc<Self>,
-        future: impl Future<Output = T>,
-        timeout: Duration,
-    ) -> Option<T> {
-        let deadline = Instant::now().checked_add(timeout);
-        let sleeper = Arc::new(Sleeper {
-            thread: thread::current(),
-            links: self.links.clone(),
-            woken: AtomicBool::new(true),
-            at_socket: AtomicBool::new(false),
-        });
-        let waker = Waker::from(sleeper.clone());
-        let mut future = pin!(future);
-        let (mut place, mut attendant) = (None, None);
-        loop {
-            if sleeper.woken.swap(false, SeqCst)
-                && let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(&waker))
-            {
-                return Some(output);
-            }
-            let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
-            if left == Some(Duration::ZERO) {
-                return None;
-            }
-            let place = place.get_or_insert_with(|| Place::take(&self.seat));
-            if Doorbell::IS_SUPPORTED && attendant.is_none() && place.is_first() {
-                attendant = Attendant::new(self);
-            }
-            sleeper.sleep(attendant.as_ref(), left);
+/// Runs `future` on this thread, which meanwhile reads the socket of `participant` if one is given.
+/// `None` if `timeout` passes first.
+pub(crate) fn block_on<T>(
+    participant: Option<&Arc<Shared>>,
+    future: impl Future<Output = T>,
+    timeout: Duration,
+) -> Option<T> {
+    let deadline = Instant::now().checked_add(timeout);
+    let sleeper = Arc::new(Sleeper {
+        thread: thread::current(),
+        links: participant.map(|shared| shared.links.clone()).unwrap_or_default(),
+        woken: AtomicBool::new(true),
+        at_socket: AtomicBool::new(false),
+    });
+    let waker = Waker::from(sleeper.clone());
+    let mut future = pin!(future);
+    let (mut place, mut attendant) = (None, None);
+    loop {
+        if sleeper.woken.swap(false, SeqCst)
+            && let Poll::Ready(output) = future.as_mut().poll(&mut Context::from_waker(&waker))
+        {
+            return Some(output);
         }
+        let left = deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()));
+        if left == Some(Duration::ZERO) {
+            return None;
+        }
+        if let Some(shared) = participant.filter(|_| Doorbell::IS_SUPPORTED && attendant.is_none())
+            && place.get_or_insert_with(|| Place::take(&shared.seat)).is_first()
+        {
+            attendant = Attendant::new(shared);
+        }
+        sleeper.sleep(attendant.as_ref(), left);
     }
 }

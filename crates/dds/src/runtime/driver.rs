@@ -1,54 +1,91 @@
-//! The thread that keeps a participant going whatever the application does.
+//! The jobs, and normally the thread, that keep a participant going whatever the application does.
 
 use std::io;
 use std::net::{IpAddr, UdpSocket};
+use std::path::PathBuf;
 use std::sync::Arc;
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 use starling_rtps::{Config, Origin, Participant};
 use starling_transport::{Alarm, MAX_DATAGRAM_SIZE, Udp};
 use tokio::io::Interest;
+use tokio::runtime::Runtime;
+use tokio::sync::Notify;
 use tokio::task::yield_now;
 
 use super::attendant::Turn;
-use super::links::{LinkConfig, Links, Sender};
+use super::links::{LinkConfig, Links, Sender, from_io};
+use super::stores::Stores;
 use super::{Shared, now};
-use crate::error::{Result, from_io};
+use crate::Result;
 
 /// How long the application may leave the data socket alone before the driver reads it.
 const PATIENCE: Duration = Duration::from_millis(2);
 /// Turns at the data socket before a discovery datagram is acted on, at most.
 const CATCH_UP_TURNS: usize = 64;
 
-/// Opens the transports and starts the driver.
-pub(crate) fn start(mut config: Config, links: &LinkConfig) -> Result<Arc<Shared>> {
-    let links = Arc::new(Links::open(links, &mut config)?);
-    let (started, outcome) = std::sync::mpsc::channel();
-    let thread = std::thread::Builder::new().name("starling-driver".into());
-    // The runtime is made on its own thread, since dropping one within another's task panics.
-    let spawned = thread.spawn(move || match Driver::new(config, links) {
-        Ok(driver) => {
-            let _ = started.send(Ok(driver.shared.clone()));
-            driver.runtime.block_on(driver.shared.stopped.notified());
-        }
-        Err(error) => drop(started.send(Err(error))),
-    });
-    spawned.and_then(|_| outcome.recv().map_err(io::Error::other)?).map_err(from_io)
+/// What runs a participant's jobs.
+pub(crate) enum Engine {
+    Thread(JoinHandle<()>),
+    /// The application, in time slices.
+    Caller(Arc<Driver>),
 }
 
-struct Driver {
-    runtime: tokio::runtime::Runtime,
+/// Opens the transports and sets the driver up.
+pub(crate) fn start(mut config: Config, settings: &LinkConfig) -> Result<(Arc<Shared>, Engine)> {
+    let links = Arc::new(Links::open(settings, &mut config)?);
+    let driver = Driver::new(config, links, settings.data_dir.clone()).map_err(from_io)?;
+    let shared = driver.shared.clone();
+    if settings.is_threadless {
+        return Ok((shared, Engine::Caller(Arc::new(driver))));
+    }
+    let thread = std::thread::Builder::new().name("starling-driver".into());
+    let thread = thread.spawn(move || driver.runtime().block_on(driver.shared.stopped.notified()));
+    Ok((shared, Engine::Thread(thread.map_err(from_io)?)))
+}
+
+pub(crate) struct Driver {
+    /// `None` only while it is dropped.
+    runtime: Option<Runtime>,
     shared: Arc<Shared>,
 }
 
+impl Drop for Driver {
+    /// An ordinary drop would panic within a task of the application's runtime.
+    fn drop(&mut self) {
+        self.runtime.take().into_iter().for_each(Runtime::shutdown_background);
+    }
+}
+
 impl Driver {
-    fn new(config: Config, links: Arc<Links>) -> io::Result<Self> {
+    fn runtime(&self) -> &Runtime {
+        self.runtime.as_ref().expect("it is not being dropped")
+    }
+
+    /// Does the participant's jobs on this thread until `future` is ready; `None` if time runs out.
+    /// It must not be called from within an async runtime.
+    pub(crate) fn run<T>(&self, future: impl Future<Output = T>, timeout: Duration) -> Option<T> {
+        self.runtime().block_on(async {
+            // Even a slice of no length does what is due.
+            yield_now().await;
+            tokio::time::timeout(timeout, future).await.ok()
+        })
+    }
+
+    fn new(config: Config, links: Arc<Links>, data_dir: Option<PathBuf>) -> io::Result<Self> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
-        let context = runtime.enter();
-        let alarm = Arc::new(Alarm::new()?);
-        let protocol = Participant::new(config, Box::new(Sender(links.clone())), now());
+        let handle = runtime.handle().clone();
+        let context = handle.enter();
+        let (alarm, stored) = (Arc::new(Alarm::new()?), Arc::new(Notify::new()));
+        let stores =
+            Stores { directory: data_dir, domain: config.domain, progress: stored.clone() };
+        let protocol =
+            Participant::new(config, Box::new(Sender(links.clone())), Box::new(stores), now());
         let shared = Arc::new(Shared::new(protocol, alarm.clone(), &links));
+        let driver = Self { runtime: Some(runtime), shared: shared.clone() };
         let task = || Task { shared: shared.clone(), links: links.clone() };
+        task().spawn(|task| task.follow_stores(stored));
         task().spawn(|task| task.keep_time(alarm));
         task().spawn(Task::serve_mailbox);
         if let Some(udp) = &links.udp {
@@ -62,7 +99,7 @@ impl Driver {
             }
         }
         drop(context);
-        Ok(Self { runtime, shared })
+        Ok(driver)
     }
 }
 
@@ -103,17 +140,23 @@ impl Task {
         }
     }
 
-    async fn serve_mailbox(self) -> io::Result<()> {
-        let Some(mailbox) = &self.links.mailbox else { return std::future::pending().await };
+    async fn follow_stores(self, progress: Arc<Notify>) -> io::Result<()> {
         loop {
-            mailbox.arrival().await;
+            progress.notified().await;
+            self.shared.with(|protocol| protocol.on_archive_progress(now()));
+        }
+    }
+
+    async fn serve_mailbox(self) -> io::Result<()> {
+        loop {
+            self.links.queue.arrival().await;
             self.empty_mailbox();
             yield_now().await;
         }
     }
 
     fn empty_mailbox(&self) {
-        for datagram in self.links.mailbox.iter().flat_map(|mailbox| mailbox.collect()) {
+        for datagram in self.links.queue.collect() {
             self.shared.with(|protocol| protocol.receive(&datagram, Origin::Process, now()));
         }
     }

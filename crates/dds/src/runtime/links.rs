@@ -4,14 +4,15 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr, SocketAddrV4};
 use std::sync::Arc;
 
 use starling_rtps::{Config, DISCOVERY_GROUP, Destination, Network, Ports};
-use starling_transport::{Mailbox, Udp, UdpConfig};
+use starling_transport::{Mailbox, Queue, Udp, UdpConfig, UdpError};
 
-use crate::error::{Result, from_io, from_udp};
+use super::custom::CustomLinks;
+use crate::{Error, ErrorKind, Result};
 
 /// On another host, the participants with the first few indexes are greeted. The others greet us.
 const REMOTE_INDEXES: usize = 10;
 
-/// Which transports to open, and how.
+/// What to open, and how.
 #[derive(Debug)]
 pub(crate) struct LinkConfig {
     pub local: bool,
@@ -22,11 +23,16 @@ pub(crate) struct LinkConfig {
     pub peers: Vec<SocketAddr>,
     pub socket_buffer_size: usize,
     pub ports: Ports,
+    pub data_dir: Option<std::path::PathBuf>,
+    pub is_threadless: bool,
 }
 
 pub(super) struct Links {
     pub udp: Option<Udp>,
-    pub mailbox: Option<Mailbox>,
+    mailbox: Option<Mailbox>,
+    pub custom: CustomLinks,
+    /// What has come by the mailbox or by a custom transport.
+    pub queue: Arc<Queue>,
     /// Where announcements go besides the multicast group.
     search: Vec<SocketAddr>,
 }
@@ -34,9 +40,12 @@ pub(super) struct Links {
 impl Links {
     /// Opens the transports, and enters their addresses in `config`.
     pub(super) fn open(links: &LinkConfig, config: &mut Config) -> Result<Self> {
-        let mailbox = links.local.then(|| Mailbox::open(config.domain, config.prefix.0));
+        let queue = Arc::<Queue>::default();
+        let mailbox =
+            links.local.then(|| Mailbox::open(config.domain, config.prefix.0, queue.clone()));
+        let custom = CustomLinks::new(queue.clone());
         if !links.udp {
-            return Ok(Self { udp: None, mailbox, search: Vec::new() });
+            return Ok(Self { udp: None, mailbox, custom, queue, search: Vec::new() });
         }
         let group = SocketAddrV4::new(DISCOVERY_GROUP, links.ports.discovery_multicast());
         let udp = Udp::open(&UdpConfig {
@@ -58,8 +67,25 @@ impl Links {
         search.retain(|address| !config.discovery_addresses.contains(address));
         search.sort_unstable();
         search.dedup();
-        Ok(Self { udp: Some(udp), mailbox, search })
+        Ok(Self { udp: Some(udp), mailbox, custom, queue, search })
     }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.udp.is_none() && self.mailbox.is_none() && self.custom.is_empty()
+    }
+}
+
+fn from_udp(error: UdpError) -> Error {
+    let kind = match error {
+        UdpError::UnknownInterface { .. } => ErrorKind::BadParameter,
+        UdpError::NoFreePorts(_) => ErrorKind::OutOfResources,
+        UdpError::Io(..) => ErrorKind::Other,
+    };
+    Error::new(kind, error)
+}
+
+pub(super) fn from_io(error: std::io::Error) -> Error {
+    Error::new(ErrorKind::Other, format_args!("could not start the participant: {error}"))
 }
 
 fn discovery_addresses(host: SocketAddr, ports: Ports) -> Vec<SocketAddr> {
@@ -75,22 +101,25 @@ pub(super) struct Sender(pub Arc<Links>);
 
 impl Network for Sender {
     fn send(&mut self, to: Destination, datagram: &[u8]) {
-        let Links { udp, mailbox, search } = &*self.0;
-        let addresses = match to {
+        let Links { udp, mailbox, custom, search, .. } = &*self.0;
+        let (addresses, dscp) = match to {
             Destination::Everyone => {
                 mailbox.iter().for_each(|mailbox| mailbox.broadcast(datagram));
                 udp.iter().for_each(|udp| udp.multicast(datagram));
-                search
+                custom.broadcast(datagram);
+                (&search[..], 0)
             }
-            Destination::Peer { prefix, addresses } => {
-                if mailbox.as_ref().is_some_and(|mailbox| mailbox.send(datagram, prefix.0)) {
+            Destination::Peer { prefix, addresses, dscp } => {
+                if custom.send(datagram, prefix)
+                    || mailbox.as_ref().is_some_and(|mailbox| mailbox.send(datagram, prefix.0))
+                {
                     return;
                 }
-                addresses
+                (addresses, dscp)
             }
         };
         if let Some(udp) = udp {
-            addresses.iter().for_each(|&address| udp.send(datagram, address));
+            addresses.iter().for_each(|&address| udp.send(datagram, address, dscp));
         }
     }
 

@@ -6,13 +6,17 @@
 
 mod attendant;
 mod blocking;
+mod custom;
 mod driver;
 mod links;
 mod shared;
+mod stores;
 mod watch;
 
 pub use attendant::Attendant;
-pub(crate) use driver::start;
+pub(crate) use blocking::block_on;
+pub use custom::{CustomTransport, Inlet};
+pub(crate) use driver::{Engine, start};
 pub(crate) use links::LinkConfig;
-pub(crate) use shared::{Shared, now};
+pub(crate) use shared::{Shared, now, within_lock};
 pub use watch::Watch;

@@ -1,7 +1,10 @@
 //! The protocol behind a lock, and what must follow each use of it: setting the timer and waking
 //! those who wait.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
+use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 use std::task::Waker;
 use std::time::{Instant, SystemTime, UNIX_EPOCH};
@@ -11,6 +14,7 @@ use starling_history::Timestamp;
 use starling_rtps::{EntityId, Now, Participant, Signals};
 use starling_transport::Alarm;
 
+use super::CustomTransport;
 use super::attendant::Attendance;
 use super::blocking::Seat;
 use super::links::Links;
@@ -19,6 +23,19 @@ use super::links::Links;
 pub(crate) fn now() -> Now {
     let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
     Now { instant: Instant::now(), wall: Timestamp(since_epoch.as_nanos() as i64) }
+}
+
+thread_local! {
+    static IS_WITHIN_LOCK: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Runs the application's code while a participant is locked; `None` if it panics. Should it call
+/// that participant, it panics rather than wait for ever.
+pub(crate) fn within_lock<T>(code: impl FnOnce() -> T) -> Option<T> {
+    let before = IS_WITHIN_LOCK.replace(true);
+    let outcome = catch_unwind(AssertUnwindSafe(code));
+    IS_WITHIN_LOCK.set(before);
+    outcome.ok()
 }
 
 /// What exists until the participant has closed.
@@ -95,7 +112,13 @@ impl Shared {
     #[inline]
     fn with_running<T>(&self, act: impl FnOnce(&mut Running) -> T) -> Option<(T, bool)> {
         let mut woken = Vec::new();
-        let mut guard = self.running.lock();
+        let mut guard = self.running.try_lock().unwrap_or_else(|| {
+            assert!(
+                !IS_WITHIN_LOCK.get(),
+                "a filter function or a transport must not call its participant"
+            );
+            self.running.lock()
+        });
         let running = guard.as_mut()?;
         let result = act(running);
         running.after_use(&mut woken);
@@ -106,6 +129,14 @@ impl Shared {
         let woke = !woken.is_empty();
         woken.into_iter().for_each(Waker::wake);
         Some((result, woke))
+    }
+
+    pub(crate) fn has_no_transport(&self) -> bool {
+        self.links.upgrade().is_some_and(|links| links.is_empty())
+    }
+
+    pub(crate) fn add_transport(&self, transport: Box<dyn CustomTransport>) -> io::Result<()> {
+        self.links.upgrade().map_or(Ok(()), |links| links.custom.add(transport))
     }
 
     /// Ends the participant with no goodbye, if it has not closed already.

@@ -1,11 +1,51 @@
 //! `read` and `take`: choosing samples and handing them to the application.
 
+use std::cmp::Ordering;
+use std::fmt::Debug;
 use std::ops::ControlFlow;
 
-use super::instance::Instance;
 use super::{ReaderCache, Sample};
 use crate::instances::Slot;
-use crate::{ChangeKind, InstanceState, SampleState, Timestamp, ViewState, WriterId};
+use crate::{
+    ChangeKind, InstanceHandle, InstanceState, SampleState, Timestamp, ViewState, WriterId,
+};
+
+/// A test of serialized values, which may also sort them.
+pub trait Predicate: Debug + Send + Sync {
+    /// Whether a value passes.
+    fn matches(&self, payload: &[u8]) -> bool;
+
+    /// The same, where the value's key is at hand.
+    fn matches_with_key(&self, payload: &[u8], _key: &[u8]) -> bool {
+        self.matches(payload)
+    }
+
+    /// Whether [`compare`](Self::compare) decides the order of an access.
+    fn is_ordered(&self) -> bool {
+        false
+    }
+
+    /// A total order of values.
+    fn compare(&self, _a: &[u8], _b: &[u8]) -> Ordering {
+        Ordering::Equal
+    }
+}
+
+/// Which instances an access looks at.
+#[derive(Clone, Copy, Debug, Default)]
+pub enum InstanceChoice<'a> {
+    /// All, with their samples in order of arrival.
+    #[default]
+    All,
+    /// All, one after the other.
+    Each,
+    /// The one with this key.
+    Key(&'a [u8]),
+    /// The one with this handle.
+    Handle(InstanceHandle),
+    /// The first after this handle that has a selected sample.
+    After(Option<InstanceHandle>),
+}
 
 /// Which samples an access visits. The default is all.
 #[derive(Clone, Copy, Debug, Default)]
@@ -18,16 +58,10 @@ pub struct Selection<'a> {
     pub view_state: Option<ViewState>,
     /// Only those whose instance is in one of these states.
     pub instance_states: Option<&'a [InstanceState]>,
-    /// Only those of the instance with this key.
-    pub key: Option<&'a [u8]>,
-}
-
-impl Selection<'_> {
-    fn includes(&self, sample: &Sample, instance: &Instance) -> bool {
-        self.sample_state.is_none_or(|state| state == sample.state)
-            && self.view_state.is_none_or(|state| state == instance.view)
-            && self.instance_states.is_none_or(|states| states.contains(&instance.state))
-    }
+    /// Only those of these instances.
+    pub instances: InstanceChoice<'a>,
+    /// Only values that pass this.
+    pub query: Option<&'a dyn Predicate>,
 }
 
 /// A sample as it lies in the cache.
@@ -37,6 +71,8 @@ pub struct SampleView<'a> {
     pub kind: ChangeKind,
     /// The key of its instance.
     pub key: &'a [u8],
+    /// The handle of its instance.
+    pub instance: InstanceHandle,
     /// The serialized value; empty unless `kind` is alive.
     pub payload: &'a [u8],
     /// Who wrote it.
@@ -57,17 +93,26 @@ pub struct SampleView<'a> {
     pub disposed_generation: u32,
     /// How often the instance had come back from having no writers when the sample arrived.
     pub no_writers_generation: u32,
+    /// How many samples of its instance follow it in this access.
+    pub sample_rank: u32,
+    /// The generations between it and the newest sample of its instance in this access.
+    pub generation_rank: u32,
+    /// The generations between it and its instance now.
+    pub absolute_generation_rank: u32,
 }
 
 impl ReaderCache {
     /// Visits the selected samples, oldest first, and removes them. A sample at which `visit`
     /// breaks is left untouched. Returns how many were removed.
+    #[inline]
     pub fn take(
         &mut self,
         selection: &Selection,
         visit: impl FnMut(&SampleView) -> ControlFlow<()>,
     ) -> usize {
-        self.access(selection, visit, Self::discard)
+        self.access(selection, visit, |cache, id| {
+            cache.discard(id);
+        })
     }
 
     /// Like [`take`](Self::take), but marks the samples as read and keeps them.
@@ -85,58 +130,127 @@ impl ReaderCache {
     }
 
     /// Whether a sample is waiting that no access has visited.
+    #[inline]
     pub fn has_unread(&self) -> bool {
         self.unread > 0
     }
 
+    /// The group order of each selected sample. Nothing changes.
+    pub fn peek(&mut self, selection: &Selection) -> Vec<u64> {
+        let mut chosen = Vec::new();
+        self.choose(selection, &mut chosen);
+        chosen.iter().map(|&(id, _)| self.sample(id).group_order).collect()
+    }
+
+    #[inline]
     fn access(
         &mut self,
         selection: &Selection,
         mut visit: impl FnMut(&SampleView) -> ControlFlow<()>,
         consume: impl Fn(&mut Self, u64),
     ) -> usize {
-        let only = match selection.key.map(|key| self.instances.find(key)) {
-            Some(None) => return 0,
-            slot => slot.flatten(),
-        };
-        let (mut count, mut from) = (0, 0);
-        while selection.max.is_none_or(|max| count < max) {
-            let Some((id, sample)) = self.next_sample(only, from) else { break };
-            from = id + 1;
-            let slot = sample.instance;
-            if !selection.includes(sample, &self.instances[slot]) {
-                continue;
+        let mut chosen = std::mem::take(&mut self.chosen);
+        self.choose(selection, &mut chosen);
+        for &(id, slot) in &chosen {
+            let generations = self.sample(id).generations;
+            let instance = &mut self.instances[slot];
+            let (count, newest) = &mut instance.in_access;
+            if *count == 0
+                || instance.generations.since(generations) < instance.generations.since(*newest)
+            {
+                *newest = generations;
             }
-            if visit(&self.view(sample)).is_break() {
+            *count += 1;
+        }
+        let mut count = 0;
+        while let Some(&(id, slot)) = chosen.get(count) {
+            if visit(&self.view(self.sample(id))).is_break() {
                 break;
             }
-            count += 1;
             consume(self, id);
-            if !std::mem::replace(&mut self.instances[slot].visited, true) {
-                self.visited.push(slot);
-            }
+            count += 1;
+            self.finish_with(slot);
         }
-        // All samples of an instance show the same view state within one access.
-        while let Some(slot) = self.visited.pop() {
-            let instance = &mut self.instances[slot];
-            (instance.view, instance.visited) = (ViewState::NotNew, false);
-            self.drop_if_spent(slot);
-        }
+        chosen[count..].iter().for_each(|&(_, slot)| self.instances[slot].in_access.0 = 0);
+        chosen.clear();
+        self.chosen = chosen;
         count
     }
 
-    fn next_sample(&self, only: Option<Slot>, from: u64) -> Option<(u64, &Sample)> {
-        let Some(slot) = only else { return self.samples.at_or_after(from) };
-        let ids = &self.instances[slot].samples;
-        let id = *ids.get(ids.partition_point(|&id| id < from))?;
-        Some((id, self.samples.get(id)?))
+    /// All samples of an instance show the same view state within one access.
+    #[inline]
+    fn finish_with(&mut self, slot: Slot) {
+        let instance = &mut self.instances[slot];
+        instance.in_access.0 -= 1;
+        if instance.in_access.0 == 0 {
+            instance.view = ViewState::NotNew;
+            self.drop_if_spent(slot);
+        }
     }
 
+    #[inline]
+    fn choose(&mut self, selection: &Selection, chosen: &mut Vec<(u64, Slot)>) {
+        if selection.sample_state == Some(SampleState::NotRead) && self.unread == 0 {
+            return;
+        }
+        let (max, order) =
+            (selection.max.unwrap_or(usize::MAX), selection.query.filter(|it| it.is_ordered()));
+        let limit = if order.is_some() { usize::MAX } else { max };
+        let single = match selection.instances {
+            InstanceChoice::Key(key) => self.instances.find(key),
+            InstanceChoice::Handle(handle) => self.instances.by_handle(handle),
+            _ => None,
+        };
+        let pick = |(id, sample): (u64, &Sample)| {
+            (id < self.vetted_end && self.includes(selection, sample))
+                .then_some((id, sample.instance))
+        };
+        let of = |slot: Slot| {
+            self.instances[slot].samples.iter().filter_map(|&id| pick((id, self.sample(id))))
+        };
+        match selection.instances {
+            InstanceChoice::All => chosen.extend(self.samples.iter().filter_map(pick).take(limit)),
+            InstanceChoice::Each => {
+                chosen.extend(self.instances.after(None).flat_map(of).take(limit))
+            }
+            InstanceChoice::After(handle) => {
+                let next = self.instances.after(handle).find(|&slot| of(slot).next().is_some());
+                chosen.extend(next.into_iter().flat_map(of).take(limit));
+            }
+            _ => chosen.extend(single.into_iter().flat_map(of).take(limit)),
+        }
+        if let Some(order) = order {
+            chosen.sort_by(|a, b| {
+                order.compare(&self.sample(a.0).payload, &self.sample(b.0).payload)
+            });
+            chosen.truncate(max);
+        }
+    }
+
+    #[inline]
+    fn includes(&self, selection: &Selection, sample: &Sample) -> bool {
+        let instance = &self.instances[sample.instance];
+        selection.sample_state.is_none_or(|state| state == sample.state)
+            && selection.view_state.is_none_or(|state| state == instance.view)
+            && selection.instance_states.is_none_or(|states| states.contains(&instance.state))
+            && selection
+                .query
+                .is_none_or(|it| sample.kind == ChangeKind::Alive && it.matches(&sample.payload))
+    }
+
+    #[inline]
+    fn sample(&self, id: u64) -> &Sample {
+        self.samples.get(id).expect("the id is of a sample that is held")
+    }
+
+    #[inline]
     fn view<'a>(&'a self, sample: &'a Sample) -> SampleView<'a> {
         let instance = &self.instances[sample.instance];
+        let (to_come, newest) = instance.in_access;
         SampleView {
             kind: sample.kind,
             key: self.instances.key(sample.instance),
+            instance: self.instances.handle(sample.instance),
             payload: &sample.payload,
             writer: sample.writer,
             sequence: sample.sequence,
@@ -147,6 +261,9 @@ impl ReaderCache {
             instance_state: instance.state,
             disposed_generation: sample.generations.disposed,
             no_writers_generation: sample.generations.no_writers,
+            sample_rank: to_come - 1,
+            generation_rank: newest.since(sample.generations),
+            absolute_generation_rank: instance.generations.since(sample.generations),
         }
     }
 }

@@ -1,7 +1,9 @@
 //! The life cycle of an instance as a reader sees it (DDS 2.2.2.5.1.3 and 2.2.2.5.1.8).
 
+use std::cmp::Reverse;
 use std::collections::VecDeque;
 
+use super::rules::Timing;
 use crate::{ChangeKind, InstanceState, KeyHash, ViewState, WriterId};
 
 /// How often an instance has come back to life.
@@ -9,6 +11,21 @@ use crate::{ChangeKind, InstanceState, KeyHash, ViewState, WriterId};
 pub(super) struct Generations {
     pub disposed: u32,
     pub no_writers: u32,
+}
+
+impl Generations {
+    pub(super) fn since(self, earlier: Self) -> u32 {
+        let total = |it: Self| it.disposed.wrapping_add(it.no_writers);
+        total(self).wrapping_sub(total(earlier))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Registration {
+    pub writer: WriterId,
+    pub strength: i32,
+    /// False from a missed deadline to its next change.
+    pub may_own: bool,
 }
 
 #[derive(Debug)]
@@ -22,9 +39,11 @@ pub(super) struct Instance {
     pub values: usize,
     /// The hashes by which writers may name it.
     pub hashes: Vec<KeyHash>,
-    /// Whether the access in progress has met it.
-    pub visited: bool,
-    writers: Vec<WriterId>,
+    pub writers: Vec<Registration>,
+    /// During an access: how many of its samples are still to come, and the newest one's generation.
+    pub in_access: (u32, Generations),
+    /// Only if a policy needs it.
+    pub timing: Option<Box<Timing>>,
 }
 
 impl Instance {
@@ -36,17 +55,41 @@ impl Instance {
             samples: VecDeque::new(),
             values: 0,
             hashes: Vec::new(),
-            visited: false,
             writers: Vec::new(),
+            in_access: Default::default(),
+            timing: None,
         }
     }
 
+    #[inline]
+    pub(super) fn register(&mut self, writer: &WriterId, strength: i32) {
+        let registration = Registration { writer: *writer, strength, may_own: true };
+        match self.registration(writer) {
+            Some(known) => *known = registration,
+            None => self.writers.push(registration),
+        }
+    }
+
+    #[inline]
+    pub(super) fn registration(&mut self, writer: &WriterId) -> Option<&mut Registration> {
+        self.writers.iter_mut().find(|it| it.writer == *writer)
+    }
+
+    /// The strongest writer; of equals, the one with the lowest GUID, so that all readers agree.
+    pub(super) fn owner(&mut self) -> Option<&mut Registration> {
+        self.writers
+            .iter_mut()
+            .filter(|it| it.may_own)
+            .max_by_key(|it| (it.strength, Reverse(it.writer)))
+    }
+
     /// Applies a change, and tells whether it is news to the application.
-    pub(super) fn apply(&mut self, kind: ChangeKind, writer: &WriterId) -> bool {
+    #[inline]
+    pub(super) fn apply(&mut self, kind: ChangeKind, writer: &WriterId, strength: i32) -> bool {
         if kind.unregisters() {
-            self.writers.retain(|registered| registered != writer);
-        } else if !self.is_written_by(writer) {
-            self.writers.push(*writer);
+            self.writers.retain(|registered| registered.writer != *writer);
+        } else {
+            self.register(writer, strength);
         }
         let before = self.state;
         if kind == ChangeKind::Alive {
@@ -59,6 +102,7 @@ impl Instance {
         kind == ChangeKind::Alive || self.state != before
     }
 
+    #[inline]
     fn revive(&mut self) {
         let generation = match self.state {
             InstanceState::Alive => return,
@@ -71,10 +115,11 @@ impl Instance {
     }
 
     pub(super) fn is_written_by(&self, writer: &WriterId) -> bool {
-        self.writers.contains(writer)
+        self.writers.iter().any(|it| it.writer == *writer)
     }
 
     /// Nothing is left to read and nobody will write it.
+    #[inline]
     pub(super) fn is_spent(&self) -> bool {
         self.samples.is_empty() && self.writers.is_empty()
     }

@@ -2,17 +2,23 @@
 
 mod access;
 mod instance;
+mod rules;
+mod vetting;
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+use std::time::{Duration, Instant};
 
-pub use access::{SampleView, Selection};
+pub use access::{InstanceChoice, Predicate, SampleView, Selection};
 use instance::{Generations, Instance};
+pub use rules::ReaderPolicy;
 
-use crate::instances::{Instances, Slot};
+use crate::instances::{Instances, Slot, remove_sorted};
 use crate::limits::Usage;
 use crate::log::Log;
 use crate::pool::BufferPool;
-use crate::{Capacity, ChangeKind, Full, KeyHash, SampleState, Timestamp, WriterId};
+use crate::{
+    ChangeKind, Full, InstanceHandle, KeyHash, Missed, Now, SampleState, Timestamp, WriterId,
+};
 
 /// Vendors hash some keys differently, so an instance may go by a few hashes.
 const MAX_HASHES_PER_INSTANCE: usize = 4;
@@ -30,12 +36,40 @@ pub struct Arrival<'a> {
     pub payload: &'a [u8],
     /// Who wrote it.
     pub writer: WriterId,
+    /// That writer's ownership strength.
+    pub strength: i32,
+    /// That writer's lifespan.
+    pub lifespan: Duration,
     /// Its place in that writer's stream.
     pub sequence: u64,
+    /// Its place among the samples of all readers of one subscriber, if that keeps an order.
+    pub group_order: u64,
     /// When it was written.
     pub source_timestamp: Timestamp,
     /// When it arrived.
-    pub reception_timestamp: Timestamp,
+    pub now: Now,
+    /// It is taken in even at a resource limit, as the rest of a coherent set must be.
+    pub ignores_limits: bool,
+}
+
+impl Arrival<'_> {
+    /// A change with no key, payload or policy, written and received now.
+    pub fn new(kind: ChangeKind, writer: WriterId, now: Now) -> Self {
+        Self {
+            kind,
+            key: &[],
+            key_hash: None,
+            payload: &[],
+            writer,
+            strength: 0,
+            lifespan: Duration::MAX,
+            sequence: 0,
+            group_order: 0,
+            source_timestamp: now.wall,
+            now,
+            ignores_limits: false,
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -45,8 +79,10 @@ struct Sample {
     payload: Vec<u8>,
     writer: WriterId,
     sequence: u64,
+    group_order: u64,
     source_timestamp: Timestamp,
     reception_timestamp: Timestamp,
+    expiry: Option<Instant>,
     state: SampleState,
     generations: Generations,
 }
@@ -57,52 +93,75 @@ struct Sample {
 /// It never displaces a value and needs no room: there are at most two between two values.
 #[derive(Debug)]
 pub struct ReaderCache {
-    capacity: Capacity,
+    policy: ReaderPolicy,
+    has_rules: bool,
     samples: Log<Sample>,
     instances: Instances<Instance>,
     by_hash: HashMap<KeyHash, Slot>,
+    expiries: BTreeSet<(Instant, u64)>,
     usage: Usage,
     next_id: u64,
+    /// Samples from this id on are hidden until the application has judged them.
+    vetted_end: u64,
     unread: usize,
     overwritten: u64,
-    /// Instances that the access in progress has visited.
-    visited: Vec<Slot>,
+    missed: Missed,
+    /// The samples that the access in progress has chosen.
+    chosen: Vec<(u64, Slot)>,
     pool: BufferPool,
 }
 
 impl ReaderCache {
     /// An empty cache.
-    pub fn new(capacity: Capacity) -> Self {
+    pub fn new(policy: ReaderPolicy) -> Self {
         Self {
-            capacity,
+            has_rules: policy.has_rules(),
+            policy,
             samples: Log::default(),
             instances: Instances::default(),
             by_hash: HashMap::new(),
+            expiries: BTreeSet::new(),
             usage: Usage::default(),
             next_id: 0,
+            vetted_end: u64::MAX,
             unread: 0,
             overwritten: 0,
-            visited: Vec::new(),
+            missed: Missed::default(),
+            chosen: Vec::new(),
             pool: BufferPool::default(),
         }
     }
 
-    /// Adds a change, or changes nothing if a limit is reached. `hash` is called for a new
-    /// instance only.
+    /// Adds a change unless a policy drops it. At a limit it adds nothing and fails. `hash` is
+    /// called for a new instance only.
+    #[inline]
     pub fn insert(
         &mut self,
         arrival: &Arrival,
         hash: impl FnOnce(&[u8]) -> KeyHash,
     ) -> Result<(), Full> {
-        let known = self.instances.find(arrival.key);
-        if known.is_none() {
-            if arrival.kind == ChangeKind::Unregistered {
+        let Arrival { mut kind, now, .. } = *arrival;
+        let mut expiry = None;
+        if arrival.lifespan != Duration::MAX && kind == ChangeKind::Alive {
+            expiry = now.after_timestamp(arrival.source_timestamp, arrival.lifespan);
+            if now.has_reached(expiry) {
                 return Ok(());
             }
-            self.capacity.admit_instance(self.instances.len())?;
         }
-        if arrival.kind == ChangeKind::Alive {
-            self.make_room(known, arrival.payload.len())?;
+        let known = self.instances.find(arrival.key);
+        match known {
+            None if kind == ChangeKind::Unregistered => return Ok(()),
+            None if !arrival.ignores_limits => {
+                self.policy.capacity.admit_instance(self.instances.len())?
+            }
+            Some(slot) if self.has_rules => match self.screen(slot, arrival) {
+                Some(left) => kind = left,
+                None => return Ok(()),
+            },
+            _ => {}
+        }
+        if kind == ChangeKind::Alive {
+            self.make_room(known, arrival)?;
         }
         let slot = known.unwrap_or_else(|| {
             let slot = self.instances.insert(arrival.key, Instance::new());
@@ -112,30 +171,36 @@ impl ReaderCache {
         if let Some(hash) = arrival.key_hash {
             self.remember_hash(slot, hash);
         }
-        self.apply(slot, arrival);
+        self.apply(slot, kind, arrival, expiry);
         Ok(())
     }
 
-    /// Unregisters a writer that is gone from all of its instances.
-    pub fn remove_writer(&mut self, writer: WriterId, now: Timestamp) {
-        let departure = Arrival {
-            kind: ChangeKind::Unregistered,
-            key: &[],
-            key_hash: None,
-            payload: &[],
-            writer,
-            sequence: 0,
-            source_timestamp: now,
-            reception_timestamp: now,
-        };
+    /// Whether it is below its limits of samples and bytes.
+    pub fn has_room(&self) -> Result<(), Full> {
+        self.policy.capacity.admit_sample(self.usage, 0, 0)
+    }
+
+    /// Unregisters a writer that is gone, or no longer alive, from all of its instances.
+    pub fn remove_writer(&mut self, writer: WriterId, now: Now) {
+        let departure = Arrival::new(ChangeKind::Unregistered, writer, now);
         for slot in self.instances.select(|instance| instance.is_written_by(&writer)) {
-            self.apply(slot, &departure);
+            self.apply(slot, departure.kind, &departure, None);
         }
     }
 
     /// The key of the known instance that goes by `hash`.
     pub fn key_by_hash(&self, hash: &KeyHash) -> Option<&[u8]> {
         self.by_hash.get(hash).map(|&slot| self.instances.key(slot))
+    }
+
+    /// The handle of a known instance.
+    pub fn lookup(&mut self, key: &[u8]) -> Option<InstanceHandle> {
+        self.instances.find(key).map(|slot| self.instances.handle(slot))
+    }
+
+    /// The key of a known instance.
+    pub fn key_of(&self, handle: InstanceHandle) -> Option<&[u8]> {
+        self.instances.by_handle(handle).map(|slot| self.instances.key(slot))
     }
 
     /// The number of samples held, with or without a value.
@@ -149,6 +214,7 @@ impl ReaderCache {
     }
 
     /// How many samples it has ever held.
+    #[inline]
     pub fn arrivals(&self) -> u64 {
         self.next_id
     }
@@ -158,10 +224,16 @@ impl ReaderCache {
         self.overwritten
     }
 
-    fn make_room(&mut self, slot: Option<Slot>, size: usize) -> Result<(), Full> {
+    #[inline]
+    fn make_room(&mut self, slot: Option<Slot>, arrival: &Arrival) -> Result<(), Full> {
+        let capacity = &self.policy.capacity;
+        let admit = |usage, held| match arrival.ignores_limits {
+            true => Ok(()),
+            false => capacity.admit_sample(usage, held, arrival.payload.len()),
+        };
         let held = slot.map_or(0, |slot| self.instances[slot].values);
-        let Some(slot) = slot.filter(|_| self.capacity.replaces(held)) else {
-            return self.capacity.admit_sample(self.usage, held, size);
+        let Some(slot) = slot.filter(|_| capacity.replaces(held)) else {
+            return admit(self.usage, held);
         };
         let (oldest_id, oldest) = (self.instances[slot].samples.iter())
             .filter_map(|&id| Some((id, self.samples.get(id)?)))
@@ -169,7 +241,7 @@ impl ReaderCache {
             .expect("a full instance has a value");
         let mut usage = self.usage;
         usage.remove(oldest.payload.len());
-        self.capacity.admit_sample(usage, held - 1, size)?;
+        admit(usage, held - 1)?;
         self.overwritten += u64::from(oldest.state == SampleState::NotRead);
         // State changes older than the replaced value go with it.
         while let Some(&id) = self.instances[slot].samples.front().filter(|&&id| id <= oldest_id) {
@@ -178,32 +250,49 @@ impl ReaderCache {
         Ok(())
     }
 
-    fn apply(&mut self, slot: Slot, arrival: &Arrival) {
+    #[inline]
+    fn apply(&mut self, slot: Slot, kind: ChangeKind, arrival: &Arrival, expiry: Option<Instant>) {
         let instance = &mut self.instances[slot];
-        if !instance.apply(arrival.kind, &arrival.writer) {
+        if !instance.apply(kind, &arrival.writer, arrival.strength) {
             return self.drop_if_spent(slot);
         }
         let mut payload = Vec::new();
-        if arrival.kind == ChangeKind::Alive {
+        if kind == ChangeKind::Alive {
             payload = self.pool.copy_of(arrival.payload);
             self.usage.add(payload.len());
             instance.values += 1;
         }
         let sample = Sample {
-            kind: arrival.kind,
+            kind,
             instance: slot,
             payload,
             writer: arrival.writer,
             sequence: arrival.sequence,
+            group_order: arrival.group_order,
             source_timestamp: arrival.source_timestamp,
-            reception_timestamp: arrival.reception_timestamp,
+            reception_timestamp: arrival.now.wall,
+            expiry,
             state: SampleState::NotRead,
             generations: instance.generations,
         };
-        instance.samples.push_back(self.next_id);
-        self.samples.push(self.next_id, sample);
+        let id = self.next_id;
+        instance.samples.push_back(id);
+        // Values that expire unread would otherwise leave their state changes to pile up.
+        let stale = (instance.samples.len() > 3 * instance.values + 2).then(|| instance.samples[0]);
+        self.samples.push(id, sample);
         self.next_id += 1;
         self.unread += 1;
+        if let Some(expiry) = expiry {
+            self.expiries.insert((expiry, id));
+        }
+        if let Some(stale) =
+            stale.filter(|&id| self.samples.get(id).is_some_and(|it| it.kind != ChangeKind::Alive))
+        {
+            self.discard(stale);
+        }
+        if self.has_rules {
+            self.note_change(slot, arrival);
+        }
     }
 
     fn remember_hash(&mut self, slot: Slot, hash: KeyHash) {
@@ -217,22 +306,25 @@ impl ReaderCache {
         }
     }
 
-    fn discard(&mut self, id: u64) {
-        let Some(sample) = self.samples.remove(id) else { return };
+    /// Removes a sample, and gives its instance.
+    #[inline]
+    fn discard(&mut self, id: u64) -> Option<Slot> {
+        let sample = self.samples.remove(id)?;
         self.unread -= usize::from(sample.state == SampleState::NotRead);
         let instance = &mut self.instances[sample.instance];
-        if instance.samples.front() == Some(&id) {
-            instance.samples.pop_front();
-        } else if let Ok(position) = instance.samples.binary_search(&id) {
-            instance.samples.remove(position);
+        remove_sorted(&mut instance.samples, id);
+        if let Some(expiry) = sample.expiry {
+            self.expiries.remove(&(expiry, id));
         }
         if sample.kind == ChangeKind::Alive {
             instance.values -= 1;
             self.usage.remove(sample.payload.len());
             self.pool.recycle(sample.payload);
         }
+        Some(sample.instance)
     }
 
+    #[inline]
     fn drop_if_spent(&mut self, slot: Slot) {
         if self.instances[slot].is_spent() {
             for hash in self.instances.remove(slot).hashes {

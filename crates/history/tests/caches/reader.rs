@@ -1,23 +1,16 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use starling_history::ChangeKind::{Alive, Disposed, DisposedUnregistered, Unregistered};
+
+use crate::limits_with;
 use starling_history::*;
 
 fn cache(history: History) -> ReaderCache {
-    ReaderCache::new(Capacity::new(history, ResourceLimits::default()))
+    ReaderCache::new(ReaderPolicy::new(Capacity::new(history, ResourceLimits::default())))
 }
 
 fn arrival<'a>(kind: ChangeKind, key: &'a [u8], payload: &'a [u8]) -> Arrival<'a> {
-    Arrival {
-        kind,
-        key,
-        key_hash: None,
-        payload,
-        writer: [1; 16],
-        sequence: 1,
-        source_timestamp: Timestamp(0),
-        reception_timestamp: Timestamp(0),
-    }
+    Arrival { key, payload, ..Arrival::new(kind, [1; 16], crate::now()) }
 }
 
 fn add(cache: &mut ReaderCache, kind: ChangeKind, key: u8, value: u8) {
@@ -107,9 +100,9 @@ fn an_instance_lives_while_any_of_its_writers_does() {
     let mut cache = cache(History::KeepAll);
     add(&mut cache, Alive, 1, 0);
     cache.insert(&Arrival { writer: [2; 16], ..arrival(Alive, &[1], &[0]) }, crate::hash).unwrap();
-    cache.remove_writer([1; 16], Timestamp(0));
+    cache.remove_writer([1; 16], crate::now());
     assert_eq!(take_all(&mut cache, |sample| sample.instance_state), [InstanceState::Alive; 2]);
-    cache.remove_writer([2; 16], Timestamp(0));
+    cache.remove_writer([2; 16], crate::now());
     assert_eq!(take_all(&mut cache, |sample| sample.instance_state), [InstanceState::NoWriters]);
     assert_eq!(cache.instance_count(), 0);
 }
@@ -135,8 +128,14 @@ fn a_selection_narrows_by_key_state_and_count() {
     add(&mut cache, Disposed, 3, 0);
     let all = Selection::default();
     cache.read(&Selection { max: Some(1), ..all }, |_| Continue(()));
-    assert_eq!(take(&mut cache, Selection { key: Some(&[9]), ..all }, value), []);
-    assert_eq!(take(&mut cache, Selection { key: Some(&[2]), ..all }, value), [2, 5]);
+    assert_eq!(
+        take(&mut cache, Selection { instances: InstanceChoice::Key(&[9]), ..all }, value),
+        []
+    );
+    assert_eq!(
+        take(&mut cache, Selection { instances: InstanceChoice::Key(&[2]), ..all }, value),
+        [2, 5]
+    );
     let unread_and_alive = Selection {
         sample_state: Some(SampleState::NotRead),
         instance_states: Some(&[InstanceState::Alive]),
@@ -157,8 +156,8 @@ fn a_sample_that_the_visitor_declines_stays() {
 
 #[test]
 fn a_refused_sample_leaves_no_trace() {
-    let limits = ResourceLimits { max_samples: Some(1), ..Default::default() };
-    let mut cache = ReaderCache::new(Capacity::new(History::KeepAll, limits));
+    let limits = limits_with(|it| it.max_samples = Some(1));
+    let mut cache = ReaderCache::new(ReaderPolicy::new(Capacity::new(History::KeepAll, limits)));
     add(&mut cache, Alive, 1, 1);
     assert_eq!(cache.insert(&arrival(Alive, &[2], &[2]), crate::hash), Err(Full::Samples(1)));
     assert_eq!(cache.instance_count(), 1);

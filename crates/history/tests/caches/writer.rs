@@ -1,22 +1,33 @@
 use starling_history::ChangeKind::{Alive, Unregistered};
-use starling_history::Retention::{ForLateJoiners, Volatile};
+
+use crate::limits_with;
+use starling_history::Retention::{Volatile, WhileRegistered};
 use starling_history::*;
 
 fn cache(history: History, retention: Retention) -> WriterCache {
-    WriterCache::new(Capacity::new(history, ResourceLimits::default()), retention)
+    WriterCache::new(WriterPolicy::new(
+        Capacity::new(history, ResourceLimits::default()),
+        retention,
+    ))
 }
 
 fn limited(limits: ResourceLimits, retention: Retention) -> WriterCache {
-    WriterCache::new(Capacity::new(History::KeepAll, limits), retention)
+    WriterCache::new(WriterPolicy::new(Capacity::new(History::KeepAll, limits), retention))
 }
 
 fn add(cache: &mut WriterCache, kind: ChangeKind, key: u8, size: usize) -> Result<u64, Full> {
     let payload = vec![0; size];
-    let change = NewChange { kind, key: &[key], payload: &payload, timestamp: Timestamp(0) };
+    let change = NewChange {
+        kind,
+        key: &[key],
+        payload: &payload,
+        timestamp: Timestamp(0),
+        tags: &Tags::NONE,
+    };
     if let Some(replaced) = cache.admit(&change)? {
         cache.remove(replaced);
     }
-    Ok(cache.push(change, crate::hash))
+    Ok(cache.push(change, crate::hash, crate::now()))
 }
 
 fn sequences(cache: &WriterCache) -> Vec<u64> {
@@ -35,7 +46,7 @@ fn keep_last_counts_depth_per_instance() {
 
 #[test]
 fn acknowledged_changes_stay_only_for_late_joiners() {
-    for (retention, kept) in [(Volatile, vec![3]), (ForLateJoiners, vec![1, 2, 3])] {
+    for (retention, kept) in [(Volatile, vec![3]), (WhileRegistered, vec![1, 2, 3])] {
         let mut cache = cache(History::KeepAll, retention);
         for _ in 0..3 {
             add(&mut cache, Alive, 1, 4).unwrap();
@@ -47,7 +58,7 @@ fn acknowledged_changes_stay_only_for_late_joiners() {
 
 #[test]
 fn an_acknowledged_unregistration_frees_its_instance() {
-    for retention in [Volatile, ForLateJoiners] {
+    for retention in [Volatile, WhileRegistered] {
         let mut cache = cache(History::KeepLast(5), retention);
         add(&mut cache, Alive, 1, 4).unwrap();
         add(&mut cache, Unregistered, 1, 4).unwrap();
@@ -59,13 +70,13 @@ fn an_acknowledged_unregistration_frees_its_instance() {
 }
 
 #[test]
-fn a_value_written_after_an_unregistration_is_retained() {
-    let mut cache = cache(History::KeepLast(5), ForLateJoiners);
+fn an_instance_written_again_after_its_unregistration_is_not_purged() {
+    let mut cache = cache(History::KeepLast(5), WhileRegistered);
     for kind in [Alive, Unregistered, Alive] {
         add(&mut cache, kind, 1, 4).unwrap();
     }
     cache.acknowledge(4);
-    assert_eq!(sequences(&cache), [3]);
+    assert_eq!(sequences(&cache), [1, 2, 3]);
 }
 
 #[test]
@@ -77,17 +88,12 @@ fn keep_all_is_bounded_by_default() {
 
 #[test]
 fn each_limit_refuses_by_name() {
-    let none = ResourceLimits::default();
     for (limits, second_key, refusal) in [
-        (ResourceLimits { max_samples: Some(1), ..none }, 2, Full::Samples(1)),
-        (ResourceLimits { max_instances: Some(1), ..none }, 2, Full::Instances(1)),
-        (
-            ResourceLimits { max_samples_per_instance: Some(1), ..none },
-            1,
-            Full::SamplesPerInstance(1),
-        ),
+        (limits_with(|it| it.max_samples = Some(1)), 2, Full::Samples(1)),
+        (limits_with(|it| it.max_instances = Some(1)), 2, Full::Instances(1)),
+        (limits_with(|it| it.max_samples_per_instance = Some(1)), 1, Full::SamplesPerInstance(1)),
         // The first sample is over this limit too, but an empty cache takes anything.
-        (ResourceLimits { max_bytes: Some(5), ..none }, 2, Full::Bytes(5)),
+        (limits_with(|it| it.max_bytes = Some(5)), 2, Full::Bytes(5)),
     ] {
         let mut cache = limited(limits, Volatile);
         assert_eq!(add(&mut cache, Alive, 1, 10), Ok(1));
@@ -97,13 +103,13 @@ fn each_limit_refuses_by_name() {
 
 #[test]
 fn a_full_durable_cache_is_relieved_only_by_unregistering() {
-    let limits = ResourceLimits { max_samples: Some(1), ..Default::default() };
-    let mut cache = limited(limits, ForLateJoiners);
+    let limits = limits_with(|it| it.max_samples = Some(1));
+    let mut cache = limited(limits, WhileRegistered);
     add(&mut cache, Alive, 1, 4).unwrap();
     let full = add(&mut cache, Alive, 2, 4).unwrap_err();
-    assert!(!cache.is_relieved_by_acks(full));
+    assert!(!cache.is_relieved_by_waiting(full));
     add(&mut cache, Unregistered, 1, 4).unwrap();
-    assert!(cache.is_relieved_by_acks(full));
+    assert!(cache.is_relieved_by_waiting(full));
     cache.acknowledge(3);
     assert_eq!(add(&mut cache, Alive, 2, 4), Ok(3));
 }

@@ -1,31 +1,45 @@
-//! The built-in endpoints (RTPS 9.3.1.3 and 9.3.2.12).
+//! The built-in endpoints (RTPS 9.3.1.3 and 9.3.2.12, XTypes 7.6.3.3).
 //!
 //! They are ordinary writers and readers that are matched by their well-known ids.
 
 use std::sync::Arc;
 
 use starling_cdr::Representation;
-use starling_history::{History, KeyHash, ResourceLimits};
+use starling_history::KeyHash;
 
+use crate::guid::Role;
 use crate::wire::Endpoints;
 use crate::wire::cursor::Put;
 use crate::wire::params::{self, pid};
-use crate::{Durability, EntityId, Guid, Qos, TopicType, Undecodable};
+use crate::{EntityId, Guid, Opaque, Qos, TopicType, Undecodable};
 
 /// Participants announce themselves statelessly, so these two exist only as ids.
 pub(crate) const SPDP: Endpoints =
     Endpoints { writer: EntityId(0x0001_00c2), reader: EntityId(0x0001_00c7) };
 const SPDP_BITS: u32 = 0b11;
+/// Older type requests and replies are dropped; who misses one asks again.
+const MAX_CALLS_IN_FLIGHT: u32 = 256;
 
 /// A built-in topic that has a writer and a reader in each participant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Builtin {
     Publications,
     Subscriptions,
+    Liveliness,
+    TypeRequests,
+    TypeReplies,
 }
 
 impl Builtin {
-    pub(crate) const ALL: [Self; 2] = [Self::Publications, Self::Subscriptions];
+    pub(crate) const ALL: [Self; 5] = [
+        Self::Publications,
+        Self::Subscriptions,
+        Self::Liveliness,
+        Self::TypeRequests,
+        Self::TypeReplies,
+    ];
+
+    pub(crate) const ENDPOINT_DISCOVERY: [Self; 2] = [Self::Publications, Self::Subscriptions];
 
     /// Its writer's id, its reader's id, and its writer's bit in the set of built-in endpoints.
     /// The reader has the next bit.
@@ -33,6 +47,9 @@ impl Builtin {
         match self {
             Self::Publications => (0x0000_03c2, 0x0000_03c7, 2),
             Self::Subscriptions => (0x0000_04c2, 0x0000_04c7, 4),
+            Self::Liveliness => (0x0002_00c2, 0x0002_00c7, 10),
+            Self::TypeRequests => (0x0003_00c3, 0x0003_00c4, 12),
+            Self::TypeReplies => (0x0003_01c3, 0x0003_01c4, 14),
         }
     }
 
@@ -58,18 +75,20 @@ impl Builtin {
     }
 
     pub(crate) fn topic_type(self) -> Arc<dyn TopicType> {
-        Arc::new(GuidKeyed::ENDPOINT)
+        match self {
+            Self::Publications | Self::Subscriptions => Arc::new(GuidKeyed::ENDPOINT),
+            _ => Arc::new(Opaque::new(String::new(), self == Self::Liveliness)),
+        }
     }
 
-    pub(crate) fn qos(self) -> Qos {
-        let max_instances = Some(EntityId::MAX_KEY as usize);
-        let limits = ResourceLimits { max_instances, ..ResourceLimits::default() };
-        Qos {
-            durability: Durability::TransientLocal,
-            history: History::KeepLast(1),
-            limits,
-            ..Qos::default()
-        }
+    pub(crate) fn qos(self, role: Role) -> Qos {
+        let qos = match self {
+            Self::TypeRequests | Self::TypeReplies => {
+                Qos::reliable().keep_last(MAX_CALLS_IN_FLIGHT)
+            }
+            _ => Qos::latched().max_instances(EntityId::MAX_KEY as usize),
+        };
+        if role == Role::Reader { qos.keep_all() } else { qos }
     }
 }
 

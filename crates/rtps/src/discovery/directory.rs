@@ -1,6 +1,6 @@
 //! All known writers and readers, our own included.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::EndpointData;
@@ -12,12 +12,14 @@ use crate::{EntityId, Guid, GuidPrefix};
 pub(crate) struct Listing {
     pub data: EndpointData,
     pub route: Arc<Route>,
+    /// `data`, as it was announced.
+    pub payload: Vec<u8>,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Directory {
     listings: BTreeMap<Guid, Arc<Listing>>,
-    by_topic: HashMap<String, BTreeSet<Guid>>,
+    by_topic: BTreeMap<String, BTreeSet<Guid>>,
 }
 
 impl Directory {
@@ -57,6 +59,18 @@ impl Directory {
         let guids = within.map_or_else(|| on_topic.range(..), |it| on_topic.range(guids_of(it)));
         let listings = guids.map(|guid| &self.listings[guid]);
         listings.filter(|other| other.data.role != of.role).cloned().collect()
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = &Arc<Listing>> {
+        self.listings.values()
+    }
+
+    pub(crate) fn topic_names(&self) -> impl Iterator<Item = &str> {
+        self.by_topic.keys().map(String::as_str)
+    }
+
+    pub(crate) fn on_topic(&self, name: &str) -> impl Iterator<Item = &Arc<Listing>> + use<'_> {
+        self.by_topic.get(name).into_iter().flatten().map(|guid| &self.listings[guid])
     }
 
     pub(crate) fn endpoints_of(&self, prefix: GuidPrefix) -> Vec<Guid> {

@@ -1,5 +1,6 @@
 //! A participant's announcement (SPDPdiscoveredParticipantData, RTPS 8.5.3.2).
 
+use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::time::Duration;
 
@@ -7,34 +8,49 @@ use super::{Builtin, locator};
 use crate::wire::PROTOCOL_VERSION;
 use crate::wire::cursor::{Parsed, Put, ensure};
 use crate::wire::params::{self, pid};
-use crate::{Config, EntityId, Guid, GuidPrefix, VendorId};
+use crate::{Config, Guid, GuidPrefix, VendorId, qos};
 
 const DEFAULT_LEASE: Duration = Duration::from_secs(100);
 
+const BEST_EFFORT_LIVELINESS_READER: u32 = 1;
+
+/// What a participant tells its peers.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct ParticipantData {
-    pub prefix: GuidPrefix,
-    pub vendor: VendorId,
-    /// Left out by older peers, whose domain follows from the port.
-    pub domain: Option<u32>,
-    pub domain_tag: String,
+#[non_exhaustive]
+pub struct ParticipantData {
+    /// Its name on the wire.
+    pub guid: Guid,
+    /// Its name for people.
     pub name: String,
-    pub lease: Duration,
-    pub builtin_endpoints: u32,
-    pub discovery_addresses: Vec<SocketAddr>,
-    pub discovery_groups: Vec<SocketAddr>,
-    pub data_addresses: Vec<SocketAddr>,
+    /// Its user data.
+    pub user_data: Vec<u8>,
+    /// Its properties.
+    pub properties: BTreeMap<String, String>,
+    /// How long it may be silent before it counts as gone.
+    pub lease_duration: Duration,
+    pub(crate) vendor: VendorId,
+    /// Left out by older peers, whose domain follows from the port.
+    pub(crate) domain: Option<u32>,
+    pub(crate) domain_tag: String,
+    pub(crate) builtin_endpoints: u32,
+    pub(crate) reads_liveliness_best_effort: bool,
+    pub(crate) discovery_addresses: Vec<SocketAddr>,
+    pub(crate) discovery_groups: Vec<SocketAddr>,
+    pub(crate) data_addresses: Vec<SocketAddr>,
 }
 
 impl ParticipantData {
     pub(crate) fn of(config: &Config) -> Self {
         Self {
-            prefix: config.prefix,
+            guid: config.guid(),
             vendor: VendorId::STARLING,
             domain: Some(config.domain),
             domain_tag: String::new(),
-            name: config.name.clone(),
-            lease: config.lease,
+            name: config.qos.name.clone(),
+            user_data: config.qos.user_data.clone(),
+            properties: config.qos.properties.clone(),
+            lease_duration: config.lease,
+            reads_liveliness_best_effort: false,
             builtin_endpoints: Builtin::endpoint_set(),
             discovery_addresses: config.discovery_addresses.clone(),
             discovery_groups: config.discovery_group.into_iter().collect(),
@@ -42,20 +58,33 @@ impl ParticipantData {
         }
     }
 
-    pub(crate) fn guid(&self) -> Guid {
-        Guid::new(self.prefix, EntityId::PARTICIPANT)
+    /// The number of its implementation, as the OMG assigns them.
+    pub fn vendor_id(&self) -> u16 {
+        u16::from_be_bytes(self.vendor.0)
+    }
+
+    /// Reads a sample of a built-in topic.
+    #[doc(hidden)]
+    pub fn from_payload(payload: &[u8]) -> Option<Self> {
+        Self::parse(payload).ok()
     }
 
     pub(crate) fn parse(payload: &[u8]) -> Parsed<Self> {
-        let mut data = Self { lease: DEFAULT_LEASE, ..Self::default() };
+        let mut data = Self { lease_duration: DEFAULT_LEASE, ..Self::default() };
         params::parse_payload(payload, |id, value| {
             match id {
-                pid::PARTICIPANT_GUID => data.prefix = value.prefix()?,
+                pid::PARTICIPANT_GUID => data.guid = value.guid()?.participant(),
                 pid::VENDOR_ID => data.vendor = VendorId(value.array()?),
                 pid::DOMAIN_ID => data.domain = Some(value.u32()?),
                 pid::DOMAIN_TAG => data.domain_tag = value.string()?,
                 pid::ENTITY_NAME => data.name = value.string()?,
-                pid::PARTICIPANT_LEASE_DURATION => data.lease = value.duration()?,
+                pid::PARTICIPANT_LEASE_DURATION => data.lease_duration = value.duration()?,
+                pid::USER_DATA => data.user_data = value.octets()?.to_vec(),
+                pid::PROPERTY_LIST => data.properties = qos::params::parse_properties(value),
+                pid::BUILTIN_ENDPOINT_QOS => {
+                    data.reads_liveliness_best_effort =
+                        value.u32()? & BEST_EFFORT_LIVELINESS_READER != 0
+                }
                 pid::BUILTIN_ENDPOINT_SET => data.builtin_endpoints = value.u32()?,
                 pid::METATRAFFIC_UNICAST_LOCATOR => {
                     locator::parse_into(&mut data.discovery_addresses, value)?
@@ -70,7 +99,7 @@ impl ParticipantData {
             }
             Ok(())
         })?;
-        ensure(data.prefix != GuidPrefix::UNKNOWN, "a participant has no GUID")?;
+        ensure(data.guid.prefix != GuidPrefix::UNKNOWN, "a participant has no GUID")?;
         Ok(data)
     }
 
@@ -78,14 +107,12 @@ impl ParticipantData {
         params::payload(|list| {
             list.add(pid::PROTOCOL_VERSION, |out| out.put(&PROTOCOL_VERSION));
             list.add(pid::VENDOR_ID, |out| out.put(&self.vendor.0));
-            list.add(pid::PARTICIPANT_GUID, |out| out.put(&self.guid().to_bytes()));
+            list.add(pid::PARTICIPANT_GUID, |out| out.put(&self.guid.to_bytes()));
             if let Some(domain) = self.domain {
                 list.add(pid::DOMAIN_ID, |out| out.put_u32(domain));
             }
-            if !self.name.is_empty() {
-                list.add(pid::ENTITY_NAME, |out| out.put_string(&self.name));
-            }
-            list.add(pid::PARTICIPANT_LEASE_DURATION, |out| out.put_duration(self.lease));
+            qos::params::put_labels(list, &self.name, &self.user_data, &self.properties);
+            list.add(pid::PARTICIPANT_LEASE_DURATION, |out| out.put_duration(self.lease_duration));
             list.add(pid::BUILTIN_ENDPOINT_SET, |out| out.put_u32(self.builtin_endpoints));
             locator::put_all(list, pid::METATRAFFIC_UNICAST_LOCATOR, &self.discovery_addresses);
             locator::put_all(list, pid::METATRAFFIC_MULTICAST_LOCATOR, &self.discovery_groups);

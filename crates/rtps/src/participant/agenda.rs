@@ -11,14 +11,20 @@ use crate::EntityId;
 pub struct Signals(u8);
 
 impl Signals {
-    /// A reader's cache has unread samples.
+    /// A reader, or a reader of a subscriber, has new samples.
     pub const DATA: Self = Self(1);
     /// A writer's changes were acknowledged, or a reader's history may be complete.
     pub const PROGRESS: Self = Self(2);
     /// A status changed.
     pub const STATUS: Self = Self(4);
+    /// A participant has something for a listener.
+    pub const NOTICE: Self = Self(8);
+    /// A participant has learned of an endpoint or a type.
+    pub const DISCOVERY: Self = Self(16);
+    /// The application has changed the states of a reader's samples or instances.
+    pub const ACCESS: Self = Self(32);
     /// Every kind.
-    pub const ALL: Self = Self(7);
+    pub const ALL: Self = Self(63);
 
     /// Whether they have a kind in common.
     pub fn intersects(self, other: Self) -> bool {
@@ -48,6 +54,8 @@ pub(super) struct Agenda {
     timers: BTreeSet<(Instant, EntityId)>,
     timer_of: BTreeMap<EntityId, Instant>,
     signals: Vec<(EntityId, Signals)>,
+    /// Only those that are not 0.
+    priorities: BTreeMap<EntityId, i32>,
 }
 
 impl Agenda {
@@ -58,8 +66,27 @@ impl Agenda {
         }
     }
 
+    /// The one with the highest priority, so that its datagrams leave first.
+    #[inline]
     pub(super) fn next_touched(&mut self) -> Option<EntityId> {
-        self.touched.pop()
+        if self.priorities.is_empty() {
+            return self.touched.pop();
+        }
+        let priority =
+            |index: &usize| self.priorities.get(&self.touched[*index]).copied().unwrap_or(0);
+        (0..self.touched.len()).max_by_key(priority).map(|index| self.touched.remove(index))
+    }
+
+    pub(super) fn set_priority(&mut self, id: EntityId, priority: i32) {
+        match priority {
+            0 => self.priorities.remove(&id),
+            _ => self.priorities.insert(id, priority),
+        };
+    }
+
+    pub(super) fn forget(&mut self, id: EntityId) {
+        self.cancel(id);
+        self.priorities.remove(&id);
     }
 
     #[inline]
@@ -72,7 +99,7 @@ impl Agenda {
         }
     }
 
-    pub(super) fn cancel(&mut self, id: EntityId) {
+    fn cancel(&mut self, id: EntityId) {
         if let Some(deadline) = self.timer_of.remove(&id) {
             self.timers.remove(&(deadline, id));
         }

@@ -1,9 +1,7 @@
 //! Closing in good order: a writer lingers until its readers have everything, then gives up its
-//! instances, and the participant says goodbye after its last endpoint.
+//! instances; a factory goes after the last of its own; and the participant says goodbye.
 
-use std::time::Instant;
-
-use starling_history::{ChangeKind, NewChange};
+use std::time::{Duration, Instant};
 
 use super::{Participant, Signals};
 use crate::{EntityId, Now};
@@ -12,7 +10,7 @@ use crate::{EntityId, Now};
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Lingering {
     until: Instant,
-    has_unregistered: bool,
+    has_disposed: bool,
 }
 
 /// How far a participant is with closing.
@@ -24,23 +22,35 @@ pub(super) enum Phase {
 }
 
 impl Participant {
-    /// Closes a reader at once, or a writer within the linger time. It signals when it is gone.
-    pub fn close_endpoint(&mut self, id: EntityId, now: Now) {
-        self.begin_closing(id, now);
+    /// Closes an entity and all that depends on it, within the linger time. Each signals when it is
+    /// gone. An implicit publisher or subscriber stays, and only loses its endpoints.
+    ///
+    /// `spent` is the part of the linger time that the caller has used up already.
+    pub fn close(&mut self, id: EntityId, spent: Duration, now: Now) {
+        let until = now.instant + self.config.linger.saturating_sub(spent);
+        if id == EntityId::PARTICIPANT && self.phase == Phase::Open {
+            self.phase = Phase::Closing;
+            self.writers.values_mut().for_each(|it| it.forsake_readers_of(self.config.prefix));
+            let stand_ins: Vec<EntityId> = self.legacies.keys().copied().collect();
+            stand_ins.into_iter().for_each(|id| self.begin_lingering(id, until, now));
+        }
+        self.begin_closing(id, until, now);
         self.settle(now);
     }
 
-    /// Closes all endpoints and then says goodbye, within the linger time.
-    pub fn close(&mut self, now: Now) {
-        if self.phase == Phase::Open {
-            self.phase = Phase::Closing;
-            let endpoints: Vec<EntityId> = self.matches.keys().copied().collect();
-            endpoints.into_iter().for_each(|id| self.begin_closing(id, now));
-            self.settle(now);
+    /// Closes all that depends on an entity, and gives what has yet to finish closing.
+    pub fn close_contained(&mut self, id: EntityId, now: Now) -> Vec<EntityId> {
+        self.close_dependants(id, now.instant + self.config.linger, now);
+        self.settle(now);
+        let mut left = self.dependants(id);
+        if id == EntityId::PARTICIPANT {
+            left.retain(|id| !id.is_implicit());
+            left.extend(self.dependants(EntityId::IMPLICIT_PUBLISHER));
         }
+        left
     }
 
-    /// Whether it can still create endpoints.
+    /// Whether it can still create entities.
     pub fn is_open(&self) -> bool {
         self.phase == Phase::Open
     }
@@ -50,18 +60,44 @@ impl Participant {
         self.phase == Phase::Closed
     }
 
-    fn begin_closing(&mut self, id: EntityId, now: Now) {
-        if let Some(writer) = self.writers.get_mut(&id) {
-            let until = now.instant + self.config.linger;
-            self.lingering.entry(id).or_insert(Lingering { until, has_unregistered: false });
-            writer.request_acks(now.instant, &mut self.outbox);
-            self.agenda.touch(id);
-            self.agenda.signal(id, Signals::PROGRESS);
-        } else if let Some(reader) = self.readers.get_mut(&id) {
-            reader.acknowledge();
-            reader.transmit(now.instant, &mut self.outbox);
-            self.delete(id, now);
+    fn dependants(&self, id: EntityId) -> Vec<EntityId> {
+        self.entities.get(&id).into_iter().flat_map(|entity| &entity.dependants).copied().collect()
+    }
+
+    fn close_dependants(&mut self, id: EntityId, until: Instant, now: Now) {
+        self.dependants(id)
+            .into_iter()
+            .for_each(|dependant| self.begin_closing(dependant, until, now));
+    }
+
+    fn begin_closing(&mut self, id: EntityId, until: Instant, now: Now) {
+        let Some(entity) = self.entities.get_mut(&id).filter(|entity| !entity.is_closing) else {
+            return;
+        };
+        entity.is_closing = !id.is_implicit();
+        if id.is_implicit() || !entity.dependants.is_empty() {
+            self.close_dependants(id, until, now);
+        } else if self.writers.contains_key(&id) {
+            self.begin_lingering(id, until, now);
+        } else {
+            if let Some(reader) = self.readers.get_mut(&id) {
+                reader.acknowledge();
+                reader.transmit(now.instant, &mut self.outbox);
+                self.withdraw(id, now);
+                self.readers.remove(&id);
+                self.census.remove_reader(id);
+            }
+            self.remove_entity(id);
         }
+    }
+
+    fn begin_lingering(&mut self, id: EntityId, until: Instant, now: Now) {
+        let writer = self.writers.get_mut(&id).expect("it is enabled");
+        writer.is_closing = true;
+        writer.request_acks(now.instant, &mut self.outbox);
+        self.lingering.insert(id, Lingering { until, has_disposed: false });
+        self.agenda.touch(id);
+        self.agenda.signal(id, Signals::PROGRESS);
     }
 
     /// Takes a lingering writer to its next step, if it is ready.
@@ -71,56 +107,30 @@ impl Participant {
         else {
             return;
         };
-        let is_settled = writer.settled_end() > writer.cache().last_sequence();
-        if !is_settled && now.instant < lingering.until {
+        let is_secured = writer.secured_end() > writer.last_sequence();
+        if !is_secured && now.instant < lingering.until {
             return self.agenda.schedule(id, Some(lingering.until));
         }
-        if std::mem::replace(&mut lingering.has_unregistered, true) {
-            return self.delete(id, now);
-        }
-        if !is_settled {
-            tracing::warn!("closing writer {} with samples unacknowledged", self.guid_of(id));
+        if std::mem::replace(&mut lingering.has_disposed, true) {
+            self.bury_writer(id, now);
+            return self.remove_entity(id);
         }
         // Only now, or keep-last would replace values that are still owed.
-        self.unregister_all(id, now);
+        let group =
+            writer.group.and_then(|id| self.publishers.get_mut(&id)).map(|it| &mut it.group);
+        writer.dispose_all(group, now, &mut self.outbox);
         self.agenda.touch(id);
-    }
-
-    /// Cyclone DDS does not dispose on behalf of a foreign writer that goes away, and Fast DDS has
-    /// no instance on a topic without a key.
-    fn unregister_all(&mut self, id: EntityId, now: Now) {
-        let listing = self.directory.get(self.guid_of(id)).cloned();
-        let (Some(listing), Some(writer)) = (listing, self.writers.get_mut(&id)) else { return };
-        let qos = &listing.data.qos;
-        if !qos.auto_dispose || !id.is_keyed() || !writer.has_readers() {
-            return;
+        if !is_secured {
+            tracing::warn!("closing writer {} with samples unacknowledged", self.guid_of(id));
         }
-        let mut payload = Vec::new();
-        for key in writer.cache().registered_keys() {
-            writer.topic_type().key_to_payload(&key, qos.representations[0], &mut payload);
-            let kind = ChangeKind::DisposedUnregistered;
-            writer.append(NewChange { kind, key: &key, payload: &payload, timestamp: now.wall });
-        }
-        writer.request_acks(now.instant, &mut self.outbox);
-    }
-
-    fn delete(&mut self, id: EntityId, now: Now) {
-        let Some(listing) = self.directory.get(self.guid_of(id)).cloned() else { return };
-        self.unlist(listing.data.guid, now);
-        self.retract_endpoint(&listing.data, now);
-        self.writers.remove(&id);
-        self.readers.remove(&id);
-        self.matches.remove(&id);
-        self.confirming.remove(&id);
-        self.lingering.remove(&id);
-        self.agenda.cancel(id);
-        self.agenda.signal(id, Signals::ALL);
     }
 
     pub(super) fn finish_closing(&mut self, now: Now) {
         if self.phase == Phase::Closing && self.matches.is_empty() {
             self.phase = Phase::Closed;
-            self.say_goodbye(now);
+            if self.is_enabled {
+                self.say_goodbye(now);
+            }
         }
     }
 }

@@ -1,200 +1,209 @@
-//! What an application does with its writers and readers.
+//! Making writers and readers, and announcing them.
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use starling_cdr::Representation;
-use starling_history::{NewChange, SampleView, Selection};
+use starling_history::Predicate;
 
 use super::Participant;
+use super::entities::Entity;
 use super::matching::Matches;
 use super::sedp::MAX_ENDPOINTS;
 use crate::discovery::{EndpointData, Listing};
+use crate::error::require;
 use crate::guid::Role;
 use crate::reader::Reader;
 use crate::writer::Writer;
-use crate::{EntityId, Invalid, Now, Pace, Qos, ReaderStats, Refusal, Statuses, TopicType};
-
-/// A name and a type.
-#[derive(Clone)]
-pub struct Topic {
-    /// The name.
-    pub name: String,
-    /// The type.
-    pub topic_type: Arc<dyn TopicType>,
-}
-
-impl Topic {
-    /// The encoding that a writer with this QoS uses.
-    pub fn representation(&self, qos: &Qos) -> Representation {
-        qos.representations.first().copied().unwrap_or(self.topic_type.default_representation())
-    }
-}
+use crate::{AccessScope, EntityId, EntityKind, Now, Qos, Result, Topic, VendorId};
 
 impl Participant {
-    /// Creates and announces a writer. `qos` must be valid.
+    /// Creates a writer.
     pub fn create_writer(
         &mut self,
-        topic: &Topic,
-        mut qos: Qos,
+        publisher: EntityId,
+        topic: EntityId,
+        qos: Qos,
         now: Now,
-    ) -> Result<EntityId, Invalid> {
-        let id = self.next_id(Role::Writer, topic)?;
-        qos.representations = vec![topic.representation(&qos)];
-        self.writers.insert(id, Writer::new(id, topic.topic_type.clone(), &qos));
-        self.introduce(id, Role::Writer, topic, qos, now);
-        Ok(id)
+    ) -> Result<EntityId> {
+        self.open_entity(topic)?;
+        let state = &self.topics[&topic];
+        require!(
+            state.builtin.is_none() && state.filter.is_none(),
+            BadParameter,
+            "a built-in or filtered topic can only be read"
+        );
+        self.add_endpoint(
+            EntityKind::Writer,
+            Entity { topic: Some(topic), ..Entity::new(Some(publisher), qos) },
+            now,
+        )
     }
 
-    /// Creates and announces a reader. `qos` must be valid.
+    /// Creates a reader, which takes only the values that pass `predicate` if there is one.
     pub fn create_reader(
         &mut self,
-        topic: &Topic,
-        mut qos: Qos,
+        subscriber: EntityId,
+        topic: EntityId,
+        qos: Qos,
+        predicate: Option<Arc<dyn Predicate>>,
         now: Now,
-    ) -> Result<EntityId, Invalid> {
-        let id = self.next_id(Role::Reader, topic)?;
-        if qos.representations.is_empty() {
-            qos.representations = vec![Representation::Xcdr1, Representation::Xcdr2];
-        }
-        let reader =
-            Reader::new(id, topic.topic_type.clone(), &qos, self.config.max_payload_size());
+    ) -> Result<EntityId> {
+        self.open_entity(topic)?;
+        self.add_endpoint(
+            EntityKind::Reader,
+            Entity { topic: Some(topic), predicate, ..Entity::new(Some(subscriber), qos) },
+            now,
+        )
+    }
+
+    fn add_endpoint(&mut self, kind: EntityKind, entity: Entity, now: Now) -> Result<EntityId> {
+        let is_keyed =
+            entity.topic.is_some_and(|topic| self.topics[&topic].topic.topic_type.is_keyed());
+        let id = self.add_entity(kind, is_keyed, entity)?;
+        self.finish_creating(id, now)
+    }
+
+    /// The publisher or subscriber of an endpoint, and its topic.
+    fn owners(&self, id: EntityId) -> (EntityId, EntityId) {
+        let entity = &self.entities[&id];
+        entity.parent.zip(entity.topic).expect("an endpoint has both")
+    }
+
+    fn require_listing_room(&self) -> Result<()> {
+        require!(
+            self.directory.len() < MAX_ENDPOINTS,
+            OutOfResources,
+            "the domain has reached {MAX_ENDPOINTS} endpoints"
+        );
+        Ok(())
+    }
+
+    pub(super) fn start_writer(&mut self, id: EntityId, now: Now) -> Result<()> {
+        self.require_listing_room()?;
+        let ((publisher, topic), data) = (self.owners(id), self.describe(id));
+        let (topic, is_linked) =
+            (self.topics[&topic].topic.clone(), data.presentation.links_changes());
+        require!(
+            !is_linked || data.qos.availability.virtual_guid.is_none(),
+            InconsistentPolicy,
+            "a writer with a virtual GUID cannot have coherent access, or ordered access of group scope"
+        );
+        let mut writer =
+            Writer::new(data.guid, &topic, &data.qos, is_linked.then_some(publisher), now);
+        self.endow(&mut writer, &topic, &data, now)?;
+        writer.suspend(self.publishers[&publisher].is_suspended());
+        self.agenda.set_priority(id, data.qos.transport_priority);
+        self.writers.insert(id, writer);
+        self.introduce(data, topic, now);
+        Ok(())
+    }
+
+    pub(super) fn start_reader(&mut self, id: EntityId, now: Now) -> Result<()> {
+        self.require_listing_room()?;
+        let ((subscriber, topic), data) = (self.owners(id), self.describe(id));
+        let state = self.topics[&topic].clone();
+        let mut reader = Reader::new(
+            id,
+            state.topic.topic_type.clone(),
+            &data.qos,
+            self.config.max_payload_size(),
+        );
+        reader.set_filters(self.filters_of(id));
+        reader.manner.by_instance = data.presentation.orders(AccessScope::Instance);
+        reader.presenter = data.presentation.links_changes().then_some(subscriber);
         self.readers.insert(id, reader);
-        self.introduce(id, Role::Reader, topic, qos, now);
-        Ok(id)
+        match state.builtin {
+            Some(builtin) => self.start_builtin_reader(builtin, id, now),
+            None => self.introduce(data, state.topic, now),
+        }
+        Ok(())
     }
 
-    fn next_id(&mut self, role: Role, topic: &Topic) -> Result<EntityId, Invalid> {
-        if self.directory.len() >= MAX_ENDPOINTS {
-            return Err(Invalid(format!("the domain has reached {MAX_ENDPOINTS} endpoints")));
-        }
-        if self.last_entity_key == EntityId::MAX_KEY {
-            return Err(Invalid(
-                "the participant has used up its entity ids; create another".into(),
-            ));
-        }
-        self.last_entity_key += 1;
-        Ok(EntityId::user(self.last_entity_key, role, topic.topic_type.is_keyed()))
+    fn filters_of(&self, reader: EntityId) -> Vec<Arc<dyn Predicate>> {
+        let expression =
+            self.topics[&self.owners(reader).1].filter.as_ref().map(|(_, filter)| filter);
+        expression.into_iter().chain(&self.entities[&reader].predicate).cloned().collect()
     }
 
-    fn introduce(&mut self, id: EntityId, role: Role, topic: &Topic, qos: Qos, now: Now) {
-        let data = EndpointData {
-            guid: self.guid_of(id),
-            role,
-            topic_name: topic.name.clone(),
-            type_name: topic.topic_type.name().into(),
-            qos,
-            addresses: Vec::new(),
-        };
-        let mut matches = Matches::default();
-        matches.announcement = self.publish_endpoint(&data, now);
-        self.matches.insert(id, matches);
-        self.list(Listing { data, route: self.own_route.clone() }, now);
-        self.settle(now);
-    }
-
-    /// The statuses of a writer or reader; `None`, here and below, if there is no such endpoint.
-    pub fn statuses(&self, id: EntityId) -> Option<&Statuses> {
-        self.matches.get(&id).map(|matches| &matches.statuses)
-    }
-
-    /// Adds a change to a writer's history and gives its sequence number.
-    pub fn write(
-        &mut self,
-        id: EntityId,
-        change: NewChange,
-        pace: Pace,
-        now: Now,
-    ) -> Result<u64, Refusal> {
-        let writer = self.writers.get_mut(&id).filter(|_| !self.lingering.contains_key(&id));
-        let writer = writer.ok_or(Refusal::Deleted)?;
-        if change.payload.len() > self.config.max_payload_size() {
-            let (size, limit) = (change.payload.len() - 4, self.config.max_sample_size);
-            return Err(Refusal::TooLarge { size, limit });
+    /// Applies a change of an endpoint's QoS, or of its group or topic.
+    pub(super) fn revise_endpoint(&mut self, id: EntityId, now: Now) {
+        let data = self.describe(id);
+        if let Some(writer) = self.writers.get_mut(&id) {
+            writer.set_qos(&data.qos, now);
+            self.agenda.set_priority(id, data.qos.transport_priority);
+        } else {
+            let filters = self.filters_of(id);
+            let reader = self.readers.get_mut(&id).expect("it is enabled");
+            reader.set_qos(&data.qos, now);
+            reader.set_filters(filters);
         }
-        if change.kind.unregisters() && !writer.cache().is_registered(change.key) {
-            return Err(Refusal::NotRegistered);
-        }
-        let written = writer.write(change, pace, now.instant, &mut self.outbox);
-        // A change that only joins an open batch leaves nothing to send and no timer to set.
-        if written.is_err() || writer.take_activity() {
-            self.agenda.touch(id);
-            self.settle(now);
-        }
-        written
-    }
-
-    /// Ends a writer's current batch.
-    pub fn flush(&mut self, id: EntityId, now: Now) -> Option<()> {
-        self.writers.get_mut(&id)?.flush(now.instant, &mut self.outbox);
         self.agenda.touch(id);
-        self.settle(now);
-        Some(())
-    }
-
-    /// Flushes, asks readers to acknowledge, and gives the number of the last change written.
-    pub fn request_acks(&mut self, id: EntityId, now: Now) -> Option<u64> {
-        let writer = self.writers.get_mut(&id)?;
-        writer.request_acks(now.instant, &mut self.outbox);
-        let last = writer.cache().last_sequence();
-        self.agenda.touch(id);
-        self.settle(now);
-        Some(last)
-    }
-
-    /// Whether the changes up to `sequence` have been acknowledged by every reliable reader, and
-    /// sent to every best-effort one.
-    pub fn is_acknowledged(&self, id: EntityId, sequence: u64) -> Option<bool> {
-        Some(self.writers.get(&id)?.settled_end() > sequence)
-    }
-
-    /// The keys of the instances that a writer has written and not unregistered.
-    pub fn registered_keys(&mut self, id: EntityId) -> Option<Vec<Vec<u8>>> {
-        Some(self.writers.get_mut(&id)?.cache().registered_keys())
-    }
-
-    /// Visits and removes samples of a reader. `clock` is read only if that unblocks a writer.
-    pub fn take(
-        &mut self,
-        id: EntityId,
-        selection: &Selection,
-        visit: impl FnMut(&SampleView) -> ControlFlow<()>,
-        clock: impl FnOnce() -> Now,
-    ) -> Option<usize> {
-        let reader = self.readers.get_mut(&id)?;
-        let count = reader.cache().take(selection, visit);
-        if count > 0 && reader.is_stalled() {
-            let now = clock();
-            reader.resume(now.wall);
-            self.agenda.touch(id);
-            self.settle(now);
+        if self.directory.get(data.guid).is_some_and(|listed| listed.data != data) {
+            self.publish(data, now);
         }
-        Some(count)
     }
 
-    /// Visits samples of a reader and marks them as read.
-    pub fn read(
-        &mut self,
-        id: EntityId,
-        selection: &Selection,
-        visit: impl FnMut(&SampleView) -> ControlFlow<()>,
-    ) -> Option<usize> {
-        Some(self.readers.get_mut(&id)?.cache().read(selection, visit))
+    /// What an endpoint announces: its own QoS, and what it takes from its group and its topic.
+    fn describe(&self, id: EntityId) -> EndpointData {
+        let (group_id, topic_id) = self.owners(id);
+        let (group, state) = (self.entities[&group_id].group_qos(), &self.topics[&topic_id]);
+        let (role, mut qos) =
+            (id.role().expect("it is an endpoint"), self.entities[&id].endpoint_qos().clone());
+        if qos.partitions.is_empty() {
+            qos.partitions.clone_from(&group.partitions);
+        }
+        if qos.topic_data.is_empty() {
+            qos.topic_data
+                .clone_from(&self.entities[&self.unfiltered(topic_id)].endpoint_qos().topic_data);
+        }
+        match role {
+            Role::Writer => qos.representations = vec![state.topic.representation(&qos)],
+            Role::Reader if qos.representations.is_empty() => {
+                qos.representations = vec![Representation::Xcdr1, Representation::Xcdr2]
+            }
+            Role::Reader => {}
+        }
+        EndpointData {
+            topic_name: state.topic.name.clone(),
+            type_name: state.topic.topic_type.name().into(),
+            presentation: group.presentation,
+            group_data: group.group_data.clone(),
+            content_filter: state.filter.as_ref().map(|(filter, _)| filter.clone()),
+            vendor: VendorId::STARLING,
+            group: group.presentation.spans_group().then(|| self.guid_of(group_id)),
+            type_information: state.information.clone(),
+            expects_key_hash: role == Role::Reader && id.is_keyed() && state.topic.codec.is_none(),
+            ..EndpointData::new(self.guid_of(id), role, qos)
+        }
     }
 
-    /// While a reader has unread samples, a number that grows with each arrival.
-    pub fn unread_mark(&mut self, id: EntityId) -> Option<Option<u64>> {
-        let cache = self.readers.get_mut(&id)?.cache();
-        Some(cache.has_unread().then(|| cache.arrivals()))
+    /// Announces and matches an endpoint that is in place.
+    pub(super) fn introduce(&mut self, data: EndpointData, topic: Topic, now: Now) {
+        self.matches.insert(data.guid.entity, Matches::new(topic));
+        self.agenda.touch(data.guid.entity);
+        if data.role == Role::Writer {
+            self.start_asserting(&data, now);
+        }
+        self.publish(data, now);
     }
 
-    /// Whether a reader has all that its writers had when they were matched.
-    pub fn has_history(&self, id: EntityId) -> Option<bool> {
-        Some(self.readers.get(&id)?.has_history())
+    fn publish(&mut self, data: EndpointData, now: Now) {
+        let payload = data.to_payload();
+        let announcement = self.publish_endpoint(&data, &payload, now);
+        self.matches.get_mut(&data.guid.entity).expect("it is announced").announcement =
+            announcement;
+        self.list(Listing { data, route: self.own_route.clone(), payload }, now);
     }
 
-    /// The counters of a reader.
-    pub fn reader_stats(&self, id: EntityId) -> Option<ReaderStats> {
-        Some(self.readers.get(&id)?.stats())
+    /// Unmatches an endpoint, tells peers that it is gone, and gives what it had announced.
+    pub(super) fn withdraw(&mut self, id: EntityId, now: Now) -> Option<(EndpointData, Topic)> {
+        self.agenda.forget(id);
+        let listing = self.directory.get(self.guid_of(id)).cloned()?;
+        self.unlist(listing.data.guid, now);
+        self.retract_endpoint(&listing.data, now);
+        self.assertions.remove(id);
+        self.confirming.remove(&id);
+        self.lingering.remove(&id);
+        Some((listing.data.clone(), self.matches.remove(&id)?.topic))
     }
 }

@@ -1,58 +1,19 @@
-//! Decides which writers and readers belong together, and connects them (DDS 2.2.2.2.1, 2.2.3).
+//! Connects the writers and readers that belong together, and counts those that do not.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use super::{Participant, Signals};
+use super::Participant;
+use super::verdict::Verdict;
 use crate::discovery::{Builtin, EndpointData, Listing};
 use crate::guid::Role;
 use crate::outbox::Route;
-use crate::qos::{compatibility, partition};
-use crate::{EntityId, Guid, Now, Qos, QosMismatch, Statuses};
+use crate::reader::Handling;
+use crate::{EntityId, Guid, Now, Result, StatusKind, Statuses, Topic};
 
-/// How a writer and a reader of one topic stand to each other.
-#[derive(Clone, Debug, PartialEq, Eq)]
-enum Verdict {
-    Compatible,
-    /// They share no partition, which is no fault.
-    Apart,
-    IncompatibleQos(Vec<QosMismatch>),
-    InconsistentType(String),
-}
-
-fn judge(writer: &EndpointData, reader: &EndpointData) -> Verdict {
-    if !partition::overlap(&writer.qos.partitions, &reader.qos.partitions) {
-        return Verdict::Apart;
-    }
-    if let Some(difference) = type_difference(writer, reader) {
-        return Verdict::InconsistentType(difference);
-    }
-    match compatibility::mismatches(&writer.qos, &reader.qos) {
-        none if none.is_empty() => Verdict::Compatible,
-        mismatches => Verdict::IncompatibleQos(mismatches),
-    }
-}
-
-fn type_difference(writer: &EndpointData, reader: &EndpointData) -> Option<String> {
-    let (written, read) = (&writer.type_name, &reader.type_name);
-    if written != read {
-        return Some(format!("the writer's type is {written:?}, the reader's is {read:?}"));
-    }
-    match (writer.guid.entity.is_keyed(), reader.guid.entity.is_keyed()) {
-        (true, false) => {
-            Some(format!("{written:?} has a key for the writer but not for the reader"))
-        }
-        (false, true) => {
-            Some(format!("{written:?} has a key for the reader but not for the writer"))
-        }
-        _ => None,
-    }
-}
-
-/// A user endpoint's relations with the others on its topic.
-#[derive(Debug, Default)]
+/// An announced endpoint's relations with the others on its topic.
 pub(super) struct Matches {
-    pub statuses: Statuses,
+    pub topic: Topic,
     /// The number of its latest announcement.
     pub announcement: u64,
     verdicts: BTreeMap<Guid, Verdict>,
@@ -61,43 +22,29 @@ pub(super) struct Matches {
 }
 
 impl Matches {
-    fn count_match(&mut self, peer: Guid) {
-        let matched = &mut self.statuses.matched;
-        matched.current_count += 1;
-        matched.total_count += 1;
-        matched.last_peer = Some(peer);
-    }
-
-    fn count_unmatch(&mut self, peer: Guid) {
-        if !self.unconfirmed.remove(&peer) {
-            self.statuses.matched.current_count -= 1;
-            self.statuses.matched.last_peer = Some(peer);
-        }
-    }
-
-    fn count_refusal(&mut self, peer: Guid, verdict: &Verdict) {
-        match verdict {
-            Verdict::IncompatibleQos(mismatches) => {
-                let status = &mut self.statuses.incompatible_qos;
-                status.total_count += 1;
-                (status.last_peer, status.last_mismatches) = (Some(peer), mismatches.clone());
-            }
-            Verdict::InconsistentType(reason) => {
-                let status = &mut self.statuses.inconsistent_topic;
-                status.total_count += 1;
-                (status.last_peer, status.last_reason) = (Some(peer), reason.clone());
-            }
-            Verdict::Compatible | Verdict::Apart => {}
-        }
+    pub(super) fn new(topic: Topic) -> Self {
+        Self { topic, announcement: 0, verdicts: BTreeMap::new(), unconfirmed: BTreeSet::new() }
     }
 }
 
 impl Participant {
+    /// What the endpoints that a writer or reader is matched with have announced.
+    pub fn matched_endpoints(&self, id: EntityId) -> Result<Vec<EndpointData>> {
+        self.require_enabled(id)?;
+        let Some(matches) = self.matches.get(&id) else { return Ok(Vec::new()) };
+        let counted = matches.verdicts.iter().filter(|(guid, verdict)| {
+            **verdict == Verdict::Compatible && !matches.unconfirmed.contains(guid)
+        });
+        Ok(counted.filter_map(|(guid, _)| Some(self.directory.get(*guid)?.data.clone())).collect())
+    }
+
     /// Adds or updates an endpoint, local or remote, and matches it anew.
     pub(super) fn list(&mut self, listing: Listing, now: Now) {
         let (guid, listing) = (listing.data.guid, Arc::new(listing));
         // These cannot change, so a peer that changes them means another endpoint.
-        let identity = |it: &EndpointData| (it.topic_name.clone(), it.qos.reliability);
+        let identity = |it: &EndpointData| {
+            (it.topic_name.clone(), it.qos.reliability, it.qos.liveliness, it.qos.liveliness_lease)
+        };
         if self
             .directory
             .get(guid)
@@ -105,17 +52,23 @@ impl Participant {
         {
             self.unlist(guid, now);
         }
-        self.directory.insert(listing.clone());
+        self.survey(&listing.data, now, |directory| directory.insert(listing.clone()));
+        self.rematch(guid, now);
+    }
+
+    /// Judges an endpoint against each of its counterparts.
+    pub(super) fn rematch(&mut self, guid: Guid, now: Now) {
+        let Some(listing) = self.directory.get(guid).cloned() else { return };
         for other in self.counterparts(&listing.data) {
             let (writer, reader) = match listing.data.role {
-                Role::Writer => (&listing.data, &other.data),
-                Role::Reader => (&other.data, &listing.data),
+                Role::Writer => (&listing, &other),
+                Role::Reader => (&other, &listing),
             };
-            let verdict = judge(writer, reader);
-            let is_news = self.relate(&listing, &other, &verdict, now)
-                | self.relate(&other, &listing, &verdict, now);
-            if is_news {
-                warn_of(&verdict, writer, reader);
+            let verdict = self.judge(&writer.data, &reader.data, now);
+            if self.relate(writer, reader, &verdict, now)
+                | self.relate(reader, writer, &verdict, now)
+            {
+                verdict.warn(&writer.data, &reader.data);
             }
         }
     }
@@ -127,7 +80,9 @@ impl Participant {
             self.relate(&listing, &other, &Verdict::Apart, now);
             self.relate(&other, &listing, &Verdict::Apart, now);
         }
-        self.directory.remove(guid);
+        self.survey(&listing.data, now, |directory| drop(directory.remove(guid)));
+        self.leases.forget(guid);
+        self.types.forget(guid);
     }
 
     /// Two remote endpoints are no concern of ours.
@@ -148,24 +103,96 @@ impl Participant {
             _ => matches.verdicts.insert(peer, verdict.clone()),
         };
         let before = before.unwrap_or(Verdict::Apart);
-        if before == *verdict {
-            return false;
-        }
-        self.agenda.signal(id, Signals::STATUS);
-        matches.count_refusal(peer, verdict);
-        if before == Verdict::Compatible {
-            matches.count_unmatch(peer);
-            self.disconnect(id, peer, now);
-        } else if *verdict == Verdict::Compatible {
-            if local.data.role == Role::Writer {
-                matches.unconfirmed.insert(peer);
-                self.confirming.insert(id);
-            } else {
-                matches.count_match(peer);
+        let is_news = before != *verdict;
+        if is_news {
+            if before == Verdict::Compatible && !matches.unconfirmed.remove(&peer) {
+                self.count_match(id, peer, false);
             }
-            self.connect(id, peer, &other.data.qos, &other.route, now);
+            self.disconnect(id, peer, now);
+            self.count_refusal(id, peer, verdict);
         }
-        true
+        match (verdict, local.data.role) {
+            (Verdict::Compatible, Role::Writer) => self.serve(id, other, is_news, now),
+            (Verdict::Compatible, Role::Reader) => self.heed(&local.data, other, is_news, now),
+            (Verdict::Ignored, Role::Reader) => {
+                self.connect_reader(id, &other.data, &other.route, Handling::Ignored, now)
+            }
+            _ => {}
+        }
+        is_news
+    }
+
+    /// Connects a writer to a reader, or brings their connection up to date.
+    fn serve(&mut self, id: EntityId, reader: &Listing, is_new: bool, now: Now) {
+        let (matches, writer) = (self.matches.get_mut(&id), self.writers.get_mut(&id));
+        let (Some(matches), Some(writer)) = (matches, writer) else { return };
+        // What a collaborator leaves out, the reader would wait for from the others.
+        let filter = reader.data.content_filter.as_ref().filter(|_| !writer.collaborates());
+        let filter =
+            filter.and_then(|it| matches.topic.compile(&it.expression, &it.parameters).ok());
+        writer.connect(&reader.data, &reader.route, filter, now.instant);
+        self.agenda.touch(id);
+        if is_new {
+            matches.unconfirmed.insert(reader.data.guid);
+            self.confirming.insert(id);
+        }
+    }
+
+    /// Connects a reader to a writer, or brings their connection up to date.
+    fn heed(&mut self, reader: &EndpointData, writer: &Listing, is_new: bool, now: Now) {
+        let id = reader.guid.entity;
+        let presenter = self.readers.get(&id).and_then(|reader| reader.presenter);
+        self.connect_reader(
+            id,
+            &writer.data,
+            &writer.route,
+            presenter.map_or(Handling::Direct, |_| Handling::Presented),
+            now,
+        );
+        if is_new {
+            if let Some(subscriber) = presenter {
+                self.present(subscriber, reader, &writer.data);
+            }
+            self.count_match(id, writer.data.guid, true);
+            self.follow_liveliness(id, &writer.data, now);
+        }
+    }
+
+    pub(super) fn connect_reader(
+        &mut self,
+        id: EntityId,
+        writer: &EndpointData,
+        route: &Arc<Route>,
+        handling: Handling,
+        now: Now,
+    ) {
+        let Some(reader) = self.readers.get_mut(&id) else { return };
+        reader.connect(writer, route, handling, now.instant);
+        let readers = self.readers_of.entry(writer.guid).or_default();
+        if !readers.contains(&id) {
+            readers.push(id);
+        }
+        self.agenda.touch(id);
+    }
+
+    pub(super) fn disconnect(&mut self, id: EntityId, peer: Guid, now: Now) {
+        if let Some(writer) = self.writers.get_mut(&id) {
+            writer.remove_reader(peer);
+        } else if let Some((reader, readers)) =
+            self.readers.get_mut(&id).zip(self.readers_of.get_mut(&peer))
+        {
+            let was_alive = reader.is_alive(peer);
+            reader.remove_writer(peer, now);
+            readers.retain(|&reader| reader != id);
+            if readers.is_empty() {
+                self.readers_of.remove(&peer);
+            }
+            self.stop_presenting(id, peer);
+            if was_alive.is_some() {
+                self.count_liveliness(id, peer, was_alive, None);
+            }
+        }
+        self.agenda.touch(id);
     }
 
     /// Counts as matched each reader that has shown that it knows the writer: a reliable one by
@@ -176,66 +203,73 @@ impl Participant {
             self.confirming.remove(&id);
             return;
         };
-        let publications = &self.writers[&Builtin::Publications.writer()];
-        let knows_writer = |reader: &&Guid| {
+        let (publications, announcement) =
+            (&self.writers[&Builtin::Publications.writer()], matches.announcement);
+        let knows_writer = |reader: &Guid| {
             let detector = Guid::new(reader.prefix, Builtin::Publications.reader());
-            writer.has_answered(**reader).unwrap_or_else(|| {
+            writer.has_answered(*reader).unwrap_or_else(|| {
                 reader.prefix == self.config.prefix
-                    || publications.is_acknowledged_by(detector, matches.announcement)
+                    || publications.is_acknowledged_by(detector, announcement)
             })
         };
-        let confirmed: Vec<Guid> =
-            matches.unconfirmed.iter().filter(knows_writer).copied().collect();
-        for reader in confirmed {
-            matches.unconfirmed.remove(&reader);
-            matches.count_match(reader);
-            self.agenda.signal(id, Signals::STATUS);
-        }
+        let confirmed: BTreeSet<Guid>;
+        (confirmed, matches.unconfirmed) =
+            std::mem::take(&mut matches.unconfirmed).into_iter().partition(knows_writer);
         if matches.unconfirmed.is_empty() {
             self.confirming.remove(&id);
         }
+        confirmed.into_iter().for_each(|reader| self.count_match(id, reader, true));
     }
 
-    pub(super) fn connect(
-        &mut self,
-        id: EntityId,
-        peer: Guid,
-        qos: &Qos,
-        route: &Arc<Route>,
-        now: Now,
-    ) {
-        if let Some(writer) = self.writers.get_mut(&id) {
-            writer.add_reader(peer, qos, route.clone(), now.instant);
-        } else if let Some(reader) = self.readers.get_mut(&id) {
-            reader.add_writer(peer, qos, route.clone(), now.instant);
-            self.readers_of.entry(peer).or_default().push(id);
-        }
-        self.agenda.touch(id);
+    fn count_match(&mut self, id: EntityId, peer: Guid, is_gained: bool) {
+        let kind = if id.role() == Some(Role::Writer) {
+            StatusKind::PublicationMatched
+        } else {
+            StatusKind::SubscriptionMatched
+        };
+        self.raise(id, kind, |Statuses { matched, .. }| {
+            matched.current_count =
+                if is_gained { matched.current_count + 1 } else { matched.current_count - 1 };
+            matched.total_count += u64::from(is_gained);
+            matched.last_peer = Some(peer);
+        });
     }
 
-    pub(super) fn disconnect(&mut self, id: EntityId, peer: Guid, now: Now) {
-        if let Some(writer) = self.writers.get_mut(&id) {
-            writer.remove_reader(peer);
-        } else if let Some(reader) = self.readers.get_mut(&id) {
-            reader.remove_writer(peer, now.wall);
-            let readers = self.readers_of.entry(peer).or_default();
-            readers.retain(|&reader| reader != id);
-            if readers.is_empty() {
-                self.readers_of.remove(&peer);
+    fn count_refusal(&mut self, id: EntityId, peer: Guid, verdict: &Verdict) {
+        match verdict {
+            Verdict::IncompatibleQos(mismatches) => {
+                let kind = if id.role() == Some(Role::Writer) {
+                    StatusKind::OfferedIncompatibleQos
+                } else {
+                    StatusKind::RequestedIncompatibleQos
+                };
+                self.raise(id, kind, |Statuses { incompatible_qos: status, .. }| {
+                    status.total_count += 1;
+                    (status.last_peer, status.last_mismatches) = (Some(peer), mismatches.clone());
+                    mismatches
+                        .iter()
+                        .for_each(|it| *status.policies.entry(it.policy).or_default() += 1);
+                });
             }
+            Verdict::InconsistentType(reason) => {
+                let count = |Statuses { inconsistent_topic: status, .. }: &mut Statuses| {
+                    status.total_count += 1;
+                    (status.last_peer, status.last_reason) = (Some(peer), reason.clone());
+                };
+                let kind = StatusKind::InconsistentTopic;
+                let is_heard = self.raise(id, kind, count);
+                match self
+                    .entities
+                    .get(&id)
+                    .and_then(|entity| entity.topic)
+                    .map(|topic| self.unfiltered(topic))
+                {
+                    Some(topic) if is_heard => self.record(topic, kind, count),
+                    Some(topic) => drop(self.raise(topic, kind, count)),
+                    None => {}
+                }
+            }
+            Verdict::Compatible | Verdict::Apart | Verdict::Ignored => {}
         }
-        self.agenda.touch(id);
     }
-}
-
-fn warn_of(verdict: &Verdict, writer: &EndpointData, reader: &EndpointData) {
-    let cause = match verdict {
-        Verdict::Compatible | Verdict::Apart => return,
-        Verdict::InconsistentType(reason) => reason.clone(),
-        Verdict::IncompatibleQos(mismatches) => {
-            mismatches.iter().map(QosMismatch::to_string).collect::<Vec<_>>().join("; ")
-        }
-    };
-    let (topic, writer, reader) = (&writer.topic_name, writer.guid, reader.guid);
-    tracing::warn!("no match on topic {topic:?}: {cause} (writer {writer}, reader {reader})");
 }

@@ -1,16 +1,32 @@
-//! A participant: its endpoints, its peers, and the loop that keeps them all up to date.
+//! A participant: its entities, its peers, and the loop that keeps them all up to date.
 //!
 //! Every call ends in [`Participant::settle`], which lets each endpoint that the call touched send
 //! what it has, so that one call's submessages share datagrams.
 
-mod agenda;
+// What the application sees.
+mod census;
 mod closing;
+mod durability;
 mod endpoints;
+mod entities;
+mod policies;
+mod publishers;
+mod reading;
+mod statuses;
+mod subscribers;
+mod topics;
+mod writing;
+
+// What goes on between participants.
+mod agenda;
+mod liveliness;
 mod matching;
 mod peers;
 mod receive;
 mod sedp;
 mod spdp;
+mod type_lookup;
+mod verdict;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -18,72 +34,121 @@ use std::time::Instant;
 
 use agenda::Agenda;
 pub use agenda::Signals;
+use census::Census;
 use closing::{Lingering, Phase};
-pub use endpoints::Topic;
+use durability::Legacy;
+use entities::Entity;
+use liveliness::Assertions;
 use matching::Matches;
 use peers::Peers;
+use publishers::Publisher;
+pub use reading::Access;
 pub use receive::Origin;
 use spdp::Announcer;
+pub use statuses::Notice;
+use statuses::Notices;
+use subscribers::Subscriber;
+use topics::TopicState;
+use type_lookup::Types;
 
 use crate::discovery::{Builtin, Directory};
 use crate::guid::Role;
+use crate::leases::Leases;
 use crate::outbox::{Outbox, Route};
 use crate::reader::Reader;
+use crate::time::{YEAR, earliest};
 use crate::writer::Writer;
-use crate::{Config, EntityId, Guid, Network, Now, VendorId};
+use crate::{Archives, Config, EntityId, Guid, Network, Now, Topic, VendorId};
 
 /// One participant's whole protocol state.
 pub struct Participant {
     config: Config,
     outbox: Outbox,
     agenda: Agenda,
-    /// Built-in and user endpoints alike.
+    phase: Phase,
+    is_enabled: bool,
+    /// All that the application has created, the participant itself included.
+    entities: BTreeMap<EntityId, Entity>,
+    topics: BTreeMap<EntityId, TopicState>,
+    publishers: BTreeMap<EntityId, Publisher>,
+    subscribers: BTreeMap<EntityId, Subscriber>,
+    /// Enabled endpoints, built-in ones included.
     writers: BTreeMap<EntityId, Writer>,
     readers: BTreeMap<EntityId, Reader>,
-    /// Of each user endpoint.
+    /// Of each endpoint that is announced.
     matches: BTreeMap<EntityId, Matches>,
     /// Writers with a reader that is connected but not yet counted as matched.
     confirming: BTreeSet<EntityId>,
     /// The local readers of each writer, for submessages that name no reader.
     readers_of: BTreeMap<Guid, Vec<EntityId>>,
     lingering: BTreeMap<EntityId, Lingering>,
-    phase: Phase,
+    /// The writers that serve the history of a closed one.
+    legacies: BTreeMap<EntityId, Legacy>,
+    archives: Box<dyn Archives>,
+    notices: Notices,
     directory: Directory,
+    census: Census,
     peers: Peers,
     announcer: Announcer,
+    leases: Leases,
+    assertions: Assertions,
+    types: Types,
     own_route: Arc<Route>,
     last_entity_key: u32,
     dropped_input: u64,
 }
 
 impl Participant {
-    /// A participant whose first announcement is due at once. `config` must be valid.
-    pub fn new(config: Config, network: Box<dyn Network>, now: Now) -> Self {
-        let writers = Builtin::ALL.map(|topic| {
-            (topic.writer(), Writer::new(topic.writer(), topic.topic_type(), &topic.qos()))
+    /// A participant that is silent and deaf until it is [enabled](Self::enable). `config` must be
+    /// valid.
+    pub fn new(
+        config: Config,
+        network: Box<dyn Network>,
+        archives: Box<dyn Archives>,
+        now: Now,
+    ) -> Self {
+        let writers = Builtin::ALL.map(|builtin| {
+            let topic =
+                Topic { name: String::new(), topic_type: builtin.topic_type(), codec: None };
+            let guid = Guid::new(config.prefix, builtin.writer());
+            (guid.entity, Writer::new(guid, &topic, &builtin.qos(Role::Writer), None, now))
         });
-        let readers = Builtin::ALL.map(|topic| {
-            let (id, qos) = (topic.reader(), topic.qos());
-            (id, Reader::new(id, topic.topic_type(), &qos, sedp::MAX_BUILTIN_PAYLOAD_SIZE))
+        let readers = Builtin::ALL.map(|builtin| {
+            let (id, qos) = (builtin.reader(), builtin.qos(Role::Reader));
+            (id, Reader::new(id, builtin.topic_type(), &qos, sedp::MAX_BUILTIN_PAYLOAD_SIZE))
         });
-        Self {
+        let mut participant = Self {
             outbox: Outbox::new(config.prefix, network),
             agenda: Agenda::default(),
+            phase: Phase::Open,
+            is_enabled: false,
+            entities: BTreeMap::new(),
+            topics: BTreeMap::new(),
+            publishers: BTreeMap::new(),
+            subscribers: BTreeMap::new(),
             writers: writers.into(),
             readers: readers.into(),
             matches: BTreeMap::new(),
             confirming: BTreeSet::new(),
             readers_of: BTreeMap::new(),
             lingering: BTreeMap::new(),
-            phase: Phase::Open,
+            legacies: BTreeMap::new(),
+            archives,
+            notices: Notices::default(),
             directory: Directory::default(),
+            census: Census::default(),
             peers: Peers::default(),
-            announcer: Announcer::new(&config, now.instant),
+            announcer: Announcer::new(&config, now.instant + YEAR),
+            leases: Leases::default(),
+            assertions: Assertions::default(),
+            types: Types::default(),
             own_route: Route::new(config.prefix, VendorId::STARLING, Vec::new(), &config),
             last_entity_key: 0,
             dropped_input: 0,
             config,
-        }
+        };
+        participant.create_roots();
+        participant
     }
 
     /// The GUID of one of its entities.
@@ -97,14 +162,23 @@ impl Participant {
     }
 
     /// When to call [`handle_timeout`](Self::handle_timeout). Any call may bring it forward.
+    #[inline]
     pub fn deadline(&self) -> Instant {
-        let others = [self.agenda.deadline(), self.peers.deadline()];
-        others.into_iter().flatten().fold(self.announcer.deadline(), Instant::min)
+        let mut others = earliest(self.agenda.deadline(), self.peers.deadline());
+        for rare in [self.leases.deadline(), self.assertions.deadline(), self.types.deadline()] {
+            others = earliest(others, rare);
+        }
+        others.map_or(self.announcer.deadline(), |it| it.min(self.announcer.deadline()))
     }
 
-    /// Does what is due: announcements, lease expiry, batches and heartbeats.
+    /// Does what is due: announcements, leases, lookups, batches, heartbeats and timed policies.
     pub fn handle_timeout(&mut self, now: Now) {
+        if !self.is_enabled {
+            return self.announcer.restart(&self.config, now.instant + YEAR);
+        }
         self.tend_peers(now);
+        self.tend_liveliness(now);
+        self.tend_lookups(now);
         self.agenda.expire(now.instant);
         self.settle(now);
     }
@@ -119,7 +193,8 @@ impl Participant {
             while let Some(id) = self.agenda.next_touched() {
                 match id.role() {
                     Some(Role::Writer) => self.settle_writer(id, now),
-                    _ => self.settle_reader(id, now),
+                    Some(Role::Reader) => self.settle_reader(id, now),
+                    None => self.settle_subscriber(id, now),
                 }
             }
             self.outbox.flush();
@@ -127,34 +202,5 @@ impl Participant {
             self.dispatch(&datagram, Origin::Process, now);
         }
         self.finish_closing(now);
-    }
-
-    fn settle_writer(&mut self, id: EntityId, now: Now) {
-        let Some(writer) = self.writers.get_mut(&id) else { return };
-        writer.transmit(now.instant, &mut self.outbox);
-        writer.take_activity();
-        self.agenda.schedule(id, writer.deadline());
-        if writer.take_progress() {
-            self.agenda.signal(id, Signals::PROGRESS);
-        }
-        if id == Builtin::Publications.writer() {
-            self.confirming.clone().into_iter().for_each(|writer| self.confirm_readers(writer));
-        } else if self.confirming.contains(&id) {
-            self.confirm_readers(id);
-        }
-        self.linger(id, now);
-    }
-
-    fn settle_reader(&mut self, id: EntityId, now: Now) {
-        let Some(reader) = self.readers.get_mut(&id) else { return };
-        reader.transmit(now.instant, &mut self.outbox);
-        self.agenda.schedule(id, reader.deadline());
-        if !reader.cache().has_unread() {
-            self.agenda.signal(id, Signals::PROGRESS);
-        } else if id.is_builtin() {
-            self.drain_builtin(id, now);
-        } else {
-            self.agenda.signal(id, Signals::PROGRESS | Signals::DATA);
-        }
     }
 }

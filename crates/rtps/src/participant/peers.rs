@@ -17,6 +17,10 @@ const GOODBYE_MEMORY: Duration = Duration::from_secs(10);
 
 pub(super) struct Peer {
     pub data: ParticipantData,
+    /// `data`, as it was announced.
+    pub payload: Vec<u8>,
+    /// The number of its latest announcement.
+    pub sequence: u64,
     pub discovery_route: Arc<Route>,
     pub data_route: Arc<Route>,
     /// The address that its announcement came from.
@@ -33,12 +37,13 @@ pub(super) struct Peer {
 impl Peer {
     pub(super) fn new(
         data: ParticipantData,
+        payload: Vec<u8>,
         source: Option<IpAddr>,
         config: &Config,
         now: Instant,
     ) -> Self {
         let route = |addresses| {
-            Route::new(data.prefix, data.vendor, choose(addresses, source, config), config)
+            Route::new(data.guid.prefix, data.vendor, choose(addresses, source, config), config)
         };
         let discovery_addresses = match data.discovery_addresses.is_empty() {
             true => &data.discovery_groups,
@@ -48,6 +53,8 @@ impl Peer {
             discovery_route: route(discovery_addresses),
             data_route: route(&data.data_addresses),
             data,
+            payload,
+            sequence: 0,
             source,
             heard_by_multicast: None,
             wants_unicast: false,
@@ -62,11 +69,11 @@ impl Peer {
         if addresses.is_empty() || addresses == self.data_route.addresses {
             return self.data_route.clone();
         }
-        Route::new(self.data.prefix, self.data.vendor, addresses, config)
+        Route::new(self.data.guid.prefix, self.data.vendor, addresses, config)
     }
 
     fn expiry(&self) -> Option<Instant> {
-        self.last_heard.checked_add(self.data.lease)
+        self.last_heard.checked_add(self.data.lease_duration)
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -107,6 +114,10 @@ impl Peers {
         self.peers.get(&prefix)
     }
 
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Peer> {
+        self.peers.values()
+    }
+
     pub(super) fn iter_mut(&mut self) -> impl Iterator<Item = &mut Peer> {
         self.peers.values_mut()
     }
@@ -121,7 +132,7 @@ impl Peers {
 
     pub(super) fn insert(&mut self, peer: Peer) {
         self.deadline = earliest(self.deadline, peer.deadline());
-        self.peers.insert(peer.data.prefix, peer);
+        self.peers.insert(peer.data.guid.prefix, peer);
     }
 
     pub(super) fn remove(&mut self, prefix: GuidPrefix) -> Option<Peer> {

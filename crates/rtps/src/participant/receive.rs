@@ -7,6 +7,7 @@ use starling_history::ChangeKind;
 
 use super::Participant;
 use crate::discovery::SPDP;
+use crate::leases::Sign;
 use crate::wire::{Endpoints, Malformed, Message, Submessage};
 use crate::{EntityId, Guid, GuidPrefix, Now};
 
@@ -33,8 +34,10 @@ impl Origin {
 impl Participant {
     /// Acts on a datagram. What cannot be understood is counted and dropped.
     pub fn receive(&mut self, datagram: &[u8], origin: Origin, now: Now) {
-        self.dispatch(datagram, origin, now);
-        self.settle(now);
+        if self.is_enabled {
+            self.dispatch(datagram, origin, now);
+            self.settle(now);
+        }
     }
 
     /// Whether a datagram may say that a participant or an endpoint is gone.
@@ -69,6 +72,7 @@ impl Participant {
         }
         let knows_us = message.destination == self.config.prefix;
         self.peers.heard_from(sender, knows_us, now.instant);
+        self.renew(sender, Sign::Running, now);
     }
 
     fn dispatch_all(
@@ -110,6 +114,13 @@ impl Participant {
                 Submessage::Heartbeat(heartbeat) => heartbeat.endpoints,
                 Submessage::Gap(gap) => gap.endpoints,
             };
+            if !self.leases.is_empty()
+                && shows_life(&submessage)
+                && !endpoints.writer.is_builtin()
+                && source != self.config.prefix
+            {
+                self.renew(source, Sign::Writer(endpoints.writer), now);
+            }
             let writer = Guid::new(source, endpoints.writer);
             let readers = match endpoints.reader {
                 EntityId::UNKNOWN => self.readers_of.get(&writer).map_or(&[][..], Vec::as_slice),
@@ -123,5 +134,13 @@ impl Participant {
             }
         }
         Ok(())
+    }
+}
+
+/// Whether only a writer whose application is running would send this (RTPS 8.7.2.2.3).
+fn shows_life(submessage: &Submessage) -> bool {
+    match submessage {
+        Submessage::Heartbeat(heartbeat) => heartbeat.is_assertion,
+        other => matches!(other, Submessage::Data(_) | Submessage::DataFrag(_)),
     }
 }

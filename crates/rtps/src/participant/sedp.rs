@@ -2,15 +2,15 @@
 
 use std::ops::ControlFlow;
 
-use starling_history::{ChangeKind, NewChange, Selection};
+use starling_history::{ChangeKind, Selection};
 
 use super::Participant;
 use crate::discovery::{Builtin, EndpointData, GuidKeyed, Listing};
 use crate::guid::Role;
-use crate::{EntityId, Guid, Now, Pace};
+use crate::{EntityId, Guid, Now, Pace, Write};
 
-/// Discovery data is a few hundred bytes; this allows for the largest parameters.
-pub(super) const MAX_BUILTIN_PAYLOAD_SIZE: usize = 1 << 20;
+/// Discovery data is a few hundred bytes; this allows for the type objects of the largest types.
+pub(super) const MAX_BUILTIN_PAYLOAD_SIZE: usize = 4 << 20;
 /// Further writers and readers, of all participants together, are refused or ignored.
 pub(super) const MAX_ENDPOINTS: usize = 500_000;
 
@@ -31,9 +31,19 @@ fn topic_of(role: Role) -> Builtin {
 
 impl Participant {
     /// Tells peers of a local endpoint, and returns the number of that announcement.
-    pub(super) fn publish_endpoint(&mut self, data: &EndpointData, now: Now) -> u64 {
-        let (key, payload) = (data.guid.to_bytes(), data.to_payload());
-        self.write_builtin(topic_of(data.role), ChangeKind::Alive, &key, &payload, now)
+    pub(super) fn publish_endpoint(
+        &mut self,
+        data: &EndpointData,
+        payload: &[u8],
+        now: Now,
+    ) -> u64 {
+        self.write_builtin(
+            topic_of(data.role),
+            ChangeKind::Alive,
+            &data.guid.to_bytes(),
+            payload,
+            now,
+        )
     }
 
     pub(super) fn retract_endpoint(&mut self, data: &EndpointData, now: Now) {
@@ -43,7 +53,7 @@ impl Participant {
         self.write_builtin(topic_of(data.role), kind, &key, &payload, now);
     }
 
-    fn write_builtin(
+    pub(super) fn write_builtin(
         &mut self,
         topic: Builtin,
         kind: ChangeKind,
@@ -52,11 +62,11 @@ impl Participant {
         now: Now,
     ) -> u64 {
         let writer = self.writers.get_mut(&topic.writer()).expect("built-in writers exist");
-        let change = NewChange { kind, key, payload, timestamp: now.wall };
-        let written = writer.write(change, Pace::MoreFollows, now.instant, &mut self.outbox);
+        let write = Write { pace: Pace::MoreFollows, ..Write::new(kind, key, payload) };
+        let written = writer.write(&write, None, now, &mut self.outbox);
         writer.request_acks(now.instant, &mut self.outbox);
         self.agenda.touch(topic.writer());
-        written.expect("a built-in writer has an instance for every possible entity")
+        written.ok().flatten().expect("a built-in writer has an instance for every possible entity")
     }
 
     /// Acts on all that a built-in reader has received.
@@ -77,13 +87,17 @@ impl Participant {
             ControlFlow::Continue(())
         });
         if reader.is_stalled() {
-            reader.resume(now.wall);
+            reader.resume(now);
             self.agenda.touch(id);
         }
         for change in changes {
             match topic {
                 Builtin::Publications => self.on_endpoint_change(Role::Writer, &change, now),
                 Builtin::Subscriptions => self.on_endpoint_change(Role::Reader, &change, now),
+                _ if change.kind != ChangeKind::Alive => {}
+                Builtin::Liveliness => self.on_participant_message(&change, now),
+                Builtin::TypeRequests => self.on_type_request(&change, now),
+                Builtin::TypeReplies => self.on_type_reply(&change, now),
             }
         }
     }
@@ -103,9 +117,11 @@ impl Participant {
             {
                 self.drop_input(format_args!("more than {MAX_ENDPOINTS} endpoints"));
             }
+            Ok(_) if self.directory.get(guid).is_some_and(|old| old.payload == change.payload) => {}
             Ok(data) => {
                 let route = peer.route_to(&data.addresses, &self.config);
-                self.list(Listing { data, route }, now);
+                let data = EndpointData { vendor: peer.data.vendor, ..data };
+                self.list(Listing { data, route, payload: change.payload.clone() }, now);
             }
         }
     }

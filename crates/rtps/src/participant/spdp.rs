@@ -8,9 +8,11 @@ use starling_history::ChangeKind;
 use super::peers::{MAX_PEERS, Peer};
 use super::{Origin, Participant};
 use crate::discovery::{Builtin, GuidKeyed, ParticipantData, SPDP};
+use crate::guid::Role;
 use crate::outbox::{Outbox, Route};
+use crate::reader::Handling;
 use crate::wire::{Content, Data, InlineQos, Malformed};
-use crate::{Config, EntityId, Guid, GuidPrefix, Now};
+use crate::{Config, EndpointData, EntityId, Guid, GuidPrefix, Now, Reliability};
 
 /// So many announcements may be lost in a row, less one, before a peer gives us up.
 const ANNOUNCEMENTS_PER_LEASE: u32 = 8;
@@ -38,10 +40,17 @@ pub(super) struct Announcer {
 }
 
 impl Announcer {
-    pub(super) fn new(config: &Config, now: Instant) -> Self {
+    pub(super) fn new(config: &Config, due: Instant) -> Self {
         let data = ParticipantData::of(config);
-        let (guid, payload) = (data.guid(), data.to_payload());
-        Self { guid, kind: ChangeKind::Alive, sequence: 1, payload, due: now, period: FIRST_PERIOD }
+        let (guid, payload) = (data.guid, data.to_payload());
+        Self { guid, kind: ChangeKind::Alive, sequence: 1, payload, due, period: FIRST_PERIOD }
+    }
+
+    /// Announces anew from `due` on, in quick succession at first.
+    pub(super) fn restart(&mut self, config: &Config, due: Instant) {
+        let fresh = Self::new(config, due);
+        *self =
+            Self { sequence: self.sequence + u64::from(fresh.payload != self.payload), ..fresh };
     }
 
     pub(super) fn deadline(&self) -> Instant {
@@ -99,7 +108,7 @@ impl Participant {
             let period = self.announcer.period.min(longest);
             (self.announcer.due, self.announcer.period) = (now.instant + period, period * 2);
             let own_copy = |peer: &mut Peer| {
-                let is_heard = |at| now.instant - at < peer.data.lease / 2;
+                let is_heard = |at| now.instant - at < peer.data.lease_duration / 2;
                 let answer = std::mem::take(&mut peer.wants_unicast).then_some(Unicast::Answer);
                 if peer.heard_by_multicast.is_some_and(is_heard) {
                     answer
@@ -132,50 +141,82 @@ impl Participant {
             return Ok(());
         }
         let is_plea = data.endpoints.reader == SPDP.reader;
-        let data = ParticipantData::parse(data.payload)?;
-        let prefix = data.prefix;
+        let (sequence, payload) = (data.sequence, data.payload);
+        let data = ParticipantData::parse(payload)?;
+        let (guid, prefix) = (data.guid, data.guid.prefix);
         let is_foreign = data.domain.is_some_and(|domain| domain != self.config.domain);
         if is_foreign || !data.domain_tag.is_empty() || prefix == self.config.prefix {
             return Ok(());
         }
-        if self.peers.get(prefix).is_some() {
-            self.peers.update(prefix, |peer| peer.data = data);
+        if let Some(known) = self.peers.get(prefix) {
+            // An announcement that was delayed must not undo a later one.
+            if known.data != data && sequence >= known.sequence {
+                self.peers
+                    .update(prefix, |peer| (peer.data, peer.payload) = (data, payload.into()));
+                self.show_participant(guid, Some(payload), now);
+            }
         } else if self.peers.len() >= MAX_PEERS {
             self.drop_input(format_args!("more than {MAX_PEERS} participants"));
         } else if !self.peers.has_said_goodbye(prefix, now.instant) {
-            self.add_peer(Peer::new(data, origin.address(), &self.config, now.instant), now);
+            self.show_participant(guid, Some(payload), now);
+            self.add_peer(
+                Peer::new(data, payload.into(), origin.address(), &self.config, now.instant),
+                now,
+            );
         }
-        self.peers.update(prefix, |peer| match origin {
-            Origin::Multicast(_) => peer.heard_by_multicast = Some(now.instant),
-            Origin::Unicast(_) | Origin::Process => peer.wants_unicast |= is_plea,
+        self.peers.update(prefix, |peer| {
+            peer.sequence = peer.sequence.max(sequence);
+            match origin {
+                Origin::Multicast(_) => peer.heard_by_multicast = Some(now.instant),
+                Origin::Unicast(_) | Origin::Process => peer.wants_unicast |= is_plea,
+            }
         });
         Ok(())
     }
 
     fn add_peer(&mut self, mut peer: Peer, now: Now) {
-        tracing::debug!(name = ?peer.data.name, "discovered participant {}", peer.data.guid());
-        let ParticipantData { prefix, builtin_endpoints, .. } = peer.data;
+        tracing::debug!(name = ?peer.data.name, "discovered participant {}", peer.data.guid);
+        let ParticipantData {
+            guid: Guid { prefix, .. },
+            builtin_endpoints,
+            reads_liveliness_best_effort,
+            ..
+        } = peer.data;
         let route = peer.discovery_route.clone();
         peer.greeting.attempt(now.instant);
         self.announcer.send_to(&route, Unicast::Plea, now, &mut self.outbox);
         self.peers.insert(peer);
         for topic in Builtin::ALL {
-            let (reader, writer) = (topic.reader(), topic.writer());
+            let remote = |id, role| EndpointData::new(Guid::new(prefix, id), role, topic.qos(role));
             if topic.has_reader(builtin_endpoints) {
-                self.connect(writer, Guid::new(prefix, reader), &topic.qos(), &route, now);
+                let mut reader = remote(topic.reader(), Role::Reader);
+                if topic == Builtin::Liveliness && reads_liveliness_best_effort {
+                    reader.qos.reliability = Reliability::BestEffort;
+                }
+                self.writers
+                    .entry(topic.writer())
+                    .and_modify(|it| it.connect(&reader, &route, None, now.instant));
+                self.agenda.touch(topic.writer());
             }
             if topic.has_writer(builtin_endpoints) {
-                self.connect(reader, Guid::new(prefix, writer), &topic.qos(), &route, now);
+                self.connect_reader(
+                    topic.reader(),
+                    &remote(topic.writer(), Role::Writer),
+                    &route,
+                    Handling::Direct,
+                    now,
+                );
             }
         }
     }
 
     fn remove_peer(&mut self, prefix: GuidPrefix, cause: &str, now: Now) {
         let Some(peer) = self.peers.remove(prefix) else { return };
-        tracing::debug!("lost participant {}: {cause}", peer.data.guid());
+        tracing::debug!("lost participant {}: {cause}", peer.data.guid);
         for guid in self.directory.endpoints_of(prefix) {
             self.unlist(guid, now);
         }
+        self.show_participant(peer.data.guid, None, now);
         for topic in Builtin::ALL {
             self.disconnect(topic.writer(), Guid::new(prefix, topic.reader()), now);
             self.disconnect(topic.reader(), Guid::new(prefix, topic.writer()), now);

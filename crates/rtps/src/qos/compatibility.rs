@@ -6,12 +6,15 @@ use std::time::Duration;
 
 use starling_cdr::Representation;
 
-use super::{Qos, QosPolicy};
+use super::{Presentation, Qos, QosPolicy};
 use crate::QosMismatch;
 
 /// Every policy in which a writer's offer falls short of a reader's request.
-pub(crate) fn mismatches(offered: &Qos, requested: &Qos) -> Vec<QosMismatch> {
-    let (w, r) = (offered, requested);
+pub(crate) fn mismatches(
+    offered: (&Qos, Presentation),
+    requested: (&Qos, Presentation),
+) -> Vec<QosMismatch> {
+    let (w, r) = (offered.0, requested.0);
     let mut found = Vec::new();
     let mut check = |policy, compatible: bool, show: fn(&Qos) -> String| {
         if !compatible {
@@ -31,17 +34,18 @@ pub(crate) fn mismatches(offered: &Qos, requested: &Qos) -> Vec<QosMismatch> {
         q.destination_order.to_string()
     });
     check(
-        QosPolicy::Presentation,
-        w.access_scope >= r.access_scope
-            && w.coherent_access >= r.coherent_access
-            && w.ordered_access >= r.ordered_access,
-        show_presentation,
-    );
-    check(
         QosPolicy::DataRepresentation,
         w.representations.first().is_some_and(|used| r.representations.contains(used)),
         show_representations,
     );
+    let (w, r) = (offered.1, requested.1);
+    if w.access_scope < r.access_scope
+        || (r.coherent_access && !w.coherent_access)
+        || (r.ordered_access && !w.ordered_access)
+    {
+        let (offered, requested) = (show_presentation(w), show_presentation(r));
+        found.push(QosMismatch { policy: QosPolicy::Presentation, offered, requested });
+    }
     found
 }
 
@@ -49,7 +53,7 @@ fn show_duration(duration: Duration) -> String {
     if duration == Duration::MAX { "infinite".into() } else { format!("{duration:?}") }
 }
 
-fn show_presentation(qos: &Qos) -> String {
+fn show_presentation(qos: Presentation) -> String {
     let coherent = if qos.coherent_access { ", coherent" } else { "" };
     let ordered = if qos.ordered_access { ", ordered" } else { "" };
     format!("{} scope{coherent}{ordered}", qos.access_scope)
@@ -76,7 +80,11 @@ mod tests {
     }
 
     fn policies(offered: &Qos, requested: &Qos) -> Vec<QosPolicy> {
-        mismatches(offered, requested).iter().map(|mismatch| mismatch.policy).collect()
+        let plain = Presentation::default();
+        mismatches((offered, plain), (requested, plain))
+            .iter()
+            .map(|mismatch| mismatch.policy)
+            .collect()
     }
 
     #[test]
@@ -92,12 +100,22 @@ mod tests {
                 QosPolicy::DestinationOrder,
                 Qos { destination_order: DestinationOrder::BySource, ..weak() },
             ),
-            (QosPolicy::Presentation, Qos { access_scope: AccessScope::Topic, ..weak() }),
-            (QosPolicy::Presentation, Qos { coherent_access: true, ..weak() }),
-            (QosPolicy::Presentation, Qos { ordered_access: true, ..weak() }),
         ] {
             assert_eq!(policies(&strong, &weak()), []);
             assert_eq!(policies(&weak(), &strong), [policy]);
+        }
+    }
+
+    #[test]
+    fn a_wider_presentation_may_be_offered_but_not_requested() {
+        let (qos, plain) = (weak(), Presentation::default());
+        for wide in [
+            Presentation { access_scope: AccessScope::Topic, ..plain },
+            Presentation { coherent_access: true, ..plain },
+            Presentation { ordered_access: true, ..plain },
+        ] {
+            assert_eq!(mismatches((&qos, wide), (&qos, plain)), []);
+            assert_eq!(mismatches((&qos, plain), (&qos, wide))[0].policy, QosPolicy::Presentation);
         }
     }
 

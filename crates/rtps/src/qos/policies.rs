@@ -113,7 +113,7 @@ kinds! {
 }
 
 /// A policy in which a writer and a reader can disagree.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum QosPolicy {
     /// RELIABILITY.

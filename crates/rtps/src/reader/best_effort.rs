@@ -3,8 +3,8 @@
 use starling_history::Timestamp;
 
 use super::backlog::Backlog;
-use super::inbox::Intake;
-use crate::wire::{Data, DataFrag};
+use super::intake::Intake;
+use crate::wire::{Data, DataFrag, Gap};
 
 /// Fragments of this many changes may interleave before the oldest is given up.
 const MAX_ASSEMBLIES: usize = 4;
@@ -24,8 +24,18 @@ impl BestEffortStream {
         intake: &mut Intake,
     ) {
         if data.sequence > self.last {
+            skip_to(&mut self.last, data.sequence, intake);
             intake.deliver_or_drop(data, timestamp);
-            self.advance(data.sequence, intake);
+            self.drop_stale();
+        }
+    }
+
+    /// What a writer has filtered out on our behalf is no loss.
+    pub(super) fn on_gap(&mut self, gap: &Gap, intake: &mut Intake) {
+        if intake.is_filtered() && gap.start > self.last && gap.list.base() > gap.start {
+            skip_to(&mut self.last, gap.start, intake);
+            self.last = gap.list.base() - 1;
+            self.drop_stale();
         }
     }
 
@@ -40,28 +50,35 @@ impl BestEffortStream {
             return;
         }
         if intake.refuses_size(fragments) {
+            skip_to(&mut self.last, sequence, intake);
             intake.count_oversized(fragments);
-            return self.advance(sequence, intake);
+            return self.drop_stale();
         }
         self.backlog.insert_fragments(fragments, timestamp);
         let held = self.backlog.get(sequence);
         if let Some((data, timestamp)) = held.and_then(|held| Some((held.data()?, held.timestamp)))
         {
+            skip_to(&mut self.last, sequence, intake);
             intake.deliver_or_drop(&data, timestamp);
-            self.advance(sequence, intake);
+            self.drop_stale();
         }
         while self.backlog.len() > if self.backlog.is_full() { 1 } else { MAX_ASSEMBLIES } {
             self.backlog.remove(self.backlog.first().expect("not empty"));
         }
     }
 
-    fn advance(&mut self, sequence: u64, intake: &mut Intake) {
-        if self.last > 0 {
-            intake.count_lost(sequence - self.last - 1);
-        }
-        self.last = sequence;
-        while let Some(stale) = self.backlog.first().filter(|&first| first <= sequence) {
+    fn drop_stale(&mut self) {
+        while let Some(stale) = self.backlog.first().filter(|&first| first <= self.last) {
             self.backlog.remove(stale);
         }
+    }
+}
+
+/// Moves on to a change, and gives up those before it. What preceded the first is no loss.
+#[inline]
+fn skip_to(last: &mut u64, sequence: u64, intake: &mut Intake) {
+    let last = std::mem::replace(last, sequence);
+    if sequence > last + 1 {
+        intake.miss(sequence - 1, if last == 0 { 0 } else { sequence - last - 1 });
     }
 }

@@ -1,37 +1,63 @@
-//! Where a reader's streams end: checks each change, finds its instance and caches it.
+//! Where a reader's streams end: finds each change's instance, filters it and caches it.
 
-use std::fmt::Display;
 use std::sync::Arc;
 
-use starling_history::{Arrival, Capacity, ChangeKind, Full, ReaderCache, Timestamp};
+use starling_history::{Arrival, ChangeKind, Full, Now, Predicate, ReaderCache, WriterId};
 
-use crate::wire::{Content, Data, DataFrag};
-use crate::{Guid, Qos, ReaderStats, TopicType, Undecodable, VendorId};
+use super::parcel::{Parcel, Report};
+use super::sources::Sources;
+use crate::qos::caches::reader_policy;
+use crate::wire::{Content, Data};
+use crate::{
+    Durability, Guid, Qos, ReaderStats, RejectionReason, SampleRejectedStatus, TopicType,
+    Undecodable, VendorId,
+};
+
+/// Fast DDS 2 sends no hash with a value, but nothing else with a dispose or an unregister. Its
+/// instances go by the hash that it would send, which may be the standard hash of another.
+#[inline]
+pub(super) fn is_fast_dds(writer: &WriterId) -> bool {
+    writer.starts_with(&VendorId::FAST_DDS.0)
+}
 
 pub(super) struct Inbox {
-    topic_type: Arc<dyn TopicType>,
+    pub topic_type: Arc<dyn TopicType>,
     pub cache: ReaderCache,
     pub stats: ReaderStats,
-    max_payload_size: usize,
-    key: Vec<u8>,
+    pub rejections: SampleRejectedStatus,
+    /// A reliable change is offered again and again, and is rejected only once.
+    last_rejected: Option<(Guid, u64)>,
+    /// A value must pass them all.
+    pub filters: Vec<Arc<dyn Predicate>>,
+    pub sources: Sources,
+    /// For the subscriber, by writer.
+    pub reports: Vec<(Guid, Report)>,
+    pub is_volatile: bool,
+    pub max_payload_size: usize,
 }
 
 impl Inbox {
     pub(super) fn new(topic_type: Arc<dyn TopicType>, qos: &Qos, max_payload_size: usize) -> Self {
-        let cache = ReaderCache::new(Capacity::new(qos.history, qos.limits));
-        Self { topic_type, cache, stats: ReaderStats::default(), max_payload_size, key: Vec::new() }
+        Self {
+            topic_type,
+            cache: ReaderCache::new(reader_policy(qos)),
+            stats: ReaderStats::default(),
+            rejections: SampleRejectedStatus::default(),
+            last_rejected: None,
+            filters: Vec::new(),
+            sources: Sources::new(qos.availability.clone()),
+            reports: Vec::new(),
+            is_volatile: qos.durability == Durability::Volatile,
+            max_payload_size,
+        }
     }
 
-    pub(super) fn intake(&mut self, writer: Guid, now: Timestamp) -> Intake<'_> {
-        Intake { inbox: self, writer, now }
-    }
-
-    /// Leaves the change's key in `self.key`. `Ok(false)` means that it concerns no instance.
+    /// Puts the change's key in `key`. `Ok(false)` means that it concerns no instance.
     ///
     /// Vendors disagree on hashes, so the key in the payload is used whenever there is one.
     #[inline]
-    fn identify(&mut self, data: &Data) -> Result<bool, Undecodable> {
-        let Self { topic_type, key, .. } = self;
+    pub(super) fn identify(&self, data: &Data, key: &mut Vec<u8>) -> Result<bool, Undecodable> {
+        let topic_type = &self.topic_type;
         if data.qos.unintelligible {
             return Err(Undecodable("an unknown inline parameter must be understood".into()));
         }
@@ -58,88 +84,51 @@ impl Inbox {
         known.clone_into(key);
         Ok(true)
     }
-}
 
-/// An inbox, as one writer's stream sees it.
-pub(super) struct Intake<'a> {
-    inbox: &'a mut Inbox,
-    writer: Guid,
-    now: Timestamp,
-}
-
-impl Intake<'_> {
-    /// `Ok` once the change is dealt with, if only by skipping it.
+    /// Caches a change, unless a filter or a policy drops it.
     #[inline]
-    pub(super) fn deliver(
-        &mut self,
-        data: &Data,
-        timestamp: Option<Timestamp>,
-    ) -> Result<(), Full> {
-        if data.payload.len() > self.inbox.max_payload_size {
-            self.count_too_large(data.payload.len());
-            return Ok(());
-        }
-        match self.inbox.identify(data) {
-            Ok(true) => {}
-            Ok(false) => return Ok(()),
-            Err(error) => {
-                self.count_undecodable(error);
+    pub(super) fn admit(&mut self, arrival: &Arrival) -> Result<(), Full> {
+        let is_value = arrival.kind == ChangeKind::Alive;
+        if !self.filters.is_empty() {
+            // The end of an instance that never passed is no news.
+            let passes = match is_value {
+                true => self
+                    .filters
+                    .iter()
+                    .all(|filter| filter.matches_with_key(arrival.payload, arrival.key)),
+                false => self.cache.lookup(arrival.key).is_some(),
+            };
+            if !passes {
                 return Ok(());
             }
         }
-        let Inbox { topic_type, cache, key, stats, .. } = self.inbox;
-        // Fast DDS 2 sends no hash with a value, but nothing else with a dispose or an unregister.
-        let is_fast_dds = self.writer.prefix.0.starts_with(&VendorId::FAST_DDS.0);
-        let unsent_hash = match data.qos.key_hash {
-            None if is_fast_dds => topic_type.xcdr1_key_hash(key),
-            _ => None,
-        };
-        let arrival = Arrival {
-            kind: data.qos.kind,
-            key,
-            key_hash: data.qos.key_hash.or(unsent_hash),
-            payload: data.payload,
-            writer: self.writer.to_bytes(),
-            sequence: data.sequence,
-            source_timestamp: timestamp.unwrap_or(self.now),
-            reception_timestamp: self.now,
-        };
-        cache.insert(&arrival, |key| unsent_hash.unwrap_or_else(|| topic_type.key_hash(key)))?;
-        stats.received += u64::from(data.qos.kind == ChangeKind::Alive);
+        let before = self.cache.arrivals();
+        self.cache.insert(arrival, |key| {
+            arrival
+                .key_hash
+                .filter(|_| is_fast_dds(&arrival.writer))
+                .unwrap_or_else(|| self.topic_type.key_hash(key))
+        })?;
+        self.stats.received += u64::from(is_value && self.cache.arrivals() != before);
         Ok(())
     }
 
-    /// For a stream that cannot push back.
-    pub(super) fn deliver_or_drop(&mut self, data: &Data, timestamp: Option<Timestamp>) {
-        if self.deliver(data, timestamp).is_err() {
-            self.inbox.stats.rejected += 1;
+    /// Caches a change that has waited. It was acknowledged, so it is taken whatever the limits.
+    pub(super) fn admit_parcel(&mut self, parcel: &Parcel, group_order: u64, now: Now) {
+        let arrival = Arrival { group_order, now, ignores_limits: true, ..parcel.arrival() };
+        self.admit(&arrival).expect("limits are ignored");
+    }
+
+    #[cold]
+    pub(super) fn count_rejection(&mut self, limit: Full, change: (Guid, u64), key: &[u8]) {
+        if self.last_rejected.replace(change) != Some(change) {
+            self.rejections.total_count += 1;
+            self.rejections.last_reason = Some(RejectionReason::of(limit));
+            self.rejections.last_instance = self.cache.lookup(key);
         }
     }
 
     pub(super) fn count_lost(&mut self, count: u64) {
-        self.inbox.stats.lost = self.inbox.stats.lost.saturating_add(count);
-    }
-
-    pub(super) fn refuses_size(&self, fragments: &DataFrag) -> bool {
-        fragments.sample_size as usize > self.inbox.max_payload_size
-    }
-
-    pub(super) fn count_oversized(&mut self, fragments: &DataFrag) {
-        self.count_too_large(fragments.sample_size as usize);
-    }
-
-    fn count_too_large(&mut self, size: usize) {
-        self.count_undecodable(format_args!("its {size} bytes are over the sample size limit"));
-    }
-
-    fn count_undecodable(&mut self, cause: impl Display) {
-        let count = &mut self.inbox.stats.undecodable;
-        *count += 1;
-        if count.is_power_of_two() {
-            tracing::warn!(
-                "skipped a sample from writer {} ({count} so far): {cause}",
-                self.writer
-            );
-        }
+        self.stats.lost = self.stats.lost.saturating_add(count);
     }
 }

@@ -4,7 +4,11 @@ mod assembly;
 mod backlog;
 mod best_effort;
 mod inbox;
+mod intake;
+mod parcel;
 mod reliable;
+mod sources;
+mod writers;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -12,40 +16,84 @@ use std::time::Instant;
 
 use best_effort::BestEffortStream;
 use inbox::Inbox;
+pub(crate) use intake::Handling;
+use intake::{Intake, Profile};
+pub(crate) use parcel::{Parcel, Report};
 use reliable::ReliableStream;
-use starling_history::{ReaderCache, Timestamp};
+use starling_history::{Arrival, Now, Predicate, ReaderCache, Timestamp};
 
-use crate::outbox::{Outbox, Route};
-use crate::wire::{Endpoints, Submessage};
-use crate::{Durability, EntityId, Guid, Now, Qos, ReaderStats, Reliability, TopicType, VendorId};
+use crate::outbox::Outbox;
+use crate::qos::caches::reader_policy;
+use crate::time::earliest;
+use crate::wire::Submessage;
+use crate::{EntityId, Guid, Qos, ReaderStats, Reliability, SampleRejectedStatus, TopicType};
 
 enum Stream {
     BestEffort(BestEffortStream),
     Reliable(Box<ReliableStream>),
 }
 
-impl Stream {
+struct Matched {
+    profile: Profile,
+    stream: Stream,
+}
+
+impl Matched {
     fn reliable(&self) -> Option<&ReliableStream> {
-        if let Self::Reliable(stream) = self { Some(stream) } else { None }
+        if let Stream::Reliable(stream) = &self.stream { Some(stream) } else { None }
     }
 
     fn reliable_mut(&mut self) -> Option<&mut ReliableStream> {
-        if let Self::Reliable(stream) = self { Some(stream) } else { None }
+        if let Stream::Reliable(stream) = &mut self.stream { Some(stream) } else { None }
     }
+
+    /// Delivers what was waiting for room, and tells whether something still is.
+    fn resume(&mut self, inbox: &mut Inbox, now: Now) -> bool {
+        let Stream::Reliable(stream) = &mut self.stream else { return false };
+        if stream.is_stalled() {
+            stream.advance(&mut Intake { inbox, writer: &mut self.profile, now });
+        }
+        stream.is_stalled()
+    }
+}
+
+/// How a reader's subscriber has it hand samples out.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Manner {
+    /// Instance by instance.
+    pub by_instance: bool,
+    /// One sample in each access, as the order spans readers.
+    pub singly: bool,
+}
+
+/// What the statuses of a reader count.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Tally {
+    pub arrivals: u64,
+    pub missed_deadlines: u64,
+    pub lost: u64,
+    pub rejected: u64,
 }
 
 pub(crate) struct Reader {
     id: EntityId,
     reliability: Reliability,
-    durability: Durability,
     inbox: Inbox,
-    streams: BTreeMap<Guid, Stream>,
-    /// Streams of writers that left while the cache was too full to take their last changes.
-    departed: Vec<(Guid, Box<ReliableStream>)>,
+    writers: BTreeMap<Guid, Matched>,
+    /// Writers that left while the cache was too full to take their last changes.
+    departed: Vec<Matched>,
     /// Whether any stream may be waiting for room in the cache.
     stalled: bool,
     /// Shared by all streams, so that it keeps growing when a writer is matched anew.
     acknack_count: u32,
+    reported: Tally,
+    pub manner: Manner,
+    /// Its subscriber, if that decides when changes are shown.
+    pub presenter: Option<EntityId>,
+    /// By the participant's count of arrivals: when it was last read or taken from.
+    pub accessed_at: u64,
+    /// A read condition may be waiting for what an access does to states.
+    pub is_conditioned: bool,
 }
 
 impl Reader {
@@ -58,12 +106,16 @@ impl Reader {
         Self {
             id,
             reliability: qos.reliability,
-            durability: qos.durability,
             inbox: Inbox::new(topic_type, qos, max_payload_size),
-            streams: BTreeMap::new(),
+            writers: BTreeMap::new(),
             departed: Vec::new(),
             stalled: false,
             acknack_count: 0,
+            reported: Tally::default(),
+            manner: Manner::default(),
+            presenter: None,
+            accessed_at: 0,
+            is_conditioned: false,
         }
     }
 
@@ -71,50 +123,50 @@ impl Reader {
         &mut self.inbox.cache
     }
 
+    pub(crate) fn set_qos(&mut self, qos: &Qos, now: Now) {
+        self.inbox.cache.set_policy(reader_policy(qos), now);
+    }
+
+    pub(crate) fn set_filters(&mut self, filters: Vec<Arc<dyn Predicate>>) {
+        self.inbox.filters = filters;
+    }
+
     pub(crate) fn stats(&self) -> ReaderStats {
-        let backlogs = self.streams.values().map(|stream| match stream {
-            Stream::BestEffort(stream) => &stream.backlog,
-            Stream::Reliable(stream) => &stream.backlog,
-        });
-        let backlogs = backlogs.chain(self.departed.iter().map(|(_, stream)| &stream.backlog));
+        let backlogs =
+            self.writers.values().chain(&self.departed).map(|writer| match &writer.stream {
+                Stream::BestEffort(stream) => stream.backlog.bytes(),
+                Stream::Reliable(stream) => stream.backlog.bytes(),
+            });
         ReaderStats {
             overwritten: self.inbox.cache.overwritten(),
-            pending_bytes: backlogs.map(|backlog| backlog.bytes() as u64).sum(),
+            pending_bytes: (backlogs.sum::<usize>() + self.inbox.sources.held_bytes()) as u64,
             ..self.inbox.stats
         }
     }
 
+    pub(crate) fn rejections(&self) -> &SampleRejectedStatus {
+        &self.inbox.rejections
+    }
+
+    /// Its counts at the last call and now.
+    #[inline]
+    pub(crate) fn take_tally(&mut self) -> (Tally, Tally) {
+        let Inbox { cache, stats, rejections, .. } = &self.inbox;
+        let tally = Tally {
+            arrivals: cache.arrivals(),
+            missed_deadlines: cache.missed().count,
+            lost: stats.lost,
+            rejected: rejections.total_count,
+        };
+        (std::mem::replace(&mut self.reported, tally), tally)
+    }
+
     /// Whether every matched reliable writer's history has been delivered.
     pub(crate) fn has_history(&self) -> bool {
-        self.durability == Durability::Volatile
-            || self.streams.values().filter_map(Stream::reliable).all(ReliableStream::has_history)
-    }
-
-    pub(crate) fn add_writer(&mut self, writer: Guid, qos: &Qos, route: Arc<Route>, now: Instant) {
-        let stream = if self.reliability == Reliability::Reliable {
-            // Cyclone DDS offers its history to every reader, and leaves declining it to them.
-            let skips_history = route.vendor == VendorId::CYCLONE
-                && self.durability == Durability::Volatile
-                && qos.durability != Durability::Volatile;
-            let endpoints = Endpoints { reader: self.id, writer: writer.entity };
-            Stream::Reliable(Box::new(ReliableStream::new(endpoints, route, skips_history, now)))
-        } else {
-            Stream::BestEffort(BestEffortStream::default())
-        };
-        // A writer that comes back sends again what we never acknowledged.
-        self.departed.retain(|(departed, _)| *departed != writer);
-        self.streams.insert(writer, stream);
-    }
-
-    pub(crate) fn remove_writer(&mut self, writer: Guid, now: Timestamp) {
-        if let Some(Stream::Reliable(mut stream)) = self.streams.remove(&writer) {
-            stream.on_departure(&mut self.inbox.intake(writer, now));
-            if stream.is_stalled() {
-                self.stalled = true;
-                return self.departed.push((writer, stream));
-            }
-        }
-        self.inbox.cache.remove_writer(writer.to_bytes(), now);
+        let heeded =
+            self.writers.values().filter(|writer| writer.profile.handling != Handling::Ignored);
+        self.inbox.is_volatile
+            || heeded.filter_map(Matched::reliable).all(ReliableStream::has_history)
     }
 
     #[inline]
@@ -125,9 +177,10 @@ impl Reader {
         timestamp: Option<Timestamp>,
         now: Now,
     ) {
-        let intake = &mut self.inbox.intake(writer, now.wall);
-        match self.streams.get_mut(&writer) {
-            Some(Stream::Reliable(stream)) => {
+        let Some(Matched { profile, stream }) = self.writers.get_mut(&writer) else { return };
+        let intake = &mut Intake { inbox: &mut self.inbox, writer: profile, now };
+        match stream {
+            Stream::Reliable(stream) => {
                 match submessage {
                     Submessage::Data(data) => stream.on_data(data, timestamp, intake),
                     Submessage::DataFrag(it) => stream.on_fragments(it, timestamp, intake),
@@ -137,12 +190,50 @@ impl Reader {
                 }
                 self.stalled |= stream.is_stalled();
             }
-            Some(Stream::BestEffort(stream)) => match submessage {
+            Stream::BestEffort(stream) => match submessage {
                 Submessage::Data(data) => stream.on_data(data, timestamp, intake),
                 Submessage::DataFrag(it) => stream.on_fragments(it, timestamp, intake),
+                Submessage::Gap(gap) => stream.on_gap(gap, intake),
                 _ => {}
             },
-            None => {}
+        }
+    }
+
+    /// Caches a change that came from no writer, or counts it as rejected.
+    pub(crate) fn insert(&mut self, arrival: &Arrival) {
+        if let Err(limit) = self.inbox.admit(arrival) {
+            self.inbox.stats.rejected += 1;
+            self.inbox.count_rejection(
+                limit,
+                (Guid::default(), self.inbox.stats.rejected),
+                arrival.key,
+            );
+        }
+    }
+
+    /// Caches a change that has waited. Its writer may have gone meanwhile, and must be retired.
+    pub(crate) fn release(&mut self, parcel: &Parcel, group_order: u64, now: Now) {
+        self.inbox.admit_parcel(parcel, group_order, now);
+    }
+
+    pub(crate) fn count_lost(&mut self, count: u64) {
+        self.inbox.count_lost(count);
+    }
+
+    /// What its subscriber has not been told yet.
+    pub(crate) fn take_reports(&mut self) -> Vec<(Guid, Report)> {
+        for (guid, writer) in &mut self.writers {
+            if let Some(promise) = writer.reliable_mut().and_then(ReliableStream::take_promise) {
+                self.inbox.reports.push((*guid, Report::Promise(promise)));
+            }
+        }
+        std::mem::take(&mut self.inbox.reports)
+    }
+
+    /// Says up to which group sequence number its subscriber waits for a writer, if at all.
+    pub(crate) fn inquire(&mut self, writer: Guid, group_sequence: Option<u64>, now: Instant) {
+        if let Some(stream) = self.writers.get_mut(&writer).and_then(Matched::reliable_mut) {
+            stream.inquire(group_sequence, now);
         }
     }
 
@@ -150,45 +241,57 @@ impl Reader {
         self.stalled
     }
 
-    /// Delivers what was waiting for room, now that the application has taken samples.
-    pub(crate) fn resume(&mut self, now: Timestamp) {
-        let inbox = &mut self.inbox;
-        self.departed.retain_mut(|(writer, stream)| {
-            stream.advance(&mut inbox.intake(*writer, now));
-            if !stream.is_stalled() {
-                inbox.cache.remove_writer(writer.to_bytes(), now);
-            }
-            stream.is_stalled()
-        });
-        self.stalled = !self.departed.is_empty();
-        for (writer, stream) in &mut self.streams {
-            if let Some(stream) = stream.reliable_mut().filter(|stream| stream.is_stalled()) {
-                stream.advance(&mut inbox.intake(*writer, now));
-                self.stalled |= stream.is_stalled();
+    /// Delivers what was waiting for room, now that there may be some.
+    pub(crate) fn resume(&mut self, now: Now) {
+        self.stalled = false;
+        for mut writer in std::mem::take(&mut self.departed) {
+            match writer.resume(&mut self.inbox, now) {
+                true => self.departed.push(writer),
+                false => self.retire(writer.profile.identity, now),
             }
         }
+        for writer in self.writers.values_mut() {
+            self.stalled |= writer.resume(&mut self.inbox, now);
+        }
+        self.stalled |= !self.departed.is_empty();
+    }
+
+    /// Does to the cache what time has made due.
+    #[inline]
+    pub(crate) fn tick(&mut self, now: Now) {
+        let held = self.inbox.cache.sample_count();
+        self.inbox.cache.tick(now);
+        if self.stalled && self.inbox.cache.sample_count() < held {
+            self.resume(now);
+        }
+        let mut senders = Vec::new();
+        while let Some((parcel, lost)) = self.inbox.sources.release(now.instant) {
+            self.inbox.count_lost(lost);
+            self.inbox.admit_parcel(&parcel, 0, now);
+            senders.push(parcel.arrival().writer);
+        }
+        senders.dedup();
+        senders.into_iter().for_each(|identity| self.retire(identity, now));
     }
 
     /// Has the next `transmit` tell every writer what we have.
     pub(crate) fn acknowledge(&mut self) {
-        self.streams
+        self.writers
             .values_mut()
-            .filter_map(Stream::reliable_mut)
+            .filter_map(Matched::reliable_mut)
             .for_each(ReliableStream::acknowledge);
     }
 
     /// Sends whatever is due.
     pub(crate) fn transmit(&mut self, now: Instant, out: &mut Outbox) {
-        for stream in self.streams.values_mut().filter_map(Stream::reliable_mut) {
+        for stream in self.writers.values_mut().filter_map(Matched::reliable_mut) {
             stream.transmit(&mut self.acknack_count, now, out);
         }
     }
 
     pub(crate) fn deadline(&self) -> Option<Instant> {
-        self.streams
-            .values()
-            .filter_map(Stream::reliable)
-            .filter_map(ReliableStream::deadline)
-            .min()
+        let streams =
+            self.writers.values().filter_map(Matched::reliable).map(ReliableStream::deadline);
+        streams.fold(earliest(self.inbox.cache.deadline(), self.inbox.sources.deadline()), earliest)
     }
 }

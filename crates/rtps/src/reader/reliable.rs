@@ -6,14 +6,14 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use starling_history::Timestamp;
 
 use super::backlog::Backlog;
-use super::inbox::Intake;
+use super::intake::Intake;
 use crate::outbox::{Outbox, Route};
-use crate::time::Retry;
+use crate::time::{Retry, earliest};
 use crate::wire::{
     AckNack, Data, DataFrag, Endpoints, Gap, Heartbeat, MAX_CONTROL_SIZE, NackFrag, NumberSet,
 };
@@ -22,6 +22,8 @@ use crate::wire::{
 const MAX_GAPS: usize = 4096;
 /// Incomplete changes that one answer asks fragments of.
 const MAX_NACK_FRAGS: usize = 16;
+/// What another writer of a group has overtaken is mostly on its way, and needs no asking.
+const INQUIRY_DELAY: Duration = Duration::from_micros(500);
 
 #[derive(Debug)]
 pub(super) struct ReliableStream {
@@ -31,6 +33,8 @@ pub(super) struct ReliableStream {
     next: u64,
     /// Changes below this number that we do not hold will never come.
     unavailable_end: u64,
+    /// As far as that is by the word of a GAP.
+    gapped_end: u64,
     /// The end of the changes that the writer is known to have sent.
     known_end: u64,
     /// The end of what the writer had at its first heartbeat; `None` until then.
@@ -45,6 +49,10 @@ pub(super) struct ReliableStream {
     last_heartbeat: Option<u32>,
     answer_due: bool,
     greeting: Retry,
+    /// Changes from the first number on have a greater group sequence number than the second.
+    promise: Option<(u64, u64)>,
+    /// Asks for heartbeats until one promises this group sequence number.
+    inquiry: Option<(u64, Retry)>,
 }
 
 impl ReliableStream {
@@ -59,6 +67,7 @@ impl ReliableStream {
             route,
             next: 1,
             unavailable_end: 1,
+            gapped_end: 1,
             known_end: 1,
             history_end: None,
             skips_history,
@@ -68,6 +77,8 @@ impl ReliableStream {
             last_heartbeat: None,
             answer_due: false,
             greeting: Retry::starting(now),
+            promise: None,
+            inquiry: None,
         }
     }
 
@@ -145,6 +156,9 @@ impl ReliableStream {
         let is_first = self.history_end.is_none();
         self.history_end.get_or_insert(end);
         self.greeting.stop();
+        if heartbeat.group_sequence != 0 {
+            self.promise = Some((end, heartbeat.group_sequence));
+        }
         self.known_end = self.known_end.max(end);
         let available = if is_first && self.skips_history { end } else { heartbeat.first };
         self.unavailable_end = self.unavailable_end.max(available);
@@ -166,11 +180,16 @@ impl ReliableStream {
             self.known_end = self.known_end.max(gap.end);
         }
         if gap.start <= self.next {
-            self.unavailable_end = self.unavailable_end.max(gap.end);
+            self.pass_gap(gap.end);
         } else if self.gaps.len() < MAX_GAPS {
             let end = self.gaps.entry(gap.start).or_default();
             *end = gap.end.max(*end);
         }
+    }
+
+    fn pass_gap(&mut self, end: u64) {
+        self.gapped_end = self.gapped_end.max(end);
+        self.unavailable_end = self.unavailable_end.max(end);
     }
 
     /// The writer is gone: what we hold is all there will be.
@@ -195,13 +214,11 @@ impl ReliableStream {
             } else if self.next < self.unavailable_end {
                 self.backlog.remove(self.next);
                 let resume = self.backlog.first().unwrap_or(u64::MAX).min(self.unavailable_end);
-                // What was gone before the match is no loss.
-                let counted_from = self.history_end.map_or(resume, |end| end.max(self.next));
-                intake.count_lost(resume.saturating_sub(counted_from));
-                self.next = resume;
+                self.skip_to(resume, intake);
             } else if let Some(gap) = self.gaps.first_entry().filter(|gap| *gap.key() <= self.next)
             {
-                self.unavailable_end = self.unavailable_end.max(gap.remove());
+                let end = gap.remove();
+                self.pass_gap(end);
             } else {
                 // The writer has been waiting for us, and may have slowed its heartbeats.
                 self.answer_due |= was_stalled;
@@ -210,8 +227,34 @@ impl ReliableStream {
         }
     }
 
+    /// Neither what was gone before the match nor what the writer has filtered out is a loss.
+    fn skip_to(&mut self, resume: u64, intake: &mut Intake) {
+        let live_start = self.history_end.unwrap_or(resume).min(resume);
+        let filtered_end = if intake.is_filtered() { self.gapped_end } else { 0 };
+        let lost = resume.saturating_sub(self.next.max(live_start).max(filtered_end));
+        if lost > 0 {
+            intake.miss(resume - 1, lost);
+        } else if self.next < live_start && intake.is_volatile() {
+            intake.miss(live_start - 1, 0);
+        }
+        self.next = resume;
+    }
+
+    /// A group sequence number up to which the writer has nothing more for us, if that is news.
+    pub(super) fn take_promise(&mut self) -> Option<u64> {
+        self.promise.take_if(|(end, _)| *end <= self.next).map(|(_, group_sequence)| group_sequence)
+    }
+
+    /// Says how far we need to know that the writer has nothing more for us, if at all.
+    pub(super) fn inquire(&mut self, group_sequence: Option<u64>, now: Instant) {
+        if self.inquiry.map(|(wanted, _)| wanted) != group_sequence {
+            self.inquiry =
+                group_sequence.map(|wanted| (wanted, Retry::endless(now + INQUIRY_DELAY)));
+        }
+    }
+
     pub(super) fn deadline(&self) -> Option<Instant> {
-        self.greeting.deadline()
+        earliest(self.greeting.deadline(), self.inquiry.and_then(|(_, retry)| retry.deadline()))
     }
 
     /// Has the next `transmit` acknowledge what we have.
@@ -222,7 +265,9 @@ impl ReliableStream {
     /// Sends the ACKNACK and NACK_FRAGs that are due, if any.
     pub(super) fn transmit(&mut self, count: &mut u32, now: Instant, out: &mut Outbox) {
         let is_greeting = self.greeting.attempt(now);
-        if !is_greeting && !std::mem::take(&mut self.answer_due) {
+        let inquires = self.inquiry.as_mut().is_some_and(|(_, retry)| retry.attempt(now))
+            && self.history_end.is_some();
+        if !is_greeting && !std::mem::take(&mut self.answer_due) && !inquires {
             return;
         }
         let endpoints = self.endpoints;
@@ -236,7 +281,12 @@ impl ReliableStream {
             (_, true) => NumberSet::empty(self.next),
             _ => NumberSet::of(self.next, self.known_end, |sequence| self.is_missing(sequence)),
         };
-        let acknack = AckNack { endpoints, missing, count: next_count(), is_final: !is_greeting };
+        let acknack = AckNack {
+            endpoints,
+            missing,
+            count: next_count(),
+            is_final: !is_greeting && !inquires,
+        };
         acknack.encode(out.reserve(&self.route, MAX_CONTROL_SIZE));
         let in_reach = self.backlog.iter().take_while(|(sequence, _)| *sequence < missing.end());
         let unfinished =

@@ -4,6 +4,8 @@ use super::cursor::{Cursor, Parsed, Put, ensure};
 use super::{Endpoints, NumberSet, put_submessage};
 
 const FINAL_FLAG: u8 = 0x02;
+const LIVELINESS_FLAG: u8 = 0x04;
+const GROUP_INFO_FLAG: u8 = 0x08;
 
 /// No submessage of this module is larger.
 pub(crate) const MAX_CONTROL_SIZE: usize = 64;
@@ -21,6 +23,10 @@ pub struct Heartbeat {
     pub count: u32,
     /// A reader that misses nothing need not answer.
     pub is_final: bool,
+    /// The application has asserted that the writer is alive.
+    pub is_assertion: bool,
+    /// Changes after `last` have a greater group sequence number than this; 0 if it does not say.
+    pub group_sequence: u64,
 }
 
 impl Heartbeat {
@@ -30,16 +36,30 @@ impl Heartbeat {
         let endpoints = Endpoints::parse(cursor)?;
         let (first, last, count) = (cursor.sequence()?, cursor.sequence()?, cursor.u32()?);
         ensure(first <= last + 1, "a heartbeat ends before it starts")?;
-        Ok(Self { endpoints, first, last, count, is_final: flags & FINAL_FLAG != 0 })
+        let has = |flag| flags & flag != 0;
+        let group_sequence =
+            if has(GROUP_INFO_FLAG) { cursor.sequence_or_unknown().unwrap_or(0) } else { 0 };
+        let (is_final, is_assertion) = (has(FINAL_FLAG), has(LIVELINESS_FLAG));
+        Ok(Self { endpoints, first, last, count, is_final, is_assertion, group_sequence })
     }
 
     /// Appends the submessage.
     pub fn encode(&self, out: &mut Vec<u8>) {
-        put_submessage(out, Self::ID, u8::from(self.is_final) * FINAL_FLAG, |out| {
+        let flags = (u8::from(self.is_final) * FINAL_FLAG)
+            | (u8::from(self.is_assertion) * LIVELINESS_FLAG)
+            | (u8::from(self.group_sequence != 0) * GROUP_INFO_FLAG);
+        put_submessage(out, Self::ID, flags, |out| {
             self.endpoints.encode(out);
             out.put_sequence(self.first);
             out.put_sequence(self.last);
             out.put_u32(self.count);
+            if self.group_sequence != 0 {
+                // Only Starling readers are sent this, and they use neither range nor digests.
+                [self.group_sequence, 1, self.group_sequence]
+                    .into_iter()
+                    .for_each(|it| out.put_sequence(it));
+                out.put(&[0; 8]);
+            }
         });
     }
 }

@@ -40,6 +40,10 @@ impl<'a> Cursor<'a> {
         self.rest
     }
 
+    pub(crate) fn is_little_endian(&self) -> bool {
+        self.little_endian
+    }
+
     pub(crate) fn bytes(&mut self, count: usize) -> Parsed<&'a [u8]> {
         let (bytes, rest) = self.rest.split_at_checked(count).ok_or(TRUNCATED)?;
         self.rest = rest;
@@ -90,6 +94,11 @@ impl<'a> Cursor<'a> {
         Ok(u64::from(high) << 32 | u64::from(low))
     }
 
+    /// 0 for the unknown sequence number.
+    pub(crate) fn sequence_or_unknown(&mut self) -> Parsed<u64> {
+        Ok(self.split(8)?.sequence().unwrap_or(0))
+    }
+
     /// `None` for the invalid time.
     pub(crate) fn timestamp(&mut self) -> Parsed<Option<Timestamp>> {
         let (seconds, fraction) = (self.u32()?, self.u32()?);
@@ -106,8 +115,12 @@ impl<'a> Cursor<'a> {
         Ok(Duration::from_nanos(u64::from(seconds) * NANOS_PER_SECOND + nanos_of(fraction)))
     }
 
+    fn align(&mut self) -> Parsed<()> {
+        self.bytes(self.rest.len().wrapping_sub(self.length) % 4).map(drop)
+    }
+
     pub(crate) fn octets(&mut self) -> Parsed<&'a [u8]> {
-        self.bytes((self.rest.len().wrapping_sub(self.length)) % 4)?;
+        self.align()?;
         let count = self.u32()?;
         self.bytes(count as usize)
     }
@@ -119,6 +132,7 @@ impl<'a> Cursor<'a> {
 
     /// A sequence. Each item takes bytes, so a false count ends at the end of the input.
     pub(crate) fn list<T>(&mut self, item: impl Fn(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
+        self.align()?;
         (0..self.u32()?).map(|_| item(self)).collect()
     }
 }
@@ -165,6 +179,17 @@ pub(crate) trait Put {
         let finite = duration.as_secs() < i32::MAX as u64;
         self.put_u32(if finite { duration.as_secs() as u32 } else { i32::MAX as u32 });
         self.put_u32(if finite { fraction_of(duration.subsec_nanos().into()) } else { u32::MAX });
+    }
+
+    fn put_octets(&mut self, bytes: &[u8]) {
+        self.put_u32(bytes.len() as u32);
+        self.put(bytes);
+    }
+
+    fn put_strings(&mut self, texts: &[String]) {
+        self.pad();
+        self.put_u32(texts.len() as u32);
+        texts.iter().for_each(|text| self.put_string(text));
     }
 
     fn put_string(&mut self, text: &str) {

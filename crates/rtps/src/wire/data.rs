@@ -1,6 +1,6 @@
 //! DATA and DATA_FRAG: a change, or a part of one (RTPS 9.4.5.4 and 9.4.5.5).
 
-use starling_history::{ChangeKind, KeyHash};
+use starling_history::{ChangeKind, KeyHash, Tags};
 
 use super::cursor::{Cursor, Parsed, Put, ensure};
 use super::params::{self, pid};
@@ -20,21 +20,28 @@ pub struct InlineQos {
     pub kind: ChangeKind,
     /// The hash of its key.
     pub key_hash: Option<KeyHash>,
+    /// Its place among other writers' changes.
+    pub tags: Tags,
     /// It has a parameter that must be understood and is not, so the change cannot be used.
     pub unintelligible: bool,
 }
 
 impl InlineQos {
     /// No parameters.
-    pub const NONE: Self = Self { kind: ChangeKind::Alive, key_hash: None, unintelligible: false };
-    /// The most bytes that we write.
+    pub const NONE: Self =
+        Self { kind: ChangeKind::Alive, key_hash: None, tags: Tags::NONE, unintelligible: false };
+    /// The most bytes that we write, tags apart.
     pub(crate) const MAX_SIZE: usize = 32;
+    /// The most bytes that tags add.
+    pub(crate) const MAX_TAGS_SIZE: usize = 64;
 
+    #[inline]
     fn parse(flags: u8, cursor: &mut Cursor) -> Parsed<Self> {
+        if flags & INLINE_QOS_FLAG == 0 { Ok(Self::NONE) } else { Self::parse_list(cursor) }
+    }
+
+    fn parse_list(cursor: &mut Cursor) -> Parsed<Self> {
         let mut qos = Self::NONE;
-        if flags & INLINE_QOS_FLAG == 0 {
-            return Ok(qos);
-        }
         params::parse_list(cursor, |id, value| {
             match id {
                 pid::KEY_HASH => qos.key_hash = Some(value.array()?),
@@ -43,6 +50,15 @@ impl InlineQos {
                     let has = |flag| status & flag != 0;
                     qos.kind = ChangeKind::new(has(DISPOSED_STATUS), has(UNREGISTERED_STATUS));
                 }
+                pid::COHERENT_SET => qos.tags.coherent_set = value.sequence_or_unknown()?,
+                pid::GROUP_COHERENT_SET => qos.tags.group_set = value.sequence_or_unknown()?,
+                pid::GROUP_SEQUENCE_NUMBER => {
+                    qos.tags.group_sequence = value.sequence_or_unknown()?
+                }
+                pid::ORIGINAL_WRITER_INFO => {
+                    qos.tags.origin_writer = value.array()?;
+                    qos.tags.origin_sequence = value.sequence_or_unknown()?;
+                }
                 _ => qos.unintelligible |= params::skip(id).is_err(),
             }
             Ok(())
@@ -50,14 +66,22 @@ impl InlineQos {
         Ok(qos)
     }
 
+    #[inline]
     fn flag(&self) -> u8 {
-        if *self == Self::NONE { 0 } else { INLINE_QOS_FLAG }
+        let is_empty =
+            self.kind == ChangeKind::Alive && self.key_hash.is_none() && self.tags.is_none();
+        if is_empty { 0 } else { INLINE_QOS_FLAG }
     }
 
+    #[inline]
     fn encode(&self, out: &mut Vec<u8>) {
-        if self.flag() == 0 {
-            return;
+        if self.flag() != 0 {
+            self.encode_list(out);
         }
+    }
+
+    fn encode_list(&self, out: &mut Vec<u8>) {
+        let tags = &self.tags;
         params::put_list(out, |list| {
             if let Some(hash) = &self.key_hash {
                 list.add(pid::KEY_HASH, |out| out.put(hash));
@@ -66,6 +90,20 @@ impl InlineQos {
                 let status = u8::from(self.kind.disposes()) * DISPOSED_STATUS
                     + u8::from(self.kind.unregisters()) * UNREGISTERED_STATUS;
                 list.add(pid::STATUS_INFO, |out| out.put(&[0, 0, 0, status]));
+            }
+            let numbers = [
+                (pid::COHERENT_SET, tags.coherent_set),
+                (pid::GROUP_COHERENT_SET, tags.group_set),
+                (pid::GROUP_SEQUENCE_NUMBER, tags.group_sequence),
+            ];
+            for (id, number) in numbers.into_iter().filter(|(_, number)| *number != 0) {
+                list.add(id, |out| out.put_sequence(number));
+            }
+            if tags.origin_sequence != 0 {
+                list.add(pid::ORIGINAL_WRITER_INFO, |out| {
+                    out.put(&tags.origin_writer);
+                    out.put_sequence(tags.origin_sequence);
+                });
             }
         });
     }

@@ -6,7 +6,9 @@ use super::cursor::{Cursor, Malformed, Parsed, Put, ensure, put_framed};
 pub(crate) mod pid {
     pub(crate) const SENTINEL: u16 = 0x0001;
     pub(crate) const PARTICIPANT_LEASE_DURATION: u16 = 0x0002;
+    pub(crate) const TIME_BASED_FILTER: u16 = 0x0004;
     pub(crate) const TOPIC_NAME: u16 = 0x0005;
+    pub(crate) const OWNERSHIP_STRENGTH: u16 = 0x0006;
     pub(crate) const TYPE_NAME: u16 = 0x0007;
     pub(crate) const DOMAIN_ID: u16 = 0x000f;
     pub(crate) const PROTOCOL_VERSION: u16 = 0x0015;
@@ -14,25 +16,48 @@ pub(crate) mod pid {
     pub(crate) const RELIABILITY: u16 = 0x001a;
     pub(crate) const LIVELINESS: u16 = 0x001b;
     pub(crate) const DURABILITY: u16 = 0x001d;
+    pub(crate) const DURABILITY_SERVICE: u16 = 0x001e;
     pub(crate) const OWNERSHIP: u16 = 0x001f;
     pub(crate) const PRESENTATION: u16 = 0x0021;
     pub(crate) const DEADLINE: u16 = 0x0023;
     pub(crate) const DESTINATION_ORDER: u16 = 0x0025;
     pub(crate) const LATENCY_BUDGET: u16 = 0x0027;
     pub(crate) const PARTITION: u16 = 0x0029;
+    pub(crate) const LIFESPAN: u16 = 0x002b;
+    pub(crate) const USER_DATA: u16 = 0x002c;
+    pub(crate) const GROUP_DATA: u16 = 0x002d;
+    pub(crate) const TOPIC_DATA: u16 = 0x002e;
     pub(crate) const UNICAST_LOCATOR: u16 = 0x002f;
     pub(crate) const DEFAULT_UNICAST_LOCATOR: u16 = 0x0031;
     pub(crate) const METATRAFFIC_UNICAST_LOCATOR: u16 = 0x0032;
     pub(crate) const METATRAFFIC_MULTICAST_LOCATOR: u16 = 0x0033;
+    pub(crate) const CONTENT_FILTER_PROPERTY: u16 = 0x0035;
     pub(crate) const HISTORY: u16 = 0x0040;
+    pub(crate) const RESOURCE_LIMITS: u16 = 0x0041;
+    pub(crate) const EXPECTS_INLINE_QOS: u16 = 0x0043;
+    pub(crate) const TRANSPORT_PRIORITY: u16 = 0x0049;
     pub(crate) const PARTICIPANT_GUID: u16 = 0x0050;
+    pub(crate) const GROUP_GUID: u16 = 0x0052;
+    pub(crate) const COHERENT_SET: u16 = 0x0056;
     pub(crate) const BUILTIN_ENDPOINT_SET: u16 = 0x0058;
+    pub(crate) const PROPERTY_LIST: u16 = 0x0059;
     pub(crate) const ENDPOINT_GUID: u16 = 0x005a;
+    pub(crate) const ORIGINAL_WRITER_INFO: u16 = 0x0061;
     pub(crate) const ENTITY_NAME: u16 = 0x0062;
+    pub(crate) const GROUP_COHERENT_SET: u16 = 0x0063;
+    pub(crate) const GROUP_SEQUENCE_NUMBER: u16 = 0x0064;
     pub(crate) const KEY_HASH: u16 = 0x0070;
     pub(crate) const STATUS_INFO: u16 = 0x0071;
     pub(crate) const DATA_REPRESENTATION: u16 = 0x0073;
+    pub(crate) const TYPE_CONSISTENCY: u16 = 0x0074;
+    pub(crate) const TYPE_INFORMATION: u16 = 0x0075;
+    pub(crate) const BUILTIN_ENDPOINT_QOS: u16 = 0x0077;
     pub(crate) const DOMAIN_TAG: u16 = 0x4014;
+
+    // Starling's own, which mean this only behind its vendor id.
+    pub(crate) const VIRTUAL_GUID: u16 = 0x8a01;
+    pub(crate) const ROLE: u16 = 0x8a02;
+    pub(crate) const RECURSIVE_TYPE_INFORMATION: u16 = 0x8a75;
 }
 
 const VENDOR_SPECIFIC: u16 = 0x8000;

@@ -42,8 +42,15 @@ fn sample(payload: &[u8]) -> Data<'_> {
     Data { endpoints: ENDPOINTS, sequence: 5, qos, content, payload }
 }
 
-const HEARTBEAT: Heartbeat =
-    Heartbeat { endpoints: ENDPOINTS, first: 2, last: 1 << 32 | 3, count: 9, is_final: true };
+const HEARTBEAT: Heartbeat = Heartbeat {
+    endpoints: ENDPOINTS,
+    first: 2,
+    last: 1 << 32 | 3,
+    count: 9,
+    is_final: true,
+    is_assertion: false,
+    group_sequence: 0,
+};
 const HEARTBEAT_BYTES: &str =
     "07031c00 00000107 00000202 00000000 02000000 01000000 03000000 09000000";
 

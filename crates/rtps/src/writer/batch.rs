@@ -4,6 +4,7 @@
 
 use std::time::{Duration, Instant};
 
+use crate::Qos;
 use crate::time::{YEAR, earliest};
 
 /// What a change adds to a message beyond its payload: INFO_TS and the DATA header.
@@ -23,23 +24,28 @@ pub enum Pace {
     MoreFollows,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Batch {
     delay: Duration,
     max_size: usize,
     size: usize,
     due: Option<Instant>,
+    /// Its publisher is suspended, so neither time nor size ends it.
+    pub is_held: bool,
 }
 
 impl Batch {
-    pub(super) fn new(budget: Duration, max_size: usize) -> Self {
+    pub(super) fn configure(&mut self, qos: &Qos) {
+        let budget = qos.latency_budget.unwrap_or_default();
         let delay = budget - (budget / WAKE_UP_SHARE).min(MAX_WAKE_UP_MARGIN);
-        Self { delay: delay.min(YEAR), max_size, size: 0, due: None }
+        (self.delay, self.max_size) = (delay.min(YEAR), qos.max_batch_size);
     }
 
     /// Whether a change can join without the batch outgrowing its limit.
     pub(super) fn has_room_for(&self, payload_size: usize) -> bool {
-        self.size == 0 || self.size + payload_size + CHANGE_OVERHEAD <= self.max_size
+        self.size == 0
+            || self.is_held
+            || self.size + payload_size + CHANGE_OVERHEAD <= self.max_size
     }
 
     pub(super) fn add(&mut self, payload_size: usize, pace: Pace, now: Instant) {
@@ -51,11 +57,11 @@ impl Batch {
     }
 
     pub(super) fn is_due(&self, now: Instant) -> bool {
-        self.size >= self.max_size || self.due.is_some_and(|due| due <= now)
+        !self.is_held && (self.size >= self.max_size || self.due.is_some_and(|due| due <= now))
     }
 
     pub(super) fn deadline(&self) -> Option<Instant> {
-        self.due
+        self.due.filter(|_| !self.is_held)
     }
 
     pub(super) fn clear(&mut self) {

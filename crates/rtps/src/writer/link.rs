@@ -3,24 +3,64 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use starling_history::{Change, ChangeKind};
+use starling_history::{Change, ChangeKind, Predicate};
 
-use crate::VendorId;
 use crate::outbox::{Outbox, Route};
 use crate::wire::{
     Content, Data, DataFrag, Endpoints, Gap, Heartbeat, InlineQos, MAX_CONTROL_SIZE, NumberSet,
 };
+use crate::{EndpointData, EntityId, VendorId};
 
 /// Messages are built per reader, so each gets the sizes and the parameters that suit it.
 #[derive(Debug)]
 pub(super) struct Link {
     endpoints: Endpoints,
     route: Arc<Route>,
+    filter: Option<Arc<dyn Predicate>>,
+    hashes_values: bool,
+    understands_markers: bool,
+    pub follows_group: bool,
 }
 
 impl Link {
-    pub(super) fn new(endpoints: Endpoints, route: Arc<Route>) -> Self {
-        Self { endpoints, route }
+    pub(super) fn new(
+        writer: EntityId,
+        reader: &EndpointData,
+        route: Arc<Route>,
+        filter: Option<Arc<dyn Predicate>>,
+    ) -> Self {
+        let is_starling = route.vendor == VendorId::STARLING;
+        Self {
+            endpoints: Endpoints { reader: reader.guid.entity, writer },
+            // Fast DDS trusts the hash of a dispose, and may itself hash a key differently, so it
+            // must see our hash on the values too. Cyclone DDS and Starling go by the payload.
+            hashes_values: reader.expects_key_hash
+                || !(is_starling || route.vendor == VendorId::CYCLONE),
+            understands_markers: is_starling || reader.presentation.coherent_access,
+            follows_group: is_starling && reader.presentation.spans_group(),
+            route,
+            filter,
+        }
+    }
+
+    /// Takes on what may change while the two stay matched.
+    pub(super) fn update(&mut self, to: Self) {
+        // A change that is under way must keep its fragment size.
+        if to.route.fragment_size == self.route.fragment_size {
+            self.route = to.route;
+        }
+        self.filter = to.filter;
+    }
+
+    /// Whether the reader is to get a change, or only a GAP in its place.
+    #[inline]
+    pub(super) fn accepts(&self, change: &Change) -> bool {
+        if change.is_marker() {
+            return self.understands_markers;
+        }
+        self.filter
+            .as_ref()
+            .is_none_or(|it| change.kind != ChangeKind::Alive || it.matches(&change.payload))
     }
 
     /// 1 for a change that is sent whole.
@@ -41,14 +81,15 @@ impl Link {
     pub(super) fn send(&self, change: &Change, fragments: Range<u64>, out: &mut Outbox) -> usize {
         let mut data = self.data(change);
         let fragment_size = self.route.fragment_size;
+        let tags_size = if data.qos.tags.is_none() { 0 } else { InlineQos::MAX_TAGS_SIZE };
         if data.payload.len() <= fragment_size {
-            let size = Data::MAX_OVERHEAD + data.payload.len().next_multiple_of(4);
+            let size = Data::MAX_OVERHEAD + tags_size + data.payload.len().next_multiple_of(4);
             data.encode(out.reserve_stamped(&self.route, size, change.timestamp));
             return size;
         }
         let end = (fragments.end as usize * fragment_size).min(data.payload.len());
         data.payload = &data.payload[fragments.start as usize * fragment_size..end];
-        let size = DataFrag::MAX_OVERHEAD + data.payload.len().next_multiple_of(4);
+        let size = DataFrag::MAX_OVERHEAD + tags_size + data.payload.len().next_multiple_of(4);
         let fragments = DataFrag {
             data,
             first_fragment: fragments.start as u32 + 1,
@@ -62,10 +103,9 @@ impl Link {
     #[inline]
     fn data<'a>(&self, change: &'a Change) -> Data<'a> {
         let is_value = change.kind == ChangeKind::Alive;
-        // Fast DDS trusts the hash of a dispose, and may itself hash a key differently, so it must
-        // see our hash on the values too. Cyclone DDS and Starling go by the payload.
-        let goes_by_payload = matches!(self.route.vendor, VendorId::STARLING | VendorId::CYCLONE);
-        let sends_hash = self.endpoints.writer.is_keyed() && !(is_value && goes_by_payload);
+        let sends_hash = self.endpoints.writer.is_keyed()
+            && (self.hashes_values || !is_value)
+            && !change.is_marker();
         let key_hash = sends_hash.then_some(change.key_hash);
         // Fast DDS 2 copies a serialized key over the hash if it fits there, and loses the instance.
         let would_replace_hash = !is_value
@@ -75,11 +115,11 @@ impl Link {
         Data {
             endpoints: self.endpoints,
             sequence: change.sequence,
-            qos: InlineQos { kind: change.kind, key_hash, ..InlineQos::NONE },
-            content: match (is_value, payload.is_empty()) {
-                (true, _) => Content::Sample,
+            qos: InlineQos { kind: change.kind, key_hash, tags: *change.tags(), ..InlineQos::NONE },
+            content: match (payload.is_empty(), is_value) {
+                (true, _) => Content::None,
+                (false, true) => Content::Sample,
                 (false, false) => Content::Key,
-                (false, true) => Content::None,
             },
             payload,
         }
@@ -91,9 +131,20 @@ impl Link {
         gap.encode(out.reserve(&self.route, MAX_CONTROL_SIZE));
     }
 
-    pub(super) fn send_heartbeat(&self, first: u64, last: u64, count: u32, out: &mut Outbox) {
-        let heartbeat =
-            Heartbeat { endpoints: self.endpoints, first, last, count, is_final: false };
+    /// An ordinary heartbeat, which asks for an answer.
+    pub(super) fn heartbeat(&self, first: u64, last: u64, count: u32) -> Heartbeat {
+        Heartbeat {
+            endpoints: self.endpoints,
+            first,
+            last,
+            count,
+            is_final: false,
+            is_assertion: false,
+            group_sequence: 0,
+        }
+    }
+
+    pub(super) fn send_heartbeat(&self, heartbeat: &Heartbeat, out: &mut Outbox) {
         heartbeat.encode(out.reserve(&self.route, MAX_CONTROL_SIZE));
     }
 }

@@ -1,156 +1,75 @@
 //! A writer: its history, and a proxy for each matched reader (RTPS 8.4.7 to 8.4.9).
 
 mod batch;
+mod estate;
 mod link;
 mod position;
 mod probe;
 mod proxy;
 mod reliable;
 mod repair;
+mod setup;
+mod tags;
 mod window;
+mod write;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use std::time::Instant;
 
 use batch::Batch;
 pub use batch::Pace;
+pub(crate) use estate::Estate;
+use estate::Keeping;
 use link::Link;
 use proxy::{ReaderProxy, Source};
-use starling_history::{Capacity, Full, NewChange, Retention, WriterCache};
+use starling_cdr::Representation;
+use starling_history::{Now, Predicate, WriterCache};
+pub(crate) use tags::Group;
+use tags::Tagger;
+pub use write::Write;
 
 use crate::outbox::{Outbox, Route};
 use crate::time::earliest;
-use crate::wire::{AckNack, Endpoints, NackFrag};
-use crate::{Durability, EntityId, Guid, Qos, Reliability, TopicType};
-
-/// Why a writer did not take a change.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Refusal {
-    /// The history is at a limit until readers acknowledge.
-    Wait(Full),
-    /// The history is at a limit that no acknowledgement will lift.
-    Exhausted(Full),
-    /// The sample is over the participant's size limit.
-    TooLarge {
-        /// The sample's serialized size.
-        size: usize,
-        /// The limit.
-        limit: usize,
-    },
-    /// The instance to unregister has not been written.
-    NotRegistered,
-    /// There is no such writer.
-    Deleted,
-}
+use crate::wire::{AckNack, NackFrag};
+use crate::{Durability, EndpointData, EntityId, Error, Guid, GuidPrefix, Reliability, TopicType};
 
 pub(crate) struct Writer {
     id: EntityId,
     topic_type: Arc<dyn TopicType>,
+    representation: Representation,
+    auto_dispose: bool,
+    dscp: u8,
     cache: WriterCache,
     readers: BTreeMap<Guid, ReaderProxy>,
     batch: Batch,
+    /// Its publisher, if that relates changes to each other.
+    pub group: Option<EntityId>,
+    /// `None`, like the next, unless a policy needs it.
+    tagger: Option<Tagger>,
+    keeping: Option<Keeping>,
+    /// It takes no more writes.
+    pub is_closing: bool,
     released_end: u64,
     heartbeat_count: u32,
     /// It has sent something or opened a batch since this was last asked.
     active: bool,
-    /// What `settled_end` was when progress was last asked about.
+    /// What `secured_end` was when progress was last asked about.
     reported_end: u64,
+    /// Changes from this number on had not reached a reader that closed along with it.
+    forsaken_start: u64,
+    /// What `confirmed_end` was when it left; 0 until then.
+    final_end: Arc<AtomicU64>,
 }
 
 impl Writer {
-    pub(crate) fn new(id: EntityId, topic_type: Arc<dyn TopicType>, qos: &Qos) -> Self {
-        let retention = match qos.durability {
-            Durability::Volatile => Retention::Volatile,
-            _ => Retention::ForLateJoiners,
-        };
-        Self {
-            id,
-            topic_type,
-            cache: WriterCache::new(Capacity::new(qos.history, qos.limits), retention),
-            readers: BTreeMap::new(),
-            batch: Batch::new(qos.latency_budget.unwrap_or_default(), qos.max_batch_size),
-            released_end: 1,
-            heartbeat_count: 0,
-            active: false,
-            reported_end: 1,
-        }
-    }
-
     pub(crate) fn cache(&mut self) -> &mut WriterCache {
         &mut self.cache
     }
 
-    pub(crate) fn topic_type(&self) -> &dyn TopicType {
-        &*self.topic_type
-    }
-
-    pub(crate) fn has_readers(&self) -> bool {
-        !self.readers.is_empty()
-    }
-
-    /// Adds a change to the history, and sends it unless it can wait for its batch.
-    #[inline]
-    pub(crate) fn write(
-        &mut self,
-        change: NewChange,
-        pace: Pace,
-        now: Instant,
-        out: &mut Outbox,
-    ) -> Result<u64, Refusal> {
-        let replaced = match self.cache.admit(&change) {
-            Ok(replaced) => replaced,
-            Err(_) => self.admit_after_flush(&change, now, out)?,
-        };
-        if !self.batch.has_room_for(change.payload.len()) {
-            self.flush(now, out);
-        }
-        if let Some(replaced) = replaced {
-            self.replace(replaced, now, out);
-        }
-        let sequence = self.cache.push(change, |key| self.topic_type.key_hash(key));
-        self.active |= self.batch.deadline().is_none();
-        self.batch.add(change.payload.len(), pace, now);
-        if self.batch.is_due(now) {
-            self.flush(now, out);
-        }
-        Ok(sequence)
-    }
-
-    /// Adds a change, whatever the limits, to go out with the next flush.
-    pub(crate) fn append(&mut self, change: NewChange) {
-        self.cache.push(change, |key| self.topic_type.key_hash(key));
-    }
-
-    fn admit_after_flush(
-        &mut self,
-        change: &NewChange,
-        now: Instant,
-        out: &mut Outbox,
-    ) -> Result<Option<u64>, Refusal> {
-        self.request_acks(now, out);
-        self.cache.admit(change).map_err(|full| match self.cache.is_relieved_by_acks(full) {
-            true => Refusal::Wait(full),
-            false => Refusal::Exhausted(full),
-        })
-    }
-
-    /// Removes a change for keep-last, after giving it its chance to reach every reader.
-    fn replace(&mut self, sequence: u64, now: Instant, out: &mut Outbox) {
-        if self.readers.values().any(|reader| !reader.has_sent(sequence)) {
-            if sequence >= self.released_end {
-                self.release();
-            }
-            self.transmit_urgently(self.released_end, now, out);
-        }
-        let Some(change) = self.cache.remove(sequence) else { return };
-        if !self.readers.values().any(|reader| reader.wants_pinned(&change)) {
-            return self.cache.recycle(change);
-        }
-        let change = Arc::new(change);
-        for reader in self.readers.values_mut().filter(|reader| reader.wants_pinned(&change)) {
-            reader.pin(change.clone());
-        }
+    pub(crate) fn last_sequence(&self) -> u64 {
+        self.cache.last_sequence()
     }
 
     /// Whether it has done more than add to an open batch since the last call.
@@ -158,9 +77,9 @@ impl Writer {
         std::mem::take(&mut self.active)
     }
 
-    /// Whether readers have settled more changes since the last call.
+    /// Whether more changes have been secured since the last call.
     pub(crate) fn take_progress(&mut self) -> bool {
-        let end = self.settled_end();
+        let end = self.secured_end();
         std::mem::replace(&mut self.reported_end, end) != end
     }
 
@@ -176,13 +95,35 @@ impl Writer {
         self.flush(now, out);
     }
 
+    /// Holds the current batch open, or lets the next `transmit` send it.
+    pub(crate) fn suspend(&mut self, is_suspended: bool) {
+        if std::mem::replace(&mut self.batch.is_held, is_suspended) && !is_suspended {
+            self.release();
+        }
+    }
+
     fn release(&mut self) {
         self.released_end = self.cache.last_sequence() + 1;
         self.batch.clear();
     }
 
-    /// Sends whatever is due.
-    pub(crate) fn transmit(&mut self, now: Instant, out: &mut Outbox) {
+    /// Does all that is due. `group` is the state of its publisher.
+    pub(crate) fn tend(&mut self, mut group: Option<&mut Group>, now: Now, out: &mut Outbox) {
+        if let (Some(tagger), Some(group)) = (&mut self.tagger, &group) {
+            tagger.group_sequence = group.last_sequence;
+        }
+        self.cache.tick(now);
+        self.transmit(now.instant, out);
+        while let Some(key) = self.cache.next_abandoned() {
+            self.give_up(&key, group.as_deref_mut(), now);
+            self.flush(now.instant, out);
+        }
+        if let Some(keeping) = &mut self.keeping {
+            keeping.follow_removals(&mut self.cache);
+        }
+    }
+
+    fn transmit(&mut self, now: Instant, out: &mut Outbox) {
         if self.batch.is_due(now) {
             self.release();
         }
@@ -191,23 +132,76 @@ impl Writer {
 
     fn transmit_urgently(&mut self, urgent_end: u64, now: Instant, out: &mut Outbox) {
         self.active = true;
+        self.for_each_reader(urgent_end, |reader, source| reader.transmit(source, now, out));
+        self.cache.acknowledge(self.settled_end());
+    }
+
+    #[inline]
+    fn for_each_reader(
+        &mut self,
+        urgent_end: u64,
+        mut act: impl FnMut(&mut ReaderProxy, &mut Source),
+    ) {
         let mut source = Source {
             cache: &self.cache,
             released_end: self.released_end,
             urgent_end,
+            group_sequence: self.tagger.as_ref().map_or(0, |tagger| tagger.group_sequence),
             heartbeat_count: &mut self.heartbeat_count,
         };
-        for reader in self.readers.values_mut() {
-            reader.transmit(&mut source, now, out);
-        }
-        self.cache.acknowledge(self.settled_end());
+        self.readers.values_mut().for_each(|reader| act(reader, &mut source));
+    }
+
+    pub(crate) fn assert_liveliness(&mut self, out: &mut Outbox) {
+        self.for_each_reader(0, |reader, source| reader.assert_liveliness(source, out));
     }
 
     /// Every reliable reader has acknowledged the changes below this number, and every best-effort
     /// one has been sent them.
-    pub(crate) fn settled_end(&self) -> u64 {
+    fn settled_end(&self) -> u64 {
         let ends = self.readers.values().map(ReaderProxy::settled_end);
         ends.min().unwrap_or(self.cache.last_sequence() + 1)
+    }
+
+    /// The changes below this number are settled with every reader, and on disk if they are to be.
+    pub(crate) fn secured_end(&self) -> u64 {
+        self.settled_end().min(self.keeping.as_ref().map_or(u64::MAX, Keeping::safe_end))
+    }
+
+    /// Like `secured_end`, but a reader does not acknowledge by closing together with the writer.
+    pub(crate) fn confirmed_end(&self) -> u64 {
+        self.secured_end().min(self.forsaken_start)
+    }
+
+    /// Notes what the readers of its own participant lack, as that starts to close.
+    pub(crate) fn forsake_readers_of(&mut self, own: GuidPrefix) {
+        let readers = self.readers.iter().filter(|(guid, _)| guid.prefix == own);
+        let ends = readers.map(|(_, reader)| reader.settled_end());
+        self.forsaken_start = ends.min().unwrap_or(u64::MAX);
+    }
+
+    pub(crate) fn final_end(&self) -> Arc<AtomicU64> {
+        self.final_end.clone()
+    }
+
+    /// Why its changes no longer reach the disk, if that is so.
+    pub(crate) fn failure(&self) -> Option<Error> {
+        self.keeping.as_ref()?.failure()
+    }
+
+    /// Whether it publishes a source together with other writers.
+    pub(crate) fn collaborates(&self) -> bool {
+        self.tagger
+            .as_ref()
+            .is_some_and(|tagger| matches!(tagger.origin, tags::Origin::Virtual(..)))
+    }
+
+    pub(crate) fn have_all_answered(&self) -> bool {
+        self.readers.values().all(|reader| !reader.is_reliable() || reader.has_answered())
+    }
+
+    pub(crate) fn is_archived(&self) -> bool {
+        self.keeping.as_ref().is_some_and(|keeping| keeping.archive.is_some())
     }
 
     pub(crate) fn is_acknowledged_by(&self, reader: Guid, sequence: u64) -> bool {
@@ -220,12 +214,29 @@ impl Writer {
         Some(reader.has_answered())
     }
 
-    pub(crate) fn add_reader(&mut self, reader: Guid, qos: &Qos, route: Arc<Route>, now: Instant) {
+    /// The first change that a durable reader lacks.
+    fn unserved_start(&self, reader: Guid) -> u64 {
+        self.keeping.as_ref().and_then(|keeping| keeping.served.get(&reader)).copied().unwrap_or(1)
+    }
+
+    /// Adds a reader, or updates one that it has.
+    pub(crate) fn connect(
+        &mut self,
+        reader: &EndpointData,
+        route: &Arc<Route>,
+        filter: Option<Arc<dyn Predicate>>,
+        now: Instant,
+    ) {
+        let link =
+            Link::new(self.id, reader, route.adapted(self.dscp, self.tagger.is_some()), filter);
+        if let Some(proxy) = self.readers.get_mut(&reader.guid) {
+            return proxy.update_link(link);
+        }
         let live_start = self.cache.last_sequence() + 1;
-        let start = if qos.durability == Durability::Volatile { live_start } else { 1 };
-        let link = Link::new(Endpoints { reader: reader.entity, writer: self.id }, route);
-        let reliable = qos.reliability == Reliability::Reliable;
-        self.readers.insert(reader, ReaderProxy::new(link, reliable, start, live_start, now));
+        let is_volatile = reader.qos.durability == Durability::Volatile;
+        let start = if is_volatile { live_start } else { self.unserved_start(reader.guid) };
+        let reliable = reader.qos.reliability == Reliability::Reliable;
+        self.readers.insert(reader.guid, ReaderProxy::new(link, reliable, start, live_start, now));
     }
 
     pub(crate) fn remove_reader(&mut self, reader: Guid) {
@@ -244,8 +255,8 @@ impl Writer {
         }
     }
 
-    pub(crate) fn deadline(&self) -> Option<Instant> {
+    pub(crate) fn deadline(&self, now: Now) -> Option<Instant> {
         let readers = self.readers.values().map(|reader| reader.deadline(self.released_end));
-        readers.fold(self.batch.deadline(), earliest)
+        readers.fold(earliest(self.batch.deadline(), self.cache.deadline(now)), earliest)
     }
 }

@@ -12,7 +12,7 @@ use super::position::Position;
 use super::reliable::Reliable;
 use super::window::{DATAGRAM_COST, Pacer};
 use crate::outbox::Outbox;
-use crate::wire::{AckNack, NackFrag};
+use crate::wire::{AckNack, Heartbeat, NackFrag};
 
 /// Small changes are accounted for in runs of about this many bytes.
 const RUN_SIZE: usize = 32 << 10;
@@ -24,6 +24,8 @@ pub(super) struct Source<'a> {
     pub released_end: u64,
     /// Small changes below this number go out even with no room, as they are about to be replaced.
     pub urgent_end: u64,
+    /// The writer's next change will have a greater group sequence number than this.
+    pub group_sequence: u64,
     /// Shared by all proxies, so that it keeps growing when a reader is matched anew.
     pub heartbeat_count: &'a mut u32,
 }
@@ -58,12 +60,31 @@ impl Offer {
         }
     }
 
+    /// A heartbeat for the changes up to `last`.
+    pub(super) fn heartbeat(&self, last: u64, source: &mut Source) -> Heartbeat {
+        let oldest = self.at_or_after(0, source.cache).map_or(u64::MAX, |change| change.sequence);
+        *source.heartbeat_count = source.heartbeat_count.wrapping_add(1);
+        let mut heartbeat =
+            self.link.heartbeat(oldest.min(last + 1), last, *source.heartbeat_count);
+        if self.link.follows_group {
+            let next = source.cache.at_or_after(last + 1);
+            heartbeat.group_sequence =
+                next.map_or(source.group_sequence, |it| it.tags().group_sequence.saturating_sub(1));
+        }
+        heartbeat
+    }
+
     /// Sends one datagram of fragments, or a run of small changes below `end`. With `small_only`
     /// it stops at a fragmented change. Returns the bytes sent.
     fn send_run(&mut self, source: &Source, end: u64, small_only: bool, out: &mut Outbox) -> usize {
         let (mut unsent, mut size) = (self.unsent, 0);
         while unsent.sequence < end && size < RUN_SIZE {
-            let change = self.at_or_after(unsent.sequence, source.cache);
+            let mut change = self.at_or_after(unsent.sequence, source.cache);
+            while let Some(unwanted) =
+                change.filter(|it| it.sequence < end && !self.link.accepts(it))
+            {
+                change = self.at_or_after(unwanted.sequence + 1, source.cache);
+            }
             let available = change.map_or(end, |change| change.sequence.min(end));
             let Some(change) = change.filter(|_| available == unsent.sequence) else {
                 self.link.send_gap(unsent.sequence..available, out);
@@ -149,6 +170,20 @@ impl ReaderProxy {
 
     pub(super) fn pin(&mut self, change: Arc<Change>) {
         self.offer.pinned = Some(change);
+    }
+
+    pub(super) fn update_link(&mut self, link: Link) {
+        self.offer.link.update(link);
+    }
+
+    pub(super) fn assert_liveliness(&self, source: &mut Source, out: &mut Outbox) {
+        let last = match &self.delivery {
+            Delivery::BestEffort(_) => self.offer.unsent.last_begun(),
+            Delivery::Reliable(reliable) => reliable.last_announced(&self.offer),
+        };
+        let heartbeat =
+            Heartbeat { is_final: true, is_assertion: true, ..self.offer.heartbeat(last, source) };
+        self.offer.link.send_heartbeat(&heartbeat, out);
     }
 
     /// Has the next `transmit` ask for an acknowledgement of what it has not asked about yet.

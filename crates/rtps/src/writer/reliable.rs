@@ -95,6 +95,8 @@ impl Reliable {
         if self.last_acknack.replace(acknack.count) == Some(acknack.count) {
             return;
         }
+        // That is how such a reader asks how far the group has got.
+        self.heartbeat_due |= offer.link.follows_group && !acknack.is_final;
         let missing = &acknack.missing;
         // The reader may know of more than the set shows: it is full, or it stops at the last hole,
         // as that of Fast DDS does.
@@ -194,9 +196,10 @@ impl Reliable {
         while cost < self.window.size() {
             let Some(Position { sequence, fragment }) = self.repairs.next(now) else { break };
             match offer.at_or_after(sequence, cache) {
-                Some(change) if change.sequence == sequence => {
-                    cost += offer.link.send(change, fragment..fragment + 1, out);
-                }
+                Some(change) if change.sequence == sequence => match offer.link.accepts(change) {
+                    true => cost += offer.link.send(change, fragment..fragment + 1, out),
+                    false => offer.link.send_gap(sequence..sequence + 1, out),
+                },
                 _ if sequence < gap_end => {}
                 next => {
                     let next = next.map_or(u64::MAX, |change| change.sequence);
@@ -241,6 +244,10 @@ impl Reliable {
         self.probe.set_waiting(waiting, now);
     }
 
+    pub(super) fn last_announced(&self, offer: &Offer) -> u64 {
+        offer.unsent.last_begun().max(self.live_start - 1)
+    }
+
     fn send_heartbeat(
         &mut self,
         offer: &Offer,
@@ -248,10 +255,8 @@ impl Reliable {
         now: Instant,
         out: &mut Outbox,
     ) {
-        let last = offer.unsent.last_begun().max(self.live_start - 1);
-        let oldest = offer.at_or_after(0, source.cache).map_or(u64::MAX, |change| change.sequence);
-        *source.heartbeat_count = source.heartbeat_count.wrapping_add(1);
-        offer.link.send_heartbeat(oldest.min(last + 1), last, *source.heartbeat_count, out);
+        let last = self.last_announced(offer);
+        offer.link.send_heartbeat(&offer.heartbeat(last, source), out);
         self.probe.on_heartbeat(last, now);
         (self.cost_since_heartbeat, self.heartbeat_due) = (0, false);
     }

@@ -1,13 +1,12 @@
 use std::time::Duration;
 
-use starling_history::History;
 use starling_rtps::Qos;
 use starling_rtps::wire::Submessage;
 
 use crate::sim::{Pair, Sim, lossless, ms};
 
 fn within(budget: Duration) -> Qos {
-    Qos { latency_budget: Some(budget), ..lossless() }
+    lossless().latency_budget(budget)
 }
 
 /// How many samples each datagram carried.
@@ -32,7 +31,7 @@ fn writes_share_a_datagram_that_leaves_within_the_budget_of_the_first() {
         sim.write(writer, number);
         sim.run(ms(5));
     }
-    assert_eq!(batches(&sim), []);
+    assert_eq!(batches(&sim), [0; 0]);
     sim.run(ms(5));
     assert_eq!(batches(&sim), [3]);
 }
@@ -41,14 +40,14 @@ fn writes_share_a_datagram_that_leaves_within_the_budget_of_the_first() {
 fn flush_ends_a_batch() {
     let Pair { mut sim, writer, .. } = Pair::new(0, within(Duration::MAX), lossless());
     (0..4).for_each(|number| sim.write(writer, number));
-    sim.with(writer.host, |it, now| it.flush(writer.id, now));
+    sim.with(writer.host, |it, now| it.flush(writer.id, now)).unwrap();
     assert_eq!(batches(&sim), [4]);
 }
 
 #[test]
 fn a_batch_never_outgrows_its_maximum_size() {
     // A sample takes 48 bytes of a message.
-    let qos = Qos { max_batch_size: 200, ..within(ms(20)) };
+    let qos = within(ms(20)).max_batch_size(200);
     let Pair { mut sim, writer, .. } = Pair::new(0, qos, lossless());
     (0..10).for_each(|number| sim.write(writer, number));
     assert_eq!(batches(&sim), [4, 4]);
@@ -56,7 +55,7 @@ fn a_batch_never_outgrows_its_maximum_size() {
 
 #[test]
 fn keep_last_sends_a_batch_before_it_would_replace_a_part_of_it() {
-    let qos = Qos { history: History::KeepLast(5), ..within(ms(20)) };
+    let qos = within(ms(20)).keep_last(5);
     let Pair { mut sim, writer, reader } = Pair::new(0, qos, lossless());
     (0..12).for_each(|number| sim.write(writer, number));
     assert_eq!(sim.collect(reader, 12), Vec::from_iter(0..12));

@@ -105,7 +105,7 @@ fn an_announcement_that_arrives_after_the_goodbye_is_ignored() {
     let (a, b) = (sim.join(), sim.join());
     sim.run(ms(10));
     let announcement = sim.sent.iter().find(|datagram| datagram.from == a).unwrap().bytes.clone();
-    sim.with(a, |it, now| it.close(now));
+    sim.leave(a);
     sim.run(ms(1));
     sim.inject(a, b, &announcement);
     assert_eq!(peers(&mut sim, b), 0);

@@ -88,7 +88,7 @@ proptest! {
         sim.writer(bystander, Default::default());
         sim.faults = Faults::lossy(0.2);
         for number in 0..10 {
-            sim.try_write(writer, number, number, 500 * number as usize).unwrap();
+            sim.try_write(writer, number, number, 500 * number as usize).unwrap().unwrap();
         }
         sim.run(ms(50));
         sim.faults = Faults::default();
@@ -103,7 +103,7 @@ proptest! {
         let newcomer = sim.join();
         let (writer, reader) = (sim.writer(newcomer, Default::default()), sim.reader(reader.host, Default::default()));
         sim.run(ms(100));
-        sim.try_write(writer, 77, 77, 0).unwrap();
+        sim.try_write(writer, 77, 77, 0).unwrap().unwrap();
         sim.run(ms(1));
         prop_assert!(sim.take(reader).iter().any(|taken| taken.number == Some(77)));
     }

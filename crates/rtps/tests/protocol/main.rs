@@ -5,6 +5,7 @@
 mod batching;
 mod closing;
 mod discovery;
+mod durability;
 mod fast_dds;
 mod foreign;
 mod fragments;

@@ -12,7 +12,7 @@ fn two_hosts(writer: Qos, reader: Qos) -> (Sim, Endpoint, Endpoint) {
 
 #[test]
 fn a_reliable_reader_and_a_best_effort_writer_both_learn_why_they_do_not_match() {
-    let best_effort = Qos { reliability: Reliability::BestEffort, ..Qos::default() };
+    let best_effort = Qos::default().reliability(Reliability::BestEffort);
     let (mut sim, writer, reader) = two_hosts(best_effort, Qos::default());
     for endpoint in [writer, reader] {
         let statuses = sim.statuses(endpoint);
@@ -26,14 +26,14 @@ fn a_reliable_reader_and_a_best_effort_writer_both_learn_why_they_do_not_match()
 
 #[test]
 fn latency_budgets_never_stop_a_match() {
-    let within = |budget| Qos { latency_budget: Some(ms(budget)), ..Qos::default() };
+    let within = |budget| Qos::default().latency_budget(ms(budget));
     let (mut sim, writer, reader) = two_hosts(within(50), within(1));
     assert_eq!((sim.matched(writer), sim.matched(reader)), (1, 1));
 }
 
 #[test]
 fn partitions_decide_a_match_and_are_no_incompatibility() {
-    let within = |name: &str| Qos { partitions: vec![name.into()], ..Qos::default() };
+    let within = |name: &str| Qos::default().partitions([name]);
     for (pattern, count) in [("plant/*", 1), ("office", 0)] {
         let (mut sim, _, reader) = two_hosts(within("plant/boiler"), within(pattern));
         let statuses = sim.statuses(reader);
@@ -47,8 +47,7 @@ fn partitions_decide_a_match_and_are_no_incompatibility() {
 #[test]
 fn another_type_on_the_topic_is_reported() {
     let (mut sim, writer, reader) = two_hosts(Qos::default(), Qos::default());
-    sim.with(reader.host, |it, now| it.create_reader(&topic("Other"), Qos::default(), now))
-        .unwrap();
+    sim.reader_on(reader.host, topic("Other"), Qos::default());
     sim.run(ms(10));
     let statuses = sim.statuses(writer);
     assert_eq!(statuses.matched.current_count, 1);
@@ -60,7 +59,7 @@ fn another_type_on_the_topic_is_reported() {
 
 #[test]
 fn the_first_best_effort_sample_after_a_match_is_not_too_early() {
-    let best_effort = Qos { reliability: Reliability::BestEffort, ..Qos::default() };
+    let best_effort = Qos::default().reliability(Reliability::BestEffort);
     let (mut sim, first, reader) = two_hosts(Qos::default(), best_effort.clone());
     sim.cut(first.host, reader.host, true);
     let writer = sim.writer(first.host, best_effort);

@@ -1,7 +1,6 @@
 use proptest::prelude::*;
-use starling_history::{History, ResourceLimits};
 use starling_rtps::wire::Submessage;
-use starling_rtps::{Durability, Qos, Refusal, Reliability};
+use starling_rtps::{Durability, Qos, Reliability};
 
 use crate::sim::{Datagram, Faults, Pair, Sim, lossless, ms};
 
@@ -18,10 +17,7 @@ fn faults() -> impl Strategy<Value = Faults> {
 }
 
 fn bounded(max_samples: usize) -> Qos {
-    Qos {
-        limits: ResourceLimits { max_samples: Some(max_samples), ..Default::default() },
-        ..lossless()
-    }
+    lossless().max_samples(max_samples)
 }
 
 proptest! {
@@ -42,7 +38,7 @@ proptest! {
         // The lease must outlast any run of bad luck, or samples would rightly be lost.
         let mut join = || sim.join_with(|config| config.lease = ms(3_600_000));
         let hosts: Vec<_> = (0..=reader_count).map(|_| join()).collect();
-        let writer = sim.writer(hosts[0], Qos { latency_budget: Some(ms(budget)), ..bounded(writer_limit) });
+        let writer = sim.writer(hosts[0], bounded(writer_limit).latency_budget(ms(budget)));
         let readers: Vec<_> = hosts[1..].iter().map(|&host| sim.reader(host, bounded(reader_limit))).collect();
         sim.match_readers(writer, reader_count);
 
@@ -57,7 +53,7 @@ proptest! {
                 sim.partition(hosts[0], hosts[1], false);
             }
             sim.run_until(ms(60_000), |sim| match sim.try_write(writer, number as u32 % 5, number as u32, size) {
-                Err(Refusal::Wait(_)) => {
+                Ok(None) => {
                     take(sim);
                     false
                 }
@@ -86,11 +82,11 @@ proptest! {
         depth in 1..5_u32,
         sizes in prop::collection::vec(prop_oneof![0..200_usize, 1000..9000_usize], 1..200),
     ) {
-        let qos = Qos { history: History::KeepLast(depth), ..Qos::default() };
+        let qos = Qos::default().keep_last(depth);
         let Pair { mut sim, writer, reader } = Pair::new(seed, qos, lossless());
         sim.faults = faults;
         for (number, &size) in sizes.iter().enumerate() {
-            sim.try_write(writer, number as u32 % 2, number as u32, size).unwrap();
+            sim.try_write(writer, number as u32 % 2, number as u32, size).unwrap().unwrap();
             sim.run(ms(1));
         }
         sim.run_until(ms(60_000), |sim| sim.is_acknowledged(writer, sizes.len() as u64));
@@ -159,7 +155,7 @@ fn a_writer_falls_silent_once_all_is_acknowledged() {
 
 #[test]
 fn best_effort_never_repairs_repeats_or_goes_back() {
-    let qos = Qos { reliability: Reliability::BestEffort, ..lossless() };
+    let qos = lossless().reliability(Reliability::BestEffort);
     let Pair { mut sim, writer, reader } = Pair::new(3, qos.clone(), qos);
     sim.write(writer, 0);
     sim.run(ms(1));
@@ -180,17 +176,13 @@ fn best_effort_never_repairs_repeats_or_goes_back() {
 
 #[test]
 fn only_a_durable_late_joiner_gets_the_history() {
-    let durable = Qos {
-        durability: Durability::TransientLocal,
-        history: History::KeepLast(2),
-        ..Qos::default()
-    };
+    let durable = Qos::reliable().durability(Durability::TransientLocal).keep_last(2);
     let mut sim = Sim::new(0);
     sim.faults = Faults::lossy(0.2);
     let (a, b) = (sim.join(), sim.join());
     let writer = sim.writer(a, durable.clone());
     for (number, key) in [1, 2, 2, 2, 2].into_iter().enumerate() {
-        sim.try_write(writer, key, number as u32, 0).unwrap();
+        sim.try_write(writer, key, number as u32, 0).unwrap().unwrap();
     }
     let (late, volatile) = (sim.reader(b, durable), sim.reader(b, Qos::default()));
     sim.run_until(ms(5000), |sim| sim.matched(late) == 1);
@@ -208,7 +200,7 @@ fn endpoints_of_one_participant_need_no_network_and_no_time() {
     let host = sim.join();
     let (writer, reader) = (sim.writer(host, lossless()), sim.reader(host, lossless()));
     assert_eq!(sim.matched(writer), 1);
-    sim.try_write(writer, 0, 7, 3 << 20).unwrap();
+    sim.try_write(writer, 0, 7, 3 << 20).unwrap().unwrap();
     assert_eq!(sim.take_numbers(reader), [7]);
     assert!(sim.sent.is_empty());
 }

@@ -1,10 +1,9 @@
-use starling_history::{Full, History, ResourceLimits};
-use starling_rtps::{Qos, Refusal, Reliability};
+use starling_rtps::{Qos, Reliability};
 
 use crate::sim::{Pair, lossless, ms};
 
 fn holding(count: usize) -> Qos {
-    Qos { limits: ResourceLimits { max_samples: Some(count), ..Default::default() }, ..lossless() }
+    lossless().max_samples(count)
 }
 
 #[test]
@@ -16,20 +15,20 @@ fn a_full_reliable_reader_holds_its_writer_back_and_loses_nothing() {
     }
     sim.sent.clear();
     sim.run(ms(30_000));
-    assert_eq!(sim.try_write(writer, 0, 8, 0), Err(Refusal::Wait(Full::Samples(5))));
+    assert_eq!(sim.try_write(writer, 0, 8, 0), Ok(None));
     assert!(sim.sent.len() < 150, "{} datagrams while waiting", sim.sent.len());
     assert_eq!(sim.take_numbers(reader), [0, 1, 2]);
     assert_eq!(sim.take_numbers(reader), [3, 4, 5]);
     assert_eq!(sim.take_numbers(reader), [6, 7]);
     sim.run(ms(1));
-    assert_eq!(sim.try_write(writer, 0, 8, 0), Ok(9));
+    assert_eq!(sim.try_write(writer, 0, 8, 0), Ok(Some(9)));
 }
 
 #[test]
 fn a_full_reader_is_sent_no_more_than_a_window() {
     let Pair { mut sim, writer, reader } = Pair::new(0, lossless(), holding(1));
     for number in 0..2000 {
-        sim.try_write(writer, 0, number, 1000).unwrap();
+        sim.try_write(writer, 0, number, 1000).unwrap().unwrap();
     }
     sim.run(ms(5000));
     assert!(sim.stats(reader).pending_bytes < 200_000);
@@ -47,7 +46,7 @@ fn what_a_full_reader_was_sent_outlives_the_writer() {
 
 #[test]
 fn a_full_best_effort_reader_counts_what_it_rejects() {
-    let reader = Qos { reliability: Reliability::BestEffort, ..holding(2) };
+    let reader = holding(2).reliability(Reliability::BestEffort);
     let Pair { mut sim, writer, reader } = Pair::new(0, lossless(), reader);
     (0..5).for_each(|number| sim.write(writer, number));
     sim.run(ms(1));
@@ -56,7 +55,7 @@ fn a_full_best_effort_reader_counts_what_it_rejects() {
 
 #[test]
 fn a_dead_reader_neither_stops_a_keep_last_writer_nor_hurts_another_reader() {
-    let latest = Qos { history: History::KeepLast(1), ..Qos::default() };
+    let latest = Qos::default().keep_last(1);
     let Pair { mut sim, writer, reader } = Pair::new(0, latest, lossless());
     let doomed = sim.join();
     sim.reader(doomed, lossless());

@@ -1,10 +1,10 @@
 //! Writers and readers in the simulator.
 
 use std::ops::ControlFlow;
-use std::sync::Arc;
+use std::time::Duration;
 
-use starling_history::{ChangeKind, History, NewChange, Selection};
-use starling_rtps::{EntityId, Pace, Qos, ReaderStats, Refusal, Statuses, Topic};
+use starling_history::{ChangeKind, Selection};
+use starling_rtps::{Access, EntityId, Qos, ReaderStats, Result, Statuses, Topic, Write};
 
 use super::sample::{self, Numbered, Taken};
 use super::{Host, Sim, ms};
@@ -39,22 +39,45 @@ impl Pair {
 }
 
 pub fn lossless() -> Qos {
-    Qos { history: History::KeepAll, ..Qos::default() }
+    Qos::default().keep_all()
 }
 
 pub fn topic(type_name: &'static str) -> Topic {
-    Topic { name: "numbers".into(), topic_type: Arc::new(Numbered(type_name)) }
+    Topic::untyped("numbers", Numbered(type_name))
 }
 
 impl Sim {
     pub fn writer(&mut self, host: Host, qos: Qos) -> Endpoint {
-        let id = self.with(host, |it, now| it.create_writer(&topic("Numbered"), qos, now));
-        Endpoint { host, id: id.unwrap() }
+        self.writer_on(host, topic("Numbered"), qos)
     }
 
     pub fn reader(&mut self, host: Host, qos: Qos) -> Endpoint {
-        let id = self.with(host, |it, now| it.create_reader(&topic("Numbered"), qos, now));
+        self.reader_on(host, topic("Numbered"), qos)
+    }
+
+    pub fn writer_on(&mut self, host: Host, topic: Topic, qos: Qos) -> Endpoint {
+        let id = self.with(host, |it, now| {
+            let topic = it.create_topic(topic, Qos::default(), now)?;
+            it.create_writer(EntityId::IMPLICIT_PUBLISHER, topic, qos, now)
+        });
         Endpoint { host, id: id.unwrap() }
+    }
+
+    pub fn reader_on(&mut self, host: Host, topic: Topic, qos: Qos) -> Endpoint {
+        let id = self.with(host, |it, now| {
+            let topic = it.create_topic(topic, Qos::default(), now)?;
+            it.create_reader(EntityId::IMPLICIT_SUBSCRIBER, topic, qos, None, now)
+        });
+        Endpoint { host, id: id.unwrap() }
+    }
+
+    pub fn close(&mut self, entity: Endpoint) {
+        self.with(entity.host, |it, now| it.close(entity.id, Duration::ZERO, now));
+    }
+
+    /// Closes a participant.
+    pub fn leave(&mut self, host: Host) {
+        self.close(Endpoint { host, id: EntityId::PARTICIPANT });
     }
 
     pub fn statuses(&mut self, of: Endpoint) -> Statuses {
@@ -80,10 +103,9 @@ impl Sim {
         kind: ChangeKind,
         key: u32,
         payload: &[u8],
-    ) -> Result<u64, Refusal> {
+    ) -> Result<Option<u64>> {
         self.with(writer.host, |it, now| {
-            let change = NewChange { kind, key: &key.to_le_bytes(), payload, timestamp: now.wall };
-            it.write(writer.id, change, Pace::WithinBudget, now)
+            it.write(writer.id, &Write::new(kind, &key.to_le_bytes(), payload), now)
         })
     }
 
@@ -93,14 +115,14 @@ impl Sim {
         key: u32,
         number: u32,
         filler: usize,
-    ) -> Result<u64, Refusal> {
+    ) -> Result<Option<u64>> {
         self.change(writer, ChangeKind::Alive, key, &sample::payload(key, number, filler))
     }
 
     /// Writes a small sample to instance 0.
     #[track_caller]
     pub fn write(&mut self, writer: Endpoint, number: u32) {
-        self.try_write(writer, 0, number, 0).unwrap();
+        self.try_write(writer, 0, number, 0).unwrap().expect("there is room");
     }
 
     pub fn is_acknowledged(&mut self, writer: Endpoint, sequence: u64) -> bool {
@@ -114,7 +136,7 @@ impl Sim {
                 taken.push(Taken::of(sample));
                 ControlFlow::Continue(())
             };
-            it.take(reader.id, &Selection::default(), visit, || now).unwrap()
+            it.access(reader.id, Access::Take, &Selection::default(), visit, || now).unwrap()
         });
         taken
     }

@@ -1,5 +1,6 @@
 //! A seeded network of any number of participants, each on a host of its own.
 
+mod disk;
 mod endpoints;
 mod link;
 pub mod sample;
@@ -9,13 +10,14 @@ use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 
+pub use disk::Disk;
 pub use endpoints::{Endpoint, Pair, lossless, topic};
 use fastrand::Rng;
 pub use link::Faults;
 use link::Link;
 use starling_history::Timestamp;
 use starling_rtps::wire::{Message, Submessage};
-use starling_rtps::{Config, Destination, GuidPrefix, Network, Now, Origin, Participant};
+use starling_rtps::{Config, Destination, EntityId, GuidPrefix, Network, Now, Origin, Participant};
 
 pub const fn ms(count: u64) -> Duration {
     Duration::from_millis(count)
@@ -73,6 +75,8 @@ pub struct Sim {
     pub faults: Faults,
     /// Every datagram sent, whether or not it arrived.
     pub sent: Vec<Datagram>,
+    /// Shared by all hosts, so that one can take up where another was killed.
+    pub disk: Disk,
     /// Added to the wall clock.
     pub wall_offset: i64,
     /// `None` for one that has been killed or has closed.
@@ -94,6 +98,7 @@ impl Sim {
         Self {
             faults: Faults::default(),
             sent: Vec::new(),
+            disk: Disk::default(),
             wall_offset: 0,
             participants: Vec::new(),
             links: BTreeMap::new(),
@@ -128,7 +133,13 @@ impl Sim {
         configure(&mut config);
         config.validate().unwrap();
         let port = Box::new(Port(host, self.outgoing.0.clone()));
-        self.participants.push(Some(Participant::new(config, port, self.now())));
+        self.participants.push(Some(Participant::new(
+            config,
+            port,
+            Box::new(self.disk.clone()),
+            self.now(),
+        )));
+        self.with(host, |it, now| it.enable(EntityId::PARTICIPANT, now)).unwrap();
         host
     }
 

@@ -3,7 +3,6 @@
 use std::fmt;
 
 use starling_cdr::{DecodeError, EncodeError, TypeError};
-use starling_transport::UdpError;
 
 /// The result of a DDS operation.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -22,6 +21,10 @@ pub enum ErrorKind {
     PreconditionNotMet,
     /// A limit has been reached that waiting will not lift.
     OutOfResources,
+    /// The entity has not been enabled yet.
+    NotEnabled,
+    /// A policy was changed that is fixed once its entity is enabled.
+    ImmutablePolicy,
     /// The QoS is out of range or contradicts itself.
     InconsistentPolicy,
     /// The entity has been closed.
@@ -38,16 +41,19 @@ pub struct Error {
 }
 
 impl Error {
-    pub(crate) fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
+    #[doc(hidden)]
+    pub fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
         Self { kind, message: message.to_string() }
     }
 
-    pub(crate) fn bad_parameter(message: impl fmt::Display) -> Self {
+    #[doc(hidden)]
+    pub fn bad_parameter(message: impl fmt::Display) -> Self {
         Self::new(ErrorKind::BadParameter, message)
     }
 
     #[cold]
-    pub(crate) fn closed(entity: &str) -> Self {
+    #[doc(hidden)]
+    pub fn closed(entity: impl fmt::Display) -> Self {
         Self::new(ErrorKind::AlreadyDeleted, format_args!("the {entity} is closed"))
     }
 
@@ -64,6 +70,12 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+impl From<std::convert::Infallible> for Error {
+    fn from(never: std::convert::Infallible) -> Self {
+        match never {}
+    }
+}
 
 impl From<EncodeError> for Error {
     fn from(error: EncodeError) -> Self {
@@ -83,15 +95,17 @@ impl From<TypeError> for Error {
     }
 }
 
-pub(crate) fn from_udp(error: UdpError) -> Error {
-    let kind = match error {
-        UdpError::UnknownInterface { .. } => ErrorKind::BadParameter,
-        UdpError::NoFreePorts(_) => ErrorKind::OutOfResources,
-        UdpError::Io(..) => ErrorKind::Other,
+/// Fails with an error of the given kind, and a formatted message, unless the condition holds.
+macro_rules! require {
+    ($condition:expr, $kind:ident, $($message:tt)+) => {
+        match $condition {
+            true => {}
+            false => {
+                let kind = $crate::ErrorKind::$kind;
+                return Err($crate::Error::new(kind, format_args!($($message)+)).into());
+            }
+        }
     };
-    Error::new(kind, error)
 }
 
-pub(crate) fn from_io(error: std::io::Error) -> Error {
-    Error::new(ErrorKind::Other, format_args!("could not start the participant: {error}"))
-}
+pub(crate) use require;

@@ -1,0 +1,276 @@
+//! Conditions: what a wait set waits for (DDS 2.2.2.1.7 to 2.2.2.1.9, 2.2.2.5.8 and 2.2.2.5.9).
+
+use std::fmt;
+use std::ops::Deref;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+
+use parking_lot::Mutex;
+use starling_history::{Predicate, Selection};
+use starling_rtps::Signals;
+
+use crate::bell::Bell;
+use crate::raw::{RawEntity, RawQuery};
+use crate::runtime::Watch;
+use crate::topic::strings;
+use crate::{Entity, Result, States, StatusKind, StatusMask};
+
+type Handler = Arc<dyn Fn(&Condition) + Send + Sync>;
+
+enum Test {
+    Guard(AtomicBool),
+    Status(Mutex<StatusMask>),
+    Read(States, Option<RawQuery>),
+}
+
+/// The part of a condition that does not hold its entity.
+pub(crate) struct Trigger {
+    test: Test,
+    handler: Mutex<Option<Handler>>,
+    /// Rings when the application changes the test.
+    bell: Bell,
+}
+
+impl Trigger {
+    fn new(test: Test) -> Arc<Self> {
+        Arc::new(Self { test, handler: Mutex::default(), bell: Bell::default() })
+    }
+}
+
+/// A condition of any kind. Each kind dereferences to this, and clones are the same condition.
+#[derive(Clone)]
+pub struct Condition {
+    trigger: Arc<Trigger>,
+    pub(crate) entity: Option<Arc<RawEntity>>,
+}
+
+impl Condition {
+    /// Whether it is triggered now. That of a closed entity never is.
+    pub fn is_triggered(&self) -> bool {
+        self.events(1).is_ok_and(|count| count > 0)
+    }
+
+    /// Sets what a wait set calls when it dispatches this condition. A panic there harms nothing.
+    pub fn set_handler(&self, handler: impl Fn(&Self) + Send + Sync + 'static) {
+        let replaced = self.trigger.handler.lock().replace(Arc::new(handler));
+        drop(replaced);
+    }
+
+    /// Removes its handler.
+    pub fn clear_handler(&self) {
+        let removed = self.trigger.handler.lock().take();
+        drop(removed);
+    }
+
+    /// Calls its handler, if it has one.
+    pub fn dispatch(&self) {
+        let handler = self.trigger.handler.lock().clone();
+        if handler.is_some_and(|handler| catch_unwind(AssertUnwindSafe(|| handler(self))).is_err())
+        {
+            tracing::error!("the handler of a condition panicked");
+        }
+    }
+
+    pub(crate) fn has_handler(&self) -> bool {
+        self.trigger.handler.lock().is_some()
+    }
+
+    pub(crate) fn bell(&self) -> &Bell {
+        &self.trigger.bell
+    }
+
+    pub(crate) fn watch(&self) -> Option<Watch> {
+        self.entity
+            .as_ref()
+            .map(|entity| entity.watch(Signals::DATA | Signals::STATUS | Signals::ACCESS))
+    }
+
+    /// How many events it stands for, up to `limit`: one for each sample, and for each other status.
+    /// It fails once its entity has closed.
+    pub(crate) fn events(&self, limit: usize) -> Result<usize> {
+        let (entity, max) = (self.entity.as_deref(), Some(limit));
+        match (&self.trigger.test, entity) {
+            (Test::Status(mask), Some(entity)) => {
+                let mask = *mask.lock();
+                let changes = entity.with(|protocol, id| protocol.status_changes(id))? & mask;
+                let counts_samples = limit > 1 && changes.contains(StatusKind::DataAvailable);
+                let unread = if counts_samples {
+                    entity.count(&Selection { max, ..States::unread().selection() })?
+                } else {
+                    0
+                };
+                Ok(changes.iter().count() + unread.saturating_sub(1))
+            }
+            (Test::Read(states, query), Some(reader)) => {
+                let query = query.as_ref().map(RawQuery::predicate);
+                match reader.count(&Selection {
+                    max,
+                    query: query.as_deref(),
+                    ..states.selection()
+                }) {
+                    Err(_) if !reader.is_closed() => Ok(0),
+                    counted => counted,
+                }
+            }
+            (Test::Guard(value), _) => Ok(value.load(SeqCst).into()),
+            (_, None) => Ok(0),
+        }
+    }
+}
+
+impl PartialEq for Condition {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.trigger, &other.trigger)
+    }
+}
+
+impl Eq for Condition {}
+
+impl fmt::Debug for Condition {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Condition")
+            .field("entity", &self.entity.clone().map(Entity))
+            .finish_non_exhaustive()
+    }
+}
+
+macro_rules! kinds {
+    ($($(#[$doc:meta])* $kind:ident($base:ident);)+) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq, Eq)]
+        pub struct $kind($base);
+
+        impl Deref for $kind {
+            type Target = $base;
+
+            fn deref(&self) -> &$base {
+                &self.0
+            }
+        }
+    )+};
+}
+
+kinds! {
+    /// A condition that the application sets.
+    GuardCondition(Condition);
+    /// Triggered while one of the enabled statuses of an entity has changed.
+    StatusCondition(Condition);
+    /// Triggered while a reader has a sample in some states.
+    ReadCondition(Condition);
+    /// Triggered while a reader has a value in some states that passes an expression.
+    QueryCondition(ReadCondition);
+}
+
+impl GuardCondition {
+    /// One that is not triggered.
+    pub fn new() -> Self {
+        Self(Condition { trigger: Trigger::new(Test::Guard(AtomicBool::new(false))), entity: None })
+    }
+
+    /// Sets whether it is triggered.
+    pub fn set(&self, is_triggered: bool) {
+        let Test::Guard(value) = &self.trigger.test else { unreachable!("it is a guard") };
+        value.store(is_triggered, SeqCst);
+        self.bell().ring();
+    }
+}
+
+impl Default for GuardCondition {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl StatusCondition {
+    pub(crate) fn of(entity: &Arc<RawEntity>) -> Self {
+        let trigger = entity
+            .status_trigger
+            .get_or_init(|| Trigger::new(Test::Status(Mutex::new(StatusMask::ALL))));
+        Self(Condition { trigger: trigger.clone(), entity: Some(entity.clone()) })
+    }
+
+    fn mask(&self) -> &Mutex<StatusMask> {
+        let Test::Status(mask) = &self.trigger.test else { unreachable!("it is of a status") };
+        mask
+    }
+
+    /// The entity whose statuses it follows.
+    pub fn entity(&self) -> Entity {
+        Entity(self.0.entity.clone().expect("it has one"))
+    }
+
+    /// The statuses that trigger it. At first, all do.
+    pub fn enabled_statuses(&self) -> StatusMask {
+        *self.mask().lock()
+    }
+
+    /// Sets the statuses that trigger it.
+    pub fn set_enabled_statuses(&self, statuses: impl Into<StatusMask>) {
+        *self.mask().lock() = statuses.into();
+        self.bell().ring();
+    }
+}
+
+impl ReadCondition {
+    pub(crate) fn new(reader: &Arc<RawEntity>, states: States, query: Option<RawQuery>) -> Self {
+        Self(Condition {
+            trigger: Trigger::new(Test::Read(states, query)),
+            entity: Some(reader.clone()),
+        })
+    }
+
+    fn test(&self) -> (&States, Option<&RawQuery>) {
+        let Test::Read(states, query) = &self.trigger.test else {
+            unreachable!("it is of a reader")
+        };
+        (states, query.as_ref())
+    }
+
+    /// The reader that it looks at.
+    pub fn reader(&self) -> Entity {
+        Entity(self.entity.clone().expect("it has one"))
+    }
+
+    /// The states that a sample must be in.
+    pub fn states(&self) -> &States {
+        self.test().0
+    }
+
+    pub(crate) fn predicate(&self) -> Option<Arc<dyn Predicate>> {
+        self.test().1.map(RawQuery::predicate)
+    }
+}
+
+impl QueryCondition {
+    pub(crate) fn new(
+        reader: &Arc<RawEntity>,
+        states: States,
+        expression: &str,
+        parameters: &[&str],
+    ) -> Result<Self> {
+        let query = RawQuery::new(reader, expression.into(), strings(parameters))?;
+        Ok(Self(ReadCondition::new(reader, states, Some(query))))
+    }
+
+    fn query(&self) -> &RawQuery {
+        self.test().1.expect("it has one")
+    }
+
+    /// Its expression.
+    pub fn expression(&self) -> &str {
+        &self.query().expression
+    }
+
+    /// Its parameters.
+    pub fn parameters(&self) -> Vec<String> {
+        self.query().parameters()
+    }
+
+    /// Replaces its parameters. If that fails, nothing changes.
+    pub fn set_parameters(&self, parameters: &[&str]) -> Result<()> {
+        self.query().set_parameters(strings(parameters))?;
+        self.bell().ring();
+        Ok(())
+    }
+}

@@ -1,0 +1,122 @@
+//! What a participant learns of the others, and what it chooses to ignore.
+
+use std::time::Duration;
+
+use starling_cdr::Codec;
+use starling_rtps::{BuiltinTopic, Participant as Protocol, Signals};
+
+use crate::{
+    Data, Discovered, Dynamic, EndpointData, EntityKind, Guid, Participant, ParticipantData,
+    Result, Topic, TopicData,
+};
+
+impl Participant {
+    /// The other participants of its domain that it knows.
+    pub fn discovered_participants(&self) -> Result<Vec<ParticipantData>> {
+        self.raw().with(|protocol, _| protocol.discovered_participants())
+    }
+
+    /// The topics that those write or read.
+    pub fn discovered_topics(&self) -> Result<Vec<TopicData>> {
+        self.raw().with(|protocol, _| protocol.discovered_topics())
+    }
+
+    /// Their writers.
+    pub fn discovered_publications(&self) -> Result<Vec<EndpointData>> {
+        self.raw().with(|protocol, _| protocol.discovered_endpoints(EntityKind::Writer))
+    }
+
+    /// Their readers.
+    pub fn discovered_subscriptions(&self) -> Result<Vec<EndpointData>> {
+        self.raw().with(|protocol, _| protocol.discovered_endpoints(EntityKind::Reader))
+    }
+
+    /// DCPSParticipant: its readers get a sample for each discovered participant, another when that
+    /// changes, and a dispose when it goes.
+    pub fn participants_topic(&self) -> Result<Topic<Discovered<ParticipantData>>> {
+        self.builtin_topic(BuiltinTopic::Participants)
+    }
+
+    /// DCPSTopic: the same for topics.
+    pub fn topics_topic(&self) -> Result<Topic<Discovered<TopicData>>> {
+        self.builtin_topic(BuiltinTopic::Topics)
+    }
+
+    /// DCPSPublication: the same for writers.
+    pub fn publications_topic(&self) -> Result<Topic<Discovered<EndpointData>>> {
+        self.builtin_topic(BuiltinTopic::Publications)
+    }
+
+    /// DCPSSubscription: the same for readers.
+    pub fn subscriptions_topic(&self) -> Result<Topic<Discovered<EndpointData>>> {
+        self.builtin_topic(BuiltinTopic::Subscriptions)
+    }
+
+    fn builtin_topic<T: Data>(&self, builtin: BuiltinTopic) -> Result<Topic<T>> {
+        self.raw().create_builtin_topic::<T>(builtin).map(Topic::new)
+    }
+
+    /// Waits for a topic of this name, its own or another participant's, and creates one with the
+    /// same type and a QoS that matches. The type is learned from the network if need be.
+    pub fn find_topic(&self, name: &str, timeout: Duration) -> Result<Topic<Dynamic>> {
+        let explain = || {
+            format!(
+                "topic {name:?} was not found: {}",
+                self.raw().explain_silence("no known endpoint uses it")
+            )
+        };
+        self.raw().block_on(self.find_topic_async(name), timeout, explain)
+    }
+
+    /// See [`find_topic`](Self::find_topic).
+    pub async fn find_topic_async(&self, name: &str) -> Result<Topic<Dynamic>> {
+        let attempt = || self.raw().with_time(|protocol, _, now| protocol.learn_topic(name, now));
+        let (ty, qos) = self.raw().until(Signals::DISCOVERY, attempt).await?;
+        self.create_topic(starling_rtps::Topic::typed(name, Codec::new(ty)?), qos)
+    }
+
+    /// Waits until every participant that it knows has acknowledged its writers and readers, as
+    /// they are at the call.
+    pub fn wait_for_discovery_acks(&self, timeout: Duration) -> Result<()> {
+        self.raw().block_on(self.wait_for_discovery_acks_async(), timeout, || {
+            "a participant has not acknowledged our discovery data".into()
+        })
+    }
+
+    /// See [`wait_for_discovery_acks`](Self::wait_for_discovery_acks).
+    pub async fn wait_for_discovery_acks_async(&self) -> Result<()> {
+        let last = self
+            .raw()
+            .with_time(|protocol, _, now| Protocol::request_discovery_acks(protocol, now))?;
+        let attempt = || {
+            self.raw()
+                .with(|protocol, _| Ok(protocol.is_discovery_acknowledged(last).then_some(())))
+        };
+        self.raw().until(Signals::PROGRESS, attempt).await
+    }
+
+    /// From now on, exchanges no sample with a participant and does not show it. Its own GUID keeps
+    /// its readers from getting what its writers write.
+    pub fn ignore_participant(&self, guid: Guid) -> Result<()> {
+        self.ignore(EntityKind::Participant, guid)
+    }
+
+    /// From now on, takes no sample from a writer and does not show it.
+    pub fn ignore_publication(&self, guid: Guid) -> Result<()> {
+        self.ignore(EntityKind::Writer, guid)
+    }
+
+    /// From now on, sends no sample to a reader and does not show it.
+    pub fn ignore_subscription(&self, guid: Guid) -> Result<()> {
+        self.ignore(EntityKind::Reader, guid)
+    }
+
+    /// From now on, matches nothing on a topic and does not show it.
+    pub fn ignore_topic(&self, name: &str) -> Result<()> {
+        self.raw().with_time(|protocol, _, now| protocol.ignore_topic(name, now))
+    }
+
+    fn ignore(&self, kind: EntityKind, guid: Guid) -> Result<()> {
+        self.raw().with_time(|protocol, _, now| protocol.ignore(kind, guid, now))
+    }
+}

@@ -1,0 +1,85 @@
+//! What the process knows of its participants (DDS 2.2.2.2.2).
+
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
+
+use crate::raw::RawEntity;
+use crate::{Participant, ParticipantQos, Result};
+
+type Registry = Mutex<Vec<Weak<RawEntity>>>;
+
+static ALL: Registry = Mutex::new(Vec::new());
+static POOL: Registry = Mutex::new(Vec::new());
+static POOL_TURN: Mutex<()> = Mutex::new(());
+static DEFAULT_QOS: Mutex<Option<ParticipantQos>> = Mutex::new(None);
+static AUTO_ENABLE: AtomicBool = AtomicBool::new(true);
+
+/// The one factory of participants. [`Participant::builder`] starts from its defaults.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Factory;
+
+impl Factory {
+    /// The oldest open participant of this process in a domain.
+    pub fn lookup_participant(domain: u32) -> Option<Participant> {
+        find(&ALL, domain)
+    }
+
+    /// The participant that all callers share in a domain, made with the defaults if there is none.
+    /// Drop it rather than close it: it closes once nobody holds it or anything made from it.
+    pub fn shared_participant(domain: u32) -> Result<Participant> {
+        let _turn = POOL_TURN.lock();
+        if let Some(shared) = find(&POOL, domain) {
+            return Ok(shared);
+        }
+        Participant::builder("")
+            .domain(domain)
+            .build()
+            .inspect(|participant| add(&POOL, participant))
+    }
+
+    /// The QoS that new participants start from.
+    pub fn default_participant_qos() -> ParticipantQos {
+        DEFAULT_QOS.lock().clone().unwrap_or_default()
+    }
+
+    /// Replaces the QoS that new participants start from.
+    pub fn set_default_participant_qos(qos: ParticipantQos) -> Result<()> {
+        qos.validate()?;
+        *DEFAULT_QOS.lock() = Some(qos);
+        Ok(())
+    }
+
+    /// Whether participants are enabled when they are built. By default they are.
+    pub fn auto_enable() -> bool {
+        AUTO_ENABLE.load(Relaxed)
+    }
+
+    /// Sets whether participants are enabled when they are built.
+    pub fn set_auto_enable(enabled: bool) {
+        AUTO_ENABLE.store(enabled, Relaxed);
+    }
+
+    pub(crate) fn register(participant: &Participant) {
+        add(&ALL, participant);
+    }
+}
+
+fn add(registry: &Registry, participant: &Participant) {
+    let mut entries = registry.lock();
+    entries.retain(|entry| entry.strong_count() > 0);
+    entries.push(Arc::downgrade(participant.raw()));
+}
+
+fn find(registry: &Registry, domain: u32) -> Option<Participant> {
+    // Copied, since dropping what turns out to be a last handle blocks.
+    let entries = registry.lock().clone();
+    let is_open = |it: &Arc<RawEntity>| it.with(|protocol, _| Ok(protocol.is_open())) == Ok(true);
+    entries
+        .iter()
+        .filter_map(Weak::upgrade)
+        .find(|it| it.domain() == domain && is_open(it))
+        .map(Participant::new)
+}

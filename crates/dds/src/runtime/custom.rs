@@ -1,0 +1,111 @@
+//! Transports that the application provides.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
+use starling_rtps::wire::Message;
+use starling_rtps::{Guid, GuidPrefix};
+use starling_transport::{MAX_DATAGRAM_SIZE, Queue};
+
+use super::within_lock;
+
+/// Beyond this the routes are forgotten, and learned again from the next datagrams.
+const MAX_ROUTES: usize = 1 << 16;
+
+/// Carries RTPS datagrams over something other than UDP: a serial line, a radio, a tunnel.
+///
+/// It may lose, repeat and reorder them. A participant that has been heard through a custom
+/// transport is answered through that one alone. Datagrams are as large as the participant's
+/// [`max_message_size`](crate::ParticipantBuilder::max_message_size).
+pub trait CustomTransport: Send + 'static {
+    /// Called once, when it is added. From then on, pass each datagram that arrives to `inlet`.
+    fn open(&mut self, inlet: Inlet) -> io::Result<()>;
+
+    /// Sends a datagram to a participant, or with `None` to all that it can reach. It must not wait,
+    /// and must call nothing of its participant but the inlet.
+    fn send(&mut self, to: Option<Guid>, datagram: &[u8]);
+}
+
+type Routes = Mutex<BTreeMap<GuidPrefix, usize>>;
+
+/// Where a [`CustomTransport`] delivers.
+#[derive(Clone, Debug)]
+pub struct Inlet {
+    queue: Weak<Queue>,
+    routes: Arc<Routes>,
+    index: usize,
+}
+
+impl Inlet {
+    /// Hands the participant a datagram, from any thread and without waiting. Gives the participant
+    /// that sent it; `None` if it is no RTPS message, or the participant has closed.
+    pub fn deliver(&self, datagram: &[u8]) -> Option<Guid> {
+        let sender =
+            Message::parse(datagram).ok().filter(|_| datagram.len() <= MAX_DATAGRAM_SIZE)?.source;
+        let (queue, mut routes) = (self.queue.upgrade()?, self.routes.lock());
+        if routes.len() >= MAX_ROUTES {
+            routes.clear();
+        }
+        routes.insert(sender, self.index);
+        queue.push(datagram);
+        Some(sender.participant())
+    }
+}
+
+pub(super) struct CustomLinks {
+    transports: Mutex<Vec<Box<dyn CustomTransport>>>,
+    is_used: AtomicBool,
+    routes: Arc<Routes>,
+    queue: Arc<Queue>,
+}
+
+impl CustomLinks {
+    pub(super) fn new(queue: Arc<Queue>) -> Self {
+        Self {
+            transports: Mutex::default(),
+            is_used: AtomicBool::new(false),
+            routes: Arc::default(),
+            queue,
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_empty(&self) -> bool {
+        !self.is_used.load(Relaxed)
+    }
+
+    pub(super) fn add(&self, mut transport: Box<dyn CustomTransport>) -> io::Result<()> {
+        let mut transports = self.transports.lock();
+        transport.open(Inlet {
+            queue: Arc::downgrade(&self.queue),
+            routes: self.routes.clone(),
+            index: transports.len(),
+        })?;
+        transports.push(transport);
+        self.is_used.store(true, Relaxed);
+        Ok(())
+    }
+
+    pub(super) fn broadcast(&self, datagram: &[u8]) {
+        for transport in self.transports.lock().iter_mut() {
+            within_lock(|| transport.send(None, datagram));
+        }
+    }
+
+    /// Returns whether one of them is the way to that participant.
+    #[inline]
+    pub(super) fn send(&self, datagram: &[u8], to: GuidPrefix) -> bool {
+        if self.is_empty() {
+            return false;
+        }
+        let Some(index) = self.routes.lock().get(&to).copied() else { return false };
+        let mut transports = self.transports.lock();
+        transports
+            .get_mut(index)
+            .map(|it| within_lock(|| it.send(Some(to.participant()), datagram)))
+            .is_some()
+    }
+}

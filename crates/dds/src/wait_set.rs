@@ -1,0 +1,212 @@
+//! Waiting for any of several conditions (DDS 2.2.2.1.6).
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::task::{Poll, Wake, Waker};
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+
+use crate::bell::{Bell, either, sleep};
+use crate::runtime::{self, Watch};
+use crate::{Condition, Error, ErrorKind, Result};
+
+/// Conditions that one thread or task at a time waits for. Clones are the same wait set, and
+/// conditions can be attached and detached during a wait. Those of a closed entity leave it.
+#[derive(Clone)]
+pub struct WaitSet(Arc<Inner>);
+
+struct Inner {
+    attached: Mutex<Vec<Attached>>,
+    /// All that may have triggered a condition rings this, through `waker`.
+    bell: Arc<Relay>,
+    waker: Waker,
+    is_waited_on: AtomicBool,
+    event_count: usize,
+    max_delay: Duration,
+}
+
+struct Attached {
+    condition: Condition,
+    watch: Option<Watch>,
+}
+
+#[derive(Default)]
+struct Relay(Bell);
+
+impl Wake for Relay {
+    fn wake(self: Arc<Self>) {
+        self.0.ring();
+    }
+}
+
+/// The right to wait.
+struct Turn<'a>(&'a AtomicBool);
+
+impl Drop for Turn<'_> {
+    fn drop(&mut self) {
+        self.0.store(false, SeqCst);
+    }
+}
+
+impl WaitSet {
+    /// One that wakes as soon as a condition is triggered.
+    pub fn new() -> Self {
+        Self::batching(1, Duration::ZERO)
+    }
+
+    /// One that wakes once there are `event_count` events, or `max_delay` after the first. Each
+    /// sample that triggers a condition is an event, as is each other status and each guard.
+    pub fn batching(event_count: usize, max_delay: Duration) -> Self {
+        let bell = Arc::<Relay>::default();
+        let (waker, event_count) = (bell.clone().into(), event_count.max(1));
+        Self(Arc::new(Inner {
+            attached: Mutex::default(),
+            bell,
+            waker,
+            is_waited_on: AtomicBool::new(false),
+            event_count,
+            max_delay,
+        }))
+    }
+
+    /// Adds a condition. Adding it again does nothing.
+    pub fn attach(&self, condition: &Condition) {
+        let mut attached = self.0.attached.lock();
+        if attached.iter().all(|it| it.condition != *condition) {
+            attached.push(Attached { condition: condition.clone(), watch: condition.watch() });
+        }
+        drop(attached);
+        self.0.bell.0.ring();
+    }
+
+    /// Removes a condition, which must be attached.
+    pub fn detach(&self, condition: &Condition) -> Result<()> {
+        let mut attached = self.0.attached.lock();
+        let removed = attached
+            .iter()
+            .position(|it| it.condition == *condition)
+            .map(|index| attached.remove(index));
+        drop(attached);
+        removed.map(drop).ok_or_else(|| {
+            Error::new(ErrorKind::PreconditionNotMet, "the condition is not attached")
+        })
+    }
+
+    /// The attached conditions.
+    pub fn conditions(&self) -> Vec<Condition> {
+        let mut conditions: Vec<Condition> =
+            self.0.attached.lock().iter().map(|it| it.condition.clone()).collect();
+        conditions
+            .retain(|condition| condition.entity.as_ref().is_none_or(|entity| !entity.is_closed()));
+        conditions
+    }
+
+    /// Waits, and gives the conditions that are triggered. If time runs out with none, it fails.
+    pub fn wait(&self, timeout: Duration) -> Result<Vec<Condition>> {
+        let (_turn, start) = (self.take_turn()?, Instant::now());
+        let left = || timeout.saturating_sub(start.elapsed());
+        while self.block_until(1, left()) {
+            if self.0.event_count > 1 {
+                self.block_until(self.0.event_count, self.0.max_delay.min(left()));
+            }
+            if let Some(triggered) = self.triggered() {
+                return Ok(triggered);
+            }
+        }
+        Err(Error::new(
+            ErrorKind::Timeout,
+            format_args!("after {timeout:?}, no condition is triggered"),
+        ))
+    }
+
+    /// See [`wait`](Self::wait).
+    pub async fn wait_async(&self) -> Result<Vec<Condition>> {
+        let _turn = self.take_turn()?;
+        loop {
+            self.until(1).await;
+            if self.0.event_count > 1 && !self.has_events(self.0.event_count) {
+                either(self.until(self.0.event_count), sleep(self.0.max_delay)).await;
+            }
+            if let Some(triggered) = self.triggered() {
+                return Ok(triggered);
+            }
+        }
+    }
+
+    /// Waits, and calls the handler of each condition that is triggered.
+    pub fn dispatch(&self, timeout: Duration) -> Result<()> {
+        self.wait(timeout).map(|triggered| triggered.iter().for_each(Condition::dispatch))
+    }
+
+    /// See [`dispatch`](Self::dispatch).
+    pub async fn dispatch_async(&self) -> Result<()> {
+        self.wait_async().await.map(|triggered| triggered.iter().for_each(Condition::dispatch))
+    }
+
+    fn take_turn(&self) -> Result<Turn<'_>> {
+        if self.0.is_waited_on.swap(true, SeqCst) {
+            return Err(Error::new(
+                ErrorKind::PreconditionNotMet,
+                "the wait set has a waiter already",
+            ));
+        }
+        Ok(Turn(&self.0.is_waited_on))
+    }
+
+    /// `None` if another thread has dealt with them meanwhile.
+    fn triggered(&self) -> Option<Vec<Condition>> {
+        let mut conditions: Vec<Condition> =
+            self.0.attached.lock().iter().map(|it| it.condition.clone()).collect();
+        conditions.retain(Condition::is_triggered);
+        (!conditions.is_empty()).then_some(conditions)
+    }
+
+    /// Meanwhile this thread serves the participant of the first condition that has one.
+    fn block_until(&self, count: usize, timeout: Duration) -> bool {
+        let participant = self
+            .0
+            .attached
+            .lock()
+            .iter()
+            .find_map(|it| Some(it.condition.entity.as_ref()?.participant.clone()));
+        match participant {
+            Some(participant) => participant.block_on(self.until(count), timeout).is_some(),
+            None => runtime::block_on(None, self.until(count), timeout).is_some(),
+        }
+    }
+
+    async fn until(&self, count: usize) {
+        std::future::poll_fn(|context| {
+            self.0.bell.0.arm(context.waker());
+            if self.has_events(count) { Poll::Ready(()) } else { Poll::Pending }
+        })
+        .await;
+    }
+
+    /// Arms every condition, and then counts.
+    fn has_events(&self, count: usize) -> bool {
+        let (mut attached, mut events) = (self.0.attached.lock(), 0_usize);
+        let is_closed = |Attached { condition, watch }: &mut Attached| {
+            condition.bell().arm(&self.0.waker);
+            watch.iter_mut().for_each(|watch| watch.arm(&self.0.waker));
+            condition.events(count).map(|found| events = events.saturating_add(found)).is_err()
+        };
+        let closed: Vec<Attached> = attached.extract_if(.., is_closed).collect();
+        drop(attached);
+        drop(closed);
+        events >= count
+    }
+}
+
+impl Default for WaitSet {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl std::fmt::Debug for WaitSet {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("WaitSet").field(&self.conditions()).finish()
+    }
+}

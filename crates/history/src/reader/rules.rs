@@ -1,0 +1,206 @@
+//! The policies that judge a change by its instance's past, and the timers that go with them:
+//! ownership, destination order, the time-based filter, deadlines, lifespans and purges.
+
+use std::time::{Duration, Instant};
+
+use super::{Arrival, ReaderCache};
+use crate::instances::Slot;
+use crate::{Capacity, ChangeKind, InstanceState, Missed, Now, Timestamp, WriterId, earliest};
+
+/// All that governs a [`ReaderCache`]. `Duration::MAX` is never.
+#[derive(Clone, Copy, Debug)]
+pub struct ReaderPolicy {
+    /// How much it holds.
+    pub capacity: Capacity,
+    /// Only an instance's strongest writer counts.
+    pub exclusive: bool,
+    /// A change that was written before the instance's latest is dropped.
+    pub by_source: bool,
+    /// Values of an instance that follow each other more closely are dropped.
+    pub min_separation: Duration,
+    /// The last value that was dropped so is delivered after all, once the instance has gone quiet.
+    pub delivers_last: bool,
+    /// How often each instance is expected to be written.
+    pub deadline: Duration,
+    /// How long an instance with no writers keeps its samples.
+    pub purge_no_writers: Duration,
+    /// How long a disposed instance keeps its samples.
+    pub purge_disposed: Duration,
+}
+
+impl ReaderPolicy {
+    /// A policy that takes every change and keeps it until it is taken or replaced.
+    pub fn new(capacity: Capacity) -> Self {
+        Self {
+            capacity,
+            exclusive: false,
+            by_source: false,
+            min_separation: Duration::ZERO,
+            delivers_last: false,
+            deadline: Duration::MAX,
+            purge_no_writers: Duration::MAX,
+            purge_disposed: Duration::MAX,
+        }
+    }
+
+    pub(super) fn has_rules(&self) -> bool {
+        let limits = [self.deadline, self.purge_no_writers, self.purge_disposed];
+        self.exclusive
+            || self.by_source
+            || !self.min_separation.is_zero()
+            || limits != [Duration::MAX; 3]
+    }
+}
+
+/// A value that the time-based filter dropped.
+#[derive(Debug)]
+struct Withheld {
+    arrival: Arrival<'static>,
+    payload: Vec<u8>,
+    due: Option<Instant>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Timing {
+    deadline: Option<Instant>,
+    purge: Option<Instant>,
+    last_value: Option<Instant>,
+    last_source: (Timestamp, WriterId),
+    withheld: Option<Withheld>,
+}
+
+impl Timing {
+    fn next(&self) -> Option<Instant> {
+        earliest(earliest(self.deadline, self.purge), self.withheld.as_ref().and_then(|it| it.due))
+    }
+}
+
+impl ReaderCache {
+    /// Changes the policies that may change. Running deadlines start over.
+    pub fn set_policy(&mut self, policy: ReaderPolicy, now: Now) {
+        let before = std::mem::replace(&mut self.policy, policy);
+        self.has_rules |= policy.has_rules();
+        if before.deadline != policy.deadline {
+            for slot in self.instances.select(|instance| instance.state == InstanceState::Alive) {
+                self.update_timing(slot, |timing| timing.deadline = now.after(policy.deadline));
+            }
+        }
+    }
+
+    /// Changes the ownership strength of a writer.
+    pub fn set_strength(&mut self, writer: &WriterId, strength: i32) {
+        for slot in self.instances.select(|instance| instance.is_written_by(writer)) {
+            self.instances[slot].registration(writer).expect("selected").strength = strength;
+        }
+    }
+
+    /// What is left of a change to a known instance, if anything.
+    pub(super) fn screen(&mut self, slot: Slot, arrival: &Arrival) -> Option<ChangeKind> {
+        let ReaderPolicy { exclusive, by_source, min_separation, delivers_last, deadline, .. } =
+            self.policy;
+        let Arrival { kind, writer, now, .. } = *arrival;
+        let instance = &mut self.instances[slot];
+        instance.register(&writer, arrival.strength);
+        let is_outranked =
+            exclusive && instance.owner().is_some_and(|owner| owner.writer != writer);
+        let is_alive = instance.state == InstanceState::Alive;
+        let timing = instance.timing.get_or_insert_default();
+        if is_outranked || (by_source && (arrival.source_timestamp, writer) < timing.last_source) {
+            return kind.unregisters().then_some(ChangeKind::Unregistered);
+        }
+        let is_early = |last| now.instant.saturating_duration_since(last) < min_separation;
+        if kind != ChangeKind::Alive || !is_alive || !timing.last_value.is_some_and(is_early) {
+            return Some(kind);
+        }
+        let withheld = delivers_last.then(|| Withheld {
+            arrival: Arrival { key: &[], payload: &[], ..*arrival },
+            payload: arrival.payload.to_vec(),
+            due: now.after(min_separation),
+        });
+        self.update_timing(slot, |timing| {
+            (timing.withheld, timing.deadline) = (withheld, now.after(deadline))
+        });
+        None
+    }
+
+    /// Sets an instance's timers after a change that was news.
+    pub(super) fn note_change(&mut self, slot: Slot, arrival: &Arrival) {
+        let (policy, state, now) = (self.policy, self.instances[slot].state, arrival.now);
+        let (deadline, purge) = match state {
+            InstanceState::Alive => (policy.deadline, Duration::MAX),
+            InstanceState::Disposed => (Duration::MAX, policy.purge_disposed),
+            InstanceState::NoWriters => (Duration::MAX, policy.purge_no_writers),
+        };
+        self.update_timing(slot, |timing| {
+            (timing.deadline, timing.purge) = (now.after(deadline), now.after(purge));
+            (timing.last_value, timing.withheld) = (Some(now.instant), None);
+            if state != InstanceState::NoWriters {
+                timing.last_source = (arrival.source_timestamp, arrival.writer);
+            }
+        });
+    }
+
+    fn update_timing(&mut self, slot: Slot, change: impl FnOnce(&mut Timing)) {
+        let timing = self.instances[slot].timing.get_or_insert_default();
+        change(timing);
+        let next = timing.next();
+        self.instances.wake_by(slot, next);
+    }
+
+    /// Counts missed deadlines, drops what has expired, and purges instances.
+    #[inline]
+    pub fn tick(&mut self, now: Now) {
+        while let Some(&(_, id)) = self.expiries.first().filter(|(at, _)| *at <= now.instant) {
+            if let Some(slot) = self.discard(id) {
+                self.drop_if_spent(slot);
+            }
+        }
+        while let Some(slot) = self.instances.pop_due(now.instant) {
+            self.on_instance_timer(slot, now);
+        }
+    }
+
+    fn on_instance_timer(&mut self, slot: Slot, now: Now) {
+        let handle = self.instances.handle(slot);
+        let instance = &mut self.instances[slot];
+        let Some(timing) = &mut instance.timing else { return };
+        if now.has_reached(timing.purge) {
+            return self.purge(slot);
+        }
+        let withheld = timing.withheld.take_if(|withheld| now.has_reached(withheld.due));
+        if self.missed.check(&mut timing.deadline, self.policy.deadline, handle, now)
+            && let Some(owner) = instance.owner()
+        {
+            owner.may_own = false;
+        }
+        self.update_timing(slot, |_| {});
+        if let Some(Withheld { arrival, payload, .. }) = withheld
+            && self.instances[slot].is_written_by(&arrival.writer)
+        {
+            let key = self.instances.key(slot).to_vec();
+            let arrival =
+                Arrival { key: &key, payload: &payload, now, ignores_limits: true, ..arrival };
+            self.insert(&arrival, |_| unreachable!("the instance is known"))
+                .expect("limits are ignored");
+        }
+    }
+
+    fn purge(&mut self, slot: Slot) {
+        while let Some(&oldest) = self.instances[slot].samples.front() {
+            self.discard(oldest);
+        }
+        self.instances[slot].writers.clear();
+        self.drop_if_spent(slot);
+    }
+
+    /// When [`tick`](Self::tick) next has something to do.
+    #[inline]
+    pub fn deadline(&self) -> Option<Instant> {
+        earliest(self.instances.next_timer(), self.expiries.first().map(|(at, _)| *at))
+    }
+
+    /// The deadlines missed so far.
+    pub fn missed(&self) -> Missed {
+        self.missed
+    }
+}

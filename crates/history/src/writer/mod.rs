@@ -1,0 +1,324 @@
+//! The changes that a writer may still have to send.
+
+mod policy;
+mod upkeep;
+
+use std::collections::{BTreeMap, VecDeque};
+use std::time::{Duration, Instant};
+
+pub use policy::{Purge, PurgeFrom, Retention, WriterPolicy};
+
+use crate::instances::{Instances, Slot, remove_sorted};
+use crate::limits::Usage;
+use crate::log::Log;
+use crate::pool::BufferPool;
+use crate::{ChangeKind, Full, InstanceHandle, KeyHash, Missed, Now, Tags, Timestamp};
+
+/// A change on its way into a [`WriterCache`].
+#[derive(Clone, Copy, Debug)]
+pub struct NewChange<'a> {
+    /// What it does.
+    pub kind: ChangeKind,
+    /// The instance that it does it to.
+    pub key: &'a [u8],
+    /// The serialized sample, or the serialized key if the change is not a new value.
+    pub payload: &'a [u8],
+    /// When it happened.
+    pub timestamp: Timestamp,
+    /// Its place among other writers' changes.
+    pub tags: &'a Tags,
+}
+
+/// A change in a [`WriterCache`].
+#[derive(Debug)]
+pub struct Change {
+    /// Its place in the writer's stream, from 1.
+    pub sequence: u64,
+    /// What it does.
+    pub kind: ChangeKind,
+    /// The hash of its key.
+    pub key_hash: KeyHash,
+    /// The serialized sample or key.
+    pub payload: Vec<u8>,
+    /// When it happened.
+    pub timestamp: Timestamp,
+    tags: Option<Box<Tags>>,
+    /// `None` for a marker.
+    instance: Option<Slot>,
+}
+
+impl Change {
+    /// Its place among other writers' changes.
+    #[inline]
+    pub fn tags(&self) -> &Tags {
+        self.tags.as_deref().unwrap_or(&Tags::NONE)
+    }
+
+    /// Whether it concerns no instance, and only carries tags.
+    #[inline]
+    pub fn is_marker(&self) -> bool {
+        self.instance.is_none()
+    }
+}
+
+#[derive(Debug)]
+struct Instance {
+    key_hash: KeyHash,
+    changes: VecDeque<u64>,
+    registered: bool,
+    disposed: bool,
+    deadline: Option<Instant>,
+    /// The dispose or unregister after which it is to be forgotten, and from when.
+    ending: Option<(u64, Instant)>,
+}
+
+/// A writer's changes by sequence number.
+#[derive(Debug)]
+pub struct WriterCache {
+    policy: WriterPolicy,
+    changes: Log<Change>,
+    instances: Instances<Instance>,
+    markers: VecDeque<u64>,
+    /// Instances that are forgotten once the change with this number is acknowledged.
+    ending: BTreeMap<u64, Slot>,
+    /// Keys of disposed instances that must be unregistered before they can be forgotten.
+    abandoned: Vec<Vec<u8>>,
+    usage: Usage,
+    /// Changes below this number stay only for late joiners; `retained` is their share of `usage`.
+    retained_end: u64,
+    retained: Usage,
+    last_sequence: u64,
+    missed: Missed,
+    /// The numbers of removed changes, if a copy of the history has to follow.
+    removals: Option<Vec<u64>>,
+    pool: BufferPool,
+}
+
+impl WriterCache {
+    /// An empty cache.
+    pub fn new(policy: WriterPolicy) -> Self {
+        Self {
+            policy,
+            changes: Log::default(),
+            instances: Instances::default(),
+            markers: VecDeque::new(),
+            ending: BTreeMap::new(),
+            abandoned: Vec::new(),
+            usage: Usage::default(),
+            retained_end: 1,
+            retained: Usage::default(),
+            last_sequence: 0,
+            missed: Missed::default(),
+            removals: None,
+            pool: BufferPool::default(),
+        }
+    }
+
+    /// Checks that there is room for a change, and names the change, if any, that the caller must
+    /// [`remove`](Self::remove) before it is [`push`](Self::push)ed. The steps are apart so that
+    /// the caller can send what is about to be replaced.
+    #[inline]
+    pub fn admit(&mut self, change: &NewChange) -> Result<Option<u64>, Full> {
+        let WriterPolicy { capacity, service, .. } = &self.policy;
+        let (mut usage, mut held, mut replaced) = (self.usage.without(self.retained), 0, None);
+        match self.instances.find(change.key) {
+            None => self.admit_instance()?,
+            Some(slot) => {
+                let changes = &self.instances[slot].changes;
+                held = changes.len();
+                if capacity.replaces(held)
+                    && service.is_none_or(|service| service.replaces(held))
+                    && !self.is_fleeting(change.kind)
+                {
+                    replaced = changes.front().and_then(|&oldest| self.changes.get(oldest));
+                }
+                if service.is_some() {
+                    held -= changes.partition_point(|&sequence| sequence < self.retained_end);
+                }
+            }
+        }
+        if let Some(replaced) = replaced.filter(|change| change.sequence >= self.retained_end) {
+            usage.remove(replaced.payload.len());
+            held -= 1;
+        }
+        // An unregistration is how room is made, so it cannot need any. There is at most one for
+        // each registration.
+        if !change.kind.unregisters() {
+            capacity.admit_sample(usage, held, change.payload.len())?;
+        }
+        Ok(replaced.map(|change| change.sequence))
+    }
+
+    /// Values that outlive their writer outlive their registration too, so there an unregistration
+    /// takes no value's place, and goes once it has been acknowledged.
+    #[inline]
+    fn is_fleeting(&self, kind: ChangeKind) -> bool {
+        kind == ChangeKind::Unregistered && self.policy.retention == Retention::UntilDisposed
+    }
+
+    /// Instances are never dropped to make room, so the service's limit refuses like the other.
+    fn admit_instance(&self) -> Result<(), Full> {
+        let mut capacities = [self.policy.capacity].into_iter().chain(self.policy.service);
+        capacities.try_for_each(|capacity| capacity.admit_instance(self.instances.len()))
+    }
+
+    /// Adds a change and gives its sequence number. `hash` is called for a new instance only.
+    #[inline]
+    pub fn push(
+        &mut self,
+        change: NewChange,
+        hash: impl FnOnce(&[u8]) -> KeyHash,
+        now: Now,
+    ) -> u64 {
+        let NewChange { kind, key, payload, timestamp, tags } = change;
+        let slot = self.find_or_insert(key, hash);
+        self.last_sequence += 1;
+        let sequence = self.last_sequence;
+        let instance = &mut self.instances[slot];
+        instance.changes.push_back(sequence);
+        let key_hash = instance.key_hash;
+        let is_routine = kind == ChangeKind::Alive && instance.registered && !instance.disposed;
+        if !is_routine || self.policy.deadline != Duration::MAX {
+            self.follow_life_cycle(slot, kind, timestamp, now);
+        }
+        self.usage.add(payload.len());
+        let (payload, tags) =
+            (self.pool.copy_of(payload), (!tags.is_none()).then(|| Box::new(*tags)));
+        let change =
+            Change { sequence, kind, key_hash, payload, timestamp, tags, instance: Some(slot) };
+        self.changes.push(sequence, change);
+        sequence
+    }
+
+    /// Adds a change that only carries tags. It needs no room.
+    pub fn push_marker(&mut self, tags: Tags, timestamp: Timestamp) {
+        self.last_sequence += 1;
+        let sequence = self.last_sequence;
+        let (kind, payload, tags) = (ChangeKind::Alive, Vec::new(), Some(Box::new(tags)));
+        let marker =
+            Change { sequence, kind, key_hash: [0; 16], payload, timestamp, tags, instance: None };
+        self.changes.push(sequence, marker);
+        self.markers.push_back(sequence);
+        self.trim_markers();
+    }
+
+    #[inline]
+    fn find_or_insert(&mut self, key: &[u8], hash: impl FnOnce(&[u8]) -> KeyHash) -> Slot {
+        self.instances.find(key).unwrap_or_else(|| {
+            let (key_hash, changes) = (hash(key), VecDeque::new());
+            let instance = Instance {
+                key_hash,
+                changes,
+                registered: true,
+                disposed: false,
+                deadline: None,
+                ending: None,
+            };
+            self.instances.insert(key, instance)
+        })
+    }
+
+    /// Makes an instance known without a change, and starts its deadline.
+    pub fn register(
+        &mut self,
+        key: &[u8],
+        hash: impl FnOnce(&[u8]) -> KeyHash,
+        now: Now,
+    ) -> Result<InstanceHandle, Full> {
+        let known = self.instances.find(key);
+        if known.is_none() {
+            self.admit_instance()?;
+        }
+        let slot = self.find_or_insert(key, hash);
+        if known.is_none() || !self.instances[slot].registered {
+            self.follow_life_cycle(slot, ChangeKind::Alive, now.wall, now);
+        }
+        Ok(self.instances.handle(slot))
+    }
+
+    /// Takes a change out.
+    #[inline]
+    pub fn remove(&mut self, sequence: u64) -> Option<Change> {
+        let change = self.changes.remove(sequence)?;
+        let Some(slot) = change.instance else {
+            remove_sorted(&mut self.markers, sequence);
+            return Some(change);
+        };
+        self.usage.remove(change.payload.len());
+        if sequence < self.retained_end {
+            self.retained.remove(change.payload.len());
+        }
+        remove_sorted(&mut self.instances[slot].changes, sequence);
+        if let Some(removals) = &mut self.removals {
+            removals.push(sequence);
+        }
+        Some(change)
+    }
+
+    /// Lets a later change use the memory of a removed one.
+    #[inline]
+    pub fn recycle(&mut self, change: Change) {
+        self.pool.recycle(change.payload);
+    }
+
+    /// The numbers of the changes removed since the last call. The first call starts the record.
+    pub fn take_removals(&mut self) -> Vec<u64> {
+        std::mem::take(self.removals.get_or_insert_default())
+    }
+
+    /// Whether acknowledgements or time alone could lift the given limit.
+    pub fn is_relieved_by_waiting(&self, limit: Full) -> bool {
+        let WriterPolicy { retention, service, lifespan, .. } = self.policy;
+        let drops_changes =
+            retention == Retention::Volatile || service.is_some() || lifespan != Duration::MAX;
+        !self.ending.is_empty() || (drops_changes && !matches!(limit, Full::Instances(_)))
+    }
+
+    /// The first change numbered `sequence` or higher.
+    #[inline]
+    pub fn at_or_after(&self, sequence: u64) -> Option<&Change> {
+        self.changes.at_or_after(sequence).map(|(_, change)| change)
+    }
+
+    /// The number of the newest change ever added, or 0.
+    #[inline]
+    pub fn last_sequence(&self) -> u64 {
+        self.last_sequence
+    }
+
+    /// The handle of a known instance.
+    pub fn lookup(&mut self, key: &[u8]) -> Option<InstanceHandle> {
+        self.instances.find(key).map(|slot| self.instances.handle(slot))
+    }
+
+    /// The key of a known instance.
+    pub fn key_of(&self, handle: InstanceHandle) -> Option<&[u8]> {
+        self.instances.by_handle(handle).map(|slot| self.instances.key(slot))
+    }
+
+    /// Whether an instance has been written or registered, and not unregistered since.
+    pub fn is_registered(&mut self, key: &[u8]) -> bool {
+        self.instances.find(key).is_some_and(|slot| self.instances[slot].registered)
+    }
+
+    /// The keys of all registered instances.
+    pub fn registered_keys(&self) -> Vec<Vec<u8>> {
+        let registered = self.instances.select(|instance| instance.registered);
+        registered.into_iter().map(|slot| self.instances.key(slot).to_vec()).collect()
+    }
+
+    /// The deadlines missed so far.
+    pub fn missed(&self) -> Missed {
+        self.missed
+    }
+
+    /// The number of changes held.
+    pub fn change_count(&self) -> usize {
+        self.changes.len()
+    }
+
+    /// The number of instances held.
+    pub fn instance_count(&self) -> usize {
+        self.instances.len()
+    }
+}

@@ -1,0 +1,187 @@
+//! What acknowledgements and time do to a writer's history: deadlines, lifespans and purges.
+
+use std::time::{Duration, Instant};
+
+use super::{PurgeFrom, Retention, WriterCache, WriterPolicy};
+use crate::instances::Slot;
+use crate::{ChangeKind, Now, Timestamp, earliest};
+
+/// Beyond one marker for each change, which is all that coherent sets need.
+const SPARE_MARKERS: usize = 64;
+
+impl WriterCache {
+    /// Changes the policies that may change. Running deadlines start over.
+    pub fn set_policy(&mut self, policy: WriterPolicy, now: Now) {
+        if std::mem::replace(&mut self.policy, policy).deadline == policy.deadline {
+            return;
+        }
+        for slot in self.instances.select(|instance| instance.registered && !instance.disposed) {
+            self.instances[slot].deadline = now.after(policy.deadline);
+            self.instances.wake_by(slot, now.after(policy.deadline));
+        }
+    }
+
+    /// Passes to another writer, with any other policy. Changes keep only the tags of their origin.
+    pub fn change_hands(&mut self, policy: WriterPolicy, now: Now) {
+        while let Some(&marker) = self.markers.front() {
+            self.discard(marker);
+        }
+        for tags in self.changes.values_mut().filter_map(|change| change.tags.as_deref_mut()) {
+            (tags.coherent_set, tags.group_sequence, tags.group_set) = (0, 0, 0);
+        }
+        (self.retained_end, self.retained, self.missed) =
+            (1, Default::default(), Default::default());
+        self.set_policy(policy, now);
+    }
+
+    /// Applies the newest change to its instance.
+    pub(super) fn follow_life_cycle(
+        &mut self,
+        slot: Slot,
+        kind: ChangeKind,
+        timestamp: Timestamp,
+        now: Now,
+    ) {
+        let WriterPolicy { deadline, purge, retention, .. } = self.policy;
+        let instance = &mut self.instances[slot];
+        let before = instance.ending.take();
+        if let Some((sequence, _)) = before {
+            self.ending.remove(&sequence);
+        }
+        instance.registered = !kind.unregisters();
+        instance.disposed = kind.disposes() || (instance.disposed && kind != ChangeKind::Alive);
+        if kind == ChangeKind::Alive {
+            instance.deadline = now.after(deadline);
+            return self.instances.wake_by(slot, now.after(deadline));
+        }
+        instance.deadline = None;
+        let is_given_up =
+            !instance.registered && (instance.disposed || retention != Retention::UntilDisposed);
+        let delays = [(is_given_up, purge.unregistered), (kind.disposes(), purge.disposed)];
+        let delay = delays.iter().filter(|it| it.0).map(|it| it.1).min().unwrap_or(Duration::MAX);
+        let at = match purge.from {
+            PurgeFrom::Queueing => now.after(delay),
+            PurgeFrom::Source => now.after_timestamp(timestamp, delay),
+        };
+        instance.ending = earliest(at, before.map(|(_, at)| at)).map(|at| (self.last_sequence, at));
+        self.on_instance_timer(slot, now);
+    }
+
+    fn on_instance_timer(&mut self, slot: Slot, now: Now) {
+        let handle = self.instances.handle(slot);
+        let instance = &mut self.instances[slot];
+        self.missed.check(&mut instance.deadline, self.policy.deadline, handle, now);
+        let mut next = instance.deadline;
+        match instance.ending {
+            Some((sequence, at)) if at <= now.instant => drop(self.ending.insert(sequence, slot)),
+            ending => next = earliest(next, ending.map(|(_, at)| at)),
+        }
+        self.instances.wake_by(slot, next);
+    }
+
+    /// Counts missed deadlines, and drops what has outlived its lifespan.
+    #[inline]
+    pub fn tick(&mut self, now: Now) {
+        while let Some(slot) = self.instances.pop_due(now.instant) {
+            self.on_instance_timer(slot, now);
+        }
+        while now.has_reached(self.next_expiry(now)) {
+            self.discard(self.changes.first_id().expect("something has expired"));
+        }
+    }
+
+    /// Whether a new value can bring the [`deadline`](Self::deadline) forward.
+    #[inline]
+    pub fn has_timers(&self) -> bool {
+        self.policy.deadline != Duration::MAX || self.policy.lifespan != Duration::MAX
+    }
+
+    /// When [`tick`](Self::tick) next has something to do.
+    #[inline]
+    pub fn deadline(&self, now: Now) -> Option<Instant> {
+        earliest(self.instances.next_timer(), self.next_expiry(now))
+    }
+
+    /// A change with an older timestamp than its forerunners waits for them. Readers drop it on time.
+    #[inline]
+    fn next_expiry(&self, now: Now) -> Option<Instant> {
+        if self.policy.lifespan == Duration::MAX {
+            return None;
+        }
+        now.after_timestamp(self.at_or_after(0)?.timestamp, self.policy.lifespan)
+    }
+
+    /// Drops what is no longer needed, now that every reader has the changes below `end`.
+    #[inline]
+    pub fn acknowledge(&mut self, end: u64) {
+        if self.policy.retention == Retention::Volatile {
+            while let Some(first) = self.changes.first_id().filter(|&first| first < end) {
+                self.discard(first);
+            }
+        } else {
+            self.trim_to_service(end);
+        }
+        while let Some(first) = self.ending.first_entry().filter(|first| *first.key() < end) {
+            let slot = first.remove();
+            self.forget(slot);
+        }
+    }
+
+    fn forget(&mut self, slot: Slot) {
+        while let Some(&oldest) = self.instances[slot].changes.front() {
+            self.discard(oldest);
+        }
+        if self.instances[slot].registered {
+            self.abandoned.push(self.instances.key(slot).to_vec());
+        } else {
+            self.instances.remove(slot);
+        }
+    }
+
+    /// The key of a purged instance that readers still take to be registered. Unregister it.
+    #[inline]
+    pub fn next_abandoned(&mut self) -> Option<Vec<u8>> {
+        self.abandoned.pop()
+    }
+
+    fn trim_to_service(&mut self, end: u64) {
+        let WriterPolicy { service: Some(service), capacity, .. } = self.policy else { return };
+        while let Some(change) = self.at_or_after(self.retained_end).filter(|it| it.sequence < end)
+        {
+            let (sequence, size, instance) =
+                (change.sequence, change.payload.len(), change.instance);
+            let is_fleeting = self.is_fleeting(change.kind);
+            self.retained_end = sequence + 1;
+            let Some(slot) = instance else { continue };
+            self.retained.add(size);
+            let changes = &self.instances[slot].changes;
+            if is_fleeting {
+                self.discard(sequence);
+            } else if service.overflows_instance(changes.partition_point(|&it| it <= sequence)) {
+                self.discard(changes[0]);
+            }
+        }
+        // Keep-last owes a slow reader nothing, and must not grow for it.
+        let may_drop = |cache: &Self, first| first < cache.retained_end || !capacity.keeps_all();
+        let counted =
+            |cache: &Self| if capacity.keeps_all() { cache.retained } else { cache.usage };
+        while service.overflows(counted(self))
+            && let Some(first) = self.changes.first_id().filter(|&first| may_drop(self, first))
+        {
+            self.discard(first);
+        }
+    }
+
+    pub(super) fn trim_markers(&mut self) {
+        while self.markers.len() > self.usage.samples + SPARE_MARKERS {
+            self.discard(self.markers[0]);
+        }
+    }
+
+    #[inline]
+    fn discard(&mut self, sequence: u64) {
+        if let Some(change) = self.remove(sequence) {
+            self.recycle(change);
+        }
+    }
+}

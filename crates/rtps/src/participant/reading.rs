@@ -1,0 +1,147 @@
+//! What an application does with its readers.
+
+use std::ops::ControlFlow;
+
+use starling_history::{InstanceChoice, InstanceHandle, ReaderCache, SampleView, Selection};
+
+use super::{Participant, Signals};
+use crate::reader::{Manner, Reader};
+use crate::{EntityId, Error, Now, ReaderStats, Result, StatusKind};
+
+/// What becomes of the samples that a reader hands out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Access {
+    /// They leave the cache.
+    Take,
+    /// They stay, marked as read.
+    Read,
+}
+
+impl Participant {
+    /// Visits samples of a reader, and gives how many. `clock` is read only if that unblocks a writer.
+    #[inline]
+    pub fn access(
+        &mut self,
+        id: EntityId,
+        access: Access,
+        selection: &Selection,
+        visit: impl FnMut(&SampleView) -> ControlFlow<()>,
+        clock: impl FnOnce() -> Now,
+    ) -> Result<usize> {
+        let Some(reader) = self.readers.get_mut(&id) else { return Err(self.absence(id)) };
+        reader.accessed_at = self.notices.arrivals;
+        let (Manner { by_instance, singly }, mut selection) = (reader.manner, *selection);
+        if singly {
+            selection.max = Some(1);
+        } else if by_instance
+            && selection.max != Some(1)
+            && matches!(selection.instances, InstanceChoice::All)
+        {
+            selection.instances = InstanceChoice::Each;
+        }
+        let count = match access {
+            Access::Take => reader.cache().take(&selection, visit),
+            Access::Read => reader.cache().read(&selection, visit),
+        };
+        if count > 0 && reader.is_conditioned {
+            self.agenda.signal(id, Signals::ACCESS);
+        }
+        if count > 0 && access == Access::Take && reader.is_stalled() {
+            self.resume_reader(id, clock());
+        }
+        Ok(count)
+    }
+
+    fn resume_reader(&mut self, id: EntityId, now: Now) {
+        if let Some(reader) = self.readers.get_mut(&id).filter(|reader| reader.is_stalled()) {
+            reader.resume(now);
+            self.agenda.touch(id);
+            self.settle(now);
+        }
+    }
+
+    fn reader(&mut self, id: EntityId) -> Result<&mut Reader> {
+        if !self.readers.contains_key(&id) {
+            return Err(self.absence(id));
+        }
+        Ok(self.readers.get_mut(&id).expect("it is there"))
+    }
+
+    /// The cache of a reader, for what neither adds nor removes samples.
+    pub fn reader_cache(&mut self, id: EntityId) -> Result<&mut ReaderCache> {
+        Ok(self.reader(id)?.cache())
+    }
+
+    /// How many samples an access would visit. From now on the reader signals each access, which
+    /// may change that.
+    pub fn count_samples(&mut self, id: EntityId, selection: &Selection) -> Result<usize> {
+        let reader = self.reader(id)?;
+        reader.is_conditioned = true;
+        Ok(reader.cache().peek(selection).len())
+    }
+
+    /// Passes the application's verdict on a value to [`ReaderCache::vet`].
+    pub fn vet(&mut self, id: EntityId, sample: u64, passes: bool, now: Now) -> Result<()> {
+        self.reader(id)?.cache().vet(sample, passes);
+        self.resume_reader(id, now);
+        Ok(())
+    }
+
+    /// Whether a reader has all that its writers had when they were matched.
+    pub fn has_history(&mut self, id: EntityId) -> Result<bool> {
+        Ok(self.reader(id)?.has_history())
+    }
+
+    /// The counters of a reader.
+    pub fn reader_stats(&mut self, id: EntityId) -> Result<ReaderStats> {
+        Ok(self.reader(id)?.stats())
+    }
+
+    /// The handle of an instance that a writer or reader knows.
+    pub fn lookup_instance(&mut self, id: EntityId, key: &[u8]) -> Result<Option<InstanceHandle>> {
+        match self.writers.get_mut(&id) {
+            Some(writer) => Ok(writer.cache().lookup(key)),
+            None => Ok(self.reader(id)?.cache().lookup(key)),
+        }
+    }
+
+    /// The key of an instance that a writer or reader knows.
+    pub fn key_of(&mut self, id: EntityId, handle: InstanceHandle) -> Result<Vec<u8>> {
+        let key = match self.writers.get_mut(&id) {
+            Some(writer) => writer.cache().key_of(handle),
+            None => self.reader(id)?.cache().key_of(handle),
+        };
+        key.map(<[u8]>::to_vec).ok_or_else(|| {
+            Error::bad_parameter(format_args!(
+                "the {} knows no instance with that handle",
+                id.kind()
+            ))
+        })
+    }
+
+    pub(super) fn settle_reader(&mut self, id: EntityId, now: Now) {
+        let Some(reader) = self.readers.get_mut(&id) else { return };
+        reader.tick(now);
+        reader.transmit(now.instant, &mut self.outbox);
+        self.agenda.schedule(id, reader.deadline());
+        if id.is_builtin() {
+            return self.drain_builtin(id, now);
+        }
+        let ((before, tally), missed) = (reader.take_tally(), reader.cache().missed());
+        let rejections = (tally.rejected != before.rejected).then(|| reader.rejections().clone());
+        self.agenda.signal(id, Signals::PROGRESS);
+        self.forward_reports(id);
+        if tally.missed_deadlines != before.missed_deadlines {
+            self.raise_missed(id, StatusKind::RequestedDeadlineMissed, missed);
+        }
+        if tally.lost != before.lost {
+            self.raise(id, StatusKind::SampleLost, |it| it.sample_lost.total_count = tally.lost);
+        }
+        if let Some(rejections) = rejections {
+            self.raise(id, StatusKind::SampleRejected, |it| it.sample_rejected = rejections);
+        }
+        if tally.arrivals != before.arrivals {
+            self.raise_data(id);
+        }
+    }
+}

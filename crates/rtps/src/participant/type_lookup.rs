@@ -1,0 +1,185 @@
+//! Learning the types of remote endpoints, and serving ours (XTypes 7.6.3.3).
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use starling_cdr::Type;
+use starling_cdr::discovery::{LookupRequest, TypeId, TypeInformation, TypeStore, Unresolved};
+use starling_history::ChangeKind;
+
+use super::sedp::Received;
+use super::{Participant, Signals};
+use crate::discovery::{Builtin, EndpointData};
+use crate::time::earliest;
+use crate::{EntityId, Guid, Now};
+
+const RETRY_INTERVAL: Duration = Duration::from_secs(1);
+/// After so many requests with no answer, an endpoint is matched by the name of its type.
+const MAX_REQUESTS: u32 = 4;
+
+/// What is known of the type of an endpoint.
+#[derive(Clone, Debug)]
+pub(super) enum Lookup {
+    Known(Type),
+    /// It has been asked for. Its endpoint is matched anew when that ends.
+    Pending,
+    /// With the reason.
+    Unknown(String),
+}
+
+#[derive(Debug)]
+struct Inquiry {
+    id: TypeId,
+    outcome: Lookup,
+    /// What the last request asked for. Empty once there is no more to ask.
+    missing: Vec<TypeId>,
+    requests: u32,
+    retry_at: Option<Instant>,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Types {
+    store: TypeStore,
+    /// Only for the endpoints whose type has been needed.
+    inquiries: BTreeMap<Guid, Inquiry>,
+    /// May be earlier than any inquiry needs, never later.
+    deadline: Option<Instant>,
+}
+
+impl Types {
+    /// `None` for a type that no type object can express, which is matched by name.
+    pub(super) fn register(&mut self, ty: &Type) -> Option<TypeInformation> {
+        self.store.register(ty).ok()
+    }
+
+    pub(super) fn forget(&mut self, endpoint: Guid) {
+        self.inquiries.remove(&endpoint);
+    }
+
+    #[inline]
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        self.deadline
+    }
+}
+
+impl Participant {
+    /// The type of an endpoint, which is asked for if need be.
+    pub(super) fn type_of(&mut self, endpoint: &EndpointData, now: Now) -> Lookup {
+        let guid = endpoint.guid;
+        let Some(id) =
+            endpoint.type_information.as_ref().and_then(|it| it.complete().or(it.minimal()))
+        else {
+            return Lookup::Unknown("it announces no type information".into());
+        };
+        if let Some(codec) = self
+            .matches
+            .get(&guid.entity)
+            .filter(|_| guid.prefix == self.config.prefix)
+            .and_then(|it| it.topic.codec.as_ref())
+        {
+            return Lookup::Known(codec.ty().clone());
+        }
+        if self.types.inquiries.get(&guid).is_none_or(|inquiry| inquiry.id != id) {
+            let inquiry = Inquiry {
+                id,
+                outcome: Lookup::Pending,
+                missing: Vec::new(),
+                requests: 0,
+                retry_at: None,
+            };
+            self.types.inquiries.insert(guid, inquiry);
+            self.pursue(guid, now);
+        }
+        self.types.inquiries[&guid].outcome.clone()
+    }
+
+    /// Takes an inquiry as far as it will go, and tells whether it has just come to an outcome.
+    fn pursue(&mut self, endpoint: Guid, now: Now) -> bool {
+        let Some(inquiry) = self.types.inquiries.get_mut(&endpoint) else { return false };
+        let missing = match self.types.store.resolve(inquiry.id) {
+            Err(Unresolved::Missing(missing)) => missing,
+            resolved => {
+                inquiry.outcome = match resolved {
+                    Ok(ty) => Lookup::Known(ty),
+                    Err(Unresolved::Invalid(error)) => {
+                        Lookup::Unknown(format!("its type is not valid: {error}"))
+                    }
+                    Err(Unresolved::Missing(_)) => unreachable!("matched above"),
+                };
+                (inquiry.missing, inquiry.retry_at) = (Vec::new(), None);
+                return true;
+            }
+        };
+        if missing != inquiry.missing {
+            (inquiry.missing, inquiry.requests) = (missing, 0);
+        } else if !now.has_reached(inquiry.retry_at) {
+            return false;
+        }
+        let is_served = self
+            .peers
+            .get(endpoint.prefix)
+            .is_some_and(|peer| Builtin::TypeRequests.has_reader(peer.data.builtin_endpoints));
+        if !is_served || inquiry.requests == MAX_REQUESTS {
+            inquiry.outcome =
+                Lookup::Unknown("its participant does not answer type lookups".into());
+            inquiry.retry_at = None;
+            return true;
+        }
+        (inquiry.requests, inquiry.retry_at) = (inquiry.requests + 1, now.after(RETRY_INTERVAL));
+        self.types.deadline = earliest(self.types.deadline, inquiry.retry_at);
+        let writer = Builtin::TypeRequests.writer();
+        let request = LookupRequest {
+            writer: Guid::new(self.config.prefix, writer).to_bytes(),
+            sequence_number: self.writers[&writer].last_sequence() as i64 + 1,
+            participant: endpoint.participant().to_bytes(),
+            types: &inquiry.missing,
+        };
+        let payload = request.get_types();
+        self.write_builtin(Builtin::TypeRequests, ChangeKind::Alive, &[], &payload, now);
+        false
+    }
+
+    fn pursue_all(&mut self, is_worth_it: impl Fn(&Inquiry) -> bool, now: Now) {
+        let open = self.types.inquiries.iter().filter(|(_, inquiry)| is_worth_it(inquiry));
+        for endpoint in open.map(|(guid, _)| *guid).collect::<Vec<_>>() {
+            if self.pursue(endpoint, now) {
+                self.rematch(endpoint, now);
+                self.agenda.signal(EntityId::PARTICIPANT, Signals::DISCOVERY);
+            }
+        }
+    }
+
+    pub(super) fn tend_lookups(&mut self, now: Now) {
+        if now.has_reached(self.types.deadline) {
+            self.pursue_all(|inquiry| now.has_reached(inquiry.retry_at), now);
+            self.types.deadline =
+                self.types.inquiries.values().filter_map(|inquiry| inquiry.retry_at).min();
+        }
+    }
+
+    pub(super) fn on_type_request(&mut self, request: &Received, now: Now) {
+        match self.types.store.answer(&request.payload, self.config.guid().to_bytes()) {
+            Ok(Some(reply)) => {
+                self.write_builtin(Builtin::TypeReplies, ChangeKind::Alive, &[], &reply, now);
+            }
+            Ok(None) => {}
+            Err(error) => {
+                tracing::debug!("skipped a type request from {}: {error}", request.writer)
+            }
+        }
+    }
+
+    pub(super) fn on_type_reply(&mut self, reply: &Received, now: Now) {
+        // Every participant gets every reply, and most are of no use to this one.
+        if self.types.inquiries.values().all(|inquiry| inquiry.missing.is_empty()) {
+            return;
+        }
+        match self.types.store.receive(&reply.payload) {
+            Ok(reply) if reply.learned > 0 => {
+                self.pursue_all(|inquiry| !inquiry.missing.is_empty(), now)
+            }
+            Ok(_) => {}
+            Err(error) => tracing::debug!("skipped a type reply from {}: {error}", reply.writer),
+        }
+    }
+}

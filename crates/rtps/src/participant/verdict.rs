@@ -1,0 +1,123 @@
+//! Decides whether a writer and a reader belong together (DDS 2.2.3, XTypes 7.6.3.4).
+
+use super::Participant;
+use super::type_lookup::Lookup;
+use crate::discovery::EndpointData;
+use crate::qos::{compatibility, partition};
+use crate::{Now, QosMismatch, VendorId};
+
+/// How a writer and a reader of one topic stand to each other.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Compatible,
+    /// They share no partition, or a type is still being looked up. Neither is a fault.
+    Apart,
+    /// They would match if the application did not ignore one of them.
+    Ignored,
+    IncompatibleQos(Vec<QosMismatch>),
+    InconsistentType(String),
+}
+
+impl Verdict {
+    pub(super) fn warn(&self, writer: &EndpointData, reader: &EndpointData) {
+        let cause = match self {
+            Self::Compatible | Self::Apart | Self::Ignored => return,
+            Self::InconsistentType(reason) => {
+                reason.escape_debug().to_string().replace("\\\"", "\"").replace("\\'", "'")
+            }
+            Self::IncompatibleQos(mismatches) => {
+                mismatches.iter().map(QosMismatch::to_string).collect::<Vec<_>>().join("; ")
+            }
+        };
+        let (topic, writer, reader) = (&writer.topic_name, writer.guid, reader.guid);
+        tracing::warn!("no match on topic {topic:?}: {cause} (writer {writer}, reader {reader})");
+    }
+}
+
+impl Participant {
+    pub(super) fn judge(
+        &mut self,
+        writer: &EndpointData,
+        reader: &EndpointData,
+        now: Now,
+    ) -> Verdict {
+        if !partition::overlap(&writer.qos.partitions, &reader.qos.partitions) {
+            return Verdict::Apart;
+        }
+        let mut verdict = self.judge_types(writer, reader, now);
+        if verdict == Verdict::Compatible {
+            let mismatches = compatibility::mismatches(
+                (&writer.qos, writer.presentation),
+                (&reader.qos, reader.presentation),
+            );
+            if !mismatches.is_empty() {
+                verdict = Verdict::IncompatibleQos(mismatches);
+            }
+        }
+        let ignores = |ours: &EndpointData, other| {
+            ours.guid.prefix == self.config.prefix && self.census.ignores(other)
+        };
+        match verdict {
+            _ if !ignores(writer, reader) && !ignores(reader, writer) => verdict,
+            Verdict::Compatible => Verdict::Ignored,
+            _ => Verdict::Apart,
+        }
+    }
+
+    fn judge_types(&mut self, writer: &EndpointData, reader: &EndpointData, now: Now) -> Verdict {
+        let (Some(written), Some(read)) = (&writer.type_information, &reader.type_information)
+        else {
+            return judge_names(writer, reader);
+        };
+        // Both sides have to come to the same verdict. Fast DDS goes by names, and other vendors
+        // are not shown the information of a recursive type.
+        let vendors = [writer.vendor, reader.vendor];
+        let is_hidden =
+            (written.is_recursive() || read.is_recursive()) && vendors != [VendorId::STARLING; 2];
+        if is_hidden || vendors.contains(&VendorId::FAST_DDS) {
+            return judge_names(writer, reader);
+        }
+        if written.minimal().is_some() && written.minimal() == read.minimal() {
+            return judge_keys(writer, reader);
+        }
+        match (self.type_of(writer, now), self.type_of(reader, now)) {
+            (Lookup::Known(written), Lookup::Known(read)) => {
+                let representation = writer
+                    .qos
+                    .representations
+                    .first()
+                    .copied()
+                    .unwrap_or(starling_cdr::Representation::Xcdr2);
+                match reader.qos.type_consistency.check(&read, &written, representation) {
+                    Ok(()) => judge_keys(writer, reader),
+                    Err(difference) => Verdict::InconsistentType(format!(
+                        "the reader's type {:?} cannot take the writer's {:?}: {difference}",
+                        reader.type_name, writer.type_name
+                    )),
+                }
+            }
+            (Lookup::Pending, _) | (_, Lookup::Pending) => Verdict::Apart,
+            _ => judge_names(writer, reader),
+        }
+    }
+}
+
+fn judge_names(writer: &EndpointData, reader: &EndpointData) -> Verdict {
+    let (written, read) = (&writer.type_name, &reader.type_name);
+    if written == read {
+        return judge_keys(writer, reader);
+    }
+    Verdict::InconsistentType(format!("the writer's type is {written:?}, the reader's is {read:?}"))
+}
+
+fn judge_keys(writer: &EndpointData, reader: &EndpointData) -> Verdict {
+    let (with, without) = match (writer.is_keyed(), reader.is_keyed()) {
+        (true, false) => ("writer", "reader"),
+        (false, true) => ("reader", "writer"),
+        _ => return Verdict::Compatible,
+    };
+    Verdict::InconsistentType(format!(
+        "{:?} has a key for the {with} but not for the {without}",
+        writer.type_name
+    ))
+}

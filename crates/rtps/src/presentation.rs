@@ -1,0 +1,270 @@
+//! Decides when a subscriber shows changes: a coherent set whole or not at all, and the changes of
+//! one publisher in the order in which they were written (DDS 2.2.3.6, RTPS 8.7.5 and 8.7.6).
+//!
+//! Changes wait in a *lane*, by position. A lane is one writer's stream, with sequence numbers as
+//! positions, or all streams from one publisher, with group sequence numbers.
+
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::ops::RangeInclusive;
+
+use starling_history::Tags;
+
+use crate::reader::{Parcel, Report};
+use crate::{EntityId, Guid};
+
+/// Beyond this in one lane, its first set is lost or its first change is shown out of turn.
+const MAX_WAITING_BYTES: usize = 512 << 20;
+/// Older holes merge, which can only lose a set that was whole.
+const MAX_HOLES: usize = 64;
+const MAX_SETS: usize = 1 << 16;
+
+/// A local reader and one of its writers.
+pub(crate) type StreamId = (EntityId, Guid);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum LaneId {
+    Publisher(Guid),
+    Stream(StreamId),
+}
+
+/// A change that waits no longer.
+#[derive(Debug)]
+pub(crate) struct Outcome {
+    pub reader: EntityId,
+    /// `None` if it is lost with its set.
+    pub parcel: Option<Box<Parcel>>,
+}
+
+#[derive(Debug, Default)]
+struct Progress {
+    /// It has nothing more at or before this position.
+    watermark: u64,
+    open_set: u64,
+    /// It misses changes up to this sequence number, at positions that are not known yet.
+    missing: Option<u64>,
+}
+
+#[derive(Debug)]
+struct Waiting {
+    reader: EntityId,
+    /// The position at which its set begins, or 0.
+    set: u64,
+    parcel: Box<Parcel>,
+}
+
+#[derive(Debug, Default)]
+struct Lane {
+    streams: BTreeMap<StreamId, Progress>,
+    /// Two readers share a writer, so a position comes twice.
+    has_twins: bool,
+    /// By position, then order of arrival.
+    queue: BTreeMap<(u64, u64), Waiting>,
+    arrivals: u64,
+    bytes: usize,
+    /// Where sets end, by where they begin.
+    ends: BTreeMap<u64, u64>,
+    holes: VecDeque<RangeInclusive<u64>>,
+    /// Everything up to this position has left.
+    released: u64,
+}
+
+#[derive(Debug)]
+pub(crate) struct Presenter {
+    is_coherent: bool,
+    lanes: BTreeMap<LaneId, Lane>,
+    lane_of: BTreeMap<StreamId, LaneId>,
+}
+
+impl Presenter {
+    pub(crate) fn new(is_coherent: bool) -> Self {
+        Self { is_coherent, lanes: BTreeMap::new(), lane_of: BTreeMap::new() }
+    }
+
+    /// Follows a stream, together with the others of `publisher` if one is given.
+    pub(crate) fn add(&mut self, stream: StreamId, publisher: Option<Guid>) {
+        let id = *self
+            .lane_of
+            .entry(stream)
+            .or_insert(publisher.map_or(LaneId::Stream(stream), LaneId::Publisher));
+        let lane = self.lanes.entry(id).or_default();
+        lane.streams.entry(stream).or_default();
+        lane.count_twins();
+    }
+
+    /// A set that the stream leaves unfinished is lost.
+    pub(crate) fn remove(&mut self, stream: StreamId) {
+        let Some(lane) = self.lane_of.remove(&stream).and_then(|id| self.lanes.get_mut(&id)) else {
+            return;
+        };
+        let Some(Progress { watermark, open_set, .. }) = lane.streams.remove(&stream) else {
+            return;
+        };
+        lane.count_twins();
+        if open_set != 0 {
+            lane.add_hole(open_set..=open_set);
+            if lane.streams.is_empty() {
+                lane.end_set(open_set, watermark);
+            }
+        }
+    }
+
+    pub(crate) fn on_report(&mut self, stream: StreamId, report: Report) {
+        let Some((&id, lane)) =
+            self.lane_of.get(&stream).and_then(|id| Some((id, self.lanes.get_mut(id)?)))
+        else {
+            return;
+        };
+        let mut progress = lane.streams.remove(&stream).unwrap_or_default();
+        let is_shared = matches!(id, LaneId::Publisher(_));
+        let place = |sequence, tags: &Tags| match is_shared {
+            true => (tags.group_sequence.max(progress.watermark), tags.group_set),
+            false => (sequence, tags.coherent_set),
+        };
+        match report {
+            Report::Change(parcel) => {
+                let (position, set) = place(parcel.arrival().sequence, &parcel.tags);
+                let set = if self.is_coherent && set <= position { set } else { 0 };
+                lane.step(&mut progress, position, set, &parcel.tags);
+                (lane.arrivals, lane.bytes) = (lane.arrivals + 1, lane.bytes + parcel.cost());
+                lane.queue
+                    .insert((position, lane.arrivals), Waiting { reader: stream.0, set, parcel });
+            }
+            Report::Marker(sequence, tags) => {
+                let (position, set) = place(sequence, &tags);
+                let set = if is_shared && self.is_coherent { set } else { 0 };
+                lane.step(&mut progress, position, set, &tags);
+                lane.end_set(std::mem::take(&mut progress.open_set), position);
+            }
+            Report::Missing(sequence) if is_shared => progress.missing = Some(sequence),
+            Report::Missing(sequence) => {
+                lane.add_hole(progress.watermark + 1..=sequence);
+                progress.watermark = progress.watermark.max(sequence);
+            }
+            Report::Promise(position) if is_shared => {
+                if progress.missing.take().is_some() {
+                    lane.add_hole(progress.watermark + 1..=position);
+                }
+                progress.watermark = progress.watermark.max(position);
+            }
+            Report::Promise(_) => {}
+        }
+        lane.streams.insert(stream, progress);
+    }
+
+    /// The changes that wait no longer, in order. While `is_held`, only those that have to go.
+    pub(crate) fn release(&mut self, is_held: bool) -> Vec<Outcome> {
+        let mut outcomes = Vec::new();
+        self.lanes.retain(|_, lane| {
+            lane.release(is_held, &mut outcomes);
+            !lane.streams.is_empty() || !lane.queue.is_empty()
+        });
+        outcomes
+    }
+
+    /// For each stream of a shared lane, the position that it has yet to vouch for, if any.
+    pub(crate) fn doubts(&self) -> impl Iterator<Item = (StreamId, Option<u64>)> {
+        let shared = self.lanes.iter().filter(|(id, _)| matches!(id, LaneId::Publisher(_)));
+        shared.flat_map(|(_, lane)| {
+            let needed = lane.needed();
+            lane.streams
+                .iter()
+                .map(move |(id, it)| (*id, needed.filter(|&needed| it.watermark < needed)))
+        })
+    }
+}
+
+impl Lane {
+    fn count_twins(&mut self) {
+        let writers: BTreeSet<Guid> = self.streams.keys().map(|(_, writer)| *writer).collect();
+        self.has_twins = writers.len() < self.streams.len();
+    }
+
+    /// Moves a stream on to a change or a marker.
+    fn step(&mut self, progress: &mut Progress, position: u64, set: u64, tags: &Tags) {
+        if let Some(missing) = progress.missing.take() {
+            let spares_set = set != 0 && !(1..=missing).contains(&tags.coherent_set);
+            self.add_hole(
+                progress.watermark + 1
+                    ..=(if spares_set { set } else { position }).saturating_sub(1),
+            );
+        }
+        if progress.open_set != set {
+            self.end_set(
+                progress.open_set,
+                if set == 0 { position.saturating_sub(1) } else { set - 1 },
+            );
+        }
+        (progress.open_set, progress.watermark) = (set, progress.watermark.max(position));
+    }
+
+    fn end_set(&mut self, set: u64, position: u64) {
+        if set != 0 {
+            let end = self.ends.entry(set).or_insert(position);
+            *end = position.min(*end);
+        }
+        if self.ends.len() > MAX_SETS {
+            self.ends.pop_last();
+        }
+    }
+
+    fn add_hole(&mut self, hole: RangeInclusive<u64>) {
+        if !hole.is_empty() && self.holes.back() != Some(&hole) {
+            self.holes.push_back(hole);
+        }
+        if self.holes.len() > MAX_HOLES {
+            let (a, b) = (self.holes.pop_front().expect("full"), &self.holes[0]);
+            self.holes[0] = *a.start().min(b.start())..=*a.end().max(b.end());
+        }
+    }
+
+    /// The position up to which all must have arrived before the first change can leave.
+    fn needed(&self) -> Option<u64> {
+        let (&(position, _), first) = self.queue.first_key_value()?;
+        if first.set == 0 {
+            Some(position.saturating_sub(1))
+        } else {
+            self.ends.get(&first.set).copied()
+        }
+    }
+
+    fn release(&mut self, is_held: bool, outcomes: &mut Vec<Outcome>) {
+        let horizon = self.streams.values().map(|it| it.watermark).min().unwrap_or(u64::MAX);
+        while let Some((&(position, _), &Waiting { set, .. })) = self.queue.first_key_value() {
+            let needed = self.needed();
+            let reach =
+                if set == 0 && !self.has_twins { horizon.max(self.released) } else { horizon };
+            let is_ready = needed.is_some_and(|needed| needed <= reach);
+            let must_go = self.bytes > MAX_WAITING_BYTES || (self.streams.is_empty() && !is_ready);
+            if (is_held || !is_ready) && !must_go {
+                break;
+            }
+            if set != 0 && !is_ready {
+                self.add_hole(set..=set);
+            }
+            let end = needed.unwrap_or(position).max(position);
+            let is_whole = set == 0
+                || !self.holes.iter().any(|hole| *hole.start() <= end && set <= *hole.end());
+            while let Some(first) = self.queue.first_entry().filter(|first| first.get().set == set)
+            {
+                let Waiting { reader, parcel, .. } = first.remove();
+                self.bytes -= parcel.cost();
+                outcomes.push(Outcome { reader, parcel: is_whole.then_some(parcel) });
+                if set == 0 {
+                    break;
+                }
+            }
+            self.released = self.released.max(end);
+        }
+        let first_set = self
+            .queue
+            .first_key_value()
+            .map(|((position, _), first)| if first.set == 0 { *position } else { first.set });
+        while self
+            .ends
+            .first_key_value()
+            .is_some_and(|(&set, &end)| end <= horizon && first_set.is_none_or(|first| set < first))
+        {
+            self.ends.pop_first();
+        }
+    }
+}

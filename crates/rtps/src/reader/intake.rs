@@ -1,0 +1,209 @@
+//! An inbox, as one writer's stream sees it.
+
+use std::fmt::Display;
+use std::time::Duration;
+
+use starling_history::{Arrival, ChangeKind, Full, Now, Tags, Timestamp, WriterId};
+
+use super::inbox::{Inbox, is_fast_dds};
+use super::parcel::{Parcel, Report};
+use super::sources::Standing;
+use crate::Guid;
+use crate::wire::{Content, Data, DataFrag};
+
+/// What becomes of a writer's changes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Handling {
+    /// They enter the cache.
+    Direct,
+    /// The subscriber decides when they do.
+    Presented,
+    /// They are acknowledged and dropped, so that a writer that is ignored does not wait for us.
+    Ignored,
+}
+
+/// What a reader knows of a matched writer.
+#[derive(Debug)]
+pub(super) struct Profile {
+    pub guid: Guid,
+    /// Whom the cache takes for the writer: its virtual GUID if it has one.
+    pub identity: WriterId,
+    pub strength: i32,
+    pub lifespan: Duration,
+    pub handling: Handling,
+    pub is_alive: bool,
+    /// The coherent set of its last change.
+    pub open_set: u64,
+    /// Memory for the key of the change at hand.
+    pub key: Vec<u8>,
+}
+
+pub(super) struct Intake<'a> {
+    pub inbox: &'a mut Inbox,
+    pub writer: &'a mut Profile,
+    pub now: Now,
+}
+
+impl Intake<'_> {
+    pub(super) fn is_filtered(&self) -> bool {
+        !self.inbox.filters.is_empty()
+    }
+
+    pub(super) fn is_volatile(&self) -> bool {
+        self.inbox.is_volatile
+    }
+
+    /// `Ok` once the change is dealt with, if only by skipping it.
+    #[inline]
+    pub(super) fn deliver(
+        &mut self,
+        data: &Data,
+        timestamp: Option<Timestamp>,
+    ) -> Result<(), Full> {
+        if self.writer.handling == Handling::Ignored {
+            return Ok(());
+        }
+        if data.payload.len() > self.inbox.max_payload_size {
+            self.count_too_large(data.sequence, data.payload.len());
+            return Ok(());
+        }
+        match self.inbox.identify(data, &mut self.writer.key) {
+            Ok(true) => {}
+            Ok(false) => {
+                if (data.qos.kind, data.content) == (ChangeKind::Alive, Content::None) {
+                    self.writer.open_set = 0;
+                    self.report(Report::Marker(data.sequence, data.qos.tags));
+                }
+                return Ok(());
+            }
+            Err(error) => {
+                self.count_undecodable(data.sequence, error);
+                return Ok(());
+            }
+        }
+        let Self { inbox, writer, now } = self;
+        let unsent_hash = || {
+            is_fast_dds(&writer.identity)
+                .then(|| inbox.topic_type.xcdr1_key_hash(&writer.key))
+                .flatten()
+        };
+        let arrival = Arrival {
+            key: &writer.key,
+            key_hash: data.qos.key_hash.or_else(unsent_hash),
+            payload: data.payload,
+            strength: writer.strength,
+            lifespan: writer.lifespan,
+            sequence: data.sequence,
+            source_timestamp: timestamp.unwrap_or(now.wall),
+            ..Arrival::new(data.qos.kind, writer.identity, *now)
+        };
+        let tags = &data.qos.tags;
+        let outcome = match (writer.handling, tags.origin_sequence) {
+            (Handling::Direct, 0) => inbox.admit(&arrival),
+            _ => route(inbox, writer, arrival, tags),
+        };
+        match outcome {
+            Ok(()) => writer.open_set = tags.coherent_set,
+            Err(limit) => inbox.count_rejection(limit, (writer.guid, data.sequence), &writer.key),
+        }
+        outcome
+    }
+
+    /// For a stream that cannot push back.
+    pub(super) fn deliver_or_drop(&mut self, data: &Data, timestamp: Option<Timestamp>) {
+        if self.deliver(data, timestamp).is_err() {
+            self.inbox.stats.rejected += 1;
+            self.report(Report::Missing(data.sequence));
+        }
+    }
+
+    /// The stream has given up changes up to this number, of which `lost` were meant for us.
+    pub(super) fn miss(&mut self, sequence: u64, lost: u64) {
+        // Another collaborator may yet send them, so they are counted by source.
+        let has_stand_ins = self.writer.identity != self.writer.guid.to_bytes();
+        if self.writer.handling != Handling::Ignored && !has_stand_ins {
+            self.inbox.count_lost(lost);
+        }
+        self.report(Report::Missing(sequence));
+    }
+
+    pub(super) fn report(&mut self, report: Report) {
+        if self.writer.handling == Handling::Presented {
+            self.inbox.reports.push((self.writer.guid, report));
+        }
+    }
+
+    pub(super) fn refuses_size(&self, fragments: &DataFrag) -> bool {
+        fragments.sample_size as usize > self.inbox.max_payload_size
+    }
+
+    pub(super) fn count_oversized(&mut self, fragments: &DataFrag) {
+        self.count_too_large(fragments.data.sequence, fragments.sample_size as usize);
+    }
+
+    fn count_too_large(&mut self, sequence: u64, size: usize) {
+        self.count_undecodable(
+            sequence,
+            format_args!("its {size} bytes are over the sample size limit"),
+        );
+    }
+
+    fn count_undecodable(&mut self, sequence: u64, cause: impl Display) {
+        self.report(Report::Missing(sequence));
+        let count = &mut self.inbox.stats.undecodable;
+        *count += 1;
+        if count.is_power_of_two() {
+            tracing::warn!(
+                "skipped a sample from writer {} ({count} so far): {cause}",
+                self.writer.guid
+            );
+        }
+    }
+}
+
+/// The way of a change that has a source, or that its subscriber presents.
+fn route(
+    inbox: &mut Inbox,
+    writer: &Profile,
+    mut arrival: Arrival,
+    tags: &Tags,
+) -> Result<(), Full> {
+    let Tags { origin_writer: source, origin_sequence: number, .. } = *tags;
+    if number == 0 {
+        return pass_on(inbox, writer, &arrival, tags);
+    }
+    if source == writer.identity {
+        arrival.sequence = number;
+    }
+    match inbox.sources.judge(writer.guid, source, number) {
+        Standing::Duplicate => {}
+        Standing::Due => {
+            pass_on(inbox, writer, &arrival, tags)?;
+            inbox.sources.on_delivered(writer.guid, source, number, arrival.now.instant);
+        }
+        Standing::Early => {
+            inbox.cache.has_room()?;
+            inbox.sources.hold(Parcel::new(&arrival, writer.guid, *tags));
+        }
+    }
+    Ok(())
+}
+
+fn pass_on(
+    inbox: &mut Inbox,
+    writer: &Profile,
+    arrival: &Arrival,
+    tags: &Tags,
+) -> Result<(), Full> {
+    if writer.handling == Handling::Direct {
+        return inbox.admit(arrival);
+    }
+    // A set that has begun is taken in whole: nothing of it can be read before its end.
+    if tags.coherent_set == 0 || tags.coherent_set != writer.open_set {
+        inbox.cache.has_room()?;
+    }
+    inbox
+        .reports
+        .push((writer.guid, Report::Change(Box::new(Parcel::new(arrival, writer.guid, *tags)))));
+    Ok(())
+}

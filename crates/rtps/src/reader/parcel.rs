@@ -1,0 +1,48 @@
+//! A change that has to wait for others before it enters the cache.
+
+use starling_history::{Arrival, Tags};
+
+use crate::Guid;
+
+/// What a parcel costs beyond its bytes.
+const OVERHEAD: usize = 320;
+
+#[derive(Debug)]
+pub(crate) struct Parcel {
+    /// Without its key and payload.
+    header: Arrival<'static>,
+    key: Vec<u8>,
+    payload: Vec<u8>,
+    /// The matched writer that it came from.
+    pub sender: Guid,
+    pub tags: Tags,
+}
+
+impl Parcel {
+    pub(super) fn new(arrival: &Arrival, sender: Guid, tags: Tags) -> Self {
+        let (key, payload) = (arrival.key.to_vec(), arrival.payload.to_vec());
+        Self { header: Arrival { key: &[], payload: &[], ..*arrival }, key, payload, sender, tags }
+    }
+
+    pub(crate) fn arrival(&self) -> Arrival<'_> {
+        Arrival { key: &self.key, payload: &self.payload, ..self.header }
+    }
+
+    pub(crate) fn cost(&self) -> usize {
+        OVERHEAD + self.key.len() + self.payload.len()
+    }
+}
+
+/// What a reader tells its subscriber of one writer's stream, where the presentation policy has
+/// the subscriber decide when changes are shown.
+#[derive(Debug)]
+pub(crate) enum Report {
+    /// The next change.
+    Change(Box<Parcel>),
+    /// The end of a coherent set, with its sequence number.
+    Marker(u64, Tags),
+    /// Changes up to this sequence number are missing.
+    Missing(u64),
+    /// The writer has nothing more up to this group sequence number.
+    Promise(u64),
+}

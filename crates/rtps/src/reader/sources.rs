@@ -1,0 +1,164 @@
+//! Delivers each sample of a source once and in order, whichever writers send it: collaborating
+//! ones that share a virtual GUID, or the successive holders of a durable history.
+
+use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
+
+use starling_history::WriterId;
+
+use super::parcel::Parcel;
+use crate::time::earliest;
+use crate::{Availability, Guid};
+
+/// Beyond this, the source that was heard from longest ago is forgotten.
+const MAX_SOURCES: usize = 4096;
+/// Beyond this, a missing sample is given up whatever the waits.
+const MAX_HELD_BYTES: usize = 64 << 20;
+
+/// Where a sample stands in its source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Standing {
+    Duplicate,
+    Due,
+    Early,
+}
+
+#[derive(Debug)]
+struct Source {
+    /// The number of the last sample delivered, or 0.
+    last: u64,
+    heard: Instant,
+}
+
+#[derive(Debug)]
+struct Collaborator {
+    source: WriterId,
+    role: String,
+    /// The highest number that it has sent. It will send no lower one.
+    last: u64,
+}
+
+#[derive(Debug)]
+pub(super) struct Sources {
+    policy: Availability,
+    sources: BTreeMap<WriterId, Source>,
+    collaborators: BTreeMap<Guid, Collaborator>,
+    /// By source and number. No list is empty.
+    held: BTreeMap<WriterId, BTreeMap<u64, Parcel>>,
+    held_bytes: usize,
+}
+
+impl Sources {
+    pub(super) fn new(policy: Availability) -> Self {
+        Self {
+            policy,
+            sources: BTreeMap::new(),
+            collaborators: BTreeMap::new(),
+            held: BTreeMap::new(),
+            held_bytes: 0,
+        }
+    }
+
+    pub(super) fn held_bytes(&self) -> usize {
+        self.held_bytes
+    }
+
+    pub(super) fn add_collaborator(&mut self, writer: Guid, source: WriterId, role: String) {
+        self.collaborators.insert(writer, Collaborator { source, role, last: 0 });
+    }
+
+    pub(super) fn remove_collaborator(&mut self, writer: Guid) {
+        self.collaborators.remove(&writer);
+    }
+
+    pub(super) fn judge(&mut self, sender: Guid, source: WriterId, number: u64) -> Standing {
+        let last = self.sources.get(&source).map_or(0, |source| source.last);
+        let collaborator = self.collaborators.get(&sender).filter(|it| it.source == source);
+        if number <= last || self.held.get(&source).is_some_and(|held| held.contains_key(&number)) {
+            self.note_sent(sender, source, number);
+            Standing::Duplicate
+        } else if number == last + 1 || collaborator.is_none() {
+            Standing::Due
+        } else {
+            Standing::Early
+        }
+    }
+
+    fn note_sent(&mut self, sender: Guid, source: WriterId, number: u64) {
+        if let Some(collaborator) =
+            self.collaborators.get_mut(&sender).filter(|it| it.source == source)
+        {
+            collaborator.last = collaborator.last.max(number);
+        }
+    }
+
+    pub(super) fn on_delivered(
+        &mut self,
+        sender: Guid,
+        source: WriterId,
+        number: u64,
+        now: Instant,
+    ) {
+        self.note_sent(sender, source, number);
+        if self.sources.insert(source, Source { last: number, heard: now }).is_none()
+            && self.sources.len() > MAX_SOURCES
+        {
+            let oldest =
+                self.sources.iter().min_by_key(|(_, source)| source.heard).map(|(id, _)| *id);
+            self.sources.remove(&oldest.expect("there are many"));
+        }
+    }
+
+    pub(super) fn hold(&mut self, parcel: Parcel) {
+        let (source, number) = (parcel.tags.origin_writer, parcel.tags.origin_sequence);
+        self.note_sent(parcel.sender, source, number);
+        self.held_bytes += parcel.cost();
+        self.held.entry(source).or_default().insert(number, parcel);
+    }
+
+    /// A held sample whose time has come, and how many before it are lost.
+    pub(super) fn release(&mut self, now: Instant) -> Option<(Parcel, u64)> {
+        let is_due = |source: &WriterId| self.due(source).is_some_and(|due| due <= now);
+        let source = *self.held.keys().find(|source| is_due(source))?;
+        let held = self.held.get_mut(&source)?;
+        let (number, parcel) = held.pop_first()?;
+        if held.is_empty() {
+            self.held.remove(&source);
+        }
+        self.held_bytes -= parcel.cost();
+        // What came before the first sample is no loss.
+        let last = self.sources.get(&source).map_or(number - 1, |source| source.last);
+        self.on_delivered(parcel.sender, source, number.max(last), now);
+        Some((parcel, number.saturating_sub(last + 1)))
+    }
+
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        self.held.keys().map(|source| self.due(source)).fold(None, earliest)
+    }
+
+    /// When the first held sample of a source is to be delivered, as things stand.
+    fn due(&self, source: &WriterId) -> Option<Instant> {
+        let (&number, parcel) = self.held.get(source)?.first_key_value()?;
+        let arrived = parcel.arrival().now.instant;
+        let last = self.sources.get(source).map_or(0, |source| source.last);
+        if number <= last + 1 || self.held_bytes > MAX_HELD_BYTES {
+            return Some(arrived);
+        }
+        let Availability { max_data_wait, max_writer_wait, required_roles, .. } = &self.policy;
+        let writers = || self.collaborators.values().filter(|it| it.source == *source);
+        let have_all_passed = writers().all(|it| it.last >= number);
+        let has_quorums = required_roles
+            .iter()
+            .all(|(role, &quorum)| writers().filter(|it| it.role == *role).count() >= quorum);
+        let writer_wait = match (required_roles.is_empty(), has_quorums) {
+            (true, _) => max_writer_wait.unwrap_or_default(),
+            (false, true) => Duration::ZERO,
+            (false, false) => max_writer_wait.unwrap_or(Duration::MAX),
+        };
+        arrived.checked_add(writer_wait.max(if have_all_passed {
+            Duration::ZERO
+        } else {
+            *max_data_wait
+        }))
+    }
+}

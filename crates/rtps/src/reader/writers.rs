@@ -1,0 +1,124 @@
+//! A reader's writers as they come, change and go.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use starling_history::{Now, WriterId};
+
+use super::best_effort::BestEffortStream;
+use super::intake::{Handling, Intake, Profile};
+use super::reliable::ReliableStream;
+use super::{Matched, Reader, Stream};
+use crate::outbox::Route;
+use crate::wire::Endpoints;
+use crate::{Durability, EndpointData, Guid, Reliability, VendorId};
+
+impl Reader {
+    /// Adds a writer, or updates one that it has.
+    pub(crate) fn connect(
+        &mut self,
+        writer: &EndpointData,
+        route: &Arc<Route>,
+        handling: Handling,
+        now: Instant,
+    ) {
+        let (guid, qos) = (writer.guid, &writer.qos);
+        if let Some(Matched { profile, .. }) = self.writers.get_mut(&guid) {
+            profile.lifespan = qos.lifespan;
+            if std::mem::replace(&mut profile.strength, qos.ownership_strength)
+                != qos.ownership_strength
+            {
+                self.inbox.cache.set_strength(&profile.identity, profile.strength);
+            }
+            return;
+        }
+        let stream = if self.reliability == Reliability::Reliable {
+            // Cyclone DDS offers its history to every reader, and leaves declining it to them.
+            let skips_history = route.vendor == VendorId::CYCLONE
+                && self.inbox.is_volatile
+                && qos.durability != Durability::Volatile;
+            let endpoints = Endpoints { reader: self.id, writer: guid.entity };
+            Stream::Reliable(Box::new(ReliableStream::new(
+                endpoints,
+                route.clone(),
+                skips_history,
+                now,
+            )))
+        } else {
+            Stream::BestEffort(BestEffortStream::default())
+        };
+        let source = qos.availability.virtual_guid.filter(|_| handling != Handling::Ignored);
+        if let Some(source) = source {
+            self.inbox.sources.add_collaborator(
+                guid,
+                source.to_bytes(),
+                qos.availability.role.clone(),
+            );
+        }
+        let profile = Profile {
+            guid,
+            identity: source.unwrap_or(guid).to_bytes(),
+            strength: qos.ownership_strength,
+            lifespan: qos.lifespan,
+            handling,
+            is_alive: true,
+            open_set: 0,
+            key: Vec::new(),
+        };
+        // A writer that comes back sends again what we never acknowledged.
+        self.departed.retain(|departed| departed.profile.guid != guid);
+        self.writers.insert(guid, Matched { profile, stream });
+    }
+
+    pub(crate) fn remove_writer(&mut self, guid: Guid, now: Now) {
+        let Some(mut writer) = self.writers.remove(&guid) else { return };
+        if let Stream::Reliable(stream) = &mut writer.stream {
+            stream.on_departure(&mut Intake {
+                inbox: &mut self.inbox,
+                writer: &mut writer.profile,
+                now,
+            });
+        }
+        self.inbox.sources.remove_collaborator(guid);
+        if writer.reliable().is_some_and(ReliableStream::is_stalled) {
+            // Its subscriber no longer follows it, and what is left may be part of a set.
+            if writer.profile.handling == Handling::Direct {
+                self.stalled = true;
+                return self.departed.push(writer);
+            }
+            self.inbox
+                .count_lost(writer.reliable().map_or(0, |stream| stream.backlog.len() as u64));
+        }
+        self.retire(writer.profile.identity, now);
+    }
+
+    /// Whether a writer that it heeds is alive; `None` for any other.
+    pub(crate) fn is_alive(&self, writer: Guid) -> Option<bool> {
+        let profile = &self.writers.get(&writer)?.profile;
+        (profile.handling != Handling::Ignored).then_some(profile.is_alive)
+    }
+
+    /// A writer that is not alive has no instances, and so owns none.
+    pub(crate) fn set_alive(&mut self, writer: Guid, is_alive: bool, now: Now) {
+        if let Some(Matched { profile, .. }) = self.writers.get_mut(&writer) {
+            profile.is_alive = is_alive;
+            let identity = profile.identity;
+            self.retire(identity, now);
+        }
+    }
+
+    /// Unregisters a writer from its instances, unless it or a collaborator is matched and alive.
+    pub(crate) fn retire(&mut self, identity: WriterId, now: Now) {
+        let stands =
+            |writer: &Matched| writer.profile.identity == identity && writer.profile.is_alive;
+        if !self
+            .writers
+            .get(&Guid::from_bytes(identity))
+            .into_iter()
+            .chain(self.writers.values())
+            .any(stands)
+        {
+            self.inbox.cache.remove_writer(identity, now);
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! The values of the statuses.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use starling_history::{Full, InstanceHandle};
+
+use crate::{Guid, QosPolicy};
+
+/// The readers that a writer is matched with, or the writers of a reader.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct MatchedStatus {
+    /// How many are matched now.
+    pub current_count: usize,
+    /// How that has changed since the status was last read.
+    pub current_count_change: isize,
+    /// How many have ever been matched.
+    pub total_count: u64,
+    /// How many of those since the status was last read.
+    pub total_count_change: u64,
+    /// The one that was matched or unmatched last.
+    pub last_peer: Option<Guid>,
+}
+
+/// A policy in which a writer offers less than a reader requests.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct QosMismatch {
+    /// The policy.
+    pub policy: QosPolicy,
+    /// The writer's value, for people to read.
+    pub offered: String,
+    /// The reader's value, for people to read.
+    pub requested: String,
+}
+
+impl fmt::Display for QosMismatch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { policy, offered, requested } = self;
+        write!(f, "{policy}: the writer offers {offered}, the reader requests {requested}")
+    }
+}
+
+/// The endpoints on the topic that did not match because of their QoS.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct IncompatibleQosStatus {
+    /// How many there have been.
+    pub total_count: u64,
+    /// How many of those since the status was last read.
+    pub total_count_change: u64,
+    /// The last of them.
+    pub last_peer: Option<Guid>,
+    /// Every policy that stood in the way of the last one.
+    pub last_mismatches: Vec<QosMismatch>,
+    /// How often each policy has stood in the way.
+    pub policies: BTreeMap<QosPolicy, u64>,
+}
+
+/// The endpoints on the topic that did not match because of their type.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct InconsistentTopicStatus {
+    /// How many there have been.
+    pub total_count: u64,
+    /// How many of those since the status was last read.
+    pub total_count_change: u64,
+    /// The last of them.
+    pub last_peer: Option<Guid>,
+    /// How its type differs, for people to read.
+    pub last_reason: String,
+}
+
+/// The deadline periods that passed with no value for an instance.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DeadlineMissedStatus {
+    /// How many there have been.
+    pub total_count: u64,
+    /// How many of those since the status was last read.
+    pub total_count_change: u64,
+    /// The instance that missed one last.
+    pub last_instance: Option<InstanceHandle>,
+}
+
+/// The samples that will never reach a reader.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SampleLostStatus {
+    /// How many there have been.
+    pub total_count: u64,
+    /// How many of those since the status was last read.
+    pub total_count_change: u64,
+}
+
+/// The samples that found a reader at a resource limit. A reliable one comes again once there is
+/// room; a best-effort one is gone.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SampleRejectedStatus {
+    /// How many there have been.
+    pub total_count: u64,
+    /// How many of those since the status was last read.
+    pub total_count_change: u64,
+    /// The limit that the last one met.
+    pub last_reason: Option<RejectionReason>,
+    /// Its instance, if the reader knew that.
+    pub last_instance: Option<InstanceHandle>,
+}
+
+/// The resource limit that a sample met.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum RejectionReason {
+    /// That of instances.
+    Instances,
+    /// That of samples.
+    Samples,
+    /// That of samples per instance.
+    SamplesPerInstance,
+    /// That of bytes.
+    Bytes,
+}
+
+impl RejectionReason {
+    pub(crate) fn of(limit: Full) -> Self {
+        match limit {
+            Full::Instances(_) => Self::Instances,
+            Full::Samples(_) => Self::Samples,
+            Full::SamplesPerInstance(_) => Self::SamplesPerInstance,
+            Full::Bytes(_) => Self::Bytes,
+        }
+    }
+}
+
+/// The times that a writer let its lease run out. A lapse counts once, however long it lasts.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LivelinessLostStatus {
+    /// How many there have been.
+    pub total_count: u64,
+    /// How many of those since the status was last read.
+    pub total_count_change: u64,
+}
+
+/// The liveliness of the writers that a reader is matched with.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LivelinessChangedStatus {
+    /// How many are alive.
+    pub alive_count: usize,
+    /// How that has changed since the status was last read.
+    pub alive_count_change: isize,
+    /// How many have let their lease run out.
+    pub not_alive_count: usize,
+    /// How that has changed since the status was last read.
+    pub not_alive_count_change: isize,
+    /// The one that changed last.
+    pub last_peer: Option<Guid>,
+}

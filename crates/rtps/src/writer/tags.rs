@@ -1,0 +1,117 @@
+//! Gives each change its place in a coherent set, in its publisher and in its source (RTPS 8.7.5,
+//! 8.7.6 and 8.7.10).
+
+use starling_history::{Tags, WriterId};
+
+use crate::error::require;
+use crate::{Presentation, Result};
+
+/// What the writers of a publisher share.
+#[derive(Debug)]
+pub(crate) struct Group {
+    pub presentation: Presentation,
+    /// How many calls that begin coherent changes have not been ended.
+    pub coherent_depth: usize,
+    pub last_sequence: u64,
+    /// The group sequence number of the open set's first change; 0 if it has none.
+    set: u64,
+}
+
+impl Group {
+    pub(crate) fn new(presentation: Presentation) -> Self {
+        Self { presentation, coherent_depth: 0, last_sequence: 0, set: 0 }
+    }
+
+    /// Ends the open set. If it spans the group and has changes, gives the tags of its end.
+    pub(crate) fn end_set(&mut self) -> Option<Tags> {
+        let group_set = Some(std::mem::take(&mut self.set)).filter(|&set| set != 0)?;
+        self.last_sequence += 1;
+        Some(Tags { group_sequence: self.last_sequence, group_set, ..Tags::NONE })
+    }
+}
+
+/// On whose behalf a writer's changes are sent.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Origin {
+    /// Nobody's.
+    None,
+    /// Its own, which matters once another writer sends them.
+    Own(WriterId),
+    /// A source that several writers publish, with the last number that this one used.
+    Virtual(WriterId, u64),
+}
+
+#[derive(Debug)]
+pub(super) struct Tagger {
+    pub origin: Origin,
+    /// The sequence number of this writer's first change in the open set; 0 if it has none.
+    coherent_set: u64,
+    pub group_sequence: u64,
+}
+
+impl Tagger {
+    pub(super) fn new(origin: Origin) -> Self {
+        Self { origin, coherent_set: 0, group_sequence: 0 }
+    }
+
+    /// Checks a number that the application has chosen within the source.
+    pub(super) fn check(&self, virtual_sequence: u64) -> Result<()> {
+        let Origin::Virtual(_, last) = self.origin else {
+            return Err(crate::Error::new(
+                crate::ErrorKind::PreconditionNotMet,
+                "only a writer with a virtual GUID takes a virtual sequence number",
+            ));
+        };
+        require!(
+            virtual_sequence > last && virtual_sequence < i64::MAX as u64,
+            BadParameter,
+            "the virtual sequence number must be above {last}, the writer's last, and below 2^63"
+        );
+        Ok(())
+    }
+
+    /// The tags of the change that will be numbered `sequence`.
+    pub(super) fn next(
+        &mut self,
+        sequence: u64,
+        virtual_sequence: Option<u64>,
+        group: Option<&mut Group>,
+    ) -> Tags {
+        let mut tags = Tags::NONE;
+        match &mut self.origin {
+            Origin::None => {}
+            Origin::Own(writer) => (tags.origin_writer, tags.origin_sequence) = (*writer, sequence),
+            Origin::Virtual(source, last) => {
+                *last = virtual_sequence.unwrap_or(*last + 1);
+                (tags.origin_writer, tags.origin_sequence) = (*source, *last);
+            }
+        }
+        let Some(group) = group else { return tags };
+        if group.presentation.spans_group() {
+            group.last_sequence += 1;
+            (self.group_sequence, tags.group_sequence) = (group.last_sequence, group.last_sequence);
+        }
+        if group.coherent_depth > 0 {
+            tags.coherent_set = begun(&mut self.coherent_set, sequence);
+            tags.group_set = begun(&mut group.set, tags.group_sequence);
+        }
+        tags
+    }
+
+    /// The tags of the marker that ends the open set, if this writer has to send one.
+    pub(super) fn end_set(&mut self, group_end: Option<Tags>) -> Option<Tags> {
+        let coherent_set = std::mem::take(&mut self.coherent_set);
+        match group_end {
+            Some(tags) => Some(Tags { coherent_set, ..tags }),
+            None => (coherent_set != 0).then_some(Tags::NONE),
+        }
+    }
+}
+
+/// The start of a set, which is `now` if it has had none.
+fn begun(start: &mut u64, now: u64) -> u64 {
+    if *start == 0 {
+        *start = now;
+    }
+    *start
+}

@@ -1,0 +1,208 @@
+//! How changes enter a writer's history.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use starling_history::{ChangeKind, Full, InstanceHandle, NewChange, Now, Tags, Timestamp};
+
+use super::tags::{Origin, Tagger};
+use super::{Group, Pace, Writer};
+use crate::error::require;
+use crate::outbox::Outbox;
+use crate::{Error, ErrorKind, Result};
+
+/// What an application asks of a writer.
+#[derive(Clone, Copy, Debug)]
+pub struct Write<'a> {
+    /// What it does. An unregistration disposes as well if the writer's QoS says so.
+    pub kind: ChangeKind,
+    /// The instance that it does it to.
+    pub key: &'a [u8],
+    /// The serialized sample, or the serialized key if it is not a new value.
+    pub payload: &'a [u8],
+    /// When it happened, if not now.
+    pub timestamp: Option<Timestamp>,
+    /// Its place in the writer's virtual source, if not the next.
+    pub virtual_sequence: Option<u64>,
+    /// When it should leave.
+    pub pace: Pace,
+}
+
+impl<'a> Write<'a> {
+    /// A change that happens now and leaves within the latency budget.
+    pub fn new(kind: ChangeKind, key: &'a [u8], payload: &'a [u8]) -> Self {
+        Self {
+            kind,
+            key,
+            payload,
+            timestamp: None,
+            virtual_sequence: None,
+            pace: Pace::WithinBudget,
+        }
+    }
+}
+
+impl Writer {
+    /// Adds a change to the history, and sends it unless it can wait for its batch. Gives its
+    /// sequence number, or `None` if there is no room yet.
+    #[inline]
+    pub(crate) fn write(
+        &mut self,
+        write: &Write,
+        group: Option<&mut Group>,
+        now: Now,
+        out: &mut Outbox,
+    ) -> Result<Option<u64>> {
+        let Write { mut kind, key, payload, .. } = *write;
+        if (kind != ChangeKind::Alive || write.virtual_sequence.is_some() || self.keeping.is_some())
+            && !self.may_write(write)?
+        {
+            return Ok(None);
+        }
+        if kind.unregisters() && self.auto_dispose {
+            kind = ChangeKind::DisposedUnregistered;
+        }
+        let change = NewChange {
+            kind,
+            key,
+            payload,
+            timestamp: write.timestamp.unwrap_or(now.wall),
+            tags: &Tags::NONE,
+        };
+        let replaced = match self.cache.admit(&change) {
+            Ok(replaced) => replaced,
+            Err(_) => {
+                self.request_acks(now.instant, out);
+                match self.cache.admit(&change) {
+                    Ok(replaced) => replaced,
+                    Err(full) if self.cache.is_relieved_by_waiting(full) => return Ok(None),
+                    Err(full) => return Err(exhausted(full)),
+                }
+            }
+        };
+        if !self.batch.has_room_for(payload.len()) {
+            self.flush(now.instant, out);
+        }
+        if let Some(replaced) = replaced {
+            self.replace(replaced, now.instant, out);
+        }
+        let sequence = self.append(change, write.virtual_sequence, group, now);
+        self.active |= self.batch.deadline().is_none();
+        self.batch.add(payload.len(), write.pace, now.instant);
+        if self.batch.is_due(now.instant) {
+            self.flush(now.instant, out);
+        }
+        Ok(Some(sequence))
+    }
+
+    /// The checks that a plain write of a value needs none of. `false` if it has to wait.
+    fn may_write(&mut self, write: &Write) -> Result<bool> {
+        require!(
+            !write.kind.unregisters() || self.cache.is_registered(write.key),
+            PreconditionNotMet,
+            "this writer has not written that instance, or has unregistered it already"
+        );
+        if let Some(number) = write.virtual_sequence {
+            self.tagger.as_ref().unwrap_or(&Tagger::new(Origin::None)).check(number)?;
+        }
+        self.failure().map_or(Ok(()), Err)?;
+        Ok(self.keeping.as_ref().is_none_or(|keeping| keeping.has_room()))
+    }
+
+    /// Adds a change, whatever the limits, to go out with the next flush.
+    #[inline]
+    fn append(
+        &mut self,
+        change: NewChange,
+        virtual_sequence: Option<u64>,
+        group: Option<&mut Group>,
+        now: Now,
+    ) -> u64 {
+        let hash = |key: &[u8]| self.topic_type.key_hash(key);
+        let Some(tagger) = &mut self.tagger else {
+            self.active |= self.cache.has_timers() || change.kind != ChangeKind::Alive;
+            return self.cache.push(change, hash, now);
+        };
+        let tags = tagger.next(self.cache.last_sequence() + 1, virtual_sequence, group);
+        let change = NewChange { tags: &tags, ..change };
+        let sequence = self.cache.push(change, hash, now);
+        if let Some(keeping) = &mut self.keeping {
+            keeping.put(sequence, &change);
+        }
+        self.active = true;
+        sequence
+    }
+
+    /// Removes a change for keep-last, after giving it its chance to reach every reader.
+    fn replace(&mut self, sequence: u64, now: Instant, out: &mut Outbox) {
+        if self.readers.values().any(|reader| !reader.has_sent(sequence)) {
+            if sequence >= self.released_end {
+                self.release();
+            }
+            self.transmit_urgently(self.released_end, now, out);
+        }
+        let Some(change) = self.cache.remove(sequence) else { return };
+        if !self.readers.values().any(|reader| reader.wants_pinned(&change)) {
+            return self.cache.recycle(change);
+        }
+        let change = Arc::new(change);
+        for reader in self.readers.values_mut().filter(|reader| reader.wants_pinned(&change)) {
+            reader.pin(change.clone());
+        }
+    }
+
+    pub(crate) fn register(&mut self, key: &[u8], now: Now) -> Result<InstanceHandle> {
+        self.cache.register(key, |key| self.topic_type.key_hash(key), now).map_err(exhausted)
+    }
+
+    /// Unregisters an instance of its own accord.
+    pub(super) fn give_up(&mut self, key: &[u8], group: Option<&mut Group>, now: Now) {
+        let mut payload = Vec::new();
+        self.topic_type.key_to_payload(key, self.representation, &mut payload);
+        let kind = ChangeKind::DisposedUnregistered;
+        let change =
+            NewChange { kind, key, payload: &payload, timestamp: now.wall, tags: &Tags::NONE };
+        // The numbers of a virtual source are the application's to spend.
+        let tagger = self.tagger.take_if(|tagger| matches!(tagger.origin, Origin::Virtual(..)));
+        self.append(change, None, group, now);
+        self.tagger = self.tagger.take().or(tagger);
+    }
+
+    /// Disposes of its instances as it closes: Cyclone DDS does not do that on behalf of a foreign
+    /// writer that goes away. Fast DDS has no instance on a topic without a key. Instances stay if
+    /// the history outlives the writer, or other writers publish the same source.
+    pub(crate) fn dispose_all(
+        &mut self,
+        mut group: Option<&mut Group>,
+        now: Now,
+        out: &mut Outbox,
+    ) {
+        let lives_on =
+            self.tagger.as_ref().is_some_and(|tagger| !matches!(tagger.origin, Origin::None));
+        if self.auto_dispose && self.id.is_keyed() && !self.readers.is_empty() && !lives_on {
+            for key in self.cache.registered_keys() {
+                self.give_up(&key, group.as_deref_mut(), now);
+            }
+            self.request_acks(now.instant, out);
+        }
+    }
+
+    /// Ends its part of a coherent set. `group_end` is what [`Group::end_set`] gave.
+    pub(crate) fn end_set(&mut self, group_end: Option<Tags>, now: Now) {
+        if let Some(tags) = self.tagger.as_mut().and_then(|tagger| tagger.end_set(group_end)) {
+            self.cache.push_marker(tags, now.wall);
+            self.batch.add(0, Pace::WithinBudget, now.instant);
+        }
+    }
+}
+
+#[cold]
+fn exhausted(limit: Full) -> Error {
+    let advice = "raise the limit, keep fewer samples, or unregister instances";
+    Error::new(
+        ErrorKind::OutOfResources,
+        format_args!(
+            "the writer's history is at {limit}, and acknowledgements will not free it; {advice}"
+        ),
+    )
+}

@@ -1,0 +1,67 @@
+import type { NativeQuery } from '../../index.js'
+import type { Reader } from '../entities/reader.js'
+import { maskOf, STATE_OPTIONS, type States } from '../entities/selection.js'
+import { native } from '../native.js'
+import { checkOptions } from '../options.js'
+import { text } from '../runtime/checks.js'
+import { callNative } from '../runtime/native-errors.js'
+import { parameterTexts, type FilterParameter } from '../runtime/parameters.js'
+import type { TopicSchema } from '../schema/index.js'
+import { Condition } from './condition.js'
+
+/** Triggered while a reader has a sample in some states. Pass it to `take` or `read` to get those. */
+export class ReadCondition extends Condition {
+  readonly reader: Reader<TopicSchema>
+  readonly states: Readonly<States>
+  /** @internal */
+  readonly mask: number
+  /** @internal */
+  query: NativeQuery | null = null
+
+  /** @internal */
+  constructor(reader: unknown, states: States | undefined) {
+    super(reader as Reader<TopicSchema>)
+    checkOptions('a condition', states, STATE_OPTIONS)
+    this.reader = reader as Reader<TopicSchema>
+    this.states = Object.freeze({ ...states })
+    this.mask = maskOf(states)
+  }
+
+  /** @internal */
+  protected countEvents(limit: number): number {
+    return this.reader.count(this.mask, limit, this.query)
+  }
+}
+
+/** Triggered while a reader has a value in some states that passes an expression. */
+export class QueryCondition extends ReadCondition {
+  readonly expression: string
+  #parameters: readonly string[]
+
+  /** @internal */
+  constructor(
+    reader: unknown,
+    expression: string,
+    parameters: readonly FilterParameter[],
+    states: States | undefined,
+  ) {
+    super(reader, states)
+    const texts = parameterTexts(parameters)
+    this.expression = text('the expression', expression)
+    this.query = callNative(() => new native.NativeQuery(this.reader.native, expression, texts))
+    this.#parameters = texts
+  }
+
+  get parameters(): readonly string[] {
+    return this.#parameters
+  }
+
+  /** Replaces its parameters. If that fails, nothing changes. */
+  setParameters(parameters: readonly FilterParameter[]): void {
+    const texts = parameterTexts(parameters)
+    callNative(() => this.query?.setParameters(texts))
+    this.#parameters = texts
+    this.changed()
+    this.reader.wake()
+  }
+}

@@ -1,0 +1,40 @@
+import type { Entity } from '../entities/entity.js'
+import { badParameter, show } from '../options.js'
+import { Condition } from './condition.js'
+
+/** Triggered while one of the enabled statuses of an entity has changed. */
+export class StatusCondition<Name extends string = string> extends Condition {
+  readonly entity: Entity
+  #mask = -1
+
+  /** @internal */
+  constructor(entity: Entity) {
+    super(entity)
+    this.entity = entity
+  }
+
+  /** The statuses that trigger it. At first, all do. */
+  get enabledStatuses(): Name[] {
+    return this.entity.namesOf(this.#mask) as Name[]
+  }
+
+  /** Sets the statuses that trigger it. */
+  setEnabledStatuses(names: readonly Name[]): this {
+    if (!Array.isArray(names))
+      throw badParameter(`the statuses must be an array, got ${show(names)}`)
+    this.#mask = names.reduce(
+      (mask: number, name: unknown) => mask | (1 << this.entity.numberOf(name)),
+      0,
+    )
+    this.changed()
+    return this
+  }
+
+  /** @internal */
+  protected countEvents(limit: number): number {
+    const changed = this.entity.namesOf(this.entity.changedStatuses() & this.#mask)
+    const unread =
+      limit > 1 && changed.includes('dataAvailable') ? this.entity.unreadCount(limit) : 0
+    return changed.length + Math.max(unread - 1, 0)
+  }
+}

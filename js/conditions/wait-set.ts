@@ -1,0 +1,137 @@
+import { DdsError } from '../errors.js'
+import { badParameter, checkOptions, integerIn, show } from '../options.js'
+import { milliseconds } from '../runtime/checks.js'
+import { overdueTurn } from '../runtime/fairness.js'
+import { checkWait, limitWait, type WaitOptions } from '../runtime/wait.js'
+import { Condition } from './condition.js'
+
+/** When a wait set wakes. By default, as soon as a condition is triggered. */
+export interface WaitSetOptions {
+  /** Once there are this many events: samples that trigger a condition, other statuses and guards. */
+  eventCount?: number | undefined
+  /** Or this many milliseconds after the first. By default there is no limit. */
+  maxDelay?: number | undefined
+}
+
+export function checkCondition(condition: unknown): void {
+  if (!(condition instanceof Condition))
+    throw badParameter(`expected a condition, got ${show(condition)}`)
+}
+
+export function notAttached(): DdsError {
+  return new DdsError('PRECONDITION_NOT_MET', 'the condition is not attached')
+}
+
+/**
+ * Conditions that one caller at a time waits for. They can be attached and detached during a wait,
+ * and those of a closed entity leave it.
+ */
+export class WaitSet {
+  /** Each with what stops observing it, during a wait. */
+  readonly #attached = new Map<Condition, (() => void) | undefined>()
+  readonly #eventCount: number
+  readonly #maxDelay: number
+  #isWaitedOn = false
+  /** What the wait in progress does when a condition may have been triggered. */
+  #look: (() => void) | undefined
+
+  constructor(options?: WaitSetOptions) {
+    checkOptions('WaitSet', options, ['eventCount', 'maxDelay'])
+    this.#eventCount = integerIn('eventCount', options?.eventCount ?? 1, 1, 2 ** 32 - 1)
+    this.#maxDelay = options?.maxDelay ?? Infinity
+    milliseconds('maxDelay', this.#maxDelay)
+  }
+
+  /** Adds a condition. Adding it again does nothing. */
+  attach(condition: Condition): this {
+    checkCondition(condition)
+    if (this.#attached.has(condition)) return this
+    this.#attached.set(condition, undefined)
+    this.#observeAll()
+    return this
+  }
+
+  /** Removes a condition, which must be attached. */
+  detach(condition: Condition): this {
+    this.#attached.get(condition)?.()
+    if (!this.#attached.delete(condition)) throw notAttached()
+    return this
+  }
+
+  /** The attached conditions. */
+  get conditions(): Condition[] {
+    for (const condition of this.#attached.keys()) if (condition.isGone) this.detach(condition)
+    return [...this.#attached.keys()]
+  }
+
+  /** Waits, and gives the conditions that are triggered. If time runs out with none, it fails. */
+  async wait(options: WaitOptions = {}): Promise<Condition[]> {
+    checkWait('wait', options)
+    if (this.#isWaitedOn)
+      throw new DdsError('PRECONDITION_NOT_MET', 'the wait set has a waiter already')
+    this.#isWaitedOn = true
+    const callOffs: (() => void)[] = []
+    try {
+      const triggered = await new Promise<Condition[]>((resolve, reject) =>
+        this.#begin(options, callOffs, resolve, reject),
+      )
+      await overdueTurn()
+      return triggered
+    } finally {
+      this.#look = undefined
+      for (const callOff of [...callOffs, ...this.#attached.values()]) callOff?.()
+      for (const condition of this.#attached.keys()) this.#attached.set(condition, undefined)
+      this.#isWaitedOn = false
+    }
+  }
+
+  /** Waits, and calls the handler of each condition that is triggered, one after the other. */
+  async dispatch(options?: WaitOptions): Promise<void> {
+    for (const condition of await this.wait(options)) await condition.dispatch()
+  }
+
+  #begin(
+    options: WaitOptions,
+    callOffs: (() => void)[],
+    resolve: (triggered: Condition[]) => void,
+    reject: (reason: unknown) => void,
+  ): void {
+    let isDelaying = false
+    const wake = (): boolean => {
+      const triggered = this.conditions.filter((condition) => condition.triggered)
+      if (triggered.length === 0) return false
+      this.#look = undefined
+      resolve(triggered)
+      return true
+    }
+    const giveUp = (reason: unknown): void => {
+      if (options.signal?.aborted || !wake()) reject(reason)
+    }
+    this.#look = () => {
+      const events = this.conditions.reduce(
+        (sum, condition) => sum + condition.events(this.#eventCount),
+        0,
+      )
+      if (events >= this.#eventCount) {
+        wake()
+      } else if (events > 0 && !isDelaying) {
+        isDelaying = true
+        callOffs.push(limitWait({ timeout: this.#maxDelay }, String, () => (isDelaying = wake())))
+      }
+    }
+    callOffs.push(limitWait(options, () => 'no condition is triggered', giveUp))
+    this.#look()
+    this.#observeAll()
+  }
+
+  #observeAll(): void {
+    for (const [condition, stop] of this.#attached) {
+      if (this.#look !== undefined && stop === undefined)
+        this.#attached.set(
+          condition,
+          condition.observe(() => this.#look?.()),
+        )
+    }
+    this.#look?.()
+  }
+}

@@ -1,0 +1,50 @@
+import type { NativeEntity } from '../../index.js'
+import { badParameter, show } from '../options.js'
+import { callNative } from '../runtime/native-errors.js'
+import { Entity } from './entity.js'
+import type { Participant } from './participant.js'
+import { TypedEntity } from './typed-entity.js'
+
+/** What publishers and subscribers have in common. */
+export abstract class Group<Kind extends 'publisher' | 'subscriber', Events> extends TypedEntity<
+  Kind,
+  Events
+> {
+  readonly participant: Participant
+  readonly #isImplicit: boolean
+
+  /**
+   * With no QoS it is the participant's implicit one, which `close` only empties.
+   * @internal
+   */
+  protected constructor(kind: Kind, participant: Participant, qosJson: string | undefined) {
+    participant.checkOpen()
+    super(
+      kind,
+      callNative(() => participant.native.createGroup(kind, qosJson)),
+      participant.context,
+      [participant],
+    )
+    this.participant = participant
+    this.#isImplicit = qosJson === undefined
+  }
+
+  /** @internal */
+  protected override isImplicit(): boolean {
+    return this.#isImplicit
+  }
+
+  /** @internal */
+  protected checkTopic(topic: Entity): Entity {
+    if (!(topic instanceof Entity) || topic.kind !== 'topic')
+      throw badParameter(`expected a topic, got ${show(topic)}`)
+    return topic
+  }
+
+  /** @internal */
+  protected createEndpoint(topic: Entity, qosSource: Entity, qosJson: string): NativeEntity {
+    this.checkTopic(topic).checkOpen()
+    this.checkOpen()
+    return callNative(() => this.native.createEndpoint(topic.native, qosSource.native, qosJson))
+  }
+}

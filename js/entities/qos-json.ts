@@ -1,0 +1,134 @@
+// QoS objects on their way to and from the binding.
+
+import { integerIn, oneOf } from '../options.js'
+import * as check from '../runtime/checks.js'
+import type * as qos from './qos.js'
+
+const int32: check.Check = (name, value) => integerIn(name, value, -(2 ** 31), 2 ** 31 - 1)
+
+const HISTORY: check.Checks<qos.HistoryQos> = {
+  history: (name, value) =>
+    typeof value === 'string'
+      ? oneOf(name, value, ['all'])
+      : integerIn(name, value, 1, 2 ** 31 - 1),
+  maxSamples: check.count,
+  maxInstances: check.count,
+  maxSamplesPerInstance: check.count,
+  maxBytes: check.count,
+}
+
+const SHARED: check.Checks<qos.SharedQos> = {
+  reliability: check.choice('reliable', 'best-effort'),
+  durability: check.choice('volatile', 'transient-local', 'transient', 'persistent'),
+  ...HISTORY,
+  latencyBudget: check.milliseconds,
+  partition: check.listOf(check.text),
+  dataRepresentation: check.choice('xcdr1', 'xcdr2'),
+  deadline: check.milliseconds,
+  liveliness: check.choice('automatic', 'manual-by-participant', 'manual-by-topic'),
+  livelinessLease: check.milliseconds,
+  ownership: check.choice('shared', 'exclusive'),
+  destinationOrder: check.choice('by-reception', 'by-source'),
+}
+
+const OFFERED: check.Checks<qos.OfferedQos> = {
+  ...SHARED,
+  maxBlockingTime: check.milliseconds,
+  lifespan: check.milliseconds,
+  transportPriority: int32,
+  durabilityService: check.group<qos.DurabilityServiceQos>({
+    ...HISTORY,
+    cleanupDelay: check.milliseconds,
+  }),
+}
+
+const LABELS: check.Checks<qos.LabelQos> = {
+  name: check.text,
+  userData: check.bytes,
+  properties: check.recordOf(check.text),
+}
+
+const GROUP: check.Checks<qos.GroupQos> = {
+  accessScope: check.choice('instance', 'topic', 'group'),
+  coherentAccess: check.flag,
+  orderedAccess: check.flag,
+  partition: check.listOf(check.text),
+  groupData: check.bytes,
+  autoEnable: check.flag,
+}
+
+/** The policies of each kind of entity. */
+export interface QosOf {
+  participant: qos.ParticipantQos
+  topic: qos.TopicQos
+  publisher: qos.GroupQos
+  subscriber: qos.GroupQos
+  writer: qos.WriterQos
+  reader: qos.ReaderQos
+}
+
+export type EntityKind = keyof QosOf
+
+export const QOS_CHECKS: { readonly [Kind in EntityKind]: check.Checks<QosOf[Kind]> } = {
+  participant: { ...LABELS, autoEnable: check.flag },
+  topic: { ...OFFERED, topicData: check.bytes },
+  publisher: GROUP,
+  subscriber: GROUP,
+  writer: {
+    ...OFFERED,
+    ...LABELS,
+    maxBatchSize: check.count,
+    ownershipStrength: int32,
+    autoDispose: check.flag,
+    purgeUnregisteredAfter: check.milliseconds,
+    purgeDisposedAfter: check.milliseconds,
+    purgeFrom: check.choice('queueing', 'source'),
+    availability: check.group<qos.WriterAvailabilityQos>({
+      virtualGuid: check.text,
+      role: check.text,
+    }),
+  },
+  reader: {
+    ...SHARED,
+    ...LABELS,
+    timeBasedFilter: check.milliseconds,
+    typeConsistency: check.group<qos.TypeConsistencyQos>({
+      allowCoercion: check.flag,
+      ignoreSequenceBounds: check.flag,
+      ignoreStringBounds: check.flag,
+      ignoreMemberNames: check.flag,
+      preventTypeWidening: check.flag,
+    }),
+    purgeNoWritersAfter: check.milliseconds,
+    purgeDisposedAfter: check.milliseconds,
+    availability: check.group<qos.ReaderAvailabilityQos>({
+      maxDataWait: check.milliseconds,
+      maxWriterWait: check.milliseconds,
+      requiredRoles: check.recordOf(check.count),
+    }),
+  },
+}
+
+/** Checks the policies that are given. */
+export function qosToJson<Kind extends EntityKind>(
+  kind: Kind,
+  given: QosOf[Kind] | undefined,
+): string {
+  return JSON.stringify(check.checked(`${kind} QoS`, given, QOS_CHECKS[kind]))
+}
+
+/** Parses what the binding gives: it has no infinity and no bytes. */
+export function fromJson<T>(json: string): T {
+  return JSON.parse(json, (name, value: unknown) => {
+    if (value === Number.MAX_VALUE) return Infinity
+    return name.endsWith('Data') && Array.isArray(value) ? Uint8Array.from(value) : value
+  }) as T
+}
+
+/** Of all the policies that the binding gives, those of one kind of entity. */
+export function policiesOf<Kind extends EntityKind>(
+  kind: Kind,
+  all: object,
+): qos.FullQos<QosOf[Kind]> {
+  return check.pick(all, QOS_CHECKS[kind]) as qos.FullQos<QosOf[Kind]>
+}

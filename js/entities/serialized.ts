@@ -1,0 +1,23 @@
+import { t } from '../schema/index.js'
+
+/** What is known of the type of a serialized topic that has no schema. A `TopicData` will do. */
+export interface TypeName {
+  /** The name by which it is matched. */
+  readonly typeName: string
+  /** Whether it has a key. */
+  readonly keyed: boolean
+}
+
+/** The form in which the binding passes a serialized sample. */
+export const serializedSchema = () =>
+  t.struct('starling::Serialized', {
+    key: t.key(t.sequence(t.octet)),
+    payload: t.sequence(t.octet),
+  })
+
+/**
+ * The schema of a serialized topic. A `payload` is the encapsulation header and the encoded value. A
+ * `key` tells instances apart: if the topic has a schema it is found in the payload, and a writer
+ * takes any; if not, it is the 16-byte hash that writers send, or empty for a type with no key.
+ */
+export type SerializedSchema = ReturnType<typeof serializedSchema>

@@ -1,0 +1,39 @@
+import { badParameter } from '../options.js'
+import { Feed } from '../runtime/feed.js'
+import { callNative } from '../runtime/native-errors.js'
+import { checkWait, type WaitOptions } from '../runtime/wait.js'
+import type { EntityKind } from './qos-json.js'
+import { TypedEntity } from './typed-entity.js'
+
+/** An entity that has statuses with values: a topic, writer or reader. */
+export abstract class StatusHolder<Kind extends EntityKind, Statuses, Events> extends TypedEntity<
+  Kind,
+  Events
+> {
+  /** Reads a status. That resets its `…Change` fields, and takes it out of `statusChanges()`. */
+  status<Name extends keyof Statuses>(name: Name): Statuses[Name] {
+    const number = this.#valued(name)
+    return JSON.parse(callNative(() => this.native.readStatus(number))) as Statuses[Name]
+  }
+
+  /**
+   * The values of a status as it changes, starting with the present one if it has ever changed. It
+   * resets nothing, and takes nothing from a listener.
+   */
+  statuses<Name extends keyof Statuses>(
+    name: Name,
+    options?: WaitOptions,
+  ): AsyncIterableIterator<Statuses[Name]> {
+    checkWait('statuses', options)
+    const follower = this.native.followStatus(this.#valued(name))
+    const news = (): Statuses[Name] | undefined =>
+      (JSON.parse(follower.news() ?? 'null') as Statuses[Name] | null) ?? undefined
+    return new Feed(this.statusWatch, news, options)
+  }
+
+  #valued(name: unknown): number {
+    if (name === 'dataAvailable')
+      throw badParameter('dataAvailable has no value; listen for it, or use waitForData')
+    return this.numberOf(name)
+  }
+}

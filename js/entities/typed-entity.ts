@@ -1,0 +1,64 @@
+import { StatusCondition } from '../conditions/status.js'
+import { callNative } from '../runtime/native-errors.js'
+import type { Member } from './context.js'
+import { Entity } from './entity.js'
+import { Listeners } from './listeners.js'
+import { fromJson, policiesOf, qosToJson, type EntityKind, type QosOf } from './qos-json.js'
+import type { FullQos } from './qos.js'
+
+/** The listener for one of an entity's events. */
+export type Listener<Parameters> = (...parameters: Extract<Parameters, unknown[]>) => unknown
+
+/** The operations of every entity whose types depend on its kind: those on policies and events. */
+export abstract class TypedEntity<Kind extends EntityKind, Events> extends Entity {
+  declare readonly kind: Kind
+  readonly #listeners = new Listeners((statuses) => this.closed || this.native.listen(statuses))
+  #condition: StatusCondition | undefined
+
+  /** Its policies, with the defaults filled in. */
+  qos(): FullQos<QosOf[Kind]> {
+    return policiesOf(this.kind, fromJson(callNative(() => this.native.qos())))
+  }
+
+  /** Changes the policies that are given, tells peers, and matches anew; or fails and changes none. */
+  setQos(changes: QosOf[Kind]): void {
+    const json = qosToJson(this.kind, changes)
+    callNative(() => this.native.setQos(json))
+  }
+
+  /** Its statuses that have changed since they were last read, or heard by a listener. */
+  statusChanges(): (keyof Events & string)[] {
+    return this.namesOf(this.changedStatuses()) as (keyof Events & string)[]
+  }
+
+  /** The condition that is triggered while `statusChanges()` has an enabled status. */
+  get statusCondition(): StatusCondition<keyof Events & string> {
+    return (this.#condition ??= new StatusCondition(this)) as StatusCondition<keyof Events & string>
+  }
+
+  /**
+   * Calls `listener` when a status changes, unless a nearer entity has one for it; and for a change
+   * that nobody has heard of or read yet. Changes in quick succession merge into one event.
+   */
+  on<Name extends keyof Events>(name: Name, listener: Listener<Events[Name]>): this {
+    this.#listeners.add(this.numberOf(name), listener, false)
+    return this
+  }
+
+  /** Like `on`, for one event. */
+  once<Name extends keyof Events>(name: Name, listener: Listener<Events[Name]>): this {
+    this.#listeners.add(this.numberOf(name), listener, true)
+    return this
+  }
+
+  /** Removes a listener. */
+  off<Name extends keyof Events>(name: Name, listener: Listener<Events[Name]>): this {
+    this.#listeners.remove(this.numberOf(name), listener)
+    return this
+  }
+
+  /** @internal */
+  hear(status: number, value: unknown, source: Member): void {
+    this.#listeners.emit(status, value === null ? [source] : [value, source])
+  }
+}

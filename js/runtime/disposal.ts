@@ -1,0 +1,3 @@
+/** Node 20 before 20.4 lacks the symbol; TypeScript's `await using` falls back to this one. */
+export const ASYNC_DISPOSE: typeof Symbol.asyncDispose =
+  Symbol.asyncDispose ?? Symbol.for('Symbol.asyncDispose')

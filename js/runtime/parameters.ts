@@ -1,0 +1,15 @@
+import { badParameter, show } from '../options.js'
+import { text } from './checks.js'
+
+/** What `%0`, `%1` and so on stand for in an expression. It is a value, never a part of the syntax. */
+export type FilterParameter = string | number | bigint | boolean
+
+export function parameterTexts(parameters: readonly FilterParameter[]): string[] {
+  if (!Array.isArray(parameters))
+    throw badParameter(`parameters must be an array, got ${show(parameters)}`)
+  return Array.from(parameters, (value: unknown, index) =>
+    ['number', 'bigint', 'boolean'].includes(typeof value)
+      ? String(value)
+      : text(`parameter %${index}`, value),
+  )
+}
