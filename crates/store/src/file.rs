@@ -7,15 +7,15 @@ use std::path::Path;
 
 use redb::{Database, StorageBackend};
 
-use crate::Identity;
 use crate::error::Fault;
 use crate::guarded::GuardedFile;
-use crate::tables::{Content, Tables};
+use crate::tables::Tables;
+use crate::{Identity, Record, selector};
 
 /// Records are read only once, so redb needs little more than the upper levels of its trees.
 const CACHE_SIZE: usize = 4 << 20;
 
-pub(crate) fn open(path: &Path, identity: &Identity) -> Result<(Tables, Content), Fault> {
+pub(crate) fn open(path: &Path, identity: &Identity) -> Result<(Tables, Vec<Record>), Fault> {
     if !exists(path)? {
         create(path, identity)?;
     }
@@ -24,6 +24,7 @@ pub(crate) fn open(path: &Path, identity: &Identity) -> Result<(Tables, Content)
         return Err(Fault::damaged("it is empty"));
     }
     let file = GuardedFile::lock(file)?;
+    selector::check(&file)?;
     let load = AssertUnwindSafe(|| Tables::load(database(&file)?, identity));
     let loaded = catch_unwind(load).map_err(|_| Fault::damaged("redb could not read it"))??;
     file.allow_writing()?;

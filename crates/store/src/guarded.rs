@@ -10,8 +10,8 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use redb::{BackendError, StorageBackend};
 
-use crate::StoreErrorKind;
 use crate::error::Fault;
+use crate::{StoreErrorKind, selector};
 
 #[derive(Clone, Debug)]
 pub(crate) struct GuardedFile(Arc<Mutex<State>>);
@@ -140,10 +140,10 @@ impl StorageBackend for GuardedFile {
     }
 
     fn write(&self, offset: u64, data: &[u8]) -> Result<(), BackendError> {
-        let mut state = self.0.lock();
+        let (mut state, data) = (self.0.lock(), selector::with_complement(offset, data));
         match &mut state.held {
             Some(held) => held.push(Change::Write(offset, data.into())),
-            None => state.write(offset, data)?,
+            None => state.write(offset, &data)?,
         }
         Ok(())
     }

@@ -20,8 +20,6 @@
 //! |---|---|
 //! | `version` | 1, as a `u32`. Every later version keeps this entry. |
 //! | `identity` | The identity |
-//! | `origin` | The 16 bytes of [`Store::origin`] |
-//! | `last_origin_sequence` | [`Store::last_origin_sequence`], as a `u64` |
 //!
 //! `records` goes from a `u64`, which only gives the order, to a `&[u8]`:
 //!
@@ -34,7 +32,9 @@
 //! | 8 | The length of `key` |
 //! | The rest | `key`, then `payload` |
 //!
-//! The checksum of every page is verified on opening, before anything is written to the file.
+//! The checksum of every page is verified on opening, before anything is written to the file. No
+//! checksum covers byte 9 of the file, which selects the current commit. So byte 10, which redb
+//! leaves unused, holds its complement, or 0 if another program was the last to write.
 
 mod error;
 mod file;
@@ -42,6 +42,7 @@ mod group;
 mod guarded;
 mod identity;
 mod record;
+mod selector;
 mod store;
 mod tables;
 

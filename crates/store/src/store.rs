@@ -16,7 +16,6 @@ use crate::{Identity, Record, StoreError, file};
 
 /// The history of one persistent writer. Only opening and closing wait for the disk.
 pub struct Store {
-    origin: [u8; 16],
     shared: Arc<Shared>,
     thread: Option<JoinHandle<()>>,
 }
@@ -32,10 +31,9 @@ struct Shared {
 #[derive(Default)]
 struct Queue {
     group: Group,
-    /// A put and its removal cancel out in `group`, but still move the numbers below.
+    /// A put and its removal cancel out in `group`, but still move the number below.
     changed: bool,
     last_sequence: u64,
-    last_origin_sequence: u64,
     bytes_in_commit: usize,
     closing: bool,
     failure: Option<StoreError>,
@@ -54,13 +52,12 @@ impl Store {
     ) -> Result<(Self, Vec<Record>), StoreError> {
         let path = dir.join(identity.file_name());
         let path = std::path::absolute(&path).map_err(|error| Fault::from(error).in_file(&path))?;
-        let (tables, content) =
+        let (tables, records) =
             file::open(&path, identity).map_err(|fault| fault.in_file(&path))?;
-        let last_sequence = content.records.len() as u64;
-        let last_origin_sequence = content.last_origin_sequence;
+        let last_sequence = records.len() as u64;
         let shared = Arc::new(Shared {
             path,
-            queue: Mutex::new(Queue { last_sequence, last_origin_sequence, ..Queue::default() }),
+            queue: Mutex::new(Queue { last_sequence, ..Queue::default() }),
             wake: Condvar::new(),
             safe: AtomicU64::new(last_sequence),
         });
@@ -69,18 +66,7 @@ impl Store {
             .name("starling-store".into())
             .spawn(move || for_thread.run(&tables, &on_progress))
             .map_err(|error| Fault::failed(error).in_file(&shared.path))?;
-        Ok((Self { origin: content.origin, shared, thread: Some(thread) }, content.records))
-    }
-
-    /// A random virtual GUID, the same for as long as the file exists.
-    pub fn origin(&self) -> [u8; 16] {
-        self.origin
-    }
-
-    /// The highest `origin_sequence` ever put with [`origin`](Self::origin), even if it has been
-    /// removed since, or 0. Like the put itself, it outlives the process only once that is safe.
-    pub fn last_origin_sequence(&self) -> u64 {
-        self.shared.queue.lock().last_origin_sequence
+        Ok((Self { shared, thread: Some(thread) }, records))
     }
 
     /// Queues a record. Its sequence number must be above all before it, or the store fails.
@@ -92,9 +78,6 @@ impl Store {
                 return queue.fail(fault.in_file(&self.shared.path));
             }
             queue.last_sequence = sequence;
-            if record.origin_writer == self.origin {
-                queue.last_origin_sequence = queue.last_origin_sequence.max(record.origin_sequence);
-            }
             queue.group.put(sequence, record);
         });
     }
@@ -200,12 +183,11 @@ impl Shared {
             return Ok(false);
         }
         let group = mem::take(&mut queue.group);
-        let (last_sequence, last_origin_sequence) =
-            (queue.last_sequence, queue.last_origin_sequence);
+        let last_sequence = queue.last_sequence;
         queue.bytes_in_commit = group.bytes;
         drop(queue);
 
-        tables.commit(&group, last_origin_sequence)?;
+        tables.commit(&group)?;
         self.queue.lock().bytes_in_commit = 0;
         self.safe.store(last_sequence, Ordering::Release);
         Ok(true)

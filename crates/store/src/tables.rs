@@ -1,8 +1,6 @@
 //! What the database holds. The crate's documentation describes the format.
 
-use redb::{
-    Database, ReadOnlyTable, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction,
-};
+use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
 
 use crate::error::Fault;
 use crate::group::Group;
@@ -15,14 +13,6 @@ const RECORDS: TableDefinition<u64, &[u8]> = TableDefinition::new("records");
 
 const VERSION: &str = "version";
 const IDENTITY: &str = "identity";
-const ORIGIN: &str = "origin";
-const LAST_ORIGIN_SEQUENCE: &str = "last_origin_sequence";
-
-pub(crate) struct Content {
-    pub(crate) origin: [u8; 16],
-    pub(crate) last_origin_sequence: u64,
-    pub(crate) records: Vec<Record>,
-}
 
 pub(crate) struct Tables {
     database: Database,
@@ -32,24 +22,24 @@ pub(crate) struct Tables {
 
 impl Tables {
     pub(crate) fn initialize(database: Database, identity: &Identity) -> Result<(), Fault> {
-        let mut origin = [0; 16];
-        getrandom::fill(&mut origin).map_err(Fault::failed)?;
         let transaction = begin(&database)?;
         {
             let mut meta = transaction.open_table(META)?;
             meta.insert(VERSION, &FORMAT_VERSION.to_le_bytes()[..])?;
             meta.insert(IDENTITY, &identity.to_bytes()[..])?;
-            meta.insert(ORIGIN, &origin[..])?;
-            meta.insert(LAST_ORIGIN_SEQUENCE, &0u64.to_le_bytes()[..])?;
             transaction.open_table(RECORDS)?;
         }
         Ok(transaction.commit()?)
     }
 
-    pub(crate) fn load(database: Database, identity: &Identity) -> Result<(Self, Content), Fault> {
+    pub(crate) fn load(
+        database: Database,
+        identity: &Identity,
+    ) -> Result<(Self, Vec<Record>), Fault> {
         let transaction = database.begin_read()?;
         let meta = transaction.open_table(META)?;
-        match u32::from_le_bytes(entry(&meta, VERSION)?) {
+        let version = meta.get(VERSION)?.and_then(|stored| stored.value().try_into().ok());
+        match u32::from_le_bytes(version.ok_or_else(|| Fault::damaged("it has no version"))?) {
             FORMAT_VERSION => {}
             0 => return Err(Fault::damaged("its format version is 0")),
             version => {
@@ -62,23 +52,18 @@ impl Tables {
         if meta.get(IDENTITY)?.is_none_or(|stored| stored.value() != identity.to_bytes()) {
             return Err(Fault::damaged("it belongs to another domain, topic, type or writer"));
         }
-        let mut content = Content {
-            origin: entry(&meta, ORIGIN)?,
-            last_origin_sequence: u64::from_le_bytes(entry(&meta, LAST_ORIGIN_SEQUENCE)?),
-            records: Vec::new(),
-        };
-        let mut loaded_rows = Vec::new();
+        let (mut records, mut loaded_rows) = (Vec::new(), Vec::new());
         for pair in transaction.open_table(RECORDS)?.iter()? {
             let (row, bytes) = pair?;
             let record = Record::decode(bytes.value());
-            content.records.push(record.ok_or_else(|| Fault::damaged("a record is cut short"))?);
+            records.push(record.ok_or_else(|| Fault::damaged("a record is cut short"))?);
             loaded_rows.push(row.value());
         }
-        Ok((Self { database, loaded_rows }, content))
+        Ok((Self { database, loaded_rows }, records))
     }
 
     /// Returns once the group is on the disk.
-    pub(crate) fn commit(&self, group: &Group, last_origin_sequence: u64) -> Result<(), Fault> {
+    pub(crate) fn commit(&self, group: &Group) -> Result<(), Fault> {
         let transaction = begin(&self.database)?;
         {
             let mut records = transaction.open_table(RECORDS)?;
@@ -92,8 +77,6 @@ impl Tables {
                 record.encode(&mut bytes);
                 records.insert(row, &bytes[..])?;
             }
-            let mut meta = transaction.open_table(META)?;
-            meta.insert(LAST_ORIGIN_SEQUENCE, &last_origin_sequence.to_le_bytes()[..])?;
         }
         Ok(transaction.commit()?)
     }
@@ -112,9 +95,4 @@ fn begin(database: &Database) -> Result<WriteTransaction, Fault> {
     // back to the commit before without a word.
     transaction.set_two_phase_commit(true);
     Ok(transaction)
-}
-
-fn entry<const N: usize>(meta: &ReadOnlyTable<&str, &[u8]>, key: &str) -> Result<[u8; N], Fault> {
-    let value = meta.get(key)?.and_then(|stored| stored.value().try_into().ok());
-    value.ok_or_else(|| Fault::damaged(format_args!("it has no valid `{key}`")))
 }

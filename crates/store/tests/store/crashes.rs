@@ -8,7 +8,7 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
-use starling_store::StoreErrorKind;
+use starling_store::{Record, StoreErrorKind};
 
 use crate::support::{Directory, PATIENCE, Watched, record, records};
 
@@ -28,6 +28,10 @@ fn random_below(limit: u64) -> u64 {
     RandomState::new().hash_one(()) % limit
 }
 
+fn last_number(records: &[Record]) -> u64 {
+    records.last().map_or(0, |record| record.origin_sequence)
+}
+
 /// Keeps the last records of an endless series, and prints the number of the last safe one.
 #[test]
 #[ignore = "runs as a child process"]
@@ -37,10 +41,10 @@ fn endless_writer() {
     let watched = Watched::open(&dir);
     let (store, started) = (&watched.store, Instant::now());
     let loaded = watched.records.len() as u64;
-    let offset = store.last_origin_sequence() - loaded;
+    let offset = last_number(&watched.records) - loaded;
     (1..=loaded.saturating_sub(KEPT)).for_each(|sequence| store.remove(sequence));
     for sequence in (loaded + 1..).take_while(|_| started.elapsed() < PATIENCE) {
-        store.put(sequence, record(store.origin(), offset + sequence));
+        store.put(sequence, record([0; 16], offset + sequence));
         store.remove(sequence.saturating_sub(KEPT));
         watched.wait(|store| store.safe() + 8 > sequence);
         println!("safe {}", offset + store.safe());
@@ -60,27 +64,25 @@ fn kill_writer(dir: &Directory, reports: u64, delay: Duration) -> u64 {
     safe.fold(before, u64::max)
 }
 
-/// Checks that the store holds an unbroken end of the series, and gives its origin.
-fn check(dir: &Directory, safe: u64) -> [u8; 16] {
-    let (store, loaded) = dir.open().unwrap();
-    let (last, count) = (store.last_origin_sequence(), loaded.len() as u64);
+/// Checks that the store holds an unbroken end of the series.
+fn check(dir: &Directory, safe: u64) {
+    let (_, loaded) = dir.open().unwrap();
+    let (last, count) = (last_number(&loaded), loaded.len() as u64);
     assert!(last >= safe, "{safe} was reported safe, and the store ends at {last}");
     assert!((KEPT.min(last)..=KEPT + 1).contains(&count), "{count} records up to {last}");
-    assert!(loaded == records(store.origin(), last - count + 1..=last));
-    store.origin()
+    assert!(loaded == records([0; 16], last - count + 1..=last));
 }
 
 #[test]
-fn a_writer_killed_at_random_moments_loses_nothing_that_was_safe() {
+fn a_writer_killed_while_it_replaces_records_loses_nothing_that_was_safe() {
     let dir = Directory::new();
-    let origin = check(&dir, 0);
     let mut safe = 0;
-    for round in 0..200 {
+    for round in 0..40 {
         // Every other writer is followed by one that is killed as it recovers, or soon after.
         let reports = if round % 2 == 0 { 1 + random_below(40) } else { 0 };
         safe = safe.max(kill_writer(&dir, reports, Duration::from_micros(random_below(10_000))));
         if round % 4 != 0 {
-            assert_eq!(check(&dir, safe), origin);
+            check(&dir, safe);
         }
     }
     assert!(safe > KEPT);

@@ -10,7 +10,7 @@ use crate::support::{Directory, PATIENCE, Watched, identity, record, records};
 fn records_come_back_in_order_and_are_numbered_afresh() {
     let dir = Directory::new();
     let first = Watched::open(&dir.0);
-    let origin = first.store.origin();
+    let origin = [7; 16];
     assert_eq!((first.records.len(), first.store.safe()), (0, 0));
     for number in [1, 2, 5, 300] {
         first.put_safely(number, record(origin, number));
@@ -20,7 +20,7 @@ fn records_come_back_in_order_and_are_numbered_afresh() {
 
     let (store, loaded) = dir.open().unwrap();
     assert_eq!(loaded, records(origin, [2, 5, 300]));
-    assert_eq!((store.origin(), store.safe()), (origin, 3));
+    assert_eq!(store.safe(), 3);
     for unknown in [0, 4, u64::MAX] {
         store.remove(unknown);
     }
@@ -28,20 +28,6 @@ fn records_come_back_in_order_and_are_numbered_afresh() {
     store.put(4, record(origin, 301));
     store.close().unwrap();
     assert_eq!(dir.open().unwrap().1, records(origin, [2, 300, 301]));
-}
-
-#[test]
-fn the_last_origin_sequence_outlives_its_record_and_ignores_other_sources() {
-    let dir = Directory::new();
-    let (store, _) = dir.open().unwrap();
-    store.put(1, record(store.origin(), 40));
-    store.put(2, record(store.origin(), 30));
-    store.put(3, record([1; 16], 99));
-    (1..=3).for_each(|sequence| store.remove(sequence));
-    assert_eq!(store.last_origin_sequence(), 40);
-    drop(store);
-    let (store, loaded) = dir.open().unwrap();
-    assert_eq!((store.last_origin_sequence(), loaded), (40, Vec::new()));
 }
 
 #[test]
@@ -118,17 +104,14 @@ fn every_identity_has_its_own_file_inside_the_directory() {
         (&long, "1", &long),
         (&long, "2", &long),
     ];
-    let mut origins = Vec::new();
     for domain in [0, u32::MAX] {
         for (topic, type_name, writer_name) in names {
             let [topic, type_name, writer_name] = [topic, type_name, writer_name].map(String::from);
             let identity = Identity { domain, topic, type_name, writer_name };
-            let origin = Store::open(&dir.0, &identity, || {}).unwrap().0.origin();
-            assert!(!origins.contains(&origin));
-            origins.push(origin);
+            Store::open(&dir.0, &identity, || {}).unwrap();
         }
     }
-    assert_eq!(dir.files().iter().filter(|path| path.is_file()).count(), origins.len());
+    assert_eq!(dir.files().iter().filter(|path| path.is_file()).count(), 2 * names.len());
 }
 
 #[test]
@@ -169,7 +152,7 @@ fn the_file_stops_growing_under_steady_use() {
 #[test]
 fn a_store_of_format_1_is_read_and_continued() {
     const NAME: &str = "7-plant_readings-boiler-916646ea08eb24e37c0be600147ab9df.redb";
-    let origin = 0xa6db5573_bd6cacf5_57321583_57256d43_u128.to_be_bytes();
+    let origin = [7; 16];
     let dir = Directory::new();
     fs::create_dir_all(&dir.0).unwrap();
     fs::write(dir.0.join(NAME), include_bytes!("../fixtures/version-1.redb")).unwrap();
@@ -177,7 +160,6 @@ fn a_store_of_format_1_is_read_and_continued() {
     let (store, loaded) = dir.open().unwrap();
     let mut expected = vec![record(origin, 2), record([9; 16], 3), record(origin, 4)];
     assert_eq!(loaded, expected);
-    assert_eq!((store.origin(), store.last_origin_sequence()), (origin, 5));
     expected.push(record(origin, 6));
     store.put(4, record(origin, 6));
     store.close().unwrap();

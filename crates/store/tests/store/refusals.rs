@@ -97,6 +97,24 @@ fn damage_to_the_last_commit_before_a_crash_is_not_taken_for_a_torn_write() {
     assert_damaged(&dir, &at_crash);
 }
 
+#[cfg(unix)]
+#[test]
+fn no_flipped_bit_in_the_header_brings_back_the_commit_before_a_crash() {
+    let (dir, _) = filled();
+    let watched = Watched::open(&dir.0);
+    watched.put_safely(5, record([0; 16], 5));
+    let at_crash = fs::read(dir.only_file()).unwrap();
+    drop(watched);
+    for (at, bit) in (9..12).flat_map(|at| (0..8).map(move |bit| (at, bit))) {
+        let mut content = at_crash.clone();
+        content[at] ^= 1 << bit;
+        match open_as(&dir, &content) {
+            Ok(loaded) => assert!(loaded == records([0; 16], 1..=5), "bit {bit} of byte {at}"),
+            Err((kind, message)) => assert_eq!(kind, StoreErrorKind::Damaged, "{message}"),
+        }
+    }
+}
+
 #[test]
 fn the_file_of_another_writer_is_refused() {
     let other = Directory::new();

@@ -1,0 +1,34 @@
+//! Guards the byte of redb's header that selects the current commit.
+//!
+//! A flipped bit there would bring back the commit before, with every checksum in order. The copy
+//! is the very next byte and goes out in the same write, so that no crash separates the two.
+
+use std::borrow::Cow;
+
+use redb::StorageBackend;
+
+use crate::error::Fault;
+
+const SELECTOR: usize = 9;
+const COMPLEMENT: usize = 10;
+
+/// What to write in place of `data`.
+pub(crate) fn with_complement(offset: u64, data: &[u8]) -> Cow<'_, [u8]> {
+    let mut data = Cow::Borrowed(data);
+    if offset == 0 && data.len() > COMPLEMENT {
+        data.to_mut()[COMPLEMENT] = !data[SELECTOR];
+    }
+    data
+}
+
+pub(crate) fn check(file: &impl StorageBackend) -> Result<(), Fault> {
+    let mut start = [0; COMPLEMENT + 1];
+    if file.len().map_err(Fault::failed)? < start.len() as u64 {
+        return Err(Fault::damaged("it is cut short"));
+    }
+    file.read(0, &mut start).map_err(Fault::failed)?;
+    if start.starts_with(b"redb") && ![0, !start[SELECTOR]].contains(&start[COMPLEMENT]) {
+        return Err(Fault::damaged("its header is altered"));
+    }
+    Ok(())
+}
