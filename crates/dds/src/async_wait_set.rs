@@ -13,13 +13,18 @@ use crate::{Condition, Error, ErrorKind, GuardCondition, Result, WaitSet, runtim
 
 const MAX_THREADS: usize = 1024;
 
-/// The end of an operation of an [`AsyncWaitSet`]. Wait for it or await it, as often as you like.
-#[derive(Clone, Debug, Default)]
+/// The end of an operation of an [`AsyncWaitSet`]. Wait for it, or await it or a clone, as often as
+/// you like.
+#[derive(Clone, Debug)]
 pub struct Completion(Arc<(AtomicBool, Bell)>);
 
 impl Completion {
+    fn pending() -> Self {
+        Self(Arc::default())
+    }
+
     fn done() -> Self {
-        let completion = Self::default();
+        let completion = Self::pending();
         completion.complete();
         completion
     }
@@ -175,7 +180,7 @@ impl AsyncWaitSet {
         if state.running.is_empty() {
             return Completion::done();
         }
-        state.quiet.get_or_insert_default().clone()
+        state.quiet.get_or_insert_with(Completion::pending).clone()
     }
 }
 
@@ -220,7 +225,7 @@ impl Pool {
                 state.running.push(Running {
                     condition: condition.clone(),
                     is_attached: true,
-                    ended: Completion::default(),
+                    ended: Completion::pending(),
                 });
                 break Some(condition.clone());
             }

@@ -159,7 +159,7 @@ impl ParticipantBuilder {
     }
 
     /// With `true` it starts no thread, and works only within [`Participant::run_for`] and within
-    /// the calls that block.
+    /// the calls that block. Only the store of a persistent writer still has a thread.
     pub fn threadless(mut self, is_threadless: bool) -> Self {
         self.is_threadless = is_threadless;
         self
@@ -167,9 +167,14 @@ impl ParticipantBuilder {
 
     /// Opens the sockets and joins the domain.
     pub fn build(self) -> Result<Participant> {
-        self.build_with_environment(&|name| {
-            Some(std::env::var_os(name)?.to_string_lossy().into_owned())
-        })
+        self.build_with_environment(&process_variable)
+    }
+
+    /// The participant that all callers of this method share in the domain. The other options count
+    /// only if there is none yet. Drop it rather than close it: it closes once nobody holds it or
+    /// anything made from it.
+    pub fn build_shared(self) -> Result<Participant> {
+        Factory::share(self.domain_in(&Environment(&process_variable))?, || self.build())
     }
 
     /// For hosts that keep an environment of their own, as Node's workers do.
@@ -188,8 +193,12 @@ impl ParticipantBuilder {
         Ok(participant)
     }
 
+    fn domain_in(&self, environment: &Environment) -> Result<u32> {
+        Ok(environment.fill(self.domain, "STARLING_DOMAIN", parse_domain)?.unwrap_or(0))
+    }
+
     fn resolve(self, environment: &Environment) -> Result<(Config, LinkConfig)> {
-        let domain = environment.fill(self.domain, "STARLING_DOMAIN", parse_domain)?.unwrap_or(0);
+        let domain = self.domain_in(environment)?;
         let ports = Ports::of_domain(domain).ok_or_else(|| bad_domain(domain))?;
         let names = |text: &str| Ok(list(text).map(String::from).collect());
         let interfaces = environment.fill(self.interfaces, "STARLING_INTERFACES", names)?;
@@ -235,6 +244,10 @@ fn check(links: &LinkConfig) -> Result<()> {
         );
     }
     Ok(())
+}
+
+fn process_variable(name: &str) -> Option<String> {
+    Some(std::env::var_os(name)?.to_string_lossy().into_owned())
 }
 
 struct Environment<'a>(&'a dyn Fn(&str) -> Option<String>);

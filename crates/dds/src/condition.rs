@@ -36,6 +36,11 @@ impl Trigger {
     fn new(test: Test) -> Arc<Self> {
         Arc::new(Self { test, handler: Mutex::default(), bell: Bell::default() })
     }
+
+    pub(crate) fn clear_handler(&self) {
+        let removed = self.handler.lock().take();
+        drop(removed);
+    }
 }
 
 /// A condition of any kind. Each kind dereferences to this, and clones are the same condition.
@@ -51,16 +56,34 @@ impl Condition {
         self.events(1).is_ok_and(|count| count > 0)
     }
 
+    /// The entity that it looks at; `None` for a guard condition.
+    pub fn entity(&self) -> Option<Entity> {
+        self.entity.clone().map(Entity)
+    }
+
+    /// It as a read condition, if it is one or is a query condition.
+    pub fn to_read_condition(&self) -> Option<ReadCondition> {
+        matches!(self.trigger.test, Test::Read(..)).then(|| ReadCondition(self.clone()))
+    }
+
     /// Sets what a wait set calls when it dispatches this condition. A panic there harms nothing.
+    ///
+    /// The handler is dropped when the entity is [closed](Entity::close). Until then, one that holds
+    /// this condition or its entity may keep both alive, so prefer to get them from its argument.
     pub fn set_handler(&self, handler: impl Fn(&Self) + Send + Sync + 'static) {
         let replaced = self.trigger.handler.lock().replace(Arc::new(handler));
         drop(replaced);
+        if let Some(entity) = &self.entity {
+            entity.participant.listeners.note_handler(entity.id, &self.trigger);
+            if entity.is_closed() {
+                self.clear_handler();
+            }
+        }
     }
 
     /// Removes its handler.
     pub fn clear_handler(&self) {
-        let removed = self.trigger.handler.lock().take();
-        drop(removed);
+        self.trigger.clear_handler();
     }
 
     /// Calls its handler, if it has one.
@@ -129,9 +152,7 @@ impl Eq for Condition {}
 
 impl fmt::Debug for Condition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Condition")
-            .field("entity", &self.entity.clone().map(Entity))
-            .finish_non_exhaustive()
+        f.debug_struct("Condition").field("entity", &self.entity()).finish_non_exhaustive()
     }
 }
 
@@ -195,11 +216,6 @@ impl StatusCondition {
         mask
     }
 
-    /// The entity whose statuses it follows.
-    pub fn entity(&self) -> Entity {
-        Entity(self.0.entity.clone().expect("it has one"))
-    }
-
     /// The statuses that trigger it. At first, all do.
     pub fn enabled_statuses(&self) -> StatusMask {
         *self.mask().lock()
@@ -227,9 +243,8 @@ impl ReadCondition {
         (states, query.as_ref())
     }
 
-    /// The reader that it looks at.
-    pub fn reader(&self) -> Entity {
-        Entity(self.entity.clone().expect("it has one"))
+    pub(crate) fn is_of(&self, reader: &RawEntity) -> bool {
+        self.entity.as_ref().is_some_and(|own| own.guid() == reader.guid())
     }
 
     /// The states that a sample must be in.

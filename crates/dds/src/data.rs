@@ -4,12 +4,13 @@ use std::fmt::Debug;
 
 use starling_cdr::{self as cdr, DdsType, Type, Value};
 
+use self::sealed::Sealed;
 use crate::raw::{Encoded, Format, RawEntity};
 use crate::{EndpointData, Error, Guid, ParticipantData, Result, TopicData};
 
 /// What a [`Topic`](crate::Topic) carries: any [`DdsType`], [`Dynamic`], [`Serialized`] or
 /// [`Discovered`]. It cannot be implemented by hand.
-pub trait Data: Sized + 'static {
+pub trait Data: Sealed + Sized + 'static {
     /// What tells one instance from another.
     type Key: Clone + Debug + PartialEq;
 
@@ -25,6 +26,15 @@ pub trait Data: Sized + 'static {
     #[doc(hidden)]
     fn decode_key_for(key: &[u8], format: &Format) -> Result<Self::Key>;
 }
+
+mod sealed {
+    pub trait Sealed {}
+}
+
+impl<T: DdsType> Sealed for T {}
+impl Sealed for Dynamic {}
+impl Sealed for Serialized {}
+impl<D> Sealed for Discovered<D> {}
 
 impl<T: DdsType> Data for T {
     type Key = T::Key;

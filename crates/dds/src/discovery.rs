@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use starling_cdr::Codec;
 use starling_rtps::{BuiltinTopic, Participant as Protocol, Signals};
 
 use crate::{
@@ -72,7 +71,7 @@ impl Participant {
     pub async fn find_topic_async(&self, name: &str) -> Result<Topic<Dynamic>> {
         let attempt = || self.raw().with_time(|protocol, _, now| protocol.learn_topic(name, now));
         let (ty, qos) = self.raw().until(Signals::DISCOVERY, attempt).await?;
-        self.create_topic(starling_rtps::Topic::typed(name, Codec::new(ty)?), qos)
+        self.dynamic_topic_with(name, ty, qos)
     }
 
     /// Waits until every participant that it knows has acknowledged its writers and readers, as

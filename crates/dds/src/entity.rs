@@ -4,12 +4,12 @@ use std::any::TypeId;
 use std::fmt;
 use std::sync::Arc;
 
-use starling_rtps::Participant as Protocol;
+use parking_lot::Mutex;
 
 use crate::raw::RawEntity;
 use crate::{
-    Data, EntityKind, Event, Guid, InstanceHandle, Participant, Publisher, Reader, Result,
-    StatusCondition, StatusMask, Subscriber, Topic, Writer,
+    Data, EntityKind, Guid, InstanceHandle, Participant, Publisher, Reader, Result,
+    StatusCondition, StatusEvent, StatusMask, Subscriber, Topic, Writer,
 };
 
 /// A participant, topic, publisher, subscriber, writer or reader. Each of those dereferences to
@@ -23,6 +23,9 @@ pub struct Entity(pub(crate) Arc<RawEntity>);
 /// Makes a handle, which has a field `entity`, an [`Entity`].
 macro_rules! entity_handle {
     ($handle:ident $(<$data:ident>)?) => {
+        $crate::entity::entity_handle!($handle $(<$data>)?, pub(crate));
+    };
+    ($handle:ident $(<$data:ident>)?, $raw:vis) => {
         impl$(<$data>)? $handle$(<$data>)? {
             pub(crate) fn new(raw: std::sync::Arc<$crate::raw::RawEntity>) -> Self {
                 Self { entity: $crate::Entity(raw) $(, data: std::marker::PhantomData::<fn($data) -> $data>)? }
@@ -30,7 +33,7 @@ macro_rules! entity_handle {
 
             #[doc(hidden)]
             #[inline]
-            pub fn raw(&self) -> &std::sync::Arc<$crate::raw::RawEntity> {
+            $raw fn raw(&self) -> &std::sync::Arc<$crate::raw::RawEntity> {
                 &self.entity.0
             }
         }
@@ -115,32 +118,25 @@ impl Entity {
     /// read yet come first.
     ///
     /// The listeners of a participant are called one at a time, on a thread of their own. They may
-    /// call any operation, and a panic harms nothing. One that holds its own entity keeps that open
-    /// until it is closed.
+    /// call any operation, and a panic harms nothing; but one that waits keeps the others waiting.
+    /// One that holds its own entity keeps that open until it is [closed](Self::close), so prefer
+    /// [`StatusEvent::source`].
     pub fn set_listener(
         &self,
         statuses: impl Into<StatusMask>,
-        listener: impl FnMut(Event) + Send + 'static,
+        listener: impl FnMut(StatusEvent) + Send + 'static,
     ) -> Result<()> {
-        self.0.participant.set_listener(self.0.id, Box::new(listener))?;
-        self.listen(statuses.into())
+        self.0.set_listener(statuses.into(), Arc::new(Mutex::new(listener)))
     }
 
-    /// Removes its listener.
+    /// Removes its listener. A call that is under way is not waited for.
     pub fn clear_listener(&self) -> Result<()> {
-        self.listen(StatusMask::NONE)
-    }
-
-    fn listen(&self, mask: StatusMask) -> Result<()> {
-        let listening = self.0.with(|protocol, id| Protocol::listen(protocol, id, mask));
-        if mask.is_empty() || listening.is_err() {
-            self.0.participant.listeners.remove(self.0.id);
-        }
-        listening
+        self.set_listener(StatusMask::NONE, drop)
     }
 
     /// Closes it and all that depends on it. Writers first wait, at most the participant's linger
     /// time, for acknowledgements; a participant then says goodbye. Closing again does nothing.
+    /// An implicit publisher or subscriber stays, and only loses its endpoints.
     pub fn close(&self) {
         self.0.close_blocking();
     }

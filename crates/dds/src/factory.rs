@@ -16,7 +16,8 @@ static POOL_TURN: Mutex<()> = Mutex::new(());
 static DEFAULT_QOS: Mutex<Option<ParticipantQos>> = Mutex::new(None);
 static AUTO_ENABLE: AtomicBool = AtomicBool::new(true);
 
-/// The one factory of participants. [`Participant::builder`] starts from its defaults.
+/// The one factory of participants. [`Participant::builder`] starts from its defaults, and
+/// [`build_shared`](crate::ParticipantBuilder::build_shared) draws on its pool.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Factory;
@@ -25,19 +26,6 @@ impl Factory {
     /// The oldest open participant of this process in a domain.
     pub fn lookup_participant(domain: u32) -> Option<Participant> {
         find(&ALL, domain)
-    }
-
-    /// The participant that all callers share in a domain, made with the defaults if there is none.
-    /// Drop it rather than close it: it closes once nobody holds it or anything made from it.
-    pub fn shared_participant(domain: u32) -> Result<Participant> {
-        let _turn = POOL_TURN.lock();
-        if let Some(shared) = find(&POOL, domain) {
-            return Ok(shared);
-        }
-        Participant::builder("")
-            .domain(domain)
-            .build()
-            .inspect(|participant| add(&POOL, participant))
     }
 
     /// The QoS that new participants start from.
@@ -60,6 +48,15 @@ impl Factory {
     /// Sets whether participants are enabled when they are built.
     pub fn set_auto_enable(enabled: bool) {
         AUTO_ENABLE.store(enabled, Relaxed);
+    }
+
+    /// The pool's participant in a domain, which is built if there is none.
+    pub(crate) fn share(
+        domain: u32,
+        build: impl FnOnce() -> Result<Participant>,
+    ) -> Result<Participant> {
+        let _turn = POOL_TURN.lock();
+        find(&POOL, domain).map_or_else(|| build().inspect(|built| add(&POOL, built)), Ok)
     }
 
     pub(crate) fn register(participant: &Participant) {

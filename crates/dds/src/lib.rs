@@ -59,7 +59,7 @@ pub use condition::{Condition, GuardCondition, QueryCondition, ReadCondition, St
 pub use data::{Data, Discovered, Dynamic, Serialized, SerializedType};
 pub use entity::Entity;
 pub use factory::Factory;
-pub use listener::Event;
+pub use listener::StatusEvent;
 pub use participant::Participant;
 pub use publisher::Publisher;
 pub use reader::Reader;

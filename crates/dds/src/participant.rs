@@ -21,7 +21,8 @@ pub struct Participant {
     entity: Entity,
 }
 
-entity_handle!(Participant);
+// The Node binding starts from its raw entity.
+entity_handle!(Participant, pub);
 
 impl Participant {
     /// Starts setting up a participant. Tools show `name`; it need not be unique.
@@ -71,10 +72,12 @@ impl Participant {
 
     /// Creates a topic whose type is known only at run time.
     pub fn dynamic_topic(&self, name: &str, ty: Type) -> Result<Topic<Dynamic>> {
-        self.create_topic(
-            starling_rtps::Topic::typed(name, Codec::new(ty)?),
-            self.default_topic_qos()?,
-        )
+        self.dynamic_topic_with(name, ty, self.default_topic_qos()?)
+    }
+
+    /// Like [`dynamic_topic`](Self::dynamic_topic), with a QoS.
+    pub fn dynamic_topic_with(&self, name: &str, ty: Type, qos: Qos) -> Result<Topic<Dynamic>> {
+        self.create_topic(starling_rtps::Topic::typed(name, Codec::new(ty)?), qos)
     }
 
     /// Creates a topic whose samples stay serialized, for recorders and bridges.
@@ -83,20 +86,26 @@ impl Participant {
         name: &str,
         ty: impl Into<SerializedType>,
     ) -> Result<Topic<Serialized>> {
+        self.serialized_topic_with(name, ty, self.default_topic_qos()?)
+    }
+
+    /// Like [`serialized_topic`](Self::serialized_topic), with a QoS.
+    pub fn serialized_topic_with(
+        &self,
+        name: &str,
+        ty: impl Into<SerializedType>,
+        qos: Qos,
+    ) -> Result<Topic<Serialized>> {
         let topic = match ty.into() {
             SerializedType::Known(ty) => starling_rtps::Topic::typed(name, Codec::new(ty)?),
             SerializedType::Named { name: type_name, is_keyed } => {
                 starling_rtps::Topic::untyped(name, Opaque::new(type_name, is_keyed))
             }
         };
-        self.create_topic(topic, self.default_topic_qos()?)
+        self.create_topic(topic, qos)
     }
 
-    pub(crate) fn create_topic<T: Data>(
-        &self,
-        topic: starling_rtps::Topic,
-        qos: Qos,
-    ) -> Result<Topic<T>> {
+    fn create_topic<T: Data>(&self, topic: starling_rtps::Topic, qos: Qos) -> Result<Topic<T>> {
         self.raw().create_topic(Format::new::<T>(topic), qos).map(Topic::new)
     }
 

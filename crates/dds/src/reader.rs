@@ -8,6 +8,7 @@ use starling_history::{ChangeKind, SampleView, Selection};
 use starling_rtps::{Access, Signals};
 
 use crate::endpoint::endpoint_methods;
+use crate::stream::next_or_end;
 use crate::{
     Data, Entity, Events, QueryCondition, ReadCondition, ReaderStats, Result, Sample, Select,
     States, Subscriber,
@@ -85,14 +86,12 @@ impl<T: Data> Reader<T> {
     /// Takes values, blocking for each, until the reader is closed. Disposes and unregisters are
     /// passed over.
     pub fn iter(&self) -> impl Iterator<Item = T> {
-        let endpoint = self.raw();
         std::iter::from_fn(|| {
-            let wait = || {
-                endpoint
-                    .participant
-                    .block_on(endpoint.until(Signals::DATA, || self.next_value()), Duration::MAX)
-            };
-            self.next_value().transpose().or_else(wait)?.ok()
+            let attempt = || next_or_end(self.next_value());
+            attempt().or_else(|| {
+                let wait = self.raw().watch(Signals::DATA).until(attempt);
+                self.raw().participant.block_on(wait, Duration::MAX)
+            })?
         })
     }
 

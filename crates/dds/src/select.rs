@@ -53,7 +53,7 @@ impl States {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Instances<K> {
     All,
     Key(K),
@@ -69,6 +69,17 @@ pub struct Select<T: Data> {
     states: States,
     instances: Instances<T::Key>,
     condition: Option<ReadCondition>,
+}
+
+impl<T: Data> Clone for Select<T> {
+    fn clone(&self) -> Self {
+        Self {
+            max: self.max,
+            states: self.states.clone(),
+            instances: self.instances.clone(),
+            condition: self.condition.clone(),
+        }
+    }
 }
 
 impl<T: Data> Select<T> {
@@ -126,11 +137,7 @@ impl<T: Data> Select<T> {
         reader: &RawEntity,
         act: impl FnOnce(&Selection) -> Result<R>,
     ) -> Result<R> {
-        if self
-            .condition
-            .as_ref()
-            .is_some_and(|condition| condition.reader().guid() != reader.guid())
-        {
+        if self.condition.as_ref().is_some_and(|condition| !condition.is_of(reader)) {
             return Err(Error::new(
                 ErrorKind::PreconditionNotMet,
                 "the condition is of another reader",

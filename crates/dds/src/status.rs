@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// A status that entities of type `E` have. It cannot be implemented by hand.
-pub trait Status<E>: Clone + Send + 'static {
+pub trait Status<E>: sealed::Sealed + Clone + Send + 'static {
     /// Its name, for that kind of entity.
     const KIND: StatusKind;
 
@@ -17,8 +17,14 @@ pub trait Status<E>: Clone + Send + 'static {
     fn of(value: StatusValue) -> Self;
 }
 
+mod sealed {
+    pub trait Sealed {}
+}
+
 macro_rules! statuses {
     ($($status:ty: $($kind:ident for $entity:ident),+;)+) => {
+        $(impl sealed::Sealed for $status {})+
+
         $($(impl<T> Status<$entity<T>> for $status {
             const KIND: StatusKind = StatusKind::$kind;
 

@@ -6,8 +6,8 @@ use std::task::{Context, Poll};
 
 use futures_core::{FusedStream, Stream};
 
-use crate::Result;
 use crate::runtime::Watch;
+use crate::{ErrorKind, Result};
 
 type Attempt<T> = Box<dyn FnMut() -> Result<Option<T>> + Send>;
 
@@ -29,12 +29,20 @@ impl<T> Events<T> {
     }
 }
 
+/// `None` to wait, as also for an entity that is not enabled yet; `Some(None)` once it is closed.
+pub(crate) fn next_or_end<T>(attempt: Result<Option<T>>) -> Option<Option<T>> {
+    match attempt {
+        Ok(item) => item.map(Some),
+        Err(error) => (error.kind() != ErrorKind::NotEnabled).then_some(None),
+    }
+}
+
 impl<T> Stream for Events<T> {
     type Item = T;
 
     fn poll_next(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<Option<T>> {
         let Some((watch, attempt)) = &mut self.source else { return Poll::Ready(None) };
-        let item = std::task::ready!(watch.poll(context, || attempt().transpose())).ok();
+        let item = std::task::ready!(watch.poll(context, || next_or_end(attempt())));
         if item.is_none() {
             self.source = None;
         }

@@ -61,7 +61,7 @@ impl Subscriber {
     /// Its readers that have samples in these states. Under ordered access of group scope a reader
     /// is listed once for each sample, in the order in which they were written. With group scope
     /// this is allowed only during an access.
-    pub fn readers(&self, states: &States) -> Result<Vec<Entity>> {
+    pub fn readers(&self, states: States) -> Result<Vec<Entity>> {
         let ids = self.raw().with(|protocol, id| protocol.readers_with(id, &states.selection()))?;
         Ok(ids
             .into_iter()

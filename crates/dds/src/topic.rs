@@ -126,9 +126,11 @@ impl<T: Data> WriterBuilder<T> {
         self
     }
 
-    /// Creates the writer and announces it.
+    /// Creates the writer and announces it. A persistent one first reads its store, and a transient
+    /// or persistent one waits for a dropped writer whose history it takes over to finish closing.
     pub fn build(self) -> Result<Writer<T>> {
         let (publisher, topic, qos) = self.0.resolve(EntityKind::Publisher, EntityKind::Writer)?;
+        topic.raw().await_predecessors(&qos);
         publisher.create_writer(topic.raw(), qos).map(Writer::new)
     }
 }
@@ -146,7 +148,7 @@ impl<T: Data> ReaderBuilder<T> {
     }
 
     /// Takes in only the values for which `passes` is true. It runs as each arrives, while the
-    /// participant is locked, so it must be quick and must hold no entity. A panic drops the value.
+    /// participant is locked, so it must be quick and must call no entity. A panic drops the value.
     pub fn filter(self, passes: impl Fn(&T) -> bool + Send + Sync + 'static) -> Self {
         let format = self.0.topic.raw().format().clone();
         let passes = move |payload: &[u8], key: &[u8], format: &Format| {

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 
 use crate::bell::{Bell, either, sleep};
+use crate::raw::RawParticipant;
 use crate::runtime::{self, Watch};
 use crate::{Condition, Error, ErrorKind, Result};
 
@@ -88,6 +89,7 @@ impl WaitSet {
             .position(|it| it.condition == *condition)
             .map(|index| attached.remove(index));
         drop(attached);
+        self.0.bell.0.ring();
         removed.map(drop).ok_or_else(|| {
             Error::new(ErrorKind::PreconditionNotMet, "the condition is not attached")
         })
@@ -125,7 +127,7 @@ impl WaitSet {
         let _turn = self.take_turn()?;
         loop {
             self.until(1).await;
-            if self.0.event_count > 1 && !self.has_events(self.0.event_count) {
+            if self.0.event_count > 1 && !self.has_events(self.0.event_count, &mut Vec::new()) {
                 either(self.until(self.0.event_count), sleep(self.0.max_delay)).await;
             }
             if let Some(triggered) = self.triggered() {
@@ -162,39 +164,56 @@ impl WaitSet {
         (!conditions.is_empty()).then_some(conditions)
     }
 
+    fn first_participant(&self) -> Option<Arc<RawParticipant>> {
+        let attached = self.0.attached.lock();
+        attached.iter().find_map(|it| Some(it.condition.entity.as_ref()?.participant.clone()))
+    }
+
     /// Meanwhile this thread serves the participant of the first condition that has one.
     fn block_until(&self, count: usize, timeout: Duration) -> bool {
-        let participant = self
-            .0
-            .attached
-            .lock()
-            .iter()
-            .find_map(|it| Some(it.condition.entity.as_ref()?.participant.clone()));
-        match participant {
-            Some(participant) => participant.block_on(self.until(count), timeout).is_some(),
-            None => runtime::block_on(None, self.until(count), timeout).is_some(),
+        let start = Instant::now();
+        loop {
+            let (served, mut closed) = (self.first_participant(), Vec::new());
+            let is_served = || {
+                self.first_participant().as_ref().map(Arc::as_ptr)
+                    == served.as_ref().map(Arc::as_ptr)
+            };
+            // It ends early to serve another, and to drop what has closed, which may block.
+            let look = std::future::poll_fn(|context| {
+                self.0.bell.0.arm(context.waker());
+                match self.has_events(count, &mut closed) {
+                    false if closed.is_empty() && is_served() => Poll::Pending,
+                    has_events => Poll::Ready(has_events),
+                }
+            });
+            let left = timeout.saturating_sub(start.elapsed());
+            let outcome = match &served {
+                Some(participant) => participant.block_on(look, left),
+                None => runtime::block_on(None, look, left),
+            };
+            if outcome != Some(false) {
+                return outcome.is_some();
+            }
         }
     }
 
     async fn until(&self, count: usize) {
         std::future::poll_fn(|context| {
             self.0.bell.0.arm(context.waker());
-            if self.has_events(count) { Poll::Ready(()) } else { Poll::Pending }
+            if self.has_events(count, &mut Vec::new()) { Poll::Ready(()) } else { Poll::Pending }
         })
         .await;
     }
 
-    /// Arms every condition, and then counts.
-    fn has_events(&self, count: usize) -> bool {
-        let (mut attached, mut events) = (self.0.attached.lock(), 0_usize);
+    /// Arms every condition, and then counts. Those of closed entities are moved to `closed`.
+    fn has_events(&self, count: usize, closed: &mut Vec<Attached>) -> bool {
+        let mut events = 0_usize;
         let is_closed = |Attached { condition, watch }: &mut Attached| {
             condition.bell().arm(&self.0.waker);
             watch.iter_mut().for_each(|watch| watch.arm(&self.0.waker));
             condition.events(count).map(|found| events = events.saturating_add(found)).is_err()
         };
-        let closed: Vec<Attached> = attached.extract_if(.., is_closed).collect();
-        drop(attached);
-        drop(closed);
+        closed.extend(self.0.attached.lock().extract_if(.., is_closed));
         events >= count
     }
 }

@@ -27,7 +27,7 @@ endpoint_methods!(Writer);
 #[non_exhaustive]
 pub enum Change<'a, T: Data> {
     /// Publishes a value.
-    Value(&'a T),
+    Write(&'a T),
     /// Disposes of an instance.
     Dispose(&'a T::Key),
     /// Unregisters an instance.
@@ -191,7 +191,7 @@ impl<T: Data> Writer<T> {
 
     fn prepare(&self, change: Change<T>, options: &WriteOptions) -> Result<(Operation, Buffers)> {
         let (operation, mut buffers) = match change {
-            Change::Value(value) => (Operation::Write, self.encode(value)?),
+            Change::Write(value) => (Operation::Write, self.encode(value)?),
             Change::Dispose(key) => (Operation::Dispose, self.encode_key(key)?),
             Change::Unregister(key) => (Operation::Unregister, self.encode_key(key)?),
         };

@@ -30,6 +30,8 @@ pub struct RawEntity {
     /// A reader's samples that are valid for the DDS type, but that the application's type refused.
     pub(super) refused: AtomicU64,
     pub(crate) status_trigger: OnceLock<Arc<Trigger>>,
+    /// A reader's filter function may hold entities, so its last reference must not go under the lock.
+    predicate: Option<Arc<dyn Predicate>>,
 }
 
 impl RawEntity {
@@ -47,6 +49,7 @@ impl RawEntity {
             writes_xcdr2: AtomicBool::new(false),
             refused: AtomicU64::new(0),
             status_trigger: OnceLock::new(),
+            predicate: None,
         }
     }
 
@@ -63,6 +66,17 @@ impl RawEntity {
         format: Option<Arc<Format>>,
         create: impl FnOnce(&mut Participant, Now) -> Result<EntityId>,
     ) -> Result<Arc<Self>> {
+        self.create_with(topic, format, create, |_| {})
+    }
+
+    /// `complete` has the entity before anybody else can.
+    fn create_with(
+        self: &Arc<Self>,
+        topic: Option<&Arc<Self>>,
+        format: Option<Arc<Format>>,
+        create: impl FnOnce(&mut Participant, Now) -> Result<EntityId>,
+        complete: impl FnOnce(&mut Self),
+    ) -> Result<Arc<Self>> {
         if topic.is_some_and(|topic| !Arc::ptr_eq(&topic.participant, &self.participant)) {
             return Err(Error::bad_parameter(format_args!(
                 "the topic and the {} are of different participants",
@@ -77,6 +91,7 @@ impl RawEntity {
             id.unwrap_or_else(|| Err(Error::closed(EntityKind::Participant)))?,
         );
         (entity.parent, entity.topic, entity.format) = (Some(self.clone()), topic.cloned(), format);
+        complete(&mut entity);
         let entity = Arc::new(entity);
         handles.insert(entity.id, Arc::downgrade(&entity));
         Ok(entity)
@@ -132,11 +147,12 @@ impl RawEntity {
     /// Of a publisher: makes a writer.
     pub fn create_writer(self: &Arc<Self>, topic: &Arc<Self>, qos: Qos) -> Result<Arc<Self>> {
         let representation = topic.format().topic.representation(&qos);
-        let writer = self.create(Some(topic), topic.format.clone(), |protocol, now| {
-            protocol.create_writer(self.id, topic.id, qos, now)
-        })?;
-        writer.set_representation(representation);
-        Ok(writer)
+        self.create_with(
+            Some(topic),
+            topic.format.clone(),
+            |protocol, now| protocol.create_writer(self.id, topic.id, qos, now),
+            |writer| writer.set_representation(representation),
+        )
     }
 
     /// Of a subscriber: makes a reader.
@@ -146,11 +162,12 @@ impl RawEntity {
         qos: Qos,
         predicate: Option<Arc<dyn Predicate>>,
     ) -> Result<Arc<Self>> {
-        // The application's function may hold entities, so its last reference must not go under the lock.
-        let held = predicate.clone();
-        self.create(Some(topic), topic.format.clone(), |protocol, now| {
-            protocol.create_reader(self.id, topic.id, qos, held, now)
-        })
+        self.create_with(
+            Some(topic),
+            topic.format.clone(),
+            |protocol, now| protocol.create_reader(self.id, topic.id, qos, predicate.clone(), now),
+            |reader| reader.predicate = predicate.clone(),
+        )
     }
 
     /// Its id within its participant.
@@ -337,13 +354,10 @@ impl RawEntity {
                 vec![self.id]
             }
         };
-        let shared = &self.participant.shared;
         for id in closing {
-            let is_gone =
-                || (shared.with(|protocol| protocol.contains(id)) != Some(true)).then_some(());
-            Watch::new(shared.clone(), id, Signals::STATUS).until(is_gone).await;
+            self.participant.end_of(id).await;
         }
-        self.participant.listeners.prune(shared);
+        self.participant.listeners.prune(&self.participant.shared);
     }
 
     /// Closes it, and blocks until that has finished.
@@ -363,6 +377,7 @@ impl Drop for RawEntity {
             self.participant.handles.lock().remove(&self.id);
             self.participant.listeners.remove(self.id);
             self.begin_close(Duration::ZERO);
+            self.note_departure();
         }
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! The typed Rust API and the Node binding are both thin layers over these.
 
+mod departures;
 mod endpoint;
 mod entity;
 mod format;

@@ -6,12 +6,13 @@ use std::sync::{Arc, Weak};
 use std::time::Duration;
 
 use parking_lot::Mutex;
-use starling_rtps::{Config, EntityId, Guid};
+use starling_rtps::{Config, EntityId, Guid, Signals};
 
 use super::RawEntity;
+use super::departures::Departure;
 use crate::Result;
 use crate::listener::Listeners;
-use crate::runtime::{self, Engine, LinkConfig, Shared};
+use crate::runtime::{self, Engine, LinkConfig, Shared, Watch};
 
 /// Closing gives up this long after the linger time, in case the driver is the one that waits.
 const CLOSE_MARGIN: Duration = Duration::from_secs(1);
@@ -25,6 +26,7 @@ pub(crate) struct RawParticipant {
     pub is_threadless: bool,
     pub listeners: Listeners,
     pub(super) handles: Mutex<BTreeMap<EntityId, Weak<RawEntity>>>,
+    pub(super) departures: Mutex<Vec<Departure>>,
     pub linger: Duration,
     /// `None` once it has closed.
     engine: Mutex<Option<Engine>>,
@@ -43,6 +45,7 @@ impl RawParticipant {
             is_threadless: links.is_threadless,
             listeners: Listeners::default(),
             handles: Mutex::default(),
+            departures: Mutex::default(),
             linger,
             engine: Mutex::new(Some(engine)),
         }))
@@ -76,8 +79,18 @@ impl RawParticipant {
         runtime::block_on(Some(&self.shared), future, timeout)
     }
 
+    /// Whether an entity has not finished closing.
+    pub(super) fn has(&self, id: EntityId) -> bool {
+        self.shared.with(|protocol| protocol.contains(id)) == Some(true)
+    }
+
+    pub(super) async fn end_of(&self, id: EntityId) {
+        let watch = Watch::new(self.shared.clone(), id, Signals::STATUS);
+        watch.until(|| (!self.has(id)).then_some(())).await;
+    }
+
     pub(crate) fn block_on_closing(&self, closed: impl Future<Output = ()>) {
-        self.block_on(closed, self.linger + CLOSE_MARGIN);
+        self.block_on(closed, self.linger.saturating_add(CLOSE_MARGIN));
     }
 
     /// Ends it, closed in good order or not, and waits until its sockets are free.

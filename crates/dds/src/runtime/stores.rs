@@ -60,13 +60,8 @@ impl Archives for Stores {
 }
 
 fn explain(error: StoreError) -> Error {
-    match error.kind() {
-        StoreErrorKind::Locked => Error::new(
-            ErrorKind::PreconditionNotMet,
-            format_args!("{error}; persistent writers on one topic need different names"),
-        ),
-        _ => Error::new(ErrorKind::Other, error),
-    }
+    let is_locked = error.kind() == StoreErrorKind::Locked;
+    Error::new(if is_locked { ErrorKind::PreconditionNotMet } else { ErrorKind::Other }, error)
 }
 
 struct OnDisk(Store);
