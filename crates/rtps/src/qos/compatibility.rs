@@ -23,10 +23,10 @@ pub(crate) fn mismatches(
     };
     check(QosPolicy::Reliability, w.reliability >= r.reliability, |q| q.reliability.to_string());
     check(QosPolicy::Durability, w.durability >= r.durability, |q| q.durability.to_string());
-    check(QosPolicy::Deadline, w.deadline <= r.deadline, |q| show_duration(q.deadline));
+    check(QosPolicy::Deadline, is_within(w.deadline, r.deadline), |q| show_duration(q.deadline));
     check(
         QosPolicy::Liveliness,
-        w.liveliness >= r.liveliness && w.liveliness_lease <= r.liveliness_lease,
+        w.liveliness >= r.liveliness && is_within(w.liveliness_lease, r.liveliness_lease),
         |q| format!("{} (lease {})", q.liveliness, show_duration(q.liveliness_lease)),
     );
     check(QosPolicy::Ownership, w.ownership == r.ownership, |q| q.ownership.to_string());
@@ -47,6 +47,11 @@ pub(crate) fn mismatches(
         found.push(QosMismatch { policy: QosPolicy::Presentation, offered, requested });
     }
     found
+}
+
+/// From 68 years on a duration is infinite on the wire, and both sides must come to one verdict.
+fn is_within(offered: Duration, requested: Duration) -> bool {
+    offered <= requested || requested.as_secs() >= i32::MAX as u64
 }
 
 fn show_duration(duration: Duration) -> String {
