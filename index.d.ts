@@ -203,6 +203,9 @@ export declare class NativeWriter {
   flush(): void
 }
 
+/** Fails unless a participant can have this QoS. */
+export declare function checkParticipantQos(qos: string): void
+
 /** The definitions in an IDL file and the compiler's warnings, in JSON as the options are. */
 export declare function compileIdl(path: string, options: string): string
 

@@ -4,6 +4,7 @@ export type { QueryCondition, ReadCondition } from './conditions/read.js'
 export type { StatusCondition } from './conditions/status.js'
 export { WaitSet, type WaitSetOptions } from './conditions/wait-set.js'
 export type {
+  BuiltinSchema,
   BuiltinSchemas,
   ParticipantData,
   PublicationData,
@@ -25,11 +26,15 @@ export type { ParticipantOptions, Transport } from './entities/participant-optio
 export type { Publisher } from './entities/publisher.js'
 export { presets } from './entities/qos.js'
 export type {
+  DurabilityServiceQos,
   FullQos,
   GroupQos,
   ParticipantQos,
+  ReaderAvailabilityQos,
   ReaderQos,
   TopicQos,
+  TypeConsistencyQos,
+  WriterAvailabilityQos,
   WriterQos,
 } from './entities/qos.js'
 export type { Reader, ReaderOptions, ReaderStats } from './entities/reader.js'
@@ -50,6 +55,7 @@ export type {
   InconsistentTopicStatus,
   LivelinessChangedStatus,
   LivelinessLostStatus,
+  MatchedPolicy,
   MatchedStatus,
   QosMismatch,
   SampleLostStatus,
@@ -57,7 +63,7 @@ export type {
 } from './entities/statuses.js'
 export type { Subscriber } from './entities/subscriber.js'
 export type { ContentFilter, Topic } from './entities/topic.js'
-export type { WriteOptions, Writer } from './entities/writer.js'
+export type { StampOptions, WriteOptions, Writer } from './entities/writer.js'
 export { DdsError, type DdsErrorCode } from './errors.js'
 export { loadIdl, toIdl, type LoadIdlOptions } from './idl.js'
 export type { FilterParameter } from './runtime/parameters.js'

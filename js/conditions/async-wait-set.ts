@@ -40,7 +40,7 @@ export class Completion implements PromiseLike<void> {
 
   // oxlint-disable-next-line unicorn/no-thenable -- awaiting it is the wait with no limit
   then<A = void, B = never>(
-    onEnd?: (() => A | PromiseLike<A>) | null,
+    onEnd?: ((value: void) => A | PromiseLike<A>) | null,
     onError?: ((reason: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
     return this.#ended.then(onEnd, onError)
@@ -58,6 +58,8 @@ export class AsyncWaitSet {
   readonly #running = new Map<Condition, Promise<void>>()
   /** Those that may have been triggered since they were last looked at. */
   readonly #due = new Set<Condition>()
+  /** The one whose handler is being called, and has not awaited anything yet. */
+  #calling: Condition | undefined
   #isStarted = false
 
   /** Adds a condition, which must have a handler. */
@@ -72,11 +74,15 @@ export class AsyncWaitSet {
     return new Completion([])
   }
 
-  /** Removes a condition. That is complete once its handler is not running. */
+  /**
+   * Removes a condition. That is complete once its handler is not running, or at once if that
+   * handler calls this before its first `await`. Later, it must not await its own end.
+   */
   detach(condition: Condition): Completion {
+    checkCondition(condition)
     this.#attached.get(condition)?.()
-    if (!this.#attached.delete(condition)) throw notAttached()
-    return new Completion([this.#running.get(condition) ?? []].flat())
+    if (!this.#attached.delete(condition) && !condition.isGone) throw notAttached()
+    return this.#endOf([condition])
   }
 
   /** The attached conditions. */
@@ -90,10 +96,15 @@ export class AsyncWaitSet {
     return new Completion([])
   }
 
-  /** Stops dispatching. That is complete once no handler is running. */
+  /** Stops dispatching. That is complete once no handler is running; see `detach` for the caller. */
   stop(): Completion {
     this.#switch(false)
-    return new Completion([...this.#running.values()])
+    return this.#endOf([...this.#running.keys()])
+  }
+
+  #endOf(conditions: readonly Condition[]): Completion {
+    const others = conditions.filter((condition) => condition !== this.#calling)
+    return new Completion(others.flatMap((condition) => this.#running.get(condition) ?? []))
   }
 
   #switch(isStarted: boolean): void {
@@ -130,7 +141,10 @@ export class AsyncWaitSet {
     // Entered first, as the handler may detach or stop at once.
     let end!: () => void
     this.#running.set(condition, new Promise((resolve) => (end = resolve)))
-    await condition.dispatch()
+    this.#calling = condition
+    const handled = condition.dispatch()
+    this.#calling = undefined
+    await handled
     this.#running.delete(condition)
     end()
     this.#schedule(condition)

@@ -3,10 +3,9 @@ import { flag } from '../runtime/checks.js'
 import type { Watch } from '../runtime/watch.js'
 
 /** What a condition needs of its entity. */
-export interface Subject {
+interface Subject {
   readonly closed: boolean
   readonly enabled: boolean
-  /** @internal */
   conditionWatch(): Watch
 }
 
@@ -65,7 +64,8 @@ export abstract class Condition {
    * @internal
    */
   observe(observer: () => void): () => void {
-    const [own, watch] = [(): void => observer(), this.#subject?.conditionWatch()]
+    const own = (): void => observer()
+    const watch = this.isGone ? undefined : this.#subject?.conditionWatch()
     this.#observers.add(own)
     watch?.observe(own)
     return () => {

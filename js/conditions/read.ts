@@ -10,8 +10,8 @@ import type { TopicSchema } from '../schema/index.js'
 import { Condition } from './condition.js'
 
 /** Triggered while a reader has a sample in some states. Pass it to `take` or `read` to get those. */
-export class ReadCondition extends Condition {
-  readonly reader: Reader<TopicSchema>
+export class ReadCondition<S extends TopicSchema = TopicSchema> extends Condition {
+  readonly reader: Reader<S>
   readonly states: Readonly<States>
   /** @internal */
   readonly mask: number
@@ -19,10 +19,11 @@ export class ReadCondition extends Condition {
   query: NativeQuery | null = null
 
   /** @internal */
-  constructor(reader: unknown, states: States | undefined) {
-    super(reader as Reader<TopicSchema>)
+  constructor(reader: Reader<S>, states: States | undefined) {
+    super(reader)
+    reader.checkOpen()
     checkOptions('a condition', states, STATE_OPTIONS)
-    this.reader = reader as Reader<TopicSchema>
+    this.reader = reader
     this.states = Object.freeze({ ...states })
     this.mask = maskOf(states)
   }
@@ -34,13 +35,13 @@ export class ReadCondition extends Condition {
 }
 
 /** Triggered while a reader has a value in some states that passes an expression. */
-export class QueryCondition extends ReadCondition {
+export class QueryCondition<S extends TopicSchema = TopicSchema> extends ReadCondition<S> {
   readonly expression: string
   #parameters: readonly string[]
 
   /** @internal */
   constructor(
-    reader: unknown,
+    reader: Reader<S>,
     expression: string,
     parameters: readonly FilterParameter[],
     states: States | undefined,
@@ -48,10 +49,13 @@ export class QueryCondition extends ReadCondition {
     super(reader, states)
     const texts = parameterTexts(parameters)
     this.expression = text('the expression', expression)
-    this.query = callNative(() => new native.NativeQuery(this.reader.native, expression, texts))
+    this.query = callNative(
+      () => new native.NativeQuery(this.reader.native, expression, [...texts]),
+    )
     this.#parameters = texts
   }
 
+  /** As text. */
   get parameters(): readonly string[] {
     return this.#parameters
   }
@@ -59,7 +63,7 @@ export class QueryCondition extends ReadCondition {
   /** Replaces its parameters. If that fails, nothing changes. */
   setParameters(parameters: readonly FilterParameter[]): void {
     const texts = parameterTexts(parameters)
-    callNative(() => this.query?.setParameters(texts))
+    callNative(() => this.query?.setParameters([...texts]))
     this.#parameters = texts
     this.changed()
     this.reader.wake()

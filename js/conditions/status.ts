@@ -1,14 +1,18 @@
 import type { Entity } from '../entities/entity.js'
+import { OWN_STATUS_NUMBERS } from '../entities/statuses.js'
 import { badParameter, show } from '../options.js'
 import { Condition } from './condition.js'
 
 /** Triggered while one of the enabled statuses of an entity has changed. */
-export class StatusCondition<Name extends string = string> extends Condition {
-  readonly entity: Entity
+export class StatusCondition<
+  Owner extends Entity = Entity,
+  Name extends string = string,
+> extends Condition {
+  readonly entity: Owner
   #mask = -1
 
   /** @internal */
-  constructor(entity: Entity) {
+  constructor(entity: Owner) {
     super(entity)
     this.entity = entity
   }
@@ -22,8 +26,9 @@ export class StatusCondition<Name extends string = string> extends Condition {
   setEnabledStatuses(names: readonly Name[]): this {
     if (!Array.isArray(names))
       throw badParameter(`the statuses must be an array, got ${show(names)}`)
+    const own = OWN_STATUS_NUMBERS[this.entity.kind]
     this.#mask = names.reduce(
-      (mask: number, name: unknown) => mask | (1 << this.entity.numberOf(name)),
+      (mask: number, name: unknown) => mask | (1 << this.entity.numberOf(name, own)),
       0,
     )
     this.changed()

@@ -51,10 +51,11 @@ export class WaitSet {
     return this
   }
 
-  /** Removes a condition, which must be attached. */
+  /** Removes a condition, which must be attached unless its entity has closed. */
   detach(condition: Condition): this {
+    checkCondition(condition)
     this.#attached.get(condition)?.()
-    if (!this.#attached.delete(condition)) throw notAttached()
+    if (!this.#attached.delete(condition) && !condition.isGone) throw notAttached()
     return this
   }
 
@@ -87,7 +88,10 @@ export class WaitSet {
 
   /** Waits, and calls the handler of each condition that is triggered, one after the other. */
   async dispatch(options?: WaitOptions): Promise<void> {
-    for (const condition of await this.wait(options)) await condition.dispatch()
+    for (const condition of await this.wait(options)) {
+      // An earlier handler may have detached it, or closed its entity.
+      if (this.#attached.has(condition) && !condition.isGone) await condition.dispatch()
+    }
   }
 
   #begin(
@@ -125,13 +129,15 @@ export class WaitSet {
   }
 
   #observeAll(): void {
+    const look = this.#look
+    if (look === undefined) return
+    // One look at the end will do: one for each condition would take quadratic time.
+    this.#look = undefined
+    const observer = (): void => this.#look?.()
     for (const [condition, stop] of this.#attached) {
-      if (this.#look !== undefined && stop === undefined)
-        this.#attached.set(
-          condition,
-          condition.observe(() => this.#look?.()),
-        )
+      if (stop === undefined) this.#attached.set(condition, condition.observe(observer))
     }
-    this.#look?.()
+    this.#look = look
+    look()
   }
 }

@@ -6,6 +6,7 @@ import type { Watch, Watches } from '../runtime/watch.js'
 
 /** What the context needs of an entity. */
 export interface Member {
+  readonly closed: boolean
   /** Whether a notice of this status of it is still worth hearing. */
   isNews(status: number): boolean
   /** Calls its listeners. */
@@ -36,7 +37,8 @@ export class Context {
     for (let json; !this.#isResting && (json = this.#participant.nextNotice()) !== null;) {
       const [listener, sourceId, status, value] = JSON.parse(json) as Notice
       const source = this.members.get(sourceId)
-      if (source?.isNews(status)) this.members.get(listener)?.hear(status, value, source)
+      if (source?.closed === false && source.isNews(status))
+        this.members.get(listener)?.hear(status, value, source)
       if (performance.now() > end) this.#rest()
     }
   }

@@ -67,7 +67,10 @@ const keyedByGuid = (name: string) => t.struct(name, { guid: t.key(t.string()) }
 const keyedByName = (name: string) => t.struct(name, { name: t.key(t.string()) })
 
 /** The schema of a built-in topic. It has only the key, and gives values of type `Data`. */
-export type BuiltinSchema<Data, Key extends TopicSchema> = Key & { readonly decoded: Data }
+export type BuiltinSchema<Data, Key extends TopicSchema> = Key & {
+  /** Only in the type, for `Infer`. */
+  readonly '~decoded': Data
+}
 
 /** The schemas of DCPSParticipant, DCPSTopic, DCPSPublication and DCPSSubscription. */
 export interface BuiltinSchemas {
@@ -86,7 +89,10 @@ const ANNOUNCERS = {
 
 export const BUILTIN_TOPICS = Object.keys(ANNOUNCERS) as (keyof BuiltinSchemas)[]
 
-/** The binding gives a sample as one string of JSON, which is laid out like the key. */
+/**
+ * The binding gives a sample as one string of JSON, which is laid out like the key.
+ * @internal
+ */
 export function builtinType<Name extends keyof BuiltinSchemas>(
   name: Name,
   typeName: string,

@@ -25,6 +25,11 @@ export abstract class Endpoint<
     this.topic = topic
   }
 
+  /** @internal */
+  protected override label(): string {
+    return this.topic.name
+  }
+
   /** How many endpoints it is matched with now. */
   get matchedCount(): number {
     return this.native.matchedCount()
@@ -52,9 +57,8 @@ export abstract class Endpoint<
 
   /** The handle of an instance, if it knows that. */
   lookupInstance(key: InferKeyInput<S>): InstanceHandle | undefined {
-    return (
-      callNative(() => this.native.lookupInstance(plainKey(key, this.topic.codec))) ?? undefined
-    )
+    const plain = plainKey(key, this.topic.codec)
+    return callNative(() => this.native.lookupInstance(plain)) ?? undefined
   }
 
   /** The key of an instance that it knows. */

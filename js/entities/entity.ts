@@ -1,4 +1,5 @@
 import { performance } from 'node:perf_hooks'
+import { inspect } from 'node:util'
 import type { NativeEntity } from '../../index.js'
 import { oneOf } from '../options.js'
 import { ASYNC_DISPOSE } from '../runtime/disposal.js'
@@ -8,7 +9,7 @@ import type { Watch } from '../runtime/watch.js'
 import type { Context, Member } from './context.js'
 import { fromJson, policiesOf, qosToJson, type EntityKind, type QosOf } from './qos-json.js'
 import type { FullQos } from './qos.js'
-import { STATUS_NUMBERS } from './statuses.js'
+import { OWN_STATUS_NUMBERS, STATUS_NUMBERS } from './statuses.js'
 
 type WatchKind = Parameters<NativeEntity['watch']>[0]
 
@@ -30,6 +31,7 @@ export abstract class Entity {
   readonly #owners: readonly Entity[]
   readonly #watches: Watch[] = []
   #conditionWatch: Watch | undefined
+  #draining: Promise<void> | undefined
   #closing: Promise<void> | undefined
 
   /** @internal */
@@ -52,7 +54,7 @@ export abstract class Entity {
 
   /** Whether it has been enabled, and has not closed. */
   get enabled(): boolean {
-    return this.native.isEnabled()
+    return !this.closed && this.native.isEnabled()
   }
 
   /**
@@ -60,6 +62,7 @@ export abstract class Entity {
    * QoS. Until then any of its policies may change. Enabling again does nothing.
    */
   enable(): void {
+    this.checkOpen()
     callNative(() => this.native.enable())
   }
 
@@ -75,10 +78,13 @@ export abstract class Entity {
   close(): Promise<void> {
     if (this.#closing !== undefined) return this.#closing
     if (this.isImplicit()) return this.closeContained()
-    const members = [...new Set(this.#withDependants())].filter((member) => !member.closed)
-    const begun = this.#beginClose(members.flatMap((member) => member.drain() ?? []))
+    const members = [...new Set(this.#withDependants())]
+    // A writer that is closing already keeps the time that it has left for its waiting writes.
+    const begun = this.#beginClose(
+      members.flatMap((member) => (member.#draining ??= member.drain()) ?? []),
+    )
     // Those that depend on others come first, so that each owner finds their promises.
-    for (const member of members) member.#closing = member.#finishClose(begun)
+    for (const member of members) member.#closing ??= member.#finishClose(begun)
     return this.close()
   }
 
@@ -98,6 +104,21 @@ export abstract class Entity {
         return this.close()
       },
     })
+  }
+
+  /**
+   * Spares `console.log` the whole tree of entities.
+   * @internal
+   */
+  [inspect.custom](): string {
+    const label = this.label()
+    const words = [this.constructor.name, label && inspect(label), this.guid]
+    return `[${[...words, this.closed && '(closed)'].filter(Boolean).join(' ')}]`
+  }
+
+  /** @internal */
+  protected label(): string {
+    return ''
   }
 
   #withDependants(): Entity[] {
@@ -180,14 +201,13 @@ export abstract class Entity {
   }
 
   /** @internal */
-  numberOf(name: unknown): number {
-    const numbers = STATUS_NUMBERS[this.kind]
+  numberOf(name: unknown, numbers = STATUS_NUMBERS[this.kind]): number {
     return numbers.get(oneOf('the status', name, [...numbers.keys()]))!
   }
 
   /** @internal */
   namesOf(statuses: number): string[] {
-    return [...STATUS_NUMBERS[this.kind]]
+    return [...OWN_STATUS_NUMBERS[this.kind]]
       .filter(([, number]) => (statuses >> number) & 1)
       .map(([name]) => name)
   }

@@ -1,7 +1,13 @@
+import { native } from '../native.js'
 import { checked, flag } from '../runtime/checks.js'
 import { ASYNC_DISPOSE } from '../runtime/disposal.js'
+import { callNative } from '../runtime/native-errors.js'
 import { openParticipants } from './open-participants.js'
-import { participantDefaults } from './participant-options.js'
+import {
+  PARTICIPANT_CHECKS,
+  participantDefaults,
+  type ParticipantOptions,
+} from './participant-options.js'
 import { Participant } from './participant.js'
 import { fromJson, QOS_CHECKS } from './qos-json.js'
 import type { FullQos, ParticipantQos } from './qos.js'
@@ -14,26 +20,35 @@ export interface SharedParticipant {
   [Symbol.asyncDispose](): Promise<void>
 }
 
+const { domain: checkDomain, ...SHARED_CHECKS } = PARTICIPANT_CHECKS
+
 /** The uses of each pooled participant. */
-const pool = new Map<Participant, Set<SharedParticipant>>()
+const pool = new WeakMap<Participant, Set<SharedParticipant>>()
+
+function participantsIn(domain: number): Participant[] {
+  checkDomain('domain', domain)
+  return openParticipants.list().filter((it) => it.domain === domain && !it.closed)
+}
 
 /** The factory of this thread's participants. `new Participant()` starts from its defaults. */
 export const factory = Object.seal({
   /** The oldest open participant in a domain. */
   lookupParticipant(domain: number): Participant | undefined {
-    return openParticipants.list().find((it) => it.domain === domain && !it.closed)
+    return participantsIn(domain)[0]
   },
 
-  /** The participant that all callers share in a domain, made with the defaults if there is none. */
-  sharedParticipant(domain: number): SharedParticipant {
+  /** The participant that all callers share in a domain, made with `options` if there is none. */
+  sharedParticipant(
+    domain: number,
+    options?: Omit<ParticipantOptions, 'domain'>,
+  ): SharedParticipant {
+    checked('sharedParticipant', options, SHARED_CHECKS)
     const participant =
-      [...pool.keys()].find((it) => it.domain === domain && !it.closed) ??
-      new Participant({ domain: domain ?? NaN })
+      participantsIn(domain).find((it) => pool.has(it)) ?? new Participant({ ...options, domain })
     const uses = pool.get(participant) ?? new Set()
     const release = async (): Promise<void> => {
-      if (!uses.delete(use) || uses.size > 0) return
-      pool.delete(participant)
-      await participant.close()
+      uses.delete(use)
+      if (uses.size === 0) await participant.close()
     }
     const use = { participant, release, [ASYNC_DISPOSE]: release } as unknown as SharedParticipant
     pool.set(participant, uses.add(use))
@@ -48,10 +63,10 @@ export const factory = Object.seal({
 
   /** Changes the policies that are given, in the QoS that new participants start from. */
   setDefaultParticipantQos(changes: ParticipantQos): void {
-    Object.assign(
-      participantDefaults.qos,
-      checked('participant QoS', changes, QOS_CHECKS.participant),
-    )
+    const given = checked('participant QoS', changes, QOS_CHECKS.participant)
+    const qos = { ...participantDefaults.qos, ...given }
+    callNative(() => native.checkParticipantQos(JSON.stringify(qos)))
+    participantDefaults.qos = qos
   },
 
   /** Whether new participants are enabled at once. Default `true`. */

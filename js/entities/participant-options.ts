@@ -36,7 +36,7 @@ export interface ParticipantOptions extends ParticipantQos {
   enabled?: boolean | undefined
 }
 
-const CHECKS: check.Checks<ParticipantOptions> = {
+export const PARTICIPANT_CHECKS: check.Checks<ParticipantOptions> = {
   domain: (name, value) => integerIn(name, value, 0, 232),
   ...QOS_CHECKS.participant,
   interfaces: check.listOf(check.text),
@@ -62,7 +62,11 @@ export const participantDefaults: { qos: Record<string, unknown>; enabled: boole
 /** The settings and the QoS of a new participant, each in JSON. */
 export function participantJson(options: ParticipantOptions | undefined): [string, string] {
   const { enabled, qos } = participantDefaults
-  const all = Object.entries({ enabled, ...qos, ...check.checked('Participant', options, CHECKS) })
+  const all = Object.entries({
+    enabled,
+    ...qos,
+    ...check.checked('Participant', options, PARTICIPANT_CHECKS),
+  })
   const json = (ofQos: boolean): string =>
     JSON.stringify(
       Object.fromEntries(all.filter(([name]) => name in QOS_CHECKS.participant === ofQos)),

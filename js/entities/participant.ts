@@ -66,6 +66,11 @@ export class Participant extends TypedEntity<'participant', ParticipantEvents> {
     return this.#name
   }
 
+  /** @internal */
+  protected override label(): string {
+    return this.#name
+  }
+
   override setQos(changes: ParticipantQos): void {
     super.setQos(changes)
     this.#name = this.qos().name

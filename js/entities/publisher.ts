@@ -1,3 +1,4 @@
+import { DdsError } from '../errors.js'
 import { callNative } from '../runtime/native-errors.js'
 import type { WaitOptions } from '../runtime/wait.js'
 import type { Watch } from '../runtime/watch.js'
@@ -36,10 +37,10 @@ export class Publisher extends Group<'publisher', PublisherEvents> {
   }
 
   /** Its oldest open writer on a topic, or on any topic of this name. */
-  lookupWriter<S extends TopicSchema = TopicSchema>(
-    topic: Topic<S> | string,
-  ): Writer<S> | undefined {
-    return this.own<Writer<S>>('writer').find((it) => it.topic === topic || it.topic.name === topic)
+  lookupWriter<S extends TopicSchema>(topic: Topic<S>): Writer<S> | undefined
+  lookupWriter(topicName: string): Writer<TopicSchema> | undefined
+  lookupWriter(topic: unknown): unknown {
+    return this.#writers().find((it) => it.topic === topic || it.topic.name === topic)
   }
 
   /** The QoS that its writers start from. */
@@ -72,19 +73,27 @@ export class Publisher extends Group<'publisher', PublisherEvents> {
 
   /**
    * Begins a set of changes that a subscriber with coherent access shows whole or not at all. Calls
-   * nest. Await the writes before ending it.
+   * nest.
    */
   beginCoherentChanges(): void {
     callNative(() => this.native.coherentChanges(true))
   }
 
-  /** Undoes one `beginCoherentChanges`. The last ends the set. */
+  /** Undoes one `beginCoherentChanges`. The last ends the set. It fails while a write waits. */
   endCoherentChanges(): void {
+    if (this.#writers().some(({ queue }) => !queue.isEmpty)) {
+      const advice = 'await the writes of a coherent set before ending it'
+      throw new DdsError('PRECONDITION_NOT_MET', `a write is still waiting; ${advice}`)
+    }
     callNative(() => this.native.coherentChanges(false))
   }
 
   /** Does for all its writers what `waitForAcks` of a writer does for one. */
   waitForAcks(options?: WaitOptions): Promise<void> {
-    return waitForAcks(this.native, this.progress, this.own<Writer<TopicSchema>>('writer'), options)
+    return waitForAcks(this.native, this.progress, this.#writers(), options)
+  }
+
+  #writers(): Writer<TopicSchema>[] {
+    return this.own('writer')
   }
 }

@@ -6,15 +6,22 @@ import type * as qos from './qos.js'
 
 const int32: check.Check = (name, value) => integerIn(name, value, -(2 ** 31), 2 ** 31 - 1)
 
+/** Stands for no limit. */
+const UNLIMITED = Number.MAX_SAFE_INTEGER
+
+const limit: check.Check = (name, value) =>
+  value === Infinity ? UNLIMITED : check.count(name, value)
+
 const HISTORY: check.Checks<qos.HistoryQos> = {
   history: (name, value) =>
     typeof value === 'string'
       ? oneOf(name, value, ['all'])
       : integerIn(name, value, 1, 2 ** 31 - 1),
-  maxSamples: check.count,
-  maxInstances: check.count,
-  maxSamplesPerInstance: check.count,
-  maxBytes: check.count,
+  maxSamples: limit,
+  maxInstances: limit,
+  // Left unset, it has no limit, and cannot contradict `maxSamples`.
+  maxSamplesPerInstance: (name, value) => (value === Infinity ? null : check.count(name, value)),
+  maxBytes: limit,
 }
 
 const SHARED: check.Checks<qos.SharedQos> = {
@@ -120,7 +127,7 @@ export function qosToJson<Kind extends EntityKind>(
 /** Parses what the binding gives: it has no infinity and no bytes. */
 export function fromJson<T>(json: string): T {
   return JSON.parse(json, (name, value: unknown) => {
-    if (value === Number.MAX_VALUE) return Infinity
+    if (value === Number.MAX_VALUE || value === UNLIMITED) return Infinity
     return name.endsWith('Data') && Array.isArray(value) ? Uint8Array.from(value) : value
   }) as T
 }

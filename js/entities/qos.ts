@@ -3,7 +3,7 @@
 /** Bytes, or text that stands for its UTF-8. */
 export type Bytes = Uint8Array | string
 
-/** The HISTORY and RESOURCE_LIMITS policies. */
+/** The HISTORY and RESOURCE_LIMITS policies. A limit may be `Infinity`. */
 export interface HistoryQos {
   /**
    * How many of each instance's newest samples to keep. Default 100. With `'all'`, a writer waits at

@@ -1,5 +1,6 @@
 import type { NativeEntity, NativeQuery, NativeReader } from '../../index.js'
 import { QueryCondition, ReadCondition } from '../conditions/read.js'
+import { DdsError } from '../errors.js'
 import { native as binding } from '../native.js'
 import { checkOptions } from '../options.js'
 import { warnOf } from '../runtime/callbacks.js'
@@ -32,9 +33,9 @@ import type { Topic } from './topic.js'
 export interface ReaderOptions<S extends TopicSchema> extends ReaderQos {
   /**
    * Only values for which this is true can be read. It runs once for each, when JavaScript next gets
-   * a turn; until then the value has its place in the history. If it throws, the value is dropped.
+   * a turn, and cannot be async. If it throws, the value is dropped.
    */
-  filter?: ((value: Infer<S>) => unknown) | undefined
+  filter?: ((value: Infer<S>) => boolean) | undefined
 }
 
 /** What became of the samples that were meant for a reader. */
@@ -61,12 +62,11 @@ const DATA_AVAILABLE = numberOf('dataAvailable')
  * Receives samples. They wait in its history, in order of arrival, until they are taken. Iterators
  * take one step at a time, end when the reader closes, and leave it open on `break`.
  */
-export class Reader<S extends TopicSchema> extends Endpoint<
-  S,
-  'reader',
-  ReaderStatuses,
-  ReaderEvents<S>
-> {
+export class Reader<
+  // oxlint-disable-next-line typescript/ban-ts-comment -- it reaches compilers that may not complain
+  /** @ts-ignore The compiler cannot see through `Infer` that any schema may widen to `TopicSchema`. */
+  out S extends TopicSchema,
+> extends Endpoint<S, 'reader', ReaderStatuses, ReaderEvents<S>> {
   /** Its subscriber: the participant's implicit one, unless it was made by another. */
   readonly subscriber: Subscriber
   readonly #native: NativeReader
@@ -74,7 +74,7 @@ export class Reader<S extends TopicSchema> extends Endpoint<
   readonly #data: Watch = this.watch('data')
   readonly #progress: Watch = this.watch('progress')
   /** `undefined` too while it runs, as it may use the reader. */
-  #filter: ((value: never) => unknown) | undefined
+  #filter: ((value: never) => boolean) | undefined
 
   /** @internal */
   constructor(
@@ -89,6 +89,8 @@ export class Reader<S extends TopicSchema> extends Endpoint<
     this.#codec = topic.codec
     this.#filter = filter
     if (filter === undefined) return
+    // The first call tells the history that values have to pass before they count.
+    if (native.isEnabled()) callNative(() => this.#native.nextUnvetted(new Uint8Array(1)))
     // Later, so that the filter is not called before its reader has been returned.
     const arrivals = this.watch('data')
     queueMicrotask(() => arrivals.observe(() => this.vet()))
@@ -127,13 +129,13 @@ export class Reader<S extends TopicSchema> extends Endpoint<
   /** Takes the samples that are waiting, up to 1 GiB of them. */
   take(options?: SelectOptions<S>): Sample<S>[] {
     checkOptions('take', options, SELECT_OPTIONS)
-    return this.#collect(true, selectionOf(options, this.#codec, this))
+    return this.#access(true, options)
   }
 
   /** Like `take`, but leaves the samples in the history, marked as read. */
   read(options?: SelectOptions<S>): Sample<S>[] {
     checkOptions('read', options, SELECT_OPTIONS)
-    return this.#collect(false, selectionOf(options, this.#codec, this))
+    return this.#access(false, options)
   }
 
   /** Waits until there is an unread sample. */
@@ -156,7 +158,7 @@ export class Reader<S extends TopicSchema> extends Endpoint<
   }
 
   /** A condition that is triggered while it has a sample in these states. */
-  readCondition(states?: States): ReadCondition {
+  readCondition(states?: States): ReadCondition<S> {
     return new ReadCondition(this, states)
   }
 
@@ -168,7 +170,7 @@ export class Reader<S extends TopicSchema> extends Endpoint<
     expression: string,
     parameters: readonly FilterParameter[] = [],
     states?: States,
-  ): QueryCondition {
+  ): QueryCondition<S> {
     return new QueryCondition(this, expression, parameters, states)
   }
 
@@ -201,11 +203,17 @@ export class Reader<S extends TopicSchema> extends Endpoint<
 
   /** @internal */
   override isNews(status: number): boolean {
-    return (
-      status !== DATA_AVAILABLE ||
-      this.#filter === undefined ||
-      (this.enabled && this.unreadCount(1) > 0)
-    )
+    return status !== DATA_AVAILABLE || !this.hasFilter || this.hasUnread
+  }
+
+  /** @internal */
+  get hasFilter(): boolean {
+    return this.#filter !== undefined
+  }
+
+  /** @internal */
+  get hasUnread(): boolean {
+    return this.enabled && this.unreadCount(1) > 0
   }
 
   /**
@@ -214,7 +222,7 @@ export class Reader<S extends TopicSchema> extends Endpoint<
    */
   vet(): void {
     const filter = this.#filter as ReaderOptions<S>['filter']
-    if (filter === undefined || !this.enabled) return
+    if (filter === undefined || !this.native.isEnabled()) return
     this.#filter = undefined
     try {
       // No more than it has now, or a writer that outpaces the filter would keep this going.
@@ -252,6 +260,13 @@ export class Reader<S extends TopicSchema> extends Endpoint<
     }
   }
 
+  #access(take: boolean, options: SelectOptions<S> | undefined): Sample<S>[] {
+    const samples = this.#collect(take, selectionOf(options, this.#codec, this))
+    // That has changed states, which an iterator may be waiting for.
+    if (samples.length > 0 && !this.#data.isIdle) queueMicrotask(() => this.wake())
+    return samples
+  }
+
   #collect(take: boolean, { max, mask, key, handle, query }: Selection): Sample<S>[] {
     this.vet()
     const scratch = borrowScratch()
@@ -276,7 +291,10 @@ export class Reader<S extends TopicSchema> extends Endpoint<
 
 function passes<T>(filter: (value: T) => unknown, value: T): boolean {
   try {
-    return Boolean(filter(value))
+    const verdict = filter(value)
+    if (!(verdict instanceof Promise)) return Boolean(verdict)
+    verdict.catch(warnOf)
+    throw new DdsError('BAD_PARAMETER', 'a filter must give its answer at once, not a promise')
   } catch (error) {
     warnOf(error)
     return false

@@ -53,7 +53,11 @@ export interface SampleInfo {
 }
 
 /** A value, or news of an instance. */
-export interface Sample<S extends TopicSchema> {
+export interface Sample<
+  // oxlint-disable-next-line typescript/ban-ts-comment -- it reaches compilers that may not complain
+  /** @ts-ignore The compiler cannot see through `Infer` that any schema may widen to `TopicSchema`. */
+  out S extends TopicSchema,
+> {
   /** The value; absent on a dispose or unregister. */
   readonly data?: Infer<S>
   /** The key members of its instance. */

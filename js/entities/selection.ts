@@ -30,14 +30,17 @@ export interface SelectOptions<S extends TopicSchema> extends States {
   /** Only those of one instance: the first after this handle that has any. Start with 0. */
   nextInstance?: InstanceHandle | undefined
   /** Only those that trigger a read or query condition of the reader, in place of states. */
-  condition?: ReadCondition | undefined
+  condition?: ReadCondition<S> | undefined
 }
 
 export const STATE_OPTIONS = ['sampleState', 'viewState', 'instanceState'] as const
 export const FILTER_OPTIONS = [...STATE_OPTIONS, 'instance', 'nextInstance', 'condition'] as const
 export const SELECT_OPTIONS = ['max', ...FILTER_OPTIONS] as const
 
-/** The options as the binding's `collect` takes them. */
+/**
+ * The options as the binding's `collect` takes them.
+ * @internal
+ */
 export interface Selection {
   readonly max: number
   readonly mask: number
@@ -73,6 +76,7 @@ export function checkHandle(name: string, value: unknown): InstanceHandle {
   return integerIn(name, value, 0, Number.MAX_SAFE_INTEGER)
 }
 
+/** @internal */
 export function selectionOf<S extends TopicSchema>(
   options: SelectOptions<S> | undefined,
   codec: Codec<S>,
@@ -106,6 +110,7 @@ export function selectionOf<S extends TopicSchema>(
   }
 }
 
+/** @internal */
 export function plainKey<S extends TopicSchema>(
   key: InferKeyInput<S>,
   codec: Codec<S>,

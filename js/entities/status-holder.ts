@@ -3,6 +3,7 @@ import { Feed } from '../runtime/feed.js'
 import { callNative } from '../runtime/native-errors.js'
 import { checkWait, type WaitOptions } from '../runtime/wait.js'
 import type { EntityKind } from './qos-json.js'
+import type { AnyEndpoint, EndpointStatuses } from './statuses.js'
 import { TypedEntity } from './typed-entity.js'
 
 /** An entity that has statuses with values: a topic, writer or reader. */
@@ -11,9 +12,11 @@ export abstract class StatusHolder<Kind extends EntityKind, Statuses, Events> ex
   Events
 > {
   /** Reads a status. That resets its `…Change` fields, and takes it out of `statusChanges()`. */
-  status<Name extends keyof Statuses>(name: Name): Statuses[Name] {
+  status<Name extends keyof Statuses>(name: Name): Statuses[Name]
+  status<Name extends keyof EndpointStatuses>(this: AnyEndpoint, name: Name): EndpointStatuses[Name]
+  status(name: unknown): unknown {
     const number = this.#valued(name)
-    return JSON.parse(callNative(() => this.native.readStatus(number))) as Statuses[Name]
+    return JSON.parse(callNative(() => this.native.readStatus(number)))
   }
 
   /**
@@ -23,11 +26,16 @@ export abstract class StatusHolder<Kind extends EntityKind, Statuses, Events> ex
   statuses<Name extends keyof Statuses>(
     name: Name,
     options?: WaitOptions,
-  ): AsyncIterableIterator<Statuses[Name]> {
+  ): AsyncIterableIterator<Statuses[Name]>
+  statuses<Name extends keyof EndpointStatuses>(
+    this: AnyEndpoint,
+    name: Name,
+    options?: WaitOptions,
+  ): AsyncIterableIterator<EndpointStatuses[Name]>
+  statuses(name: unknown, options?: WaitOptions): AsyncIterableIterator<unknown> {
     checkWait('statuses', options)
     const follower = this.native.followStatus(this.#valued(name))
-    const news = (): Statuses[Name] | undefined =>
-      (JSON.parse(follower.news() ?? 'null') as Statuses[Name] | null) ?? undefined
+    const news = (): unknown => JSON.parse(follower.news() ?? 'null') ?? undefined
     return new Feed(this.statusWatch, news, options)
   }
 

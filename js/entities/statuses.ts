@@ -17,10 +17,20 @@ export interface MatchedStatus extends CountedStatus {
   readonly lastPeer: string | null
 }
 
+/** A policy in which a writer and a reader can disagree. */
+export type MatchedPolicy =
+  | 'reliability'
+  | 'durability'
+  | 'deadline'
+  | 'liveliness'
+  | 'ownership'
+  | 'destinationOrder'
+  | 'presentation'
+  | 'dataRepresentation'
+
 /** A policy in which a writer offers less than a reader requests. */
 export interface QosMismatch {
-  /** Its name, such as `'reliability'`. */
-  readonly policy: string
+  readonly policy: MatchedPolicy
   /** The writer's value, for people to read. */
   readonly offered: string
   /** The reader's value, for people to read. */
@@ -34,7 +44,7 @@ export interface IncompatibleQosStatus extends CountedStatus {
   /** Every policy that stood in the way of the last one. */
   readonly lastMismatches: readonly QosMismatch[]
   /** How often each policy has stood in the way. */
-  readonly policies: Readonly<Record<string, number>>
+  readonly policies: Readonly<Partial<Record<MatchedPolicy, number>>>
 }
 
 /** The endpoints on the topic that did not match because of their type. */
@@ -89,6 +99,11 @@ export interface EndpointStatuses extends TopicStatuses {
   matched: MatchedStatus
   incompatibleQos: IncompatibleQosStatus
   deadlineMissed: DeadlineMissedStatus
+}
+
+/** The `this` of overloads that both have alike, which can be called on a `Writer | Reader`. */
+export interface AnyEndpoint {
+  readonly kind: 'writer' | 'reader'
 }
 
 export interface WriterStatuses extends EndpointStatuses {
@@ -160,4 +175,12 @@ export const STATUS_NUMBERS = {
   subscriber: numbers([...Object.values(OF_READERS), ...ONLY_OF_READERS, 'dataOnReaders']),
   writer: numbers(['inconsistentTopic', 'livelinessLost'], OF_WRITERS),
   reader: numbers(['inconsistentTopic', ...ONLY_OF_READERS], OF_READERS),
+} as const
+
+/** Those that an entity has itself, and does not only hear of. */
+export const OWN_STATUS_NUMBERS = {
+  ...STATUS_NUMBERS,
+  participant: numbers([]),
+  publisher: numbers([]),
+  subscriber: numbers(['dataOnReaders']),
 } as const

@@ -10,7 +10,10 @@ import { QOS_CHECKS, qosToJson } from './qos-json.js'
 import type { FullQos, ReaderQos } from './qos.js'
 import { Reader, type ReaderOptions } from './reader.js'
 import { maskOf, STATE_OPTIONS, type States } from './selection.js'
+import { numberOf } from './statuses.js'
 import type { Topic } from './topic.js'
+
+const DATA_ON_READERS = numberOf('dataOnReaders')
 
 /** Readers that share a partition and a presentation, and can be read together. */
 export class Subscriber extends Group<'subscriber', SubscriberEvents> {
@@ -42,10 +45,10 @@ export class Subscriber extends Group<'subscriber', SubscriberEvents> {
   }
 
   /** Its oldest open reader on a topic, or on any topic of this name. */
-  lookupReader<S extends TopicSchema = TopicSchema>(
-    topic: Topic<S> | string,
-  ): Reader<S> | undefined {
-    return this.own<Reader<S>>('reader').find((it) => it.topic === topic || it.topic.name === topic)
+  lookupReader<S extends TopicSchema>(topic: Topic<S>): Reader<S> | undefined
+  lookupReader(topicName: string): Reader<TopicSchema> | undefined
+  lookupReader(topic: unknown): unknown {
+    return this.#readers().find((it) => it.topic === topic || it.topic.name === topic)
   }
 
   /** The QoS that its readers start from. */
@@ -84,7 +87,7 @@ export class Subscriber extends Group<'subscriber', SubscriberEvents> {
    */
   readers(states?: States): Reader<TopicSchema>[] {
     checkOptions('readers', states, STATE_OPTIONS)
-    for (const reader of this.own<Reader<TopicSchema>>('reader')) reader.vet()
+    for (const reader of this.#readers()) reader.vet()
     const ids = callNative(() => this.native.readersWith(maskOf(states)))
     return ids.map((id) => this.context.members.get(id) as Reader<TopicSchema>)
   }
@@ -92,5 +95,25 @@ export class Subscriber extends Group<'subscriber', SubscriberEvents> {
   /** Has the `dataAvailable` listeners of its readers hear of the data that they have not heard of. */
   notifyReaders(): void {
     callNative(() => this.native.notifyReaders())
+  }
+
+  /**
+   * The engine cannot know that filter functions have dropped all that arrived.
+   * @internal
+   */
+  override isNews(status: number): boolean {
+    if (status !== DATA_ON_READERS) return true
+    const readers = this.#readers()
+    return !readers.some((it) => it.hasFilter) || readers.some((it) => it.hasUnread)
+  }
+
+  /** @internal */
+  override changedStatuses(): number {
+    const changed = super.changedStatuses()
+    return changed !== 0 && this.isNews(DATA_ON_READERS) ? changed : 0
+  }
+
+  #readers(): Reader<TopicSchema>[] {
+    return this.own('reader')
   }
 }

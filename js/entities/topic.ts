@@ -20,11 +20,11 @@ export interface ContentFilter<S extends TopicSchema> {
 }
 
 /** A name under which samples of one type are published. */
-export class Topic<S extends TopicSchema> extends StatusHolder<
-  'topic',
-  TopicStatuses,
-  TopicEvents<S>
-> {
+export class Topic<
+  // oxlint-disable-next-line typescript/ban-ts-comment -- it reaches compilers that may not complain
+  /** @ts-ignore The compiler cannot see through `Infer` that any schema may widen to `TopicSchema`. */
+  out S extends TopicSchema,
+> extends StatusHolder<'topic', TopicStatuses, TopicEvents<S>> {
   readonly participant: Participant
   readonly name: string
   /** The name by which its type is announced. */
@@ -47,7 +47,12 @@ export class Topic<S extends TopicSchema> extends StatusHolder<
     ;[this.name, this.typeName] = native.names()
     this.schema = schema
     this.codec = codec
-    this.#filter = filter
+    this.#filter = filter && Object.freeze(filter)
+  }
+
+  /** @internal */
+  protected override label(): string {
+    return this.name
   }
 
   /** Creates a writer, with the topic's QoS for the policies that are not given. */
@@ -68,7 +73,7 @@ export class Topic<S extends TopicSchema> extends StatusHolder<
     this.checkOpen()
     const texts = parameterTexts(parameters)
     const native = callNative(() =>
-      this.native.createFilteredTopic(text('the expression', expression), texts),
+      this.native.createFilteredTopic(text('the expression', expression), [...texts]),
     )
     return new Topic(this.participant, native, this.schema, this.codec, {
       relatedTopic: this,
@@ -87,7 +92,7 @@ export class Topic<S extends TopicSchema> extends StatusHolder<
     if (this.#filter === undefined)
       throw new DdsError('PRECONDITION_NOT_MET', 'the topic has no filter')
     const texts = parameterTexts(parameters)
-    callNative(() => this.native.setFilterParameters(texts))
-    this.#filter = { ...this.#filter, parameters: texts }
+    callNative(() => this.native.setFilterParameters([...texts]))
+    this.#filter = Object.freeze({ ...this.#filter, parameters: texts })
   }
 }

@@ -5,14 +5,30 @@ import { Entity } from './entity.js'
 import { Listeners } from './listeners.js'
 import { fromJson, policiesOf, qosToJson, type EntityKind, type QosOf } from './qos-json.js'
 import type { FullQos } from './qos.js'
+import type { AnyEndpoint, EndpointStatuses } from './statuses.js'
 
 /** The listener for one of an entity's events. */
 export type Listener<Parameters> = (...parameters: Extract<Parameters, unknown[]>) => unknown
 
+/** The listener for a status that writers and readers both have. */
+type SharedListener<Name extends keyof EndpointStatuses, Source> = (
+  status: EndpointStatuses[Name],
+  source: Source,
+) => unknown
+
+/** The statuses that an entity has itself, and does not only hear of. */
+type OwnStatus<Kind, Events> = Kind extends 'participant' | 'publisher'
+  ? never
+  : Kind extends 'subscriber'
+    ? 'dataOnReaders'
+    : keyof Events & string
+
 /** The operations of every entity whose types depend on its kind: those on policies and events. */
 export abstract class TypedEntity<Kind extends EntityKind, Events> extends Entity {
   declare readonly kind: Kind
-  readonly #listeners = new Listeners((statuses) => this.closed || this.native.listen(statuses))
+  readonly #listeners = new Listeners(
+    (statuses) => this.closed || callNative(() => this.native.listen(statuses)),
+  )
   #condition: StatusCondition | undefined
 
   /** Its policies, with the defaults filled in. */
@@ -23,36 +39,58 @@ export abstract class TypedEntity<Kind extends EntityKind, Events> extends Entit
   /** Changes the policies that are given, tells peers, and matches anew; or fails and changes none. */
   setQos(changes: QosOf[Kind]): void {
     const json = qosToJson(this.kind, changes)
+    this.checkOpen()
     callNative(() => this.native.setQos(json))
   }
 
   /** Its statuses that have changed since they were last read, or heard by a listener. */
-  statusChanges(): (keyof Events & string)[] {
-    return this.namesOf(this.changedStatuses()) as (keyof Events & string)[]
+  statusChanges(): OwnStatus<Kind, Events>[] {
+    return this.namesOf(this.changedStatuses()) as OwnStatus<Kind, Events>[]
   }
 
   /** The condition that is triggered while `statusChanges()` has an enabled status. */
-  get statusCondition(): StatusCondition<keyof Events & string> {
-    return (this.#condition ??= new StatusCondition(this)) as StatusCondition<keyof Events & string>
+  get statusCondition(): StatusCondition<this, OwnStatus<Kind, Events>> {
+    return (this.#condition ??= new StatusCondition(this)) as StatusCondition<
+      this,
+      OwnStatus<Kind, Events>
+    >
   }
 
   /**
    * Calls `listener` when a status changes, unless a nearer entity has one for it; and for a change
    * that nobody has heard of or read yet. Changes in quick succession merge into one event.
    */
-  on<Name extends keyof Events>(name: Name, listener: Listener<Events[Name]>): this {
+  on<Name extends keyof Events>(name: Name, listener: Listener<Events[Name]>): this
+  on<Self extends AnyEndpoint, Name extends keyof EndpointStatuses>(
+    this: Self,
+    name: Name,
+    listener: SharedListener<Name, Self>,
+  ): Self
+  on(name: unknown, listener: (...parameters: never) => unknown): this {
     this.#listeners.add(this.numberOf(name), listener, false)
     return this
   }
 
   /** Like `on`, for one event. */
-  once<Name extends keyof Events>(name: Name, listener: Listener<Events[Name]>): this {
+  once<Name extends keyof Events>(name: Name, listener: Listener<Events[Name]>): this
+  once<Self extends AnyEndpoint, Name extends keyof EndpointStatuses>(
+    this: Self,
+    name: Name,
+    listener: SharedListener<Name, Self>,
+  ): Self
+  once(name: unknown, listener: (...parameters: never) => unknown): this {
     this.#listeners.add(this.numberOf(name), listener, true)
     return this
   }
 
   /** Removes a listener. */
-  off<Name extends keyof Events>(name: Name, listener: Listener<Events[Name]>): this {
+  off<Name extends keyof Events>(name: Name, listener: Listener<Events[Name]>): this
+  off<Self extends AnyEndpoint, Name extends keyof EndpointStatuses>(
+    this: Self,
+    name: Name,
+    listener: SharedListener<Name, Self>,
+  ): Self
+  off(name: unknown, listener: (...parameters: never) => unknown): this {
     this.#listeners.remove(this.numberOf(name), listener)
     return this
   }

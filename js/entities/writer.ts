@@ -2,7 +2,7 @@ import { performance } from 'node:perf_hooks'
 import type { NativeAcks, NativeEntity, NativeWriter } from '../../index.js'
 import { DdsError } from '../errors.js'
 import { native as binding } from '../native.js'
-import { badParameter, show } from '../options.js'
+import { badParameter, checkOptions, show } from '../options.js'
 import { count } from '../runtime/checks.js'
 import { overdueTurn, SLICE_MS } from '../runtime/fairness.js'
 import { callNative, fromNative } from '../runtime/native-errors.js'
@@ -21,14 +21,18 @@ import type { Topic } from './topic.js'
 import { WriteQueue, type Outcome } from './write-queue.js'
 
 /** What a change can be given beyond its value or key. */
-export interface WriteOptions extends WaitOptions {
+export interface StampOptions {
   /** Its source timestamp, as a date or like `Date.now()`. By default, the time of writing. */
   timestamp?: number | Date | undefined
   /** Its place, from 1, in the source of a writer with a virtual GUID. By default, the next. */
   virtualSequence?: number | undefined
 }
 
-const WRITE_OPTIONS = [...WAIT_OPTIONS, 'timestamp', 'virtualSequence']
+/** For a write that may wait. */
+export interface WriteOptions extends StampOptions, WaitOptions {}
+
+const STAMP_OPTIONS = ['timestamp', 'virtualSequence']
+const WRITE_OPTIONS = [...WAIT_OPTIONS, ...STAMP_OPTIONS]
 /** In 2106 the seconds of RTPS run out. */
 const MAX_TIMESTAMP = (2 ** 32 - 2) * 1000
 
@@ -43,7 +47,7 @@ const RESOLVED = Promise.resolve()
 
 type Stamp = [timestamp: number | null, virtualSequence: number | null]
 
-function stampOf({ timestamp, virtualSequence }: WriteOptions): Stamp | undefined {
+function stampOf({ timestamp, virtualSequence }: StampOptions): Stamp | undefined {
   if (timestamp === undefined && virtualSequence === undefined) return undefined
   const time = timestamp instanceof Date ? timestamp.getTime() : timestamp
   if (time !== undefined && !(typeof time === 'number' && time >= 0 && time <= MAX_TIMESTAMP)) {
@@ -60,12 +64,11 @@ function stampOf({ timestamp, virtualSequence }: WriteOptions): Stamp | undefine
  * the backpressure. Only a history at a resource limit makes it wait. The value is encoded during
  * the call, and may be changed afterwards.
  */
-export class Writer<S extends TopicSchema> extends Endpoint<
-  S,
-  'writer',
-  WriterStatuses,
-  WriterEvents<S>
-> {
+export class Writer<
+  // oxlint-disable-next-line typescript/ban-ts-comment -- it reaches compilers that may not complain
+  /** @ts-ignore The compiler cannot see through `Infer` that any schema may widen to `TopicSchema`. */
+  out S extends TopicSchema,
+> extends Endpoint<S, 'writer', WriterStatuses, WriterEvents<S>> {
   /** Its publisher: the participant's implicit one, unless it was made by another. */
   readonly publisher: Publisher
   /** @internal */
@@ -95,9 +98,11 @@ export class Writer<S extends TopicSchema> extends Endpoint<
   }
 
   /** Like `write`, but returns `false` where that would wait. */
-  tryWrite(value: InferInput<S>): boolean {
+  tryWrite(value: InferInput<S>, options?: StampOptions): boolean {
+    checkOptions('tryWrite', options, STAMP_OPTIONS)
     this.checkOpen()
-    return this.queue.isEmpty && this.#offerValue(WRITE, value)
+    const stamp = options && stampOf(options)
+    return this.queue.isEmpty && this.#offerValue(WRITE, value, stamp)
   }
 
   /**
@@ -138,7 +143,9 @@ export class Writer<S extends TopicSchema> extends Endpoint<
 
   /** Makes an instance known to it without writing it, which starts the instance's deadline. */
   register(key: InferKeyInput<S>): InstanceHandle {
-    return callNative(() => this.native.registerInstance(plainKey(key, this.#codec)))
+    this.checkOpen()
+    const plain = plainKey(key, this.#codec)
+    return callNative(() => this.native.registerInstance(plain))
   }
 
   /**
@@ -217,11 +224,11 @@ export class Writer<S extends TopicSchema> extends Endpoint<
     }
   }
 
-  #offerValue(operation: number, value: unknown): boolean {
+  #offerValue(operation: number, value: unknown, stamp?: Stamp): boolean {
     const scratch: Scratch = borrowScratch()
     try {
       const length = this.#codec.encode(value as InferInput<S>, scratch)
-      return this.#offer(operation, scratch.bytes, length, undefined)
+      return this.#offer(operation, scratch.bytes, length, stamp)
     } finally {
       returnScratch(scratch)
     }
@@ -239,7 +246,10 @@ export class Writer<S extends TopicSchema> extends Endpoint<
 
 function ignore(): void {}
 
-/** For a writer or a publisher: waits first for the writes that are queued, then for readers. */
+/**
+ * For a writer or a publisher: waits first for the writes that are queued, then for readers.
+ * @internal
+ */
 export async function waitForAcks(
   native: NativeEntity,
   progress: Watch,

@@ -4,12 +4,13 @@ import { text } from './checks.js'
 /** What `%0`, `%1` and so on stand for in an expression. It is a value, never a part of the syntax. */
 export type FilterParameter = string | number | bigint | boolean
 
-export function parameterTexts(parameters: readonly FilterParameter[]): string[] {
+export function parameterTexts(parameters: readonly FilterParameter[]): readonly string[] {
   if (!Array.isArray(parameters))
     throw badParameter(`parameters must be an array, got ${show(parameters)}`)
-  return Array.from(parameters, (value: unknown, index) =>
+  const texts = Array.from(parameters, (value: unknown, index) =>
     ['number', 'bigint', 'boolean'].includes(typeof value)
       ? String(value)
       : text(`parameter %${index}`, value),
   )
+  return Object.freeze(texts)
 }

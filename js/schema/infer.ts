@@ -17,7 +17,9 @@ import type {
 } from './model.js'
 
 /** The values of a schema, as a reader gives them. */
-export type Infer<S> = S extends { readonly decoded: infer Data } ? Data : Value<S, 'out', 'whole'>
+export type Infer<S> = S extends { readonly '~decoded': infer Data }
+  ? Data
+  : Value<S, 'out', 'whole'>
 
 /** The values that a writer takes for a schema: those of `Infer`, and some handier forms. */
 export type InferInput<S> = Value<S, 'in', 'whole'>

@@ -60,6 +60,12 @@ impl Options {
     }
 }
 
+/// Fails unless a participant can have this QoS.
+#[napi(catch_unwind)]
+pub(crate) fn check_participant_qos(qos: String) -> Result<()> {
+    qos::amend::<ParticipantQos>(ParticipantQos::default().into(), &qos)?.validate().map_err(dds)
+}
+
 /// A participant. Dropping it, as the end of its environment does, closes it.
 #[napi]
 pub struct NativeParticipant {

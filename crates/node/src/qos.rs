@@ -132,6 +132,10 @@ impl<T: Json + Default> Json for Option<T> {
     }
 
     fn set(&mut self, value: Value) -> Result<()> {
+        if value.is_null() {
+            *self = None;
+            return Ok(());
+        }
         self.get_or_insert_default().set(value)
     }
 }
