@@ -1,13 +1,16 @@
 import { randomUUID } from 'node:crypto'
+import { setImmediate } from 'node:timers/promises'
 import {
   DdsError,
   Participant,
   type DdsErrorCode,
   type ParticipantOptions,
   type Reader,
-  type ReaderQos,
+  type ReaderOptions,
   type Sample,
   type TopicSchema,
+  type InferInput,
+  type Writer,
   type WriterQos,
 } from 'starling-dds'
 import { expect, vi, type TestContext } from 'vitest'
@@ -50,7 +53,11 @@ export function topics<S extends TopicSchema>(
 export async function link<S extends TopicSchema>(
   context: TestContext,
   schema: S,
-  options: { writer?: WriterQos; reader?: ReaderQos; participants?: ParticipantOptions } = {},
+  options: {
+    writer?: WriterQos
+    reader?: ReaderOptions<S>
+    participants?: ParticipantOptions
+  } = {},
 ) {
   const { here, there } = topics(context, schema, options.participants)
   const writer = here.writer(options.writer)
@@ -58,6 +65,30 @@ export async function link<S extends TopicSchema>(
   await Promise.all([writer.waitForMatched(), reader.waitForMatched()])
   return { writer, reader }
 }
+
+/** Writes values, and waits until reliable readers have them. */
+export async function deliver<S extends TopicSchema>(
+  writer: Writer<S>,
+  ...values: InferInput<S>[]
+) {
+  for (const value of values) await writer.write(value)
+  await writer.waitForAcks()
+}
+
+/** Lets the event loop run whatever is due already. */
+export async function turns(): Promise<void> {
+  for (let turn = 0; turn < 5; turn++) await setImmediate()
+}
+
+/** Collects the warnings of the process, which are not printed, until the test ends. */
+export function warnings(context: TestContext): unknown[] {
+  const collected: unknown[] = []
+  const spy = vi.spyOn(process, 'emitWarning').mockImplementation((it) => void collected.push(it))
+  context.onTestFinished(() => spy.mockRestore())
+  return collected
+}
+
+export const utf8 = (text: string) => new TextEncoder().encode(text)
 
 /** The first `count` items. */
 export async function first<T>(count: number, items: AsyncIterable<T>): Promise<T[]> {
