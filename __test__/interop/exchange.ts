@@ -1,6 +1,5 @@
-import { beforeEach, describe, expect, type TestContext } from 'vitest'
+import { expect, type TestContext } from 'vitest'
 import { Capture } from '../support/capture.js'
-import { cyclone, cyclonePython, fastdds, starling } from '../support/implementations.js'
 import type { Implementation } from '../support/implementations.js'
 import { Network } from '../support/network.js'
 import { Peer, type Endpoint } from '../support/peer.js'
@@ -11,33 +10,18 @@ export interface Pairing {
   to: Implementation
 }
 
-const BUILD_TIMEOUT = 600_000
-
-const PAIRINGS: Pairing[] = [
-  { from: starling, to: starling },
-  ...[cyclone, cyclonePython, fastdds].flatMap((vendor) => [
-    { from: starling, to: vendor },
-    { from: vendor, to: starling },
-  ]),
-]
-
-/** Defines the same tests for Starling with itself, and with each vendor in each direction. */
-export function forEachPairing(define: (pairing: Pairing) => void): void {
-  for (const pairing of PAIRINGS) {
-    describe.concurrent(`${pairing.from.name} to ${pairing.to.name}`, () => {
-      // The first test of a vendor has its peer compiled, which must not use up the test's own time.
-      beforeEach(async (context) => {
-        await Promise.all([pairing.from.command(context), pairing.to.command(context)])
-      }, BUILD_TIMEOUT)
-      define(pairing)
-    })
-  }
-}
-
-type Role = 'writer' | 'reader'
+export type Role = 'writer' | 'reader'
 
 /** Whether the readers have a host of their own. */
 export type Placement = 'two hosts' | 'one host'
+
+/** Ends a capture, and has Wireshark check every message in it. */
+export async function expectWellFormed(capture: Capture): Promise<void> {
+  await capture.stop()
+  const { messages, malformed } = await capture.dissect()
+  expect(messages).toBeGreaterThan(0)
+  expect(malformed).toEqual([])
+}
 
 /** Writers and readers on a network of their own that is being recorded. */
 export class Exchange {
@@ -45,7 +29,7 @@ export class Exchange {
 
   private constructor(
     private readonly hosts: Record<Role, Network>,
-    private readonly capture: Capture,
+    readonly capture: Capture,
     private readonly pairing: Pairing,
     private readonly endpoint: Endpoint,
   ) {}
@@ -79,8 +63,10 @@ export class Exchange {
 
   /** Starts both ends, and waits until each has matched the other. */
   async connect(env?: NodeJS.ProcessEnv): Promise<{ writer: Peer; reader: Peer }> {
-    const reader = await this.start('reader', {}, env)
-    const writer = await this.start('writer', {}, env)
+    const [reader, writer] = await Promise.all([
+      this.start('reader', {}, env),
+      this.start('writer', {}, env),
+    ])
     await Promise.all([writer.matched(1), reader.matched(1)])
     return { writer, reader }
   }
@@ -98,9 +84,6 @@ export class Exchange {
   /** Closes both ends, and has Wireshark check every message, from greeting to goodbye. */
   async close(): Promise<void> {
     await Promise.all(this.#peers.map((peer) => peer.close()))
-    await this.capture.stop()
-    const { messages, malformed } = await this.capture.dissect()
-    expect(messages).toBeGreaterThan(0)
-    expect(malformed).toEqual([])
+    await expectWellFormed(this.capture)
   }
 }

@@ -14,6 +14,10 @@
 typedef interop_Unkeyed Sample;
 
 static const dds_topic_descriptor_t *type;
+static bool is_writer;
+static dds_entity_t participant, endpoint;
+static dds_liveliness_kind_t liveliness = DDS_LIVELINESS_AUTOMATIC;
+static dds_duration_t lease = DDS_INFINITY;
 
 static bool equal(const char *a, const char *b) { return strcmp(a, b) == 0; }
 
@@ -68,6 +72,9 @@ static void on_writers(dds_entity_t reader, dds_subscription_matched_status_t st
 static void print_incompatible(uint32_t policy) {
   printf("incompatible %s\n", policy == DDS_RELIABILITY_QOS_POLICY_ID  ? "reliability"
                               : policy == DDS_DURABILITY_QOS_POLICY_ID ? "durability"
+                              : policy == DDS_DEADLINE_QOS_POLICY_ID   ? "deadline"
+                              : policy == DDS_LIVELINESS_QOS_POLICY_ID ? "liveliness"
+                              : policy == DDS_OWNERSHIP_QOS_POLICY_ID  ? "ownership"
                                                                        : "other");
 }
 
@@ -82,6 +89,41 @@ static void on_request(dds_entity_t reader, dds_requested_incompatible_qos_statu
   print_incompatible(status.last_policy_id);
 }
 
+static void on_late_write(dds_entity_t writer, dds_offered_deadline_missed_status_t status,
+                          void *unused) {
+  (void)writer, (void)status, (void)unused;
+  puts("deadline-missed");
+}
+
+static void on_late_sample(dds_entity_t reader, dds_requested_deadline_missed_status_t status,
+                           void *unused) {
+  (void)reader, (void)status, (void)unused;
+  puts("deadline-missed");
+}
+
+static void on_lapse(dds_entity_t writer, dds_liveliness_lost_status_t status, void *unused) {
+  (void)writer, (void)status, (void)unused;
+  puts("liveliness-lost");
+}
+
+static void on_liveliness(dds_entity_t reader, dds_liveliness_changed_status_t status, void *unused) {
+  (void)reader, (void)unused;
+  printf("alive %u\n", status.alive_count);
+}
+
+static void print_user_data(void) {
+  dds_instance_handle_t other;
+  CHECK((is_writer ? dds_get_matched_subscriptions : dds_get_matched_publications)(endpoint, &other, 1));
+  dds_builtintopic_endpoint_t *data =
+      (is_writer ? dds_get_matched_subscription_data : dds_get_matched_publication_data)(endpoint, other);
+  void *text = NULL;
+  size_t size = 0;
+  dds_qget_userdata(data->qos, &text, &size);
+  printf("user-data %.*s\n", (int)size, (char *)text);
+  dds_free(text);
+  dds_builtintopic_free_endpoint(data);
+}
+
 static void write_samples(dds_entity_t writer, Sample sample, uint32_t count, uint32_t size) {
   sample.payload = (dds_sequence_octet){._maximum = size, ._length = size, ._buffer = malloc(size)};
   for (; count > 0; count--, sample.seq++) {
@@ -89,20 +131,6 @@ static void write_samples(dds_entity_t writer, Sample sample, uint32_t count, ui
     CHECK(dds_write(writer, &sample));
   }
   free(sample.payload._buffer);
-}
-
-static void obey(dds_entity_t writer, const char *line) {
-  char command[16] = "", name[256] = "";
-  Sample sample = {.name = name};
-  uint32_t count = 0, size = 0;
-  sscanf(line, "%15s %" SCNu16 " %255s %" SCNd64 " %u %u %u", command, &sample.site, name,
-         &sample.unit, &sample.seq, &count, &size);
-  if (equal(command, "write")) write_samples(writer, sample, count, size);
-  else if (equal(command, "dispose")) CHECK(dds_dispose(writer, &sample));
-  else if (equal(command, "unregister")) CHECK(dds_unregister_instance(writer, &sample));
-  else if (equal(command, "acks")) CHECK(dds_wait_for_acks(writer, PATIENCE));
-  else check(DDS_RETCODE_BAD_PARAMETER, line);
-  puts("done");
 }
 
 static void set_history(dds_qos_t *qos, const char *value) {
@@ -127,14 +155,59 @@ static void apply(dds_qos_t *qos, const char *setting) {
     set_history(qos, value);
   } else if (equal(name, "partition")) {
     dds_qset_partition1(qos, value);
+  } else if (equal(name, "deadline")) {
+    dds_qset_deadline(qos, DDS_MSECS(atoi(value)));
+  } else if (equal(name, "liveliness")) {
+    liveliness = equal(value, "automatic")         ? DDS_LIVELINESS_AUTOMATIC
+                 : equal(value, "manual-by-topic") ? DDS_LIVELINESS_MANUAL_BY_TOPIC
+                                                   : DDS_LIVELINESS_MANUAL_BY_PARTICIPANT;
+    dds_qset_liveliness(qos, liveliness, lease);
+  } else if (equal(name, "livelinessLease")) {
+    lease = DDS_MSECS(atoi(value));
+    dds_qset_liveliness(qos, liveliness, lease);
+  } else if (equal(name, "ownership")) {
+    dds_qset_ownership(qos, equal(value, "shared") ? DDS_OWNERSHIP_SHARED : DDS_OWNERSHIP_EXCLUSIVE);
+  } else if (equal(name, "ownershipStrength")) {
+    dds_qset_ownership_strength(qos, atoi(value));
+  } else if (equal(name, "lifespan")) {
+    dds_qset_lifespan(qos, DDS_MSECS(atoi(value)));
+  } else if (equal(name, "userData")) {
+    dds_qset_userdata(qos, value, strlen(value));
   } else {
     check(DDS_RETCODE_BAD_PARAMETER, setting);
   }
 }
 
+static void change(const char *setting) {
+  dds_qos_t *qos = dds_create_qos();
+  apply(qos, setting);
+  bool is_of_group = strncmp(setting, "partition=", strlen("partition=")) == 0;
+  CHECK(dds_set_qos(is_of_group ? dds_get_parent(endpoint) : endpoint, qos));
+  dds_delete_qos(qos);
+}
+
+static void obey(const char *line) {
+  char command[16] = "", name[256] = "";
+  Sample sample = {.name = name};
+  uint32_t count = 0, size = 0;
+  sscanf(line, "%15s %" SCNu16 " %255s %" SCNd64 " %u %u %u", command, &sample.site, name,
+         &sample.unit, &sample.seq, &count, &size);
+  dds_entity_t asserter = liveliness == DDS_LIVELINESS_MANUAL_BY_TOPIC ? endpoint : participant;
+  if (equal(command, "write")) write_samples(endpoint, sample, count, size);
+  else if (equal(command, "dispose")) CHECK(dds_dispose(endpoint, &sample));
+  else if (equal(command, "unregister")) CHECK(dds_unregister_instance(endpoint, &sample));
+  else if (equal(command, "acks")) CHECK(dds_wait_for_acks(endpoint, PATIENCE));
+  else if (equal(command, "assert")) CHECK(dds_assert_liveliness(asserter));
+  else if (equal(command, "set")) change(line + strlen("set "));
+  else if (equal(command, "user-data")) print_user_data();
+  else check(DDS_RETCODE_BAD_PARAMETER, line);
+  puts("done");
+}
+
 int main(int argc, char **argv) {
   if (argc < 3) check(DDS_RETCODE_BAD_PARAMETER, "expected a role and a type");
   setvbuf(stdout, NULL, _IOLBF, 0);
+  is_writer = equal(argv[1], "writer");
   type = equal(argv[2], "StringKey")      ? &interop_StringKey_desc
          : equal(argv[2], "CompositeKey") ? &interop_CompositeKey_desc
                                           : &interop_Unkeyed_desc;
@@ -147,12 +220,16 @@ int main(int argc, char **argv) {
   dds_lset_subscription_matched(listener, on_writers);
   dds_lset_offered_incompatible_qos(listener, on_offer);
   dds_lset_requested_incompatible_qos(listener, on_request);
+  dds_lset_offered_deadline_missed(listener, on_late_write);
+  dds_lset_requested_deadline_missed(listener, on_late_sample);
+  dds_lset_liveliness_lost(listener, on_lapse);
+  dds_lset_liveliness_changed(listener, on_liveliness);
 
-  dds_entity_t participant = CHECK(dds_create_participant(0, NULL, NULL));
+  participant = CHECK(dds_create_participant(0, NULL, NULL));
   dds_entity_t topic = CHECK(dds_create_topic(participant, type, "interop", NULL, NULL));
   // Each entity takes the policies that apply to it.
-  dds_entity_t endpoint =
-      equal(argv[1], "writer")
+  endpoint =
+      is_writer
           ? dds_create_writer(CHECK(dds_create_publisher(participant, qos, NULL)), topic, qos, listener)
           : dds_create_reader(CHECK(dds_create_subscriber(participant, qos, NULL)), topic, qos, listener);
   CHECK(endpoint);
@@ -160,7 +237,7 @@ int main(int argc, char **argv) {
   dds_delete_qos(qos);
   puts("ready");
 
-  for (char line[512]; fgets(line, sizeof line, stdin);) obey(endpoint, line);
+  for (char line[512]; fgets(line, sizeof line, stdin);) obey(line);
   CHECK(dds_set_listener(endpoint, NULL));
   CHECK(dds_delete(participant));
   return 0;

@@ -7,6 +7,7 @@ import zlib
 from cyclonedds.core import InstanceState, Listener
 from cyclonedds.domain import DomainParticipant
 from cyclonedds.idl import make_idl_struct, types
+from cyclonedds.internal import DDS
 from cyclonedds.pub import DataWriter, Publisher
 from cyclonedds.qos import Policy, Qos
 from cyclonedds.sub import DataReader, Subscriber
@@ -23,9 +24,15 @@ MEMBERS = {
 }
 KEYS = {"Unkeyed": [], "StringKey": ["name"], "CompositeKey": ["site", "unit"]}
 
-POLICY_NAMES = {2: "durability", 11: "reliability"}
+POLICY_NAMES = {2: "durability", 4: "deadline", 6: "ownership", 8: "liveliness", 11: "reliability"}
+LIVELINESS = {
+    "automatic": Policy.Liveliness.Automatic,
+    "manual-by-participant": Policy.Liveliness.ManualByParticipant,
+    "manual-by-topic": Policy.Liveliness.ManualByTopic,
+}
 
-role, type_name, *settings = sys.argv[1:]
+role, type_name, *arguments = sys.argv[1:]
+settings = dict(argument.split("=") for argument in arguments)
 Sample = make_idl_struct(
     type_name,
     f"interop::{type_name}",
@@ -47,6 +54,10 @@ def on_incompatible(_endpoint, status):
     say("incompatible", POLICY_NAMES.get(status.last_policy_id, "other"))
 
 
+def on_late(_endpoint, _status):
+    say("deadline-missed")
+
+
 def on_data(reader):
     while taken := reader.take():
         [sample] = taken
@@ -59,7 +70,7 @@ def on_data(reader):
             say("disposed" if disposed else "no-writers", *key)
 
 
-def obey(writer, command, site=0, name="", unit=0, first=0, count=0, size=0):
+def publish(writer, command, site=0, name="", unit=0, first=0, count=0, size=0):
     def sample(seq):
         period = bytes((seq + i) % 251 for i in range(min(int(size), 251)))
         payload = (period * (int(size) // 251 + 1))[: int(size)]
@@ -76,6 +87,29 @@ def obey(writer, command, site=0, name="", unit=0, first=0, count=0, size=0):
         sys.exit(f"failed: {command}")
 
 
+def obey(command, *words):
+    if command == "set":
+        name, value = words[0].split("=")
+        (group if name == "partition" else endpoint).set_qos(Qos(*policies(name, value)))
+    elif command == "assert":
+        asserter = endpoint if settings["liveliness"] == "manual-by-topic" else participant
+        # The binding has no method for it.
+        if DDS._dll_handle.dds_assert_liveliness(asserter._ref) < 0:
+            sys.exit("failed: assert")
+    elif command == "user-data":
+        if role == "writer":
+            other = endpoint.get_matched_subscription_data(*endpoint.get_matched_subscriptions())
+        else:
+            other = endpoint.get_matched_publication_data(*endpoint.get_matched_publications())
+        say("user-data", other.qos[Policy.Userdata].data.decode())
+    else:
+        publish(endpoint, command, *words)
+
+
+def milliseconds(text):
+    return duration(milliseconds=int(text)) if text else duration(infinite=True)
+
+
 def policies(name, value):
     if name == "reliability":
         reliable = value == "reliable"
@@ -89,23 +123,43 @@ def policies(name, value):
         return [history, Policy.DurabilityService(0, history, -1, -1, -1)]
     if name == "partition":
         return [Policy.Partition([value])]
+    if name == "deadline":
+        return [Policy.Deadline(milliseconds(value))]
+    if name in ("liveliness", "livelinessLease"):
+        kind = LIVELINESS[settings.get("liveliness", "automatic")]
+        return [kind(milliseconds(settings.get("livelinessLease")))]
+    if name == "ownership":
+        return [Policy.Ownership.Shared if value == "shared" else Policy.Ownership.Exclusive]
+    if name == "ownershipStrength":
+        return [Policy.OwnershipStrength(int(value))]
+    if name == "lifespan":
+        return [Policy.Lifespan(milliseconds(value))]
+    if name == "userData":
+        return [Policy.Userdata(value.encode())]
     sys.exit(f"there is no setting {name}")
 
 
 qos = Qos(
     Policy.WriterDataLifecycle(autodispose=False),
-    *(policy for setting in settings for policy in policies(*setting.split("="))),
+    *{type(policy): policy for setting in settings.items() for policy in policies(*setting)}.values(),
 )
 participant = DomainParticipant(0)
 topic = Topic(participant, "interop", Sample)
 if role == "writer":
-    listener = Listener(on_publication_matched=on_matched, on_offered_incompatible_qos=on_incompatible)
+    listener = Listener(
+        on_publication_matched=on_matched,
+        on_offered_incompatible_qos=on_incompatible,
+        on_offered_deadline_missed=on_late,
+        on_liveliness_lost=lambda _writer, _status: say("liveliness-lost"),
+    )
     group = Publisher(participant, qos.publisher())
     endpoint = DataWriter(group, topic, qos.datawriter(), listener)
 else:
     listener = Listener(
         on_subscription_matched=on_matched,
         on_requested_incompatible_qos=on_incompatible,
+        on_requested_deadline_missed=on_late,
+        on_liveliness_changed=lambda _reader, status: say("alive", status.alive_count),
         on_data_available=on_data,
     )
     group = Subscriber(participant, qos.subscriber())
@@ -113,7 +167,7 @@ else:
 say("ready")
 
 for line in sys.stdin:
-    obey(endpoint, *line.split())
+    obey(*line.split())
     say("done")
 endpoint.set_listener(None)
 del endpoint, group, topic, participant

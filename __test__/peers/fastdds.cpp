@@ -3,6 +3,7 @@
 
 #include <fastdds/dds/domain/DomainParticipant.hpp>
 #include <fastdds/dds/domain/DomainParticipantFactory.hpp>
+#include <fastdds/dds/domain/DomainParticipantListener.hpp>
 #include <fastdds/dds/publisher/DataWriter.hpp>
 #include <fastdds/dds/publisher/DataWriterListener.hpp>
 #include <fastdds/dds/publisher/Publisher.hpp>
@@ -17,6 +18,7 @@
 #include "typesPubSubTypes.h"
 
 using namespace eprosima::fastdds::dds;
+namespace rtps = eprosima::fastrtps::rtps;
 using eprosima::fastrtps::Duration_t;
 using std::string;
 using std::to_string;
@@ -53,8 +55,39 @@ string key_of(const interop::CompositeKey &sample) {
 string name_of(QosPolicyId_t policy) {
   if (policy == RELIABILITY_QOS_POLICY_ID) return "reliability";
   if (policy == DURABILITY_QOS_POLICY_ID) return "durability";
+  if (policy == DEADLINE_QOS_POLICY_ID) return "deadline";
+  if (policy == LIVELINESS_QOS_POLICY_ID) return "liveliness";
+  if (policy == OWNERSHIP_QOS_POLICY_ID) return "ownership";
   return "other";
 }
+
+Duration_t milliseconds(int count) {
+  return {count / 1000, static_cast<uint32_t>(count % 1000) * 1'000'000};
+}
+
+Settings parse(const std::vector<string> &words) {
+  Settings settings;
+  for (const string &word : words) {
+    size_t equals = word.find('=');
+    settings[word.substr(0, equals)] = word.substr(equals + 1);
+  }
+  return settings;
+}
+
+// Fast DDS 2 does not implement get_matched_publication_data, so user data is printed on discovery.
+class Discovery : public DomainParticipantListener {
+  void print(const UserDataQosPolicy &data) {
+    if (!data.empty()) say("user-data " + string(data.begin(), data.end()));
+  }
+
+  void on_publisher_discovery(DomainParticipant *, rtps::WriterDiscoveryInfo &&writer) override {
+    print(writer.info.m_qos.m_userData);
+  }
+
+  void on_subscriber_discovery(DomainParticipant *, rtps::ReaderDiscoveryInfo &&reader) override {
+    print(reader.info.m_qos.m_userData);
+  }
+};
 
 template <class Sample>
 class Listener : public DataWriterListener, public DataReaderListener {
@@ -77,6 +110,22 @@ class Listener : public DataWriterListener, public DataReaderListener {
     say("incompatible " + name_of(status.last_policy_id));
   }
 
+  void on_offered_deadline_missed(DataWriter *, const DeadlineMissedStatus &) override {
+    say("deadline-missed");
+  }
+
+  void on_requested_deadline_missed(DataReader *, const DeadlineMissedStatus &) override {
+    say("deadline-missed");
+  }
+
+  void on_liveliness_lost(DataWriter *, const LivelinessLostStatus &) override {
+    say("liveliness-lost");
+  }
+
+  void on_liveliness_changed(DataReader *, const LivelinessChangedStatus &status) override {
+    say("alive " + to_string(status.alive_count));
+  }
+
   void on_data_available(DataReader *reader) override {
     Sample sample;
     SampleInfo info;
@@ -95,7 +144,7 @@ class Listener : public DataWriterListener, public DataReaderListener {
 };
 
 template <class Sample>
-bool obey(DataWriter *writer, const string &line) {
+bool publish(DomainParticipant *participant, DataWriter *writer, const string &line) {
   string command;
   Sample sample;
   uint32_t count = 0, size = 0;
@@ -105,6 +154,10 @@ bool obey(DataWriter *writer, const string &line) {
   if (command == "dispose") return writer->dispose(&sample, HANDLE_NIL) == ok;
   if (command == "unregister") return writer->unregister_instance(&sample, HANDLE_NIL) == ok;
   if (command == "acks") return writer->wait_for_acknowledgments(patience) == ok;
+  if (command == "assert") {
+    bool by_topic = writer->get_qos().liveliness().kind == MANUAL_BY_TOPIC_LIVELINESS_QOS;
+    return (by_topic ? writer->assert_liveliness() : participant->assert_liveliness()) == ok;
+  }
   if (command != "write") return false;
   sample.payload().resize(size);
   for (; count > 0; count--, sample.seq()++) {
@@ -129,15 +182,44 @@ void configure(Qos &qos, GroupQos &group, const Settings &settings) {
       qos.history().kind = value == "all" ? KEEP_ALL_HISTORY_QOS : KEEP_LAST_HISTORY_QOS;
       qos.history().depth = value == "all" ? 1 : std::stoi(value);
     } else if (name == "partition") {
+      group.partition().clear();
       group.partition().push_back(value.c_str());
+    } else if (name == "deadline") {
+      qos.deadline().period = milliseconds(std::stoi(value));
+    } else if (name == "liveliness") {
+      qos.liveliness().kind = value == "automatic"         ? AUTOMATIC_LIVELINESS_QOS
+                              : value == "manual-by-topic" ? MANUAL_BY_TOPIC_LIVELINESS_QOS
+                                                           : MANUAL_BY_PARTICIPANT_LIVELINESS_QOS;
+    } else if (name == "livelinessLease") {
+      qos.liveliness().lease_duration = milliseconds(std::stoi(value));
+      // Fast DDS does not derive it from the lease.
+      qos.liveliness().announcement_period = milliseconds(std::stoi(value) / 4);
+    } else if (name == "ownership") {
+      qos.ownership().kind = value == "shared" ? SHARED_OWNERSHIP_QOS : EXCLUSIVE_OWNERSHIP_QOS;
+    } else if (name == "ownershipStrength") {
+      if constexpr (std::is_same_v<Qos, DataWriterQos>) qos.ownership_strength().value = std::stoi(value);
+      else check(false, "a reader has no strength");
+    } else if (name == "lifespan") {
+      qos.lifespan().duration = milliseconds(std::stoi(value));
+    } else if (name == "userData") {
+      qos.user_data().data_vec({value.begin(), value.end()});
     } else {
       check(false, "there is no setting " + name);
     }
   }
   qos.data_sharing().off();
   // By default, no sample may be larger than the generator's guess for an unbounded sequence.
-  qos.endpoint().history_memory_policy =
-      eprosima::fastrtps::rtps::PREALLOCATED_WITH_REALLOC_MEMORY_MODE;
+  qos.endpoint().history_memory_policy = rtps::PREALLOCATED_WITH_REALLOC_MEMORY_MODE;
+}
+
+template <class Endpoint, class Group>
+bool change(Endpoint *endpoint, Group *group, const string &setting) {
+  auto qos = endpoint->get_qos();
+  auto group_qos = group->get_qos();
+  Settings settings = parse({setting});
+  configure(qos, group_qos, settings);
+  auto result = settings.count("partition") ? group->set_qos(group_qos) : endpoint->set_qos(qos);
+  return result == ReturnCode_t::RETCODE_OK;
 }
 
 template <class Support>
@@ -148,7 +230,8 @@ void run(const string &role, const Settings &settings) {
   participant_qos.transport().user_transports.push_back(
       std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>());
   auto *factory = DomainParticipantFactory::get_instance();
-  auto *participant = factory->create_participant(0, participant_qos);
+  Discovery discovery;
+  auto *participant = factory->create_participant(0, participant_qos, &discovery, StatusMask::none());
   check(participant, "create_participant");
   TypeSupport type(new Support());
   type.register_type(participant);
@@ -156,26 +239,36 @@ void run(const string &role, const Settings &settings) {
   check(topic, "create_topic");
 
   Listener<Sample> listener;
+  Publisher *publisher = nullptr;
+  Subscriber *subscriber = nullptr;
   DataWriter *writer = nullptr;
+  DataReader *reader = nullptr;
   if (role == "writer") {
     // A publisher's default, unlike the constant, includes what an XML profile sets.
     auto qos = participant->create_publisher(PUBLISHER_QOS_DEFAULT)->get_default_datawriter_qos();
     PublisherQos group;
     configure(qos, group, settings);
     qos.writer_data_lifecycle().autodispose_unregistered_instances = false;
-    writer = participant->create_publisher(group)->create_datawriter(topic, qos, &listener);
+    publisher = participant->create_publisher(group);
+    writer = publisher->create_datawriter(topic, qos, &listener);
     check(writer, "create_datawriter");
   } else {
     auto qos = participant->create_subscriber(SUBSCRIBER_QOS_DEFAULT)->get_default_datareader_qos();
     SubscriberQos group;
     configure(qos, group, settings);
-    auto *reader = participant->create_subscriber(group)->create_datareader(topic, qos, &listener);
+    subscriber = participant->create_subscriber(group);
+    reader = subscriber->create_datareader(topic, qos, &listener);
     check(reader, "create_datareader");
   }
   say("ready");
 
   for (string line; std::getline(std::cin, line); say("done")) {
-    check(writer && obey<Sample>(writer, line), line);
+    if (line.rfind("set ", 0) == 0) {
+      string setting = line.substr(4);
+      check(writer ? change(writer, publisher, setting) : change(reader, subscriber, setting), line);
+    } else if (line != "user-data") {
+      check(writer && publish<Sample>(participant, writer, line), line);
+    }
   }
   participant->delete_contained_entities();
   factory->delete_participant(participant);
@@ -187,11 +280,7 @@ int main(int argc, char **argv) {
   check(argc >= 3, "expected a role and a type");
   std::setvbuf(stdout, nullptr, _IOLBF, 0);
   std::vector<string> words(argv, argv + argc);
-  Settings settings;
-  for (int i = 3; i < argc; i++) {
-    size_t equals = words[i].find('=');
-    settings[words[i].substr(0, equals)] = words[i].substr(equals + 1);
-  }
+  Settings settings = parse({words.begin() + 3, words.end()});
   if (words[2] == "StringKey") run<interop::StringKeyPubSubType>(words[1], settings);
   else if (words[2] == "CompositeKey") run<interop::CompositeKeyPubSubType>(words[1], settings);
   else run<interop::UnkeyedPubSubType>(words[1], settings);

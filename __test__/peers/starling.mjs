@@ -15,22 +15,34 @@ const members = {
 /** @type {Record<string, ('site' | 'name' | 'unit')[]>} */
 const KEYS = { Unkeyed: [], StringKey: ['name'], CompositeKey: ['site', 'unit'] }
 
-const [role, typeName = '', ...settings] = process.argv.slice(2)
-const keys = KEYS[typeName]
-if (!keys) throw new Error(`There is no type "${typeName}"`)
-const keyed = Object.fromEntries(keys.map((name) => [name, t.key(members[name])]))
-const Sample = t.struct(
-  `interop::${typeName}`,
-  /** @type {typeof members} */ ({ ...members, ...keyed }),
-)
+/** Not the type of any other peer, but assignable to and from `Unkeyed`. */
+const Bounded = t.struct('interop::Bounded', { ...members, name: t.string(64) })
 
-/** The settings have the names and values of Starling's own QoS, which refuses any other. */
-const qos = Object.fromEntries(
-  settings.map((setting) => {
-    const [name, value = ''] = setting.split('=')
-    return [name, /^\d+$/.test(value) ? Number(value) : value]
-  }),
-)
+const [role, typeName = '', ...settings] = process.argv.slice(2)
+
+/** @returns {Promise<import('starling-dds').Topic<typeof Bounded>>} */
+async function openTopic() {
+  if (typeName === 'Bounded') return participant.topic('interop', Bounded)
+  if (typeName === 'learned') return /** @type {never} */ (await participant.findTopic('interop'))
+  const keys = KEYS[typeName]
+  if (!keys) throw new Error(`There is no type "${typeName}"`)
+  const keyed = Object.fromEntries(keys.map((name) => [name, t.key(members[name])]))
+  const type = t.struct(`interop::${typeName}`, { ...members, ...keyed })
+  return /** @type {never} */ (participant.topic('interop', type))
+}
+
+/**
+ * The settings have the names and values of Starling's own QoS, which refuses any other.
+ * @param {string[]} words
+ */
+function parse(words) {
+  return Object.fromEntries(
+    words.map((word) => {
+      const [name, value = ''] = word.split(/=(.*)/)
+      return [name, /^\d+$/.test(value) ? Number(value) : value]
+    }),
+  )
+}
 
 /** @param {Uint8Array} bytes */
 function adler32(bytes) {
@@ -43,28 +55,31 @@ function adler32(bytes) {
   return high * 0x1_0000 + low
 }
 
-/** @param {import('starling-dds').Reader<typeof Sample>} reader */
+/** @param {import('starling-dds').Reader<typeof Bounded>} reader */
 async function print(reader) {
   for await (const { data, key, info } of reader.samples()) {
     if (data) {
       const { site, name, unit, seq, payload } = data
       console.log(`sample ${site} ${name} ${unit} ${seq} ${payload.length} ${adler32(payload)}`)
-    } else if (typeName !== 'Unkeyed') {
+    } else if (Object.keys(key).length > 0) {
       console.log([info.instanceState, ...Object.values(key)].join(' '))
     }
   }
 }
 
 /**
- * @param {import('starling-dds').Writer<typeof Sample>} writer
+ * @param {import('starling-dds').Writer<typeof Bounded>} writer
  * @param {string} line
  */
-async function obey(writer, line) {
+async function publish(writer, line) {
   const [command, site, name = '', unit = '0', ...numbers] = line.split(' ')
   const identity = { site: Number(site), name, unit: BigInt(unit) }
   if (command === 'dispose') return writer.dispose(identity, PATIENCE)
   if (command === 'unregister') return writer.unregister(identity, PATIENCE)
   if (command === 'acks') return writer.waitForAcks(PATIENCE)
+  if (command === 'assert') {
+    return (qos.liveliness === 'manual-by-topic' ? writer : participant).assertLiveliness()
+  }
   if (command !== 'write') throw new Error(`There is no command "${command}"`)
   const [first = 0, count = 0, size = 0] = numbers.map(Number)
   for (let seq = first; seq < first + count; seq++) {
@@ -73,21 +88,36 @@ async function obey(writer, line) {
   }
 }
 
+/** @param {string} line */
+async function obey(line) {
+  const [command, ...words] = line.split(' ')
+  if (command === 'set') return endpoint.setQos(parse(words))
+  if (command === 'user-data') {
+    const [other] = endpoint.matchedEndpoints()
+    return console.log(`user-data ${new TextDecoder().decode(other?.qos.userData)}`)
+  }
+  if (!writer) throw new Error(`A reader has no command "${command}"`)
+  return publish(writer, line)
+}
+
+const { filter, ...qos } = parse(settings)
 const participant = new Participant({ domain: 0, transports: ['udp'] })
-const topic = participant.topic('interop', Sample)
+const topic = await openTopic()
 const writer = role === 'writer' ? topic.writer({ ...qos, autoDispose: false }) : undefined
-const reader = writer ? undefined : topic.reader(qos)
-const endpoint = writer ?? reader
-endpoint?.on('matched', ({ currentCount }) => console.log(`matched ${currentCount}`))
-endpoint?.on('incompatibleQos', ({ lastMismatches }) => {
+const reader = writer ? undefined : (filter ? topic.filtered(filter) : topic).reader(qos)
+const endpoint = /** @type {NonNullable<typeof writer>} */ (writer ?? reader)
+endpoint.on('matched', ({ currentCount }) => console.log(`matched ${currentCount}`))
+endpoint.on('incompatibleQos', ({ lastMismatches }) => {
   console.log(`incompatible ${lastMismatches[0]?.policy}`)
 })
+endpoint.on('deadlineMissed', () => console.log('deadline-missed'))
+writer?.on('livelinessLost', () => console.log('liveliness-lost'))
+reader?.on('livelinessChanged', ({ aliveCount }) => console.log(`alive ${aliveCount}`))
 console.log('ready')
 
 const printing = reader && print(reader)
 for await (const line of createInterface({ input: process.stdin })) {
-  if (!writer) throw new Error('A reader takes no commands')
-  await obey(writer, line)
+  await obey(line)
   console.log('done')
 }
 await participant.close()

@@ -2,11 +2,10 @@ import { randomUUID } from 'node:crypto'
 import { mkdirSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
 import { root } from '../../scripts/lib/command.mjs'
+import { dissect, MARKER_PORT, type Dissection } from './dissector.js'
 import type { Network } from './network.js'
 import { need } from './prerequisites.js'
 import { Program } from './program.js'
-
-const DISCARD_PORT = 9
 
 /** What crosses a network, as Wireshark sees it. A failed test leaves its file in .cache/captures. */
 export class Capture {
@@ -36,7 +35,7 @@ export class Capture {
   /** Stops recording, once everything sent so far is in the file. */
   async stop(): Promise<void> {
     // The kernel hands packets over in blocks, and an unfinished block is lost on exit.
-    await this.network.send(DISCARD_PORT, Buffer.from(this.marker))
+    await this.network.send(MARKER_PORT, Buffer.from(this.marker))
     const script = 'until grep --quiet --fixed-strings "$0" "$1"; do sleep 0.1; done'
     await this.network.start(['sh', '-c', script, this.marker, this.file]).finish()
     this.recorder.kill('SIGINT')
@@ -52,13 +51,7 @@ export class Capture {
   }
 
   /** The number of RTPS messages, and a description of each one that Wireshark finds fault with. */
-  async dissect(): Promise<{ messages: number; malformed: string[] }> {
-    const fields = ['frame.number', 'rtps.vendorId', '_ws.malformed', '_ws.expert.message']
-    // An ICMP error quotes only the start of a datagram.
-    const packets = await this.packets('udp contains "RTPS" && !icmp', fields)
-    const malformed = packets
-      .filter(([, vendor, fault, remark]) => !vendor || fault || remark)
-      .map(([frame, vendor, ...faults]) => `frame ${frame}, vendor ${vendor}: ${faults.join(' ')}`)
-    return { messages: packets.length, malformed }
+  dissect(): Promise<Dissection> {
+    return dissect(this.file)
   }
 }

@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { promisify } from 'node:util'
 import type { TestContext } from 'vitest'
 import { root } from '../../scripts/lib/command.mjs'
-import { need, python } from './prerequisites.js'
+import { has, need, python } from './prerequisites.js'
 
 const source = join(root, '__test__/peers')
 
@@ -15,19 +15,33 @@ export interface Implementation {
   command(context: TestContext): Promise<string[]>
 }
 
-function compiled(name: string, vendor: 'cyclone' | 'fastdds'): Implementation {
+type Vendor = 'cyclone' | 'fastdds'
+
+const builds: Partial<Record<Vendor, Promise<string>>> = {}
+
+async function make(vendor: Vendor): Promise<string> {
   const directory = join(root, '.cache/peers', vendor)
   const target = `${vendor}-peer`
-  let built: Promise<unknown> | undefined
+  mkdirSync(directory, { recursive: true })
+  // Test files run in several processes at once, hence the lock.
+  const command = ['lock', 'make', '-f', join(source, 'Makefile'), `SOURCE=${source}`, target]
+  await promisify(execFile)('flock', command, { cwd: directory })
+  return join(directory, target)
+}
+
+const build = (vendor: Vendor) => (builds[vendor] ??= make(vendor))
+
+/** Builds the peers before they are needed. A failure is left to the tests that need them. */
+export async function buildAhead(): Promise<void> {
+  await Promise.allSettled((['cyclone', 'fastdds'] as const).filter(has).map(build))
+}
+
+function compiled(name: string, vendor: Vendor): Implementation {
   return {
     name,
     async command(context) {
       need(context, vendor)
-      mkdirSync(directory, { recursive: true })
-      // Test files run in several processes at once, hence the lock.
-      const make = ['lock', 'make', '-f', join(source, 'Makefile'), `SOURCE=${source}`, target]
-      await (built ??= promisify(execFile)('flock', make, { cwd: directory }))
-      return [join(directory, target)]
+      return [await build(vendor)]
     },
   }
 }
@@ -48,3 +62,5 @@ export const starling: Implementation = {
   name: 'Starling',
   command: async () => [process.execPath, join(source, 'starling.mjs')],
 }
+
+export const isCyclone = (it: Implementation) => it === cyclone || it === cyclonePython

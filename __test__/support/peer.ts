@@ -1,14 +1,23 @@
 // The driving side of the protocol in __test__/peers/README.md.
+import { setTimeout as delay } from 'node:timers/promises'
 import type { Implementation } from './implementations.js'
 import type { Network } from './network.js'
 import type { Program } from './program.js'
 
 export interface Endpoint {
-  type: 'Unkeyed' | 'StringKey' | 'CompositeKey'
+  type: 'Unkeyed' | 'StringKey' | 'CompositeKey' | 'Bounded' | 'learned'
   reliability?: 'reliable' | 'best-effort'
   durability?: 'volatile' | 'transient-local'
   history?: number | 'all'
   partition?: string
+  deadline?: number
+  liveliness?: 'automatic' | 'manual-by-participant' | 'manual-by-topic'
+  livelinessLease?: number
+  ownership?: 'shared' | 'exclusive'
+  ownershipStrength?: number
+  lifespan?: number
+  userData?: string
+  filter?: string
 }
 
 /** The implementations' own defaults differ. */
@@ -50,12 +59,24 @@ export function samples(identity: Identity, run: Run): string[] {
   )
 }
 
+const REPEAT_INTERVAL = 50
+
+/** Does something again and again until a goal is reached. */
+export async function repeatUntil<T>(goal: Promise<T>, action: () => Promise<void>): Promise<T> {
+  const settled = Promise.allSettled([goal])
+  do await action()
+  while (!(await Promise.race([settled, delay(REPEAT_INTERVAL)])))
+  return goal
+}
+
 /** One endpoint of any implementation, in a process of its own. */
 export class Peer {
   readonly #program: Program
   readonly #received: string[] = []
   #linesSeen = 0
   #matchedCount = 0
+  #aliveCount = 0
+  #livelinessChanges = 0
   #pendingCommands = 0
 
   private constructor(program: Program) {
@@ -89,6 +110,53 @@ export class Peer {
     return this.#program.printed(`incompatible ${policy}`)
   }
 
+  /** Waits until a status has been raised. */
+  reported(status: 'deadline-missed' | 'liveliness-lost'): Promise<void> {
+    return this.#program.printed(status)
+  }
+
+  /** Waits until exactly `count` of a reader's writers are alive. */
+  alive(count: number): Promise<void> {
+    return this.#until(`it had ${count} live writers`, () => this.#aliveCount === count)
+  }
+
+  /**
+   * Waits until a reader's one writer has been alive for so long without a break. A lapse, as on a
+   * busy machine, starts the time again once `revive` has had its effect.
+   */
+  async staysAlive(milliseconds: number, revive: () => Promise<void>): Promise<void> {
+    for (;;) {
+      await revive()
+      const before = this.#livelinessChanges
+      await delay(milliseconds)
+      this.#catchUp()
+      if (this.#aliveCount === 1 && this.#livelinessChanges === before) return
+    }
+  }
+
+  /** Waits until the matched endpoint is known to have this user data. */
+  async seesUserData(text: string): Promise<void> {
+    await this.#command('user-data')
+    await this.#program.printed(`user-data ${text}`)
+  }
+
+  /** Stops the whole process, as if it hung. */
+  freeze(): Promise<void> {
+    return this.#program.freeze()
+  }
+
+  thaw(): void {
+    this.#program.kill('SIGCONT')
+  }
+
+  set<Name extends keyof Endpoint>(name: Name, value: Endpoint[Name]): Promise<void> {
+    return this.#command(`set ${name}=${value}`)
+  }
+
+  assertLiveliness(): Promise<void> {
+    return this.#command('assert')
+  }
+
   write(identity: Identity, { first, count = 1, size = DEFAULT_SIZE }: Run): Promise<void> {
     return this.#command(`write ${words(identity)} ${first} ${count} ${size}`)
   }
@@ -111,6 +179,13 @@ export class Peer {
     return this.#received.splice(0)
   }
 
+  /** Waits for a sample, then takes all that has come, and gives each distinct sample once. */
+  async takeThrough(identity: Identity, run: Run): Promise<string[]> {
+    const last = samples(identity, run).at(-1) ?? ''
+    await this.#until(`it had received "${last}"`, () => this.#received.includes(last))
+    return [...new Set(this.#received.splice(0))].filter((line) => line.startsWith('sample '))
+  }
+
   /** Waits for the peer to close its participant and exit with 0. */
   async close(): Promise<void> {
     await this.#program.finish()
@@ -124,10 +199,14 @@ export class Peer {
 
   #until(what: string, condition: () => boolean): Promise<void> {
     return this.#program.until(what, () => {
-      for (const line of this.#program.lines.slice(this.#linesSeen)) this.#note(line)
-      this.#linesSeen = this.#program.lines.length
+      this.#catchUp()
       return condition()
     })
+  }
+
+  #catchUp(): void {
+    for (const line of this.#program.lines.slice(this.#linesSeen)) this.#note(line)
+    this.#linesSeen = this.#program.lines.length
   }
 
   /** Other lines are ignored: Fast DDS logs to standard output. */
@@ -135,7 +214,10 @@ export class Peer {
     const [event, argument] = line.split(' ')
     if (event === 'done') this.#pendingCommands--
     else if (event === 'matched') this.#matchedCount = Number(argument)
-    else if (event === 'sample' || event === 'disposed' || event === 'no-writers') {
+    else if (event === 'alive') {
+      this.#aliveCount = Number(argument)
+      this.#livelinessChanges++
+    } else if (event === 'sample' || event === 'disposed' || event === 'no-writers') {
       this.#received.push(line)
     }
   }

@@ -35,15 +35,21 @@ export type Prerequisite = keyof typeof PREREQUISITES
 
 const probed = new Map<Prerequisite, boolean>()
 
+export function has(prerequisite: Prerequisite): boolean {
+  const present = probed.get(prerequisite) ?? PREREQUISITES[prerequisite].probe()
+  probed.set(prerequisite, present)
+  return present
+}
+
+const announced = new Set<Prerequisite>()
+
 /** Skips the test, saying what to install, if the machine lacks something. In CI, fails it. */
 export function need(context: TestContext, prerequisite: Prerequisite): void {
-  const { hint, probe } = PREREQUISITES[prerequisite]
-  const known = probed.get(prerequisite)
-  const present = known ?? probe()
-  probed.set(prerequisite, present)
-  if (present) return
+  if (has(prerequisite)) return
+  const { hint } = PREREQUISITES[prerequisite]
   if (process.env.CI) throw new Error(`This test needs ${hint}.`)
   // The default reporter does not show why a test was skipped.
-  if (known === undefined) console.warn(`Skipping the tests that need ${hint}.`)
+  if (!announced.has(prerequisite)) console.warn(`Skipping the tests that need ${hint}.`)
+  announced.add(prerequisite)
   context.skip(`needs ${hint}`)
 }

@@ -1,6 +1,8 @@
 import { spawn, type ChildProcessWithoutNullStreams } from 'node:child_process'
 import { EventEmitter, once } from 'node:events'
+import { readdirSync, readFileSync } from 'node:fs'
 import { createInterface } from 'node:readline'
+import { setTimeout as delay } from 'node:timers/promises'
 import type { TestContext } from 'vitest'
 
 export interface ProgramOptions {
@@ -62,6 +64,14 @@ export class Program {
 
   kill(signal: NodeJS.Signals): void {
     this.#child.kill(signal)
+  }
+
+  /** Sends SIGSTOP, and waits until that has reached every thread. */
+  async freeze(): Promise<void> {
+    this.kill('SIGSTOP')
+    const threads = `/proc/${this.pid}/task`
+    const isStopped = (id: string) => readFileSync(`${threads}/${id}/stat`, 'utf8').includes(') T ')
+    while (!readdirSync(threads).every(isStopped)) await delay(5)
   }
 
   /** Waits until the output makes `condition` true. Fails at once if the program ends first. */

@@ -32,14 +32,17 @@ test('a lossy network counts what it drops', async (context) => {
   expect(await network.lost()).toBe(1)
 })
 
-test('a capture tells a truncated message from a whole one', async (context) => {
+test('each capture tells a truncated message from a whole one', async (context) => {
   const network = await Network.create(context)
-  const capture = await Capture.start(network)
-  await network.send(7400, bytes(HEADER + HEARTBEAT))
-  await network.send(7400, bytes(HEADER + HEARTBEAT).subarray(0, -10))
-  await capture.stop()
-  expect(await capture.dissect()).toEqual({
-    messages: 2,
-    malformed: [expect.stringContaining('Malformed')],
-  })
+  // Wireshark suspects the second port of traceroute, which is no fault.
+  for (const port of [7400, 33_440]) {
+    const capture = await Capture.start(network)
+    await network.send(port, bytes(HEADER + HEARTBEAT))
+    await network.send(port, bytes(HEADER + HEARTBEAT).subarray(0, -10))
+    await capture.stop()
+    expect(await capture.dissect()).toEqual({
+      messages: 2,
+      malformed: [expect.stringMatching(/^message 2, .*Malformed/)],
+    })
+  }
 })

@@ -1,7 +1,7 @@
 import { fileURLToPath } from 'node:url'
 import { describe, expect, test } from 'vitest'
 import { samples } from '../support/peer.js'
-import { Exchange, forEachPairing } from './exchange.js'
+import { Exchange, type Pairing } from './exchange.js'
 
 const sensor = { site: 1, name: 'boiler', unit: 1n }
 
@@ -20,7 +20,7 @@ const QUICK_REPAIRS = {
 /** How long repairs take is up to chance. */
 const timeout = 180_000
 
-forEachPairing((pairing) => {
+export function loss(pairing: Pairing): void {
   describe('at 20% loss', { timeout }, () => {
     test('10,000 reliable samples arrive complete and in order', async (context) => {
       const exchange = await Exchange.open(context, pairing, { type: 'CompositeKey' })
@@ -50,4 +50,4 @@ forEachPairing((pairing) => {
       await exchange.close()
     })
   })
-})
+}

@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest'
+import { starling } from '../support/implementations.js'
 import { samples } from '../support/peer.js'
-import { Exchange, forEachPairing } from './exchange.js'
+import { Exchange, type Pairing } from './exchange.js'
 
 const KIB = 1024
 const MIB = 1024 * KIB
@@ -10,7 +11,7 @@ const sensor = { site: 65_535, name: 'Kessel-Süd-温度', unit: -(2n ** 63n) }
 /** Every amount of padding, and both sides of one Ethernet frame and of one datagram. */
 const SMALL_SIZES = [0, 1, 2, 3, 4, 1000, 1400, 1500, 16 * KIB + 1, 63 * KIB, 64 * KIB + 3]
 
-forEachPairing((pairing) => {
+export function delivery(pairing: Pairing): void {
   test.for(['two hosts', 'one host'] as const)(
     'reliable samples of 0 B to 4 MiB arrive whole and in order on %s',
     async (placement, context) => {
@@ -38,4 +39,22 @@ forEachPairing((pairing) => {
     }
     await exchange.close()
   })
-})
+
+  if (pairing.to !== starling) return
+
+  test('a content filter passes only the samples that it describes', async (context) => {
+    const exchange = await Exchange.open(context, pairing, { type: 'StringKey' })
+    const [reader, writer] = await Promise.all([
+      exchange.start('reader', { filter: "name = 'pump' AND seq BETWEEN 3 AND 4 OR seq > 8" }),
+      exchange.start('writer'),
+    ])
+    await Promise.all([writer.matched(1), reader.matched(1)])
+    const pump = { ...sensor, name: 'pump' }
+    await writer.write(sensor, { first: 1, count: 8 })
+    await writer.write(pump, { first: 1, count: 9 })
+    await writer.waitForAcks()
+
+    expect(await reader.take(3)).toEqual([3, 4, 9].flatMap((first) => samples(pump, { first })))
+    await exchange.close()
+  })
+}

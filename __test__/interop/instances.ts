@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest'
 import { samples, type Identity } from '../support/peer.js'
-import { Exchange, forEachPairing } from './exchange.js'
+import { Exchange, type Pairing } from './exchange.js'
 
 // Any two share a part of the composite key. The names lie on both sides of the 16 bytes of a hash.
 const boiler = { site: 1, name: 'a', unit: 2n ** 53n + 1n }
 const pump = { site: 1, name: 'a-name-that-is-longer-than-a-key-hash', unit: -1n }
 const valve = { site: 258, name: 'größe', unit: -1n }
-const instances = [boiler, pump, valve]
+const INSTANCES = [boiler, pump, valve]
 
 const KEYS = {
   StringKey: ({ name }: Identity) => name,
@@ -15,9 +15,9 @@ const KEYS = {
 
 /** DDS orders samples within an instance, not across instances. */
 const byInstance = (lines: string[]) =>
-  instances.map(({ name }) => lines.filter((line) => line.includes(` ${name} `)))
+  INSTANCES.map(({ name }) => lines.filter((line) => line.includes(` ${name} `)))
 
-forEachPairing((pairing) => {
+export function instances(pairing: Pairing): void {
   test('a volatile reader gets nothing of what a durable writer has kept', async (context) => {
     const exchange = await Exchange.open(context, pairing, { type: 'StringKey' })
     const writer = await exchange.start('writer', { durability: 'transient-local' })
@@ -35,11 +35,11 @@ forEachPairing((pairing) => {
       const endpoint = { type, durability: 'transient-local', history: 2 } as const
       const exchange = await Exchange.open(context, pairing, endpoint)
       const writer = await exchange.start('writer')
-      for (const instance of instances) await writer.write(instance, { first: 1, count: 5 })
+      for (const instance of INSTANCES) await writer.write(instance, { first: 1, count: 5 })
 
       const reader = await exchange.start('reader')
       expect(byInstance(await reader.take(6))).toEqual(
-        instances.map((instance) => samples(instance, { first: 4, count: 2 })),
+        INSTANCES.map((instance) => samples(instance, { first: 4, count: 2 })),
       )
 
       await writer.write(pump, { first: 6 })
@@ -50,8 +50,8 @@ forEachPairing((pairing) => {
     test('dispose and unregister end the instance that they name', async (context) => {
       const exchange = await Exchange.open(context, pairing, { type })
       const { writer, reader } = await exchange.connect()
-      for (const instance of instances) await writer.write(instance, { first: 1 })
-      await reader.take(instances.length)
+      for (const instance of INSTANCES) await writer.write(instance, { first: 1 })
+      await reader.take(INSTANCES.length)
 
       await writer.dispose(pump)
       expect(await reader.take(1)).toEqual([`disposed ${KEYS[type](pump)}`])
@@ -70,4 +70,4 @@ forEachPairing((pairing) => {
       await exchange.close()
     })
   })
-})
+}

@@ -1,0 +1,54 @@
+import { test } from 'vitest'
+import { isCyclone } from '../support/implementations.js'
+import { repeatUntil, type Peer } from '../support/peer.js'
+import { Exchange, type Pairing } from './exchange.js'
+
+const sensor = { site: 1, name: 'boiler', unit: 1n }
+
+const livelinessLease = 600
+const SEVERAL_LEASES = 2.5 * livelinessLease
+
+export function liveliness(pairing: Pairing): void {
+  const reviveByWriting = (writer: Peer, reader: Peer) =>
+    repeatUntil(reader.alive(1), () => writer.write(sensor, { first: 1 }))
+
+  /** For a Cyclone DDS reader, assertions keep a writer alive but only a sample brings it back. */
+  const revived = (writer: Peer, reader: Peer) =>
+    isCyclone(pairing.to) ? reviveByWriting(writer, reader) : reader.alive(1)
+
+  test('an automatic writer is alive for as long as its process runs', async (context) => {
+    const endpoint = { type: 'Unkeyed', liveliness: 'automatic', livelinessLease } as const
+    const exchange = await Exchange.open(context, pairing, endpoint)
+    const { writer, reader } = await exchange.connect()
+    await reader.staysAlive(SEVERAL_LEASES, () => revived(writer, reader))
+
+    await writer.freeze()
+    await reader.alive(0)
+    // It is the writer's lease that ran out, not its participant's.
+    await reader.matched(1)
+
+    writer.thaw()
+    await revived(writer, reader)
+    await exchange.close()
+  })
+
+  test.for(['manual-by-participant', 'manual-by-topic'] as const)(
+    'a %s writer is alive for as long as it says so',
+    async (kind, context) => {
+      const endpoint = { type: 'Unkeyed', liveliness: kind, livelinessLease } as const
+      const exchange = await Exchange.open(context, pairing, endpoint)
+      const { writer, reader } = await exchange.connect()
+      const assertUntil = (goal: Promise<void>) =>
+        repeatUntil(goal, () => writer.assertLiveliness())
+
+      await assertUntil(reader.staysAlive(SEVERAL_LEASES, () => revived(writer, reader)))
+      await Promise.all([reader.alive(0), writer.reported('liveliness-lost')])
+
+      await assertUntil(revived(writer, reader))
+      await reader.alive(0)
+
+      await reviveByWriting(writer, reader)
+      await exchange.close()
+    },
+  )
+}
