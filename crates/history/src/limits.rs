@@ -98,10 +98,6 @@ impl Capacity {
         held >= self.depth
     }
 
-    pub(crate) fn keeps_all(&self) -> bool {
-        self.depth == usize::MAX
-    }
-
     /// Whether an instance with `held` samples has more than may be kept.
     pub(crate) fn overflows_instance(&self, held: usize) -> bool {
         held > self.depth.min(self.samples_per_instance)

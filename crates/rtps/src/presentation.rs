@@ -91,8 +91,9 @@ impl Presenter {
         lane.count_twins();
     }
 
-    /// A set that the stream leaves unfinished is lost.
-    pub(crate) fn remove(&mut self, stream: StreamId) {
+    /// A set that the stream leaves unfinished is lost. So is, if it `is_cut_off`, any that has
+    /// begun to arrive and in which it may have had a part.
+    pub(crate) fn remove(&mut self, stream: StreamId, is_cut_off: bool) {
         let Some(lane) = self.lane_of.remove(&stream).and_then(|id| self.lanes.get_mut(&id)) else {
             return;
         };
@@ -100,6 +101,11 @@ impl Presenter {
             return;
         };
         lane.count_twins();
+        if is_cut_off {
+            let waiting = lane.queue.last_key_value().map(|((position, _), _)| *position);
+            let reached = lane.streams.values().map(|it| it.watermark).chain(waiting).max();
+            lane.add_hole(watermark + 1..=reached.unwrap_or(0));
+        }
         if open_set != 0 {
             lane.add_hole(open_set..=open_set);
             if lane.streams.is_empty() {

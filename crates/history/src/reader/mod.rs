@@ -175,9 +175,27 @@ impl ReaderCache {
         Ok(())
     }
 
-    /// Whether it is below its limits of samples and bytes.
-    pub fn has_room(&self) -> Result<(), Full> {
-        self.policy.capacity.admit_sample(self.usage, 0, 0)
+    /// Whether its limits leave room for a change behind `ahead` others of `bytes` in all, whatever
+    /// instances those are of.
+    pub fn has_room_for(
+        &mut self,
+        arrival: &Arrival,
+        ahead: usize,
+        bytes: usize,
+    ) -> Result<(), Full> {
+        if arrival.kind != ChangeKind::Alive {
+            return Ok(());
+        }
+        let (capacity, known) = (self.policy.capacity, self.instances.find(arrival.key));
+        let held = known.map_or(0, |slot| self.instances[slot].values);
+        if known.is_none() {
+            capacity.admit_instance(self.instances.len() + ahead)?;
+        }
+        let usage = Usage { samples: self.usage.samples + ahead, bytes: self.usage.bytes + bytes };
+        match capacity.replaces(held) {
+            true => Ok(()),
+            false => capacity.admit_sample(usage, held + ahead, arrival.payload.len()),
+        }
     }
 
     /// Unregisters a writer that is gone, or no longer alive, from all of its instances.

@@ -7,6 +7,8 @@ use super::{Arrival, ReaderCache};
 use crate::instances::Slot;
 use crate::{Capacity, ChangeKind, InstanceState, Missed, Now, Timestamp, WriterId, earliest};
 
+const MIN_RETRY_INTERVAL: Duration = Duration::from_millis(10);
+
 /// All that governs a [`ReaderCache`]. `Duration::MAX` is never.
 #[derive(Clone, Copy, Debug)]
 pub struct ReaderPolicy {
@@ -43,6 +45,15 @@ impl ReaderPolicy {
         }
     }
 
+    /// The deadline and the purge delay of an instance in this state.
+    fn timers(&self, state: InstanceState) -> (Duration, Duration) {
+        match state {
+            InstanceState::Alive => (self.deadline, Duration::MAX),
+            InstanceState::Disposed => (Duration::MAX, self.purge_disposed),
+            InstanceState::NoWriters => (Duration::MAX, self.purge_no_writers),
+        }
+    }
+
     pub(super) fn has_rules(&self) -> bool {
         let limits = [self.deadline, self.purge_no_writers, self.purge_disposed];
         self.exclusive
@@ -76,13 +87,19 @@ impl Timing {
 }
 
 impl ReaderCache {
-    /// Changes the policies that may change. Running deadlines start over.
+    /// Changes the policies that may change. A deadline or purge delay that changes starts over.
     pub fn set_policy(&mut self, policy: ReaderPolicy, now: Now) {
         let before = std::mem::replace(&mut self.policy, policy);
         self.has_rules |= policy.has_rules();
-        if before.deadline != policy.deadline {
-            for slot in self.instances.select(|instance| instance.state == InstanceState::Alive) {
-                self.update_timing(slot, |timing| timing.deadline = now.after(policy.deadline));
+        for state in [InstanceState::Alive, InstanceState::Disposed, InstanceState::NoWriters] {
+            let (deadline, purge) = policy.timers(state);
+            if (deadline, purge) == before.timers(state) {
+                continue;
+            }
+            for slot in self.instances.select(|instance| instance.state == state) {
+                self.update_timing(slot, |timing| {
+                    (timing.deadline, timing.purge) = (now.after(deadline), now.after(purge))
+                });
             }
         }
     }
@@ -112,10 +129,13 @@ impl ReaderCache {
         if kind != ChangeKind::Alive || !is_alive || !timing.last_value.is_some_and(is_early) {
             return Some(kind);
         }
+        // A second early value shows a stream that will bring a fresher one. A lone one must not wait
+        // as long, or its late delivery would make the next value early too, and so on for ever.
+        let quiet_from = timing.last_value.filter(|_| timing.withheld.is_none());
         let withheld = delivers_last.then(|| Withheld {
             arrival: Arrival { key: &[], payload: &[], ..*arrival },
             payload: arrival.payload.to_vec(),
-            due: now.after(min_separation),
+            due: quiet_from.unwrap_or(now.instant).checked_add(min_separation),
         });
         self.update_timing(slot, |timing| {
             (timing.withheld, timing.deadline) = (withheld, now.after(deadline))
@@ -125,12 +145,8 @@ impl ReaderCache {
 
     /// Sets an instance's timers after a change that was news.
     pub(super) fn note_change(&mut self, slot: Slot, arrival: &Arrival) {
-        let (policy, state, now) = (self.policy, self.instances[slot].state, arrival.now);
-        let (deadline, purge) = match state {
-            InstanceState::Alive => (policy.deadline, Duration::MAX),
-            InstanceState::Disposed => (Duration::MAX, policy.purge_disposed),
-            InstanceState::NoWriters => (Duration::MAX, policy.purge_no_writers),
-        };
+        let (state, now) = (self.instances[slot].state, arrival.now);
+        let (deadline, purge) = self.policy.timers(state);
         self.update_timing(slot, |timing| {
             (timing.deadline, timing.purge) = (now.after(deadline), now.after(purge));
             (timing.last_value, timing.withheld) = (Some(now.instant), None);
@@ -174,14 +190,27 @@ impl ReaderCache {
             owner.may_own = false;
         }
         self.update_timing(slot, |_| {});
-        if let Some(Withheld { arrival, payload, .. }) = withheld
-            && self.instances[slot].is_written_by(&arrival.writer)
-        {
-            let key = self.instances.key(slot).to_vec();
-            let arrival =
-                Arrival { key: &key, payload: &payload, now, ignores_limits: true, ..arrival };
-            self.insert(&arrival, |_| unreachable!("the instance is known"))
-                .expect("limits are ignored");
+        if let Some(withheld) = withheld {
+            self.deliver_late(slot, withheld, now);
+        }
+    }
+
+    /// At a resource limit, the value waits another turn.
+    fn deliver_late(&mut self, slot: Slot, mut withheld: Withheld, now: Now) {
+        let registration = self.instances[slot].registration(&withheld.arrival.writer);
+        let Some(strength) = registration.map(|it| it.strength) else { return };
+        let (key, payload) = (self.instances.key(slot).to_vec(), &withheld.payload);
+        let arrival = Arrival {
+            key: &key,
+            payload,
+            strength,
+            now,
+            ignores_limits: false,
+            ..withheld.arrival
+        };
+        if self.insert(&arrival, |_| unreachable!("the instance is known")).is_err() {
+            withheld.due = now.after(self.policy.min_separation.max(MIN_RETRY_INTERVAL));
+            self.update_timing(slot, |timing| timing.withheld = Some(withheld));
         }
     }
 

@@ -87,6 +87,10 @@ pub struct WriterCache {
     /// Changes below this number stay only for late joiners; `retained` is their share of `usage`.
     retained_end: u64,
     retained: Usage,
+    /// Every reader has the changes below this number.
+    acknowledged_end: u64,
+    /// No value below this number is left to expire.
+    expired_end: u64,
     last_sequence: u64,
     missed: Missed,
     /// The numbers of removed changes, if a copy of the history has to follow.
@@ -107,6 +111,8 @@ impl WriterCache {
             usage: Usage::default(),
             retained_end: 1,
             retained: Usage::default(),
+            acknowledged_end: 1,
+            expired_end: 1,
             last_sequence: 0,
             missed: Missed::default(),
             removals: None,
@@ -126,8 +132,9 @@ impl WriterCache {
             Some(slot) => {
                 let changes = &self.instances[slot].changes;
                 held = changes.len();
+                // Keep-last must not grow for a slow reader, however deep the service is.
                 if capacity.replaces(held)
-                    && service.is_none_or(|service| service.replaces(held))
+                    && service.is_none_or(|it| it.replaces(held) || it.overflows(self.usage))
                     && !self.is_fleeting(change.kind)
                 {
                     replaced = changes.front().and_then(|&oldest| self.changes.get(oldest));
@@ -269,8 +276,8 @@ impl WriterCache {
     /// Whether acknowledgements or time alone could lift the given limit.
     pub fn is_relieved_by_waiting(&self, limit: Full) -> bool {
         let WriterPolicy { retention, service, lifespan, .. } = self.policy;
-        let drops_changes =
-            retention == Retention::Volatile || service.is_some() || lifespan != Duration::MAX;
+        let will_expire = lifespan != Duration::MAX && self.at_or_after(self.expired_end).is_some();
+        let drops_changes = retention == Retention::Volatile || service.is_some() || will_expire;
         !self.ending.is_empty() || (drops_changes && !matches!(limit, Full::Instances(_)))
     }
 

@@ -2,12 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use super::{PurgeFrom, Retention, WriterCache, WriterPolicy};
+use super::{Instance, PurgeFrom, Retention, WriterCache, WriterPolicy};
 use crate::instances::Slot;
 use crate::{ChangeKind, Now, Timestamp, earliest};
 
 /// Beyond one marker for each change, which is all that coherent sets need.
 const SPARE_MARKERS: usize = 64;
+/// The same while a reader lacks them, which would take each one that is dropped for a lost sample.
+const OWED_MARKERS: usize = 100_000;
 
 impl WriterCache {
     /// Changes the policies that may change. Running deadlines start over.
@@ -18,6 +20,13 @@ impl WriterCache {
         for slot in self.instances.select(|instance| instance.registered && !instance.disposed) {
             self.instances[slot].deadline = now.after(policy.deadline);
             self.instances.wake_by(slot, now.after(policy.deadline));
+        }
+    }
+
+    /// Drops the changes from `start` on, which belong to a coherent set that will never end.
+    pub fn drop_from(&mut self, start: u64) {
+        while let Some(sequence) = self.at_or_after(start).map(|change| change.sequence) {
+            self.discard(sequence);
         }
     }
 
@@ -79,14 +88,20 @@ impl WriterCache {
         self.instances.wake_by(slot, next);
     }
 
-    /// Counts missed deadlines, and drops what has outlived its lifespan.
+    /// Counts missed deadlines, and drops the values that have outlived their lifespan.
     #[inline]
     pub fn tick(&mut self, now: Now) {
         while let Some(slot) = self.instances.pop_due(now.instant) {
             self.on_instance_timer(slot, now);
         }
         while now.has_reached(self.next_expiry(now)) {
-            self.discard(self.changes.first_id().expect("something has expired"));
+            let change = self.at_or_after(self.expired_end).expect("something has expired");
+            let (sequence, kind) = (change.sequence, change.kind);
+            self.expired_end = sequence + 1;
+            // A reader that missed a dispose or unregister would keep the instance for ever.
+            if kind == ChangeKind::Alive {
+                self.discard(sequence);
+            }
         }
     }
 
@@ -108,12 +123,13 @@ impl WriterCache {
         if self.policy.lifespan == Duration::MAX {
             return None;
         }
-        now.after_timestamp(self.at_or_after(0)?.timestamp, self.policy.lifespan)
+        now.after_timestamp(self.at_or_after(self.expired_end)?.timestamp, self.policy.lifespan)
     }
 
     /// Drops what is no longer needed, now that every reader has the changes below `end`.
     #[inline]
     pub fn acknowledge(&mut self, end: u64) {
+        self.acknowledged_end = end;
         if self.policy.retention == Retention::Volatile {
             while let Some(first) = self.changes.first_id().filter(|&first| first < end) {
                 self.discard(first);
@@ -128,8 +144,10 @@ impl WriterCache {
     }
 
     fn forget(&mut self, slot: Slot) {
-        while let Some(&oldest) = self.instances[slot].changes.front() {
-            self.discard(oldest);
+        while let Some(change) =
+            self.instances[slot].changes.front().copied().and_then(|it| self.remove(it))
+        {
+            self.recycle(change);
         }
         if self.instances[slot].registered {
             self.abandoned.push(self.instances.key(slot).to_vec());
@@ -141,11 +159,18 @@ impl WriterCache {
     /// The key of a purged instance that readers still take to be registered. Unregister it.
     #[inline]
     pub fn next_abandoned(&mut self) -> Option<Vec<u8>> {
-        self.abandoned.pop()
+        loop {
+            let key = self.abandoned.pop()?;
+            // The write that led to the purge may have brought it back to life.
+            let instance = self.instances.find(&key).map(|slot| &self.instances[slot]);
+            if instance.is_some_and(|it| it.registered && it.disposed && it.changes.is_empty()) {
+                return Some(key);
+            }
+        }
     }
 
     fn trim_to_service(&mut self, end: u64) {
-        let WriterPolicy { service: Some(service), capacity, .. } = self.policy else { return };
+        let Some(service) = self.policy.service else { return };
         while let Some(change) = self.at_or_after(self.retained_end).filter(|it| it.sequence < end)
         {
             let (sequence, size, instance) =
@@ -161,27 +186,35 @@ impl WriterCache {
                 self.discard(changes[0]);
             }
         }
-        // Keep-last owes a slow reader nothing, and must not grow for it.
-        let may_drop = |cache: &Self, first| first < cache.retained_end || !capacity.keeps_all();
-        let counted =
-            |cache: &Self| if capacity.keeps_all() { cache.retained } else { cache.usage };
-        while service.overflows(counted(self))
-            && let Some(first) = self.changes.first_id().filter(|&first| may_drop(self, first))
+        while service.overflows(self.retained)
+            && let Some(first) = self.changes.first_id()
         {
             self.discard(first);
         }
     }
 
     pub(super) fn trim_markers(&mut self) {
-        while self.markers.len() > self.usage.samples + SPARE_MARKERS {
-            self.discard(self.markers[0]);
+        while let Some(&oldest) = self.markers.front() {
+            let spare = if oldest < self.acknowledged_end { SPARE_MARKERS } else { OWED_MARKERS };
+            if self.markers.len() <= self.usage.samples + spare {
+                break;
+            }
+            self.discard(oldest);
         }
     }
 
     #[inline]
     fn discard(&mut self, sequence: u64) {
-        if let Some(change) = self.remove(sequence) {
-            self.recycle(change);
+        let Some(change) = self.remove(sequence) else { return };
+        // An instance that was only kept for its values goes with the last of them.
+        if self.policy.retention == Retention::UntilDisposed
+            && let Some(slot) = change.instance
+            && let Instance { registered: false, disposed: false, ending: None, changes, .. } =
+                &self.instances[slot]
+            && changes.is_empty()
+        {
+            self.instances.remove(slot);
         }
+        self.recycle(change);
     }
 }

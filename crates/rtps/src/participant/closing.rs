@@ -83,6 +83,8 @@ impl Participant {
             if let Some(reader) = self.readers.get_mut(&id) {
                 reader.acknowledge();
                 reader.transmit(now.instant, &mut self.outbox);
+                let accessed_at = reader.accessed_at;
+                self.note_last_access(id, accessed_at);
                 self.withdraw(id, now);
                 self.readers.remove(&id);
                 self.census.remove_reader(id);

@@ -108,10 +108,11 @@ impl Participant {
             &data.qos,
             self.config.max_payload_size(),
         );
-        reader.set_filters(self.filters_of(id));
+        reader.set_filters(self.filters_of(id), data.content_filter.is_some());
         reader.manner.by_instance = data.presentation.orders(AccessScope::Instance);
         reader.presenter = data.presentation.links_changes().then_some(subscriber);
         self.readers.insert(id, reader);
+        self.set_manner(subscriber);
         match state.builtin {
             Some(builtin) => self.start_builtin_reader(builtin, id, now),
             None => self.introduce(data, state.topic, now),
@@ -135,7 +136,7 @@ impl Participant {
             let filters = self.filters_of(id);
             let reader = self.readers.get_mut(&id).expect("it is enabled");
             reader.set_qos(&data.qos, now);
-            reader.set_filters(filters);
+            reader.set_filters(filters, data.content_filter.is_some());
         }
         self.agenda.touch(id);
         if self.directory.get(data.guid).is_some_and(|listed| listed.data != data) {
@@ -192,7 +193,9 @@ impl Participant {
         let announcement = self.publish_endpoint(&data, &payload, now);
         self.matches.get_mut(&data.guid.entity).expect("it is announced").announcement =
             announcement;
+        let id = data.guid.entity;
         self.list(Listing { data, route: self.own_route.clone(), payload }, now);
+        self.await_introductions(id);
     }
 
     /// Unmatches an endpoint, tells peers that it is gone, and gives what it had announced.

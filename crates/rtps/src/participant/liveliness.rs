@@ -31,6 +31,8 @@ struct Pulse {
 #[derive(Debug, Default)]
 pub(super) struct Assertions {
     writers: BTreeMap<EntityId, (LivelinessKind, Duration)>,
+    /// From when a write by each manual-by-topic writer is to bring a heartbeat.
+    heartbeats: BTreeMap<EntityId, Instant>,
     automatic: Pulse,
     manual: Pulse,
     are_manual: bool,
@@ -49,6 +51,7 @@ impl Assertions {
     }
 
     pub(super) fn remove(&mut self, writer: EntityId) {
+        self.heartbeats.remove(&writer);
         if self.writers.remove(&writer).is_some() {
             self.review();
         }
@@ -96,8 +99,20 @@ impl Participant {
         Ok(())
     }
 
+    /// The change itself may be held back from a reader, so a heartbeat says it too now and then.
+    pub(super) fn assert_by_writing(&mut self, id: EntityId, now: Now) {
+        if let Some(&(LivelinessKind::ManualByTopic, lease)) = self.assertions.writers.get(&id) {
+            let due = self.assertions.heartbeats.entry(id).or_insert(now.instant);
+            if *due <= now.instant {
+                *due = now.instant + lease.min(YEAR) / ASSERTIONS_PER_LEASE;
+                self.writers.entry(id).and_modify(|it| it.assert_liveliness(&mut self.outbox));
+            }
+        }
+        self.assert(Sign::Writer(id), now);
+    }
+
     /// Assertions in quick succession share a message.
-    pub(super) fn assert(&mut self, sign: Sign, now: Now) {
+    fn assert(&mut self, sign: Sign, now: Now) {
         self.renew(self.config.prefix, sign, now);
         let pulse = &mut self.assertions.manual;
         if let (Some(period), None) = (pulse.period, pulse.due) {

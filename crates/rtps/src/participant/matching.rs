@@ -9,7 +9,7 @@ use crate::discovery::{Builtin, EndpointData, Listing};
 use crate::guid::Role;
 use crate::outbox::Route;
 use crate::reader::Handling;
-use crate::{EntityId, Guid, Now, Result, StatusKind, Statuses, Topic};
+use crate::{EntityId, Guid, GuidPrefix, Now, Result, StatusKind, Statuses, Topic};
 
 /// An announced endpoint's relations with the others on its topic.
 pub(super) struct Matches {
@@ -76,11 +76,11 @@ impl Participant {
     /// Removes an endpoint, and unmatches it from the local ones.
     pub(super) fn unlist(&mut self, guid: Guid, now: Now) {
         let Some(listing) = self.directory.get(guid).cloned() else { return };
+        self.survey(&listing.data, now, |directory| drop(directory.remove(guid)));
         for other in self.counterparts(&listing.data) {
             self.relate(&listing, &other, &Verdict::Apart, now);
             self.relate(&other, &listing, &Verdict::Apart, now);
         }
-        self.survey(&listing.data, now, |directory| drop(directory.remove(guid)));
         self.leases.forget(guid);
         self.types.forget(guid);
     }
@@ -135,6 +135,7 @@ impl Participant {
         if is_new {
             matches.unconfirmed.insert(reader.data.guid);
             self.confirming.insert(id);
+            self.await_introductions(id);
         }
     }
 
@@ -198,27 +199,29 @@ impl Participant {
     /// Counts as matched each reader that has shown that it knows the writer: a reliable one by
     /// answering it, a best-effort one by acknowledging its announcement.
     pub(super) fn confirm_readers(&mut self, id: EntityId) {
-        let (Some(writer), Some(matches)) = (self.writers.get(&id), self.matches.get_mut(&id))
-        else {
+        let (Some(writer), Some(matches)) = (self.writers.get(&id), self.matches.get(&id)) else {
             self.confirming.remove(&id);
             return;
         };
-        let (publications, announcement) =
-            (&self.writers[&Builtin::Publications.writer()], matches.announcement);
         let knows_writer = |reader: &Guid| {
-            let detector = Guid::new(reader.prefix, Builtin::Publications.reader());
-            writer.has_answered(*reader).unwrap_or_else(|| {
-                reader.prefix == self.config.prefix
-                    || publications.is_acknowledged_by(detector, announcement)
-            })
+            let is_informed = || self.has_acknowledged(reader.prefix, matches.announcement);
+            writer.has_answered(*reader).unwrap_or_else(is_informed)
         };
-        let confirmed: BTreeSet<Guid>;
-        (confirmed, matches.unconfirmed) =
-            std::mem::take(&mut matches.unconfirmed).into_iter().partition(knows_writer);
-        if matches.unconfirmed.is_empty() {
+        let (confirmed, unconfirmed): (BTreeSet<Guid>, _) =
+            matches.unconfirmed.iter().copied().partition(knows_writer);
+        if unconfirmed.is_empty() {
             self.confirming.remove(&id);
         }
+        self.matches.entry(id).and_modify(|matches| matches.unconfirmed = unconfirmed);
         confirmed.into_iter().for_each(|reader| self.count_match(id, reader, true));
+    }
+
+    /// Whether a participant has the announcements of our writers up to this one.
+    pub(super) fn has_acknowledged(&self, participant: GuidPrefix, announcement: u64) -> bool {
+        let detector = Guid::new(participant, Builtin::Publications.reader());
+        participant == self.config.prefix
+            || self.writers[&Builtin::Publications.writer()]
+                .is_acknowledged_by(detector, announcement)
     }
 
     fn count_match(&mut self, id: EntityId, peer: Guid, is_gained: bool) {

@@ -79,6 +79,8 @@ pub struct Participant {
     matches: BTreeMap<EntityId, Matches>,
     /// Writers with a reader that is connected but not yet counted as matched.
     confirming: BTreeSet<EntityId>,
+    /// Publishers that hold changes back from a subscriber that does not know all their writers.
+    introducing: BTreeSet<EntityId>,
     /// The local readers of each writer, for submessages that name no reader.
     readers_of: BTreeMap<Guid, Vec<EntityId>>,
     lingering: BTreeMap<EntityId, Lingering>,
@@ -130,6 +132,7 @@ impl Participant {
             readers: readers.into(),
             matches: BTreeMap::new(),
             confirming: BTreeSet::new(),
+            introducing: BTreeSet::new(),
             readers_of: BTreeMap::new(),
             lingering: BTreeMap::new(),
             legacies: BTreeMap::new(),

@@ -1,9 +1,10 @@
 //! What a publisher does to all of its writers at once (DDS 2.2.2.4.1).
 
 use super::Participant;
+use super::entities::Entity;
 use crate::error::require;
 use crate::writer::{Group, Writer};
-use crate::{EntityId, Now, Result};
+use crate::{EntityId, Guid, Now, Result};
 
 #[derive(Debug)]
 pub(super) struct Publisher {
@@ -37,6 +38,38 @@ impl Participant {
             }
         }
         self.settle(now);
+    }
+
+    /// A subscriber that did not know all writers of a group would show sets in part and changes
+    /// out of order. So none of them sends to it until it has acknowledged their announcements.
+    pub(super) fn await_introductions(&mut self, writer: EntityId) {
+        let publisher = self.writers.get(&writer).and_then(|writer| writer.group);
+        if let Some(id) =
+            publisher.filter(|id| self.publishers[id].group.presentation.spans_group())
+        {
+            self.review_introductions(id);
+        }
+    }
+
+    pub(super) fn review_introductions(&mut self, publisher: EntityId) {
+        self.introducing.remove(&publisher);
+        let Some(Entity { dependants: writers, .. }) = self.entities.get(&publisher) else {
+            return;
+        };
+        let announcements =
+            writers.iter().filter_map(|id| Some(self.matches.get(id)?.announcement));
+        let newest = announcements.max().unwrap_or(0);
+        for &id in writers {
+            let Some(writer) = self.writers.get(&id) else { continue };
+            let is_stranger = |reader: &Guid| !self.has_acknowledged(reader.prefix, newest);
+            let strangers: Vec<Guid> = writer.followers().filter(is_stranger).collect();
+            if !strangers.is_empty() {
+                self.introducing.insert(publisher);
+            }
+            if self.writers.get_mut(&id).expect("it was just used").hold_back_from(strangers) {
+                self.agenda.touch(id);
+            }
+        }
     }
 
     /// Holds back what its writers write, until [`resume`](Self::resume). Calls nest.

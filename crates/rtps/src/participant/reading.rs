@@ -32,7 +32,7 @@ impl Participant {
         reader.accessed_at = self.notices.arrivals;
         let (Manner { by_instance, singly }, mut selection) = (reader.manner, *selection);
         if singly {
-            selection.max = Some(1);
+            selection.max = Some(selection.max.unwrap_or(1).min(1));
         } else if by_instance
             && selection.max != Some(1)
             && matches!(selection.instances, InstanceChoice::All)
@@ -129,6 +129,7 @@ impl Participant {
         }
         let ((before, tally), missed) = (reader.take_tally(), reader.cache().missed());
         let rejections = (tally.rejected != before.rejected).then(|| reader.rejections().clone());
+        let is_paused = reader.take_pause();
         self.agenda.signal(id, Signals::PROGRESS);
         self.forward_reports(id);
         if tally.missed_deadlines != before.missed_deadlines {
@@ -142,6 +143,9 @@ impl Participant {
         }
         if tally.arrivals != before.arrivals {
             self.raise_data(id);
+        }
+        if is_paused {
+            self.unpause(id, now);
         }
     }
 }

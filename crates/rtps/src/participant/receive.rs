@@ -141,6 +141,9 @@ impl Participant {
 fn shows_life(submessage: &Submessage) -> bool {
     match submessage {
         Submessage::Heartbeat(heartbeat) => heartbeat.is_assertion,
-        other => matches!(other, Submessage::Data(_) | Submessage::DataFrag(_)),
+        // A GAP stands for a change that the reader's filter does not pass.
+        other => {
+            matches!(other, Submessage::Data(_) | Submessage::DataFrag(_) | Submessage::Gap(_))
+        }
     }
 }

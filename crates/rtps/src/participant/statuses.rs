@@ -88,8 +88,11 @@ impl Participant {
         let mut sources = if added.is_empty() { Vec::new() } else { vec![id] };
         while let Some(source) = sources.pop() {
             sources.extend(self.children(source).into_iter().rev());
+            let subscriber = self.entities[&source].parent;
             for kind in (self.status_changes(source)? & added).iter() {
-                if kind != DataAvailable || self.listener_for(source, DataOnReaders).is_none() {
+                let is_preempted = kind == DataAvailable
+                    && subscriber.and_then(|id| self.listener_for(id, DataOnReaders)).is_some();
+                if !is_preempted {
                     self.notify(source, kind);
                 }
             }
@@ -181,6 +184,14 @@ impl Participant {
             change(&mut state.current);
             state.changed |= kind;
             self.agenda.signal(id, Signals::STATUS);
+        }
+    }
+
+    /// Keeps the reset that a closing reader's last access stands for.
+    pub(super) fn note_last_access(&mut self, reader: EntityId, accessed_at: u64) {
+        let subscriber = self.entities[&reader].parent.and_then(|id| self.state(id));
+        if let Some(state) = subscriber.filter(|state| state.data_at <= accessed_at) {
+            state.data_at = 0;
         }
     }
 

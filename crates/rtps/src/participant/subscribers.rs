@@ -56,7 +56,7 @@ impl Participant {
         Ok(())
     }
 
-    fn set_manner(&mut self, id: EntityId) {
+    pub(super) fn set_manner(&mut self, id: EntityId) {
         let subscriber = &self.subscribers[&id];
         let singly =
             subscriber.access_depth > 0 && subscriber.presentation.orders(AccessScope::Group);
@@ -108,11 +108,15 @@ impl Participant {
     pub(super) fn stop_presenting(&mut self, reader: EntityId, writer: Guid) {
         if let Some(id) = self.readers.get(&reader).and_then(|reader| reader.presenter) {
             self.forward_reports(reader);
-            self.subscribers
-                .get_mut(&id)
-                .expect("it is enabled")
-                .presenter
-                .remove((reader, writer));
+            // An endpoint that was closed has had all that was meant for it. Any other parting, as
+            // of partitions or with a whole participant, may have cut something off.
+            let is_closed = |guid: Guid| {
+                self.directory.get(guid).is_none()
+                    && (guid.prefix == self.config.prefix || self.peers.get(guid.prefix).is_some())
+            };
+            let is_cut_off = !is_closed(writer) && !is_closed(self.guid_of(reader));
+            let presenter = &mut self.subscribers.get_mut(&id).expect("it is enabled").presenter;
+            presenter.remove((reader, writer), is_cut_off);
             self.agenda.touch(id);
         }
     }
@@ -129,6 +133,15 @@ impl Participant {
         for (writer, report) in reader.take_reports() {
             presenter.on_report((id, writer), report);
             self.agenda.touch(subscriber_id);
+        }
+    }
+
+    /// Shows what a reader has reported, and has it go on with the room that is left.
+    pub(super) fn unpause(&mut self, id: EntityId, now: Now) {
+        if let Some(subscriber) = self.readers[&id].presenter {
+            self.settle_subscriber(subscriber, now);
+            self.readers.entry(id).and_modify(|reader| reader.resume(now));
+            self.agenda.touch(id);
         }
     }
 

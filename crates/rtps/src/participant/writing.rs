@@ -7,7 +7,6 @@ use starling_history::{InstanceHandle, Missed};
 
 use super::{Participant, Signals};
 use crate::discovery::Builtin;
-use crate::leases::Sign;
 use crate::writer::Writer;
 use crate::{EntityId, Now, Result, StatusKind, Write};
 
@@ -31,7 +30,7 @@ impl Participant {
         // A change that only joins an open batch leaves nothing to send and no timer to set.
         let mut is_active = writer.take_activity();
         if self.assertions.are_manual() && written.is_ok() {
-            self.assert(Sign::Writer(id), now);
+            self.assert_by_writing(id, now);
             is_active = true;
         }
         if is_active {
@@ -122,6 +121,7 @@ impl Participant {
         }
         if id == Builtin::Publications.writer() {
             self.confirming.clone().into_iter().for_each(|writer| self.confirm_readers(writer));
+            self.introducing.clone().into_iter().for_each(|id| self.review_introductions(id));
         } else if self.confirming.contains(&id) {
             self.confirm_readers(id);
         }

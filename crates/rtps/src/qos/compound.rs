@@ -44,7 +44,8 @@ pub struct Availability {
     pub virtual_guid: Option<Guid>,
     /// The group that a writer belongs to.
     pub role: String,
-    /// How long a reader waits for a sample that a matched writer may still send. Default 1 s.
+    /// How long a reader waits for a sample that a matched writer may still send, from the arrival of
+    /// a later one or from that writer's match. Default 1 s.
     pub max_data_wait: Duration,
     /// How long a reader that misses a sample waits for more writers to appear. By default, until
     /// it has its required roles.

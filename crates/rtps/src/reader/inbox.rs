@@ -9,8 +9,8 @@ use super::sources::Sources;
 use crate::qos::caches::reader_policy;
 use crate::wire::{Content, Data};
 use crate::{
-    Durability, Guid, Qos, ReaderStats, RejectionReason, SampleRejectedStatus, TopicType,
-    Undecodable, VendorId,
+    Durability, Guid, Qos, ReaderStats, RejectionReason, Reliability, SampleRejectedStatus,
+    TopicType, Undecodable, VendorId,
 };
 
 /// Fast DDS 2 sends no hash with a value, but nothing else with a dispose or an unregister. Its
@@ -25,13 +25,20 @@ pub(super) struct Inbox {
     pub cache: ReaderCache,
     pub stats: ReaderStats,
     pub rejections: SampleRejectedStatus,
-    /// A reliable change is offered again and again, and is rejected only once.
-    last_rejected: Option<(Guid, u64)>,
     /// A value must pass them all.
     pub filters: Vec<Arc<dyn Predicate>>,
+    /// Writers know one of them, and leave out what fails it.
+    pub announces_filter: bool,
     pub sources: Sources,
     /// For the subscriber, by writer.
     pub reports: Vec<(Guid, Report)>,
+    /// The number and size of the changes in `reports`.
+    pub ahead: (usize, usize),
+    /// A stream waits to see how much room those leave.
+    pub is_paused: bool,
+    /// A writer that is not alive has delivered, and so has instances again.
+    pub has_heard_the_dead: bool,
+    pub is_reliable: bool,
     pub is_volatile: bool,
     pub max_payload_size: usize,
 }
@@ -43,10 +50,14 @@ impl Inbox {
             cache: ReaderCache::new(reader_policy(qos)),
             stats: ReaderStats::default(),
             rejections: SampleRejectedStatus::default(),
-            last_rejected: None,
             filters: Vec::new(),
+            announces_filter: false,
             sources: Sources::new(qos.availability.clone()),
             reports: Vec::new(),
+            ahead: (0, 0),
+            is_paused: false,
+            has_heard_the_dead: false,
+            is_reliable: qos.reliability == Reliability::Reliable,
             is_volatile: qos.durability == Durability::Volatile,
             max_payload_size,
         }
@@ -120,12 +131,10 @@ impl Inbox {
     }
 
     #[cold]
-    pub(super) fn count_rejection(&mut self, limit: Full, change: (Guid, u64), key: &[u8]) {
-        if self.last_rejected.replace(change) != Some(change) {
-            self.rejections.total_count += 1;
-            self.rejections.last_reason = Some(RejectionReason::of(limit));
-            self.rejections.last_instance = self.cache.lookup(key);
-        }
+    pub(super) fn count_rejection(&mut self, limit: Full, key: &[u8]) {
+        self.rejections.total_count += 1;
+        self.rejections.last_reason = Some(RejectionReason::of(limit));
+        self.rejections.last_instance = self.cache.lookup(key);
     }
 
     pub(super) fn count_lost(&mut self, count: u64) {

@@ -32,6 +32,10 @@ pub(super) struct Profile {
     pub lifespan: Duration,
     pub handling: Handling,
     pub is_alive: bool,
+    /// Another writer may send its history once it is gone.
+    pub has_heirs: bool,
+    /// A reliable change is offered again and again, and is rejected only once.
+    pub last_rejected: u64,
     /// The coherent set of its last change.
     pub open_set: u64,
     /// Memory for the key of the change at hand.
@@ -46,7 +50,7 @@ pub(super) struct Intake<'a> {
 
 impl Intake<'_> {
     pub(super) fn is_filtered(&self) -> bool {
-        !self.inbox.filters.is_empty()
+        self.inbox.announces_filter
     }
 
     pub(super) fn is_volatile(&self) -> bool {
@@ -103,8 +107,15 @@ impl Intake<'_> {
             _ => route(inbox, writer, arrival, tags),
         };
         match outcome {
-            Ok(()) => writer.open_set = tags.coherent_set,
-            Err(limit) => inbox.count_rejection(limit, (writer.guid, data.sequence), &writer.key),
+            Ok(()) => {
+                writer.open_set = tags.coherent_set;
+                inbox.has_heard_the_dead |= !writer.is_alive;
+            }
+            Err(_) if inbox.is_paused || writer.last_rejected == data.sequence => {}
+            Err(limit) => {
+                writer.last_rejected = data.sequence;
+                inbox.count_rejection(limit, &writer.key);
+            }
         }
         outcome
     }
@@ -182,7 +193,7 @@ fn route(
             inbox.sources.on_delivered(writer.guid, source, number, arrival.now.instant);
         }
         Standing::Early => {
-            inbox.cache.has_room()?;
+            inbox.cache.has_room_for(&arrival, 0, 0)?;
             inbox.sources.hold(Parcel::new(&arrival, writer.guid, *tags));
         }
     }
@@ -200,8 +211,16 @@ fn pass_on(
     }
     // A set that has begun is taken in whole: nothing of it can be read before its end.
     if tags.coherent_set == 0 || tags.coherent_set != writer.open_set {
-        inbox.cache.has_room()?;
+        inbox.cache.has_room_for(arrival, 0, 0)?;
+        if inbox.is_reliable {
+            let (ahead, bytes) = inbox.ahead;
+            inbox
+                .cache
+                .has_room_for(arrival, ahead, bytes)
+                .inspect_err(|_| inbox.is_paused = true)?;
+        }
     }
+    inbox.ahead = (inbox.ahead.0 + 1, inbox.ahead.1 + arrival.payload.len());
     inbox
         .reports
         .push((writer.guid, Report::Change(Box::new(Parcel::new(arrival, writer.guid, *tags)))));

@@ -26,7 +26,7 @@ use crate::outbox::Outbox;
 use crate::qos::caches::reader_policy;
 use crate::time::earliest;
 use crate::wire::Submessage;
-use crate::{EntityId, Guid, Qos, ReaderStats, Reliability, SampleRejectedStatus, TopicType};
+use crate::{EntityId, Guid, Qos, ReaderStats, SampleRejectedStatus, TopicType};
 
 enum Stream {
     BestEffort(BestEffortStream),
@@ -77,7 +77,6 @@ pub(crate) struct Tally {
 
 pub(crate) struct Reader {
     id: EntityId,
-    reliability: Reliability,
     inbox: Inbox,
     writers: BTreeMap<Guid, Matched>,
     /// Writers that left while the cache was too full to take their last changes.
@@ -105,7 +104,6 @@ impl Reader {
     ) -> Self {
         Self {
             id,
-            reliability: qos.reliability,
             inbox: Inbox::new(topic_type, qos, max_payload_size),
             writers: BTreeMap::new(),
             departed: Vec::new(),
@@ -127,8 +125,9 @@ impl Reader {
         self.inbox.cache.set_policy(reader_policy(qos), now);
     }
 
-    pub(crate) fn set_filters(&mut self, filters: Vec<Arc<dyn Predicate>>) {
-        self.inbox.filters = filters;
+    /// `is_announced` if writers know one of the filters.
+    pub(crate) fn set_filters(&mut self, filters: Vec<Arc<dyn Predicate>>, is_announced: bool) {
+        (self.inbox.filters, self.inbox.announces_filter) = (filters, is_announced);
     }
 
     pub(crate) fn stats(&self) -> ReaderStats {
@@ -203,11 +202,7 @@ impl Reader {
     pub(crate) fn insert(&mut self, arrival: &Arrival) {
         if let Err(limit) = self.inbox.admit(arrival) {
             self.inbox.stats.rejected += 1;
-            self.inbox.count_rejection(
-                limit,
-                (Guid::default(), self.inbox.stats.rejected),
-                arrival.key,
-            );
+            self.inbox.count_rejection(limit, arrival.key);
         }
     }
 
@@ -227,7 +222,13 @@ impl Reader {
                 self.inbox.reports.push((*guid, Report::Promise(promise)));
             }
         }
+        self.inbox.ahead = (0, 0);
         std::mem::take(&mut self.inbox.reports)
+    }
+
+    /// Whether it is to be resumed once its subscriber has acted on those reports.
+    pub(crate) fn take_pause(&mut self) -> bool {
+        std::mem::take(&mut self.inbox.is_paused)
     }
 
     /// Says up to which group sequence number its subscriber waits for a writer, if at all.
@@ -259,10 +260,14 @@ impl Reader {
     /// Does to the cache what time has made due.
     #[inline]
     pub(crate) fn tick(&mut self, now: Now) {
-        let held = self.inbox.cache.sample_count();
+        let size = |cache: &ReaderCache| (cache.sample_count(), cache.instance_count());
+        let before = size(&self.inbox.cache);
         self.inbox.cache.tick(now);
-        if self.stalled && self.inbox.cache.sample_count() < held {
+        if self.stalled && size(&self.inbox.cache) != before {
             self.resume(now);
+        }
+        if std::mem::take(&mut self.inbox.has_heard_the_dead) {
+            self.retire_the_dead(now);
         }
         let mut senders = Vec::new();
         while let Some((parcel, lost)) = self.inbox.sources.release(now.instant) {

@@ -34,6 +34,7 @@ struct Source {
 struct Collaborator {
     source: WriterId,
     role: String,
+    matched: Instant,
     /// The highest number that it has sent. It will send no lower one.
     last: u64,
 }
@@ -63,8 +64,14 @@ impl Sources {
         self.held_bytes
     }
 
-    pub(super) fn add_collaborator(&mut self, writer: Guid, source: WriterId, role: String) {
-        self.collaborators.insert(writer, Collaborator { source, role, last: 0 });
+    pub(super) fn add_collaborator(
+        &mut self,
+        writer: Guid,
+        source: WriterId,
+        role: String,
+        now: Instant,
+    ) {
+        self.collaborators.insert(writer, Collaborator { source, role, matched: now, last: 0 });
     }
 
     pub(super) fn remove_collaborator(&mut self, writer: Guid) {
@@ -146,7 +153,12 @@ impl Sources {
         }
         let Availability { max_data_wait, max_writer_wait, required_roles, .. } = &self.policy;
         let writers = || self.collaborators.values().filter(|it| it.source == *source);
-        let have_all_passed = writers().all(|it| it.last >= number);
+        // A writer that appears late, as one that was waited for does, gets its full time.
+        let may_send = writers().filter(|it| it.last < number);
+        let data_wait_end = match may_send.map(|it| it.matched.max(arrived)).max() {
+            Some(start) => start.checked_add(*max_data_wait)?,
+            None => arrived,
+        };
         let has_quorums = required_roles
             .iter()
             .all(|(role, &quorum)| writers().filter(|it| it.role == *role).count() >= quorum);
@@ -155,10 +167,6 @@ impl Sources {
             (false, true) => Duration::ZERO,
             (false, false) => max_writer_wait.unwrap_or(Duration::MAX),
         };
-        arrived.checked_add(writer_wait.max(if have_all_passed {
-            Duration::ZERO
-        } else {
-            *max_data_wait
-        }))
+        Some(arrived.checked_add(writer_wait)?.max(data_wait_end))
     }
 }

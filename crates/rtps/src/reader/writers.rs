@@ -11,7 +11,7 @@ use super::reliable::ReliableStream;
 use super::{Matched, Reader, Stream};
 use crate::outbox::Route;
 use crate::wire::Endpoints;
-use crate::{Durability, EndpointData, Guid, Reliability, VendorId};
+use crate::{Durability, EndpointData, Guid, VendorId};
 
 impl Reader {
     /// Adds a writer, or updates one that it has.
@@ -32,7 +32,7 @@ impl Reader {
             }
             return;
         }
-        let stream = if self.reliability == Reliability::Reliable {
+        let stream = if self.inbox.is_reliable {
             // Cyclone DDS offers its history to every reader, and leaves declining it to them.
             let skips_history = route.vendor == VendorId::CYCLONE
                 && self.inbox.is_volatile
@@ -53,6 +53,7 @@ impl Reader {
                 guid,
                 source.to_bytes(),
                 qos.availability.role.clone(),
+                now,
             );
         }
         let profile = Profile {
@@ -62,6 +63,10 @@ impl Reader {
             lifespan: qos.lifespan,
             handling,
             is_alive: true,
+            has_heirs: route.vendor == VendorId::STARLING
+                && qos.durability >= Durability::Transient
+                && !self.inbox.is_volatile,
+            last_rejected: 0,
             open_set: 0,
             key: Vec::new(),
         };
@@ -72,7 +77,10 @@ impl Reader {
 
     pub(crate) fn remove_writer(&mut self, guid: Guid, now: Now) {
         let Some(mut writer) = self.writers.remove(&guid) else { return };
-        if let Stream::Reliable(stream) = &mut writer.stream {
+        // To deliver past a hole would make a duplicate of what an heir sends to fill it.
+        if let Stream::Reliable(stream) = &mut writer.stream
+            && !writer.profile.has_heirs
+        {
             stream.on_departure(&mut Intake {
                 inbox: &mut self.inbox,
                 writer: &mut writer.profile,
@@ -105,6 +113,14 @@ impl Reader {
             let identity = profile.identity;
             self.retire(identity, now);
         }
+    }
+
+    /// Takes from the writers that are not alive the instances that they have delivered since.
+    pub(super) fn retire_the_dead(&mut self, now: Now) {
+        let profiles = self.writers.values().map(|writer| &writer.profile);
+        let dead: Vec<WriterId> =
+            profiles.filter(|it| !it.is_alive).map(|it| it.identity).collect();
+        dead.into_iter().for_each(|identity| self.retire(identity, now));
     }
 
     /// Unregisters a writer from its instances, unless it or a collaborator is matched and alive.

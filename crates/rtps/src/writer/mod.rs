@@ -25,7 +25,7 @@ use estate::Keeping;
 use link::Link;
 use proxy::{ReaderProxy, Source};
 use starling_cdr::Representation;
-use starling_history::{Now, Predicate, WriterCache};
+use starling_history::{Now, Predicate, Timestamp, WriterCache};
 pub(crate) use tags::Group;
 use tags::Tagger;
 pub use write::Write;
@@ -43,7 +43,11 @@ pub(crate) struct Writer {
     dscp: u8,
     cache: WriterCache,
     readers: BTreeMap<Guid, ReaderProxy>,
+    /// Readers that are sent no new changes for now, in order.
+    held_back: Vec<Guid>,
     batch: Batch,
+    /// Under destination order by source, the last timestamp that it took from the clock.
+    last_stamp: Option<Timestamp>,
     /// Its publisher, if that relates changes to each other.
     pub group: Option<EntityId>,
     /// `None`, like the next, unless a policy needs it.
@@ -149,7 +153,22 @@ impl Writer {
             group_sequence: self.tagger.as_ref().map_or(0, |tagger| tagger.group_sequence),
             heartbeat_count: &mut self.heartbeat_count,
         };
-        self.readers.values_mut().for_each(|reader| act(reader, &mut source));
+        for (guid, reader) in &mut self.readers {
+            let is_held_back = self.held_back.binary_search(guid).is_ok();
+            (source.released_end, source.urgent_end) =
+                if is_held_back { (0, 0) } else { (self.released_end, urgent_end) };
+            act(reader, &mut source);
+        }
+    }
+
+    /// The readers that keep step with its whole publisher, in order.
+    pub(crate) fn followers(&self) -> impl Iterator<Item = Guid> {
+        self.readers.iter().filter(|(_, reader)| reader.follows_group()).map(|(guid, _)| *guid)
+    }
+
+    /// Sets which of those are sent no new changes, and tells whether that is a change.
+    pub(crate) fn hold_back_from(&mut self, followers: Vec<Guid>) -> bool {
+        std::mem::replace(&mut self.held_back, followers) != self.held_back
     }
 
     pub(crate) fn assert_liveliness(&mut self, out: &mut Outbox) {
@@ -236,7 +255,10 @@ impl Writer {
         let is_volatile = reader.qos.durability == Durability::Volatile;
         let start = if is_volatile { live_start } else { self.unserved_start(reader.guid) };
         let reliable = reader.qos.reliability == Reliability::Reliable;
-        self.readers.insert(reader.guid, ReaderProxy::new(link, reliable, start, live_start, now));
+        self.readers.insert(
+            reader.guid,
+            ReaderProxy::new(link, reliable, is_volatile, start, live_start, now),
+        );
     }
 
     pub(crate) fn remove_reader(&mut self, reader: Guid) {

@@ -122,6 +122,7 @@ enum Delivery {
 pub(super) struct ReaderProxy {
     offer: Offer,
     delivery: Delivery,
+    is_volatile: bool,
 }
 
 impl ReaderProxy {
@@ -129,6 +130,7 @@ impl ReaderProxy {
     pub(super) fn new(
         link: Link,
         reliable: bool,
+        is_volatile: bool,
         start: u64,
         live_start: u64,
         now: Instant,
@@ -138,7 +140,7 @@ impl ReaderProxy {
             false => Delivery::BestEffort(Pacer::new(now)),
         };
         let offer = Offer { link, start, unsent: Position::start_of(start), pinned: None };
-        Self { offer, delivery }
+        Self { offer, delivery, is_volatile }
     }
 
     /// Changes below this number are no longer needed for this reader.
@@ -156,6 +158,10 @@ impl ReaderProxy {
 
     pub(super) fn is_reliable(&self) -> bool {
         matches!(self.delivery, Delivery::Reliable(_))
+    }
+
+    pub(super) fn follows_group(&self) -> bool {
+        self.is_reliable() && self.offer.link.follows_group
     }
 
     pub(super) fn has_sent(&self, sequence: u64) -> bool {
@@ -196,6 +202,10 @@ impl ReaderProxy {
     pub(super) fn on_acknack(&mut self, acknack: &AckNack, cache: &WriterCache, now: Instant) {
         if let Delivery::Reliable(reliable) = &mut self.delivery {
             reliable.on_acknack(acknack, &mut self.offer, cache, now);
+            // If it matches us anew without our knowing, it must not get the same changes again.
+            if self.is_volatile {
+                self.offer.start = reliable.acknowledged_end();
+            }
         }
     }
 
@@ -216,7 +226,7 @@ impl ReaderProxy {
 
     /// Sends whatever is due: repairs, new changes as far as there is room, and a heartbeat.
     pub(super) fn transmit(&mut self, source: &mut Source, now: Instant, out: &mut Outbox) {
-        let Self { offer, delivery } = self;
+        let Self { offer, delivery, .. } = self;
         if let Delivery::Reliable(reliable) = delivery {
             reliable.send_repairs(offer, source.cache, now, out);
         }

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use starling_history::{Now, WriterCache};
+use starling_history::{Now, Timestamp, WriterCache};
 
 use super::estate::{Estate, Keeping};
 use super::tags::{Origin, Tagger};
 use super::{Batch, Writer};
 use crate::qos::caches::writer_policy;
-use crate::{Archives, Durability, EntityId, Guid, Qos, Result, Topic};
+use crate::{Archives, DestinationOrder, Durability, EntityId, Guid, Qos, Result, Topic};
 
 const MAX_DSCP: i32 = 63;
 
@@ -37,7 +37,10 @@ impl Writer {
             dscp: 0,
             cache: WriterCache::new(writer_policy(qos)),
             readers: BTreeMap::new(),
+            held_back: Vec::new(),
             batch: Batch::default(),
+            last_stamp: (qos.destination_order == DestinationOrder::BySource)
+                .then(Timestamp::default),
             group,
             tagger: origin.map(Tagger::new),
             keeping: outlives.then(Keeping::default),
@@ -114,7 +117,12 @@ impl Writer {
     }
 
     /// `None` unless its history outlives it.
-    pub(crate) fn into_estate(self) -> Option<Estate> {
-        Some(Estate { keeping: self.keeping?, cache: self.cache })
+    pub(crate) fn into_estate(mut self) -> Option<Estate> {
+        let mut keeping = self.keeping?;
+        if let Some(start) = self.tagger.and_then(|tagger| tagger.open_set()) {
+            self.cache.drop_from(start);
+            keeping.follow_removals(&mut self.cache);
+        }
+        Some(Estate { keeping, cache: self.cache })
     }
 }

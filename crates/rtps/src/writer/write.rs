@@ -66,7 +66,7 @@ impl Writer {
             kind,
             key,
             payload,
-            timestamp: write.timestamp.unwrap_or(now.wall),
+            timestamp: write.timestamp.unwrap_or_else(|| self.stamp(now)),
             tags: &Tags::NONE,
         };
         let replaced = match self.cache.admit(&change) {
@@ -93,6 +93,14 @@ impl Writer {
             self.flush(now.instant, out);
         }
         Ok(Some(sequence))
+    }
+
+    /// Readers that order by source would drop what is stamped by a clock that has been set back.
+    #[inline]
+    fn stamp(&mut self, now: Now) -> Timestamp {
+        let Some(last) = &mut self.last_stamp else { return now.wall };
+        *last = now.wall.max(*last);
+        *last
     }
 
     /// The checks that a plain write of a value needs none of. `false` if it has to wait.
@@ -160,8 +168,13 @@ impl Writer {
         let mut payload = Vec::new();
         self.topic_type.key_to_payload(key, self.representation, &mut payload);
         let kind = ChangeKind::DisposedUnregistered;
-        let change =
-            NewChange { kind, key, payload: &payload, timestamp: now.wall, tags: &Tags::NONE };
+        let change = NewChange {
+            kind,
+            key,
+            payload: &payload,
+            timestamp: self.stamp(now),
+            tags: &Tags::NONE,
+        };
         // The numbers of a virtual source are the application's to spend.
         let tagger = self.tagger.take_if(|tagger| matches!(tagger.origin, Origin::Virtual(..)));
         self.append(change, None, group, now);
