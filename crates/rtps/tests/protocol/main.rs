@@ -2,14 +2,36 @@
 
 #![allow(unreachable_pub)]
 
+mod availability;
 mod batching;
+mod census;
 mod closing;
+mod coherence;
+mod deadline;
+mod destination_order;
 mod discovery;
 mod durability;
+mod enabling;
 mod fast_dds;
+mod filters;
 mod foreign;
 mod fragments;
+mod group_access;
+mod instances;
+mod lifecycle;
+mod lifespan;
+mod limits;
+mod liveliness;
 mod matching;
+mod ownership;
+mod partitions;
+mod priority;
+mod qos_changes;
 mod reliability;
+mod request_offer;
 mod sim;
 mod slow_readers;
+mod statuses;
+mod suspension;
+mod time_filter;
+mod types;

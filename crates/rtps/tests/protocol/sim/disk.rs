@@ -22,6 +22,8 @@ struct File {
     live: BTreeMap<u64, Stored>,
     last_put: u64,
     safe: u64,
+    is_busy: bool,
+    failure: Option<Error>,
 }
 
 #[derive(Clone, Default)]
@@ -33,6 +35,15 @@ impl Disk {
         for file in self.0.lock().unwrap().values_mut() {
             (file.synced, file.safe) = (file.live.values().cloned().collect(), file.last_put);
         }
+    }
+
+    /// Has every file refuse more changes for now, or take them again.
+    pub fn set_busy(&self, is_busy: bool) {
+        self.0.lock().unwrap().values_mut().for_each(|file| file.is_busy = is_busy);
+    }
+
+    pub fn fail(&self, error: Error) {
+        self.0.lock().unwrap().values_mut().for_each(|file| file.failure = Some(error.clone()));
     }
 
     /// The changes that are safe, in all files.
@@ -89,10 +100,10 @@ impl Archive for Handle {
     }
 
     fn has_room(&self) -> bool {
-        true
+        self.with(|file| !file.is_busy)
     }
 
     fn failure(&self) -> Option<Error> {
-        None
+        self.with(|file| file.failure.clone())
     }
 }

@@ -3,12 +3,13 @@
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use starling_history::{ChangeKind, Selection};
+use starling_history::{ChangeKind, InstanceHandle, SampleView, Selection, Timestamp};
 use starling_rtps::{Access, EntityId, Qos, ReaderStats, Result, Statuses, Topic, Write};
 
 use super::sample::{self, Numbered, Taken};
 use super::{Host, Sim, ms};
 
+/// An entity of any kind, and where it is.
 #[derive(Clone, Copy, Debug)]
 pub struct Endpoint {
     pub host: Host,
@@ -130,15 +131,84 @@ impl Sim {
     }
 
     pub fn take(&mut self, reader: Endpoint) -> Vec<Taken> {
-        let mut taken = Vec::new();
-        self.with(reader.host, |it, now| {
-            let visit = |sample: &starling_history::SampleView| {
-                taken.push(Taken::of(sample));
-                ControlFlow::Continue(())
-            };
-            it.access(reader.id, Access::Take, &Selection::default(), visit, || now).unwrap()
-        });
-        taken
+        self.access(reader, Access::Take, Selection::default(), Taken::of)
+    }
+
+    /// Reads or takes, and gives what `show` makes of each sample.
+    pub fn access<T>(
+        &mut self,
+        reader: Endpoint,
+        access: Access,
+        selection: Selection,
+        show: impl Fn(&SampleView) -> T,
+    ) -> Vec<T> {
+        let mut shown = Vec::new();
+        let visit = |sample: &SampleView| {
+            shown.push(show(sample));
+            ControlFlow::Continue(())
+        };
+        self.call(reader, |it, id, now| it.access(id, access, &selection, visit, || now)).unwrap();
+        shown
+    }
+
+    /// The numbers of the values that are waiting, which stay.
+    pub fn read_numbers(&mut self, reader: Endpoint) -> Vec<u32> {
+        let read = self.access(reader, Access::Read, Selection::default(), Taken::of);
+        read.iter().filter_map(|it| it.number).collect()
+    }
+
+    /// Settles, and takes the numbers of the values that have come.
+    pub fn received(&mut self, reader: Endpoint) -> Vec<u32> {
+        self.settle();
+        self.take_numbers(reader)
+    }
+
+    /// Writes a small sample.
+    #[track_caller]
+    pub fn put(&mut self, writer: Endpoint, key: u32, number: u32) {
+        self.try_write(writer, key, number, 0).unwrap().expect("there is room");
+    }
+
+    /// Makes a change with a source timestamp of its own. `number` matters only to a value.
+    #[track_caller]
+    pub fn change_at(
+        &mut self,
+        writer: Endpoint,
+        kind: ChangeKind,
+        key: u32,
+        number: u32,
+        at: Timestamp,
+    ) {
+        let payload = match kind {
+            ChangeKind::Alive => sample::payload(key, number, 0),
+            _ => sample::key_payload(key),
+        };
+        let key = key.to_le_bytes();
+        let write = Write { timestamp: Some(at), ..Write::new(kind, &key, &payload) };
+        self.call(writer, |it, id, now| it.write(id, &write, now)).unwrap().expect("there is room");
+    }
+
+    #[track_caller]
+    pub fn dispose(&mut self, writer: Endpoint, key: u32) {
+        self.change(writer, ChangeKind::Disposed, key, &sample::key_payload(key)).unwrap().unwrap();
+    }
+
+    #[track_caller]
+    pub fn unregister(&mut self, writer: Endpoint, key: u32) {
+        let payload = sample::key_payload(key);
+        self.change(writer, ChangeKind::Unregistered, key, &payload).unwrap().unwrap();
+    }
+
+    pub fn handle(&mut self, of: Endpoint, key: u32) -> Option<InstanceHandle> {
+        self.call(of, |it, id, _| it.lookup_instance(id, &key.to_le_bytes())).unwrap()
+    }
+
+    /// How many changes or samples, and how many instances, a writer or reader holds.
+    pub fn usage(&mut self, of: Endpoint) -> (usize, usize) {
+        self.call(of, |it, id, _| match it.reader_cache(id) {
+            Ok(cache) => (cache.sample_count(), cache.instance_count()),
+            Err(_) => it.writer_usage(id).unwrap(),
+        })
     }
 
     /// The numbers of the values that are waiting.

@@ -29,6 +29,11 @@ impl Faults {
     pub fn lossy(loss: f64) -> Self {
         Self { loss, ..Self::default() }
     }
+
+    /// Loss, reordering and duplication together.
+    pub fn bad() -> Self {
+        Self { burst: 2, jitter: Duration::from_millis(3), duplication: 0.1, ..Self::lossy(0.15) }
+    }
 }
 
 /// One direction between two hosts.

@@ -2,6 +2,7 @@
 
 mod disk;
 mod endpoints;
+mod entities;
 mod link;
 pub mod sample;
 
@@ -12,6 +13,7 @@ use std::time::{Duration, Instant};
 
 pub use disk::Disk;
 pub use endpoints::{Endpoint, Pair, lossless, topic};
+pub use entities::participant;
 use fastrand::Rng;
 pub use link::Faults;
 use link::Link;
@@ -22,6 +24,11 @@ use starling_rtps::{Config, Destination, EntityId, GuidPrefix, Network, Now, Ori
 pub const fn ms(count: u64) -> Duration {
     Duration::from_millis(count)
 }
+
+/// The built-in writer that announces writers.
+pub const PUBLICATIONS_WRITER: EntityId = EntityId(0x03c2);
+/// An hour of [`Sim::wall_offset`].
+pub const HOUR: i64 = 3_600_000_000_000;
 
 /// The index of a participant.
 pub type Host = usize;
@@ -44,6 +51,7 @@ pub struct Datagram {
     pub from: Host,
     /// `None` for multicast.
     pub to: Option<Host>,
+    pub dscp: u8,
     pub bytes: Vec<u8>,
 }
 
@@ -52,12 +60,20 @@ impl Datagram {
         let mut message = Message::parse(&self.bytes).unwrap();
         std::iter::from_fn(|| message.next_submessage().unwrap()).collect()
     }
+
+    /// Whether it carries a change of this writer.
+    pub fn has_data_of(&self, writer: EntityId) -> bool {
+        let is_data =
+            |it: &_| matches!(it, Submessage::Data(data) if data.endpoints.writer == writer);
+        self.submessages().iter().any(is_data)
+    }
 }
 
 struct Port(Host, Sender<Datagram>);
 
 impl Network for Port {
     fn send(&mut self, to: Destination, bytes: &[u8]) {
+        let dscp = if let Destination::Peer { dscp, .. } = to { dscp } else { 0 };
         let to = match to {
             Destination::Everyone => None,
             Destination::Peer { addresses: [SocketAddr::V4(to)], .. } => {
@@ -65,7 +81,7 @@ impl Network for Port {
             }
             Destination::Peer { .. } => return,
         };
-        self.1.send(Datagram { from: self.0, to, bytes: bytes.to_vec() }).unwrap();
+        self.1.send(Datagram { from: self.0, to, dscp, bytes: bytes.to_vec() }).unwrap();
     }
 }
 
@@ -121,11 +137,22 @@ impl Sim {
         Now { instant: self.instant, wall: Timestamp(wall) }
     }
 
+    /// The wall-clock time so many milliseconds from now.
+    pub fn wall_in(&self, milliseconds: i64) -> Timestamp {
+        Timestamp(self.now().wall.0 + milliseconds * 1_000_000)
+    }
+
     pub fn join(&mut self) -> Host {
         self.join_with(|_| {})
     }
 
     pub fn join_with(&mut self, configure: impl FnOnce(&mut Config)) -> Host {
+        let host = self.join_disabled(configure);
+        self.with(host, |it, now| it.enable(EntityId::PARTICIPANT, now)).unwrap();
+        host
+    }
+
+    pub fn join_disabled(&mut self, configure: impl FnOnce(&mut Config)) -> Host {
         let host = self.participants.len();
         let mut config = Config::new(prefix(host), 0);
         config.discovery_addresses = vec![(address(host), 7410).into()];
@@ -139,7 +166,6 @@ impl Sim {
             Box::new(self.disk.clone()),
             self.now(),
         )));
-        self.with(host, |it, now| it.enable(EntityId::PARTICIPANT, now)).unwrap();
         host
     }
 
@@ -207,7 +233,8 @@ impl Sim {
         let timer = timer.filter(|(at, _)| *at <= end);
         let limit = timer.map_or(end, |(at, _)| at);
         if let Some(arrival) = self.in_flight.first_entry().filter(|it| it.key().0 <= limit) {
-            let ((at, _), (to, Datagram { from, to: addressee, bytes })) = arrival.remove_entry();
+            let ((at, _), (to, Datagram { from, to: addressee, bytes, .. })) =
+                arrival.remove_entry();
             self.instant = self.instant.max(at);
             let origin = addressee
                 .map_or(Origin::Multicast(address(from)), |_| Origin::Unicast(address(from)));
@@ -228,6 +255,11 @@ impl Sim {
     pub fn run(&mut self, time: Duration) {
         let end = self.instant + time;
         while self.step(end) {}
+    }
+
+    /// Runs for 10 ms: time enough for any exchange on a perfect link.
+    pub fn settle(&mut self) {
+        self.run(ms(10));
     }
 
     /// Runs until `done`, and gives the time that took. Fails if that is more than `limit`.
