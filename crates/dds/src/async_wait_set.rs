@@ -16,27 +16,23 @@ const MAX_THREADS: usize = 1024;
 /// The end of an operation of an [`AsyncWaitSet`]. Wait for it, or await it or a clone, as often as
 /// you like.
 #[derive(Clone, Debug)]
-pub struct Completion(Arc<(AtomicBool, Bell)>);
+pub struct Completion(Vec<Arc<Ending>>);
+
+/// Of one call of a handler.
+#[derive(Debug, Default)]
+struct Ending {
+    has_come: AtomicBool,
+    bell: Bell,
+}
 
 impl Completion {
-    fn pending() -> Self {
-        Self(Arc::default())
-    }
-
     fn done() -> Self {
-        let completion = Self::pending();
-        completion.complete();
-        completion
-    }
-
-    fn complete(&self) {
-        self.0.0.store(true, SeqCst);
-        self.0.1.ring();
+        Self(Vec::new())
     }
 
     /// Whether the operation has ended.
     pub fn is_complete(&self) -> bool {
-        self.0.0.load(SeqCst)
+        self.0.iter().all(|ending| ending.has_come.load(SeqCst))
     }
 
     /// Waits until it has. The operation goes on after a timeout.
@@ -54,7 +50,7 @@ impl Future for Completion {
     type Output = ();
 
     fn poll(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<()> {
-        self.0.1.arm(context.waker());
+        self.0.iter().for_each(|ending| ending.bell.arm(context.waker()));
         if self.is_complete() { Poll::Ready(()) } else { Poll::Pending }
     }
 }
@@ -81,8 +77,6 @@ struct Pool {
 struct State {
     /// While it is started: what tells its present threads to stop.
     stop: Option<GuardCondition>,
-    /// Ends when no handler is running.
-    quiet: Option<Completion>,
     running: Vec<Running>,
 }
 
@@ -90,7 +84,7 @@ struct State {
 struct Running {
     condition: Condition,
     is_attached: bool,
-    ended: Completion,
+    ending: Arc<Ending>,
 }
 
 impl AsyncWaitSet {
@@ -135,7 +129,7 @@ impl AsyncWaitSet {
             return self.pool.idle.detach(condition).map(|()| Completion::done());
         };
         running.is_attached = false;
-        Ok(running.ended.clone())
+        Ok(Completion(vec![running.ending.clone()]))
     }
 
     /// The attached conditions.
@@ -173,14 +167,11 @@ impl AsyncWaitSet {
         Ok(Completion::done())
     }
 
-    /// Stops dispatching. That is complete once no handler is running.
+    /// Stops dispatching. That is complete once the handlers that are running have ended.
     pub fn stop(&self) -> Completion {
         let mut state = self.pool.state.lock();
         state.stop.take().inspect(|stop| stop.set(true));
-        if state.running.is_empty() {
-            return Completion::done();
-        }
-        state.quiet.get_or_insert_with(Completion::pending).clone()
+        Completion(state.running.iter().map(|it| it.ending.clone()).collect())
     }
 }
 
@@ -200,14 +191,14 @@ impl Pool {
                 .iter()
                 .position(|it| it.condition == condition)
                 .expect("it was entered");
-            let Running { is_attached, ended, .. } = state.running.swap_remove(index);
+            let Running { is_attached, ending, .. } = state.running.swap_remove(index);
             // At the back, so that the others get their turn. With no handler it would spin.
             if is_attached && condition.has_handler() {
                 self.idle.attach(&condition);
             }
-            let quiet = if state.running.is_empty() { state.quiet.take() } else { None };
             drop(state);
-            quiet.into_iter().chain([ended]).for_each(|it| it.complete());
+            ending.has_come.store(true, SeqCst);
+            ending.bell.ring();
         }
     }
 
@@ -225,7 +216,7 @@ impl Pool {
                 state.running.push(Running {
                     condition: condition.clone(),
                     is_attached: true,
-                    ended: Completion::pending(),
+                    ending: Arc::default(),
                 });
                 break Some(condition.clone());
             }

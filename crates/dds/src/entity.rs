@@ -94,6 +94,9 @@ impl Entity {
     /// Sets to work an entity that was created disabled, and those of its own that it enables by
     /// its QoS. Until then any of its policies may change. Enabling again does nothing.
     pub fn enable(&self) -> Result<()> {
+        if self.kind() == EntityKind::Writer && !self.is_enabled() {
+            self.0.await_predecessors(&self.0.qos()?);
+        }
         self.0.enable()
     }
 

@@ -25,9 +25,37 @@
 //! # Ok::<(), starling_dds::Error>(())
 //! ```
 //!
-//! Every call that waits blocks its thread and takes a timeout, for which `Duration::MAX` means
-//! none. Its `_async` twin works on any runtime, leaves timeouts to that runtime, and loses nothing
-//! when it is cancelled. Handles are cheap to clone; dropping the last one closes the entity.
+//! # Where things are
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Join a domain | [`Participant::builder`], [`Factory`] |
+//! | Describe a type | [`derive@DdsType`] |
+//! | Write and read | [`Topic`], [`Writer`], [`Reader`], [`Select`] |
+//! | Choose policies | [`Qos`], [`GroupQos`], [`ParticipantQos`] |
+//! | Act on several endpoints as one | [`Publisher`], [`Subscriber`] |
+//! | Enable, close or listen to anything | [`Entity`], which every handle dereferences to |
+//! | Follow a status | [`Reader::status`], [`Reader::statuses`], [`StatusValue`] |
+//! | Wait for several things | [`WaitSet`], [`AsyncWaitSet`], [`Condition`] |
+//! | Filter | [`Topic::filtered`], [`Reader::query_condition`], [`ReaderBuilder::filter`] |
+//! | See who else is there | [`Participant::discovered_topics`], [`Participant::publications_topic`] |
+//! | Do without a Rust type | [`Participant::find_topic`], [`Dynamic`], [`Serialized`] |
+//! | Use another medium, or no thread | [`CustomTransport`], [`ParticipantBuilder::threadless`] |
+//!
+//! # Conventions
+//!
+//! - **Waiting.** A call that waits blocks its thread, needs no runtime, and takes a timeout, for
+//!   which `Duration::MAX` means none. Its `_async` twin works on any runtime, leaves timeouts to
+//!   that runtime, and loses nothing when it is cancelled.
+//! - **Handles** are cheap to clone, `Send` and `Sync`. An entity keeps open all that it depends on,
+//!   and closes when its last handle is dropped.
+//! - **Errors** are all of type [`Error`]. Its [`kind`](Error::kind) follows the DDS return codes,
+//!   and its message says what to change. Warnings go to [`tracing`](https://docs.rs/tracing).
+//!
+//! # Features
+//!
+//! `serde` adds `Serde<T>`, which makes a type with `Serialize` and `Deserialize` the type of a
+//! topic.
 
 mod async_wait_set;
 mod bell;

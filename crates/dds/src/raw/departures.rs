@@ -32,7 +32,7 @@ impl RawEntity {
         }
     }
 
-    /// Of a topic: blocks, at most the linger time, until a writer with this QoS can take over.
+    /// Of a topic or a writer: blocks, at most the linger time, until a writer with this QoS can take over.
     pub(crate) fn await_predecessors(&self, qos: &Qos) {
         if qos.durability < Durability::Transient {
             return;

@@ -90,7 +90,7 @@ impl RawParticipant {
     }
 
     pub(crate) fn block_on_closing(&self, closed: impl Future<Output = ()>) {
-        self.block_on(closed, self.linger.saturating_add(CLOSE_MARGIN));
+        self.block_on(closed, self.linger + CLOSE_MARGIN);
     }
 
     /// Ends it, closed in good order or not, and waits until its sockets are free.

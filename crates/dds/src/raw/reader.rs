@@ -64,8 +64,9 @@ pub struct RawQuery {
 }
 
 impl RawQuery {
-    /// Compiles an expression for the type of a reader.
+    /// Compiles an expression for the type of a reader, which must not have closed.
     pub fn new(reader: &RawEntity, expression: String, parameters: Vec<String>) -> Result<Self> {
+        reader.with(|protocol, id| protocol.is_enabled(id))?;
         let predicate = reader.format().topic.compile(&expression, &parameters)?;
         Ok(Self {
             format: reader.format().clone(),

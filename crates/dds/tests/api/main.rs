@@ -1,9 +1,28 @@
 //! The Rust API as an application sees it, on real sockets and threads.
 
+mod async_wait_sets;
 mod asynchronous;
 mod blocking;
 mod closing;
+mod conditions;
+#[cfg(unix)]
+mod crashes;
+mod custom_transport;
+mod discovery;
+mod durability;
+mod dynamic_data;
+mod enabling;
+mod factory;
+mod filters;
+mod groups;
+mod handles;
 mod instances;
+mod listeners;
 mod matching;
+mod policies;
+mod sample_info;
+mod statuses;
 mod streams;
 mod support;
+mod threadless;
+mod wait_sets;

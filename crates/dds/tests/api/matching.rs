@@ -66,6 +66,7 @@ fn bad_settings_are_refused_with_their_cause() {
         (domain.clone().transports([]), "transport"),
         (domain.clone().peers(["127.0.0.1:70000"]), "127.0.0.1:70000"),
         (domain.clone().lease_duration(MOMENT), "lease"),
+        (domain.clone().linger(std::time::Duration::MAX), "linger"),
         (domain.clone().max_message_size(1), "message size"),
     ] {
         assert_fails(builder.build(), ErrorKind::BadParameter, words);

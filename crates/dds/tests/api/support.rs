@@ -1,10 +1,12 @@
 use std::fmt::Debug;
+use std::process::Command;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::time::Duration;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
 
 use starling_dds::{
-    DdsType, ErrorKind, Participant, ParticipantBuilder, Qos, Reader, Result, Sample, Topic,
-    Transport, Writer,
+    Data, DdsType, Entity, ErrorKind, Participant, ParticipantBuilder, Qos, Reader, Result, Sample,
+    StatusEvent, StatusMask, Topic, Transport, Writer,
 };
 
 /// Long enough for a loaded machine. Only a test that fails waits this long.
@@ -33,11 +35,30 @@ pub(crate) fn seqs(samples: Result<Vec<Sample<Reading>>>) -> Vec<u32> {
     samples.unwrap().iter().filter_map(|sample| Some(sample.data?.seq)).collect()
 }
 
-/// Sets up participants on loopback UDP, in a domain that no other test has.
+/// Sets up participants on loopback UDP, in a domain that no other running test has.
 pub(crate) fn new_domain() -> ParticipantBuilder {
-    static NEXT: AtomicU32 = AtomicU32::new(1);
-    let builder = Participant::builder("test").domain(NEXT.fetch_add(1, Relaxed));
+    static NEXT: AtomicU32 = AtomicU32::new(0);
+    let builder = Participant::builder("test").domain(1 + NEXT.fetch_add(1, Relaxed) % 232);
     builder.localhost_only(true).transports([Transport::Udp])
+}
+
+/// Like [`new_domain`], with no sockets.
+pub(crate) fn local_domain() -> ParticipantBuilder {
+    new_domain().transports([Transport::Local])
+}
+
+/// Two participants of a new domain.
+pub(crate) fn two_participants() -> (Participant, Participant) {
+    let domain = new_domain();
+    (domain.clone().build().unwrap(), domain.build().unwrap())
+}
+
+/// A writer and a reader in one new participant, matched.
+pub(crate) fn local_link() -> (Writer<Reading>, Reader<Reading>) {
+    let topic = join(&local_domain());
+    let (writer, reader) = (topic.writer().build().unwrap(), topic.reader().build().unwrap());
+    writer.wait_for_matched(1, PATIENCE).unwrap();
+    (writer, reader)
 }
 
 /// The topic, in a new participant that lives as long as it does.
@@ -72,18 +93,66 @@ pub(crate) fn congested(max_blocking_time: Duration) -> (Writer<Reading>, Reader
 }
 
 /// Returns once the readers have the values.
-pub(crate) fn deliver<T: DdsType>(writer: &Writer<T>, values: &[T]) {
+pub(crate) fn deliver<T: Data>(writer: &Writer<T>, values: &[T]) {
     writer.write_many(values).unwrap();
     writer.wait_for_acks(PATIENCE).unwrap();
 }
 
 #[track_caller]
-pub(crate) fn next<T: DdsType>(reader: &Reader<T>) -> Sample<T> {
+pub(crate) fn next<T: Data>(reader: &Reader<T>) -> Sample<T> {
     reader.take_timeout(PATIENCE).unwrap().expect("a sample arrives")
 }
 
-pub(crate) fn receive<T: DdsType>(reader: &Reader<T>, count: usize) -> Vec<T> {
+pub(crate) fn receive<T: Data>(reader: &Reader<T>, count: usize) -> Vec<T> {
     (0..count).map(|_| next(reader).data.expect("a value")).collect()
+}
+
+/// Gives an entity a listener that passes on what it hears.
+pub(crate) fn listen(entity: &Entity, statuses: impl Into<StatusMask>) -> Receiver<StatusEvent> {
+    let (sender, events) = channel();
+    entity.set_listener(statuses, move |event| drop(sender.send(event))).unwrap();
+    events
+}
+
+#[track_caller]
+pub(crate) fn heard<T>(messages: &Receiver<T>) -> T {
+    messages.recv_timeout(PATIENCE).expect("a message arrives")
+}
+
+/// Waits until whatever holds the sender has been dropped.
+#[track_caller]
+pub(crate) fn assert_released<T>(messages: &Receiver<T>) {
+    let mut errors = std::iter::repeat_with(|| messages.recv_timeout(PATIENCE).err()).flatten();
+    assert_eq!(errors.next(), Some(RecvTimeoutError::Disconnected));
+}
+
+/// For a state that no event of the API announces.
+#[track_caller]
+pub(crate) fn eventually(mut is_so: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !is_so() {
+        assert!(start.elapsed() < PATIENCE, "it did not come about");
+        std::thread::sleep(Duration::from_millis(1));
+    }
+}
+
+/// This program, set to run one test even if it is ignored.
+pub(crate) fn child_process(test: &str) -> Command {
+    let mut command = Command::new(std::env::current_exe().unwrap());
+    command.args(["--include-ignored", "--nocapture", "--exact", test]);
+    command
+}
+
+/// Runs the body of a test, which is named, in a process that does nothing else.
+pub(crate) fn in_own_process(test: &str, body: impl FnOnce() -> Result<()>) -> Result<()> {
+    const MARK: &str = "STARLING_TEST_OWN_PROCESS";
+    if std::env::var_os(MARK).is_some() {
+        return body();
+    }
+    let output = child_process(test).env(MARK, "1").output().unwrap();
+    let printed = [output.stdout, output.stderr].map(|it| String::from_utf8(it).unwrap()).concat();
+    assert!(output.status.success() && printed.contains(" 1 passed"), "{printed}");
+    Ok(())
 }
 
 /// Fails the test, where a lost wake-up would otherwise hang it.
@@ -101,4 +170,32 @@ pub(crate) fn assert_fails<T: Debug>(result: Result<T>, kind: ErrorKind, words: 
     let error = result.unwrap_err();
     assert_eq!(error.kind(), kind, "{error}");
     assert!(error.to_string().contains(words), "{error}");
+}
+
+/// A directory that does not exist yet, and is removed at the end.
+pub(crate) struct Directory(pub(crate) std::path::PathBuf);
+
+impl Directory {
+    pub(crate) fn new() -> Self {
+        static NEXT: AtomicU32 = AtomicU32::new(0);
+        let name = format!("api-{}-{}", std::process::id(), NEXT.fetch_add(1, Relaxed));
+        let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+        let _ = std::fs::remove_dir_all(&path);
+        Self(path)
+    }
+}
+
+impl Drop for Directory {
+    fn drop(&mut self) {
+        let _ = std::fs::remove_dir_all(&self.0);
+    }
+}
+
+/// All that a new durable reader gets from the writers that it is to find.
+pub(crate) fn history(topic: &Topic<Reading>, writers: usize) -> Vec<Reading> {
+    let qos = Qos::lossless().durability(starling_dds::Durability::Transient);
+    let reader = topic.reader().qos(qos).build().unwrap();
+    reader.wait_for_matched(writers, PATIENCE).unwrap();
+    reader.wait_for_historical_data(PATIENCE).unwrap();
+    reader.take().unwrap().iter().filter_map(|sample| sample.data).collect()
 }
