@@ -131,6 +131,17 @@ test('starting a wait looks at each condition a fixed number of times', async (c
   expect(looks).toSatisfy((count) => count >= 200 && count <= 2000)
 })
 
+test('starting a wait does not retry all those that came before', async (context) => {
+  const reader = join(context).topic('readings', Reading).reader()
+  const condition = reader.readCondition()
+  let looks = 0
+  Object.defineProperty(condition, 'reader', { get: () => (looks++, reader) })
+  const signal = AbortSignal.timeout(0)
+  const waits = range(200).map(() => new WaitSet().attach(condition).wait({ signal }))
+  expect(looks).toSatisfy((count) => count >= 200 && count <= 2000)
+  await Promise.allSettled(waits)
+})
+
 describe('with an event count, it wakes', () => {
   test.for(['read', 'status'])('after as many samples of a %s condition', async (kind, context) => {
     const { writer, reader } = await link(context, Reading)

@@ -50,9 +50,16 @@ export class Watch {
 
   /** Calls `observer` now and after each change, until it is removed. It must not throw. */
   observe(observer: () => void): void {
+    if (this.isIdle) this.#native.arm()
     this.#observers.add(observer)
-    this.#native.arm()
-    this.#notify()
+    // Those who came first go first, but only until one has to wait on: asking them all for each
+    // newcomer would take quadratic time, and a change fires the watch anyway.
+    for (const earlier of this.#observers) {
+      if (earlier === observer) break
+      earlier()
+      if (this.#observers.has(earlier)) break
+    }
+    if (this.#observers.has(observer)) observer()
   }
 
   remove(observer: () => void): void {
