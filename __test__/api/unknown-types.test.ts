@@ -37,8 +37,8 @@ describe('findTopic', () => {
     expect(stranger.lookupTopic('pumps')).toBe(topic)
   })
 
-  test("learns a reader's type, for writing", async (context) => {
-    const reader = join(context).topic('pumps', Pump).reader()
+  test("learns a reader's type and encoding, for writing", async (context) => {
+    const reader = join(context).topic('pumps', Pump).reader({ dataRepresentation: 'xcdr1' })
     const writer = (await join(context).findTopic('pumps')).writer()
     await writer.waitForMatched()
     await expect(writer.write({ ...pump, mode: 'Off' })).rejects.toEqual(

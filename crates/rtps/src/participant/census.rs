@@ -99,7 +99,13 @@ impl Participant {
                 speaker.data.type_information.as_ref().is_none_or(|it| it.complete().is_some());
             match self.type_of(&speaker.data, now) {
                 Lookup::Known(ty) if has_names => {
-                    learned = Some((ty, speaker.data.qos.counterpart()))
+                    let EndpointData { qos: theirs, role, .. } = &speaker.data;
+                    let mut qos = theirs.counterpart();
+                    // By default a reader accepts both encodings, but a writer has to choose.
+                    if *role == Role::Reader && theirs.representations.len() == 1 {
+                        qos.representations.clone_from(&theirs.representations);
+                    }
+                    learned = Some((ty, qos))
                 }
                 Lookup::Pending => is_pending = true,
                 Lookup::Known(_) => {
