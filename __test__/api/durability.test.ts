@@ -19,7 +19,7 @@ function directory(context: TestContext): string {
 /** What a reader that joins now gets. */
 async function history(topic: Topic<typeof Reading>) {
   await using reader = topic.reader({ durability: 'transient' })
-  await reader.waitForMatched()
+  await reader.waitForData()
   await reader.waitForHistoricalData()
   return seqs(reader.take())
 }

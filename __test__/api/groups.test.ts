@@ -1,6 +1,7 @@
 import type { GroupQos, ReaderQos, WriterQos } from 'starling-dds'
 import { describe, expect, test, type TestContext } from 'vitest'
-import { ddsError, deliver, eventually, join, next, Reading, readings, seqs } from './fixtures.js'
+import { block, ddsError, deliver, eventually, join, next, Reading } from './fixtures.js'
+import { readings, seqs } from './fixtures.js'
 
 /** A publisher and a subscriber in two participants, with matched endpoints on topics a and b. */
 async function groups(context: TestContext, qos?: GroupQos, limits?: WriterQos & ReaderQos) {
@@ -138,15 +139,22 @@ describe('a coherent set', () => {
 
   test('cannot end while one of its writes is waiting', async (context) => {
     const qos = { accessScope: 'topic', coherentAccess: true } as const
-    const { publisher, a } = await groups(context, qos, { history: 'all' })
+    const { publisher, a } = await groups(context, qos)
     publisher.beginCoherentChanges()
-    // So many that the call returns before the last is written.
-    const written = a.writer.writeMany(readings(3000))
+    // It outlasts the time slice, so the call returns before the next is written.
+    const slow = {
+      sensor: 1,
+      get seq() {
+        block(5)
+        return 0
+      },
+    }
+    const written = a.writer.writeMany([slow, reading(1)])
     expect(() => publisher.endCoherentChanges()).toThrow(ddsError('PRECONDITION_NOT_MET', 'await'))
     await written
     publisher.endCoherentChanges()
     await a.reader.waitForData()
-    expect(a.reader.take()).toHaveLength(3000)
+    expect(seqs(a.reader.take())).toEqual([0, 1])
   })
 
   test('needs coherent access, and a beginning', (context) => {
