@@ -123,7 +123,9 @@ impl Outbox {
     /// A datagram on `route` with room for `size` more bytes.
     #[inline]
     pub(crate) fn reserve(&mut self, route: &Arc<Route>, size: usize) -> &mut Vec<u8> {
-        let same_route = self.route.as_ref().is_some_and(|open| Arc::ptr_eq(open, route));
+        // Writers that have adapted a route alike each hold their own copy of it.
+        let same_route =
+            self.route.as_ref().is_some_and(|open| Arc::ptr_eq(open, route) || open == route);
         if !same_route || self.datagram.len() + size > route.message_size {
             self.flush();
             self.start();

@@ -1,9 +1,9 @@
 use std::time::Duration;
 
-use starling_rtps::Qos;
 use starling_rtps::wire::Submessage;
+use starling_rtps::{EntityKind, GroupQos, Qos};
 
-use crate::sim::{Pair, Sim, lossless, ms};
+use crate::sim::{Endpoint, Pair, Sim, lossless, ms, topic};
 
 fn within(budget: Duration) -> Qos {
     lossless().latency_budget(budget)
@@ -60,4 +60,28 @@ fn keep_last_sends_a_batch_before_it_would_replace_a_part_of_it() {
     (0..12).for_each(|number| sim.write(writer, number));
     assert_eq!(sim.collect(reader, 12), Vec::from_iter(0..12));
     assert_eq!(batches(&sim), [5, 5, 2]);
+}
+
+#[test]
+fn the_writers_of_a_publisher_end_their_coherent_sets_in_one_datagram() {
+    let mut sim = Sim::new(0);
+    let (host, other) = (sim.join(), sim.join());
+    let qos = GroupQos::default().coherent_access(true);
+    let publisher = sim.with(host, |it, now| it.create_group(EntityKind::Publisher, qos, now));
+    let publisher = publisher.unwrap();
+    let writers = [(); 3].map(|()| {
+        let id = sim.with(host, |it, now| {
+            let topic = it.create_topic(topic("Numbered"), Qos::default(), now)?;
+            it.create_writer(publisher, topic, lossless(), now)
+        });
+        Endpoint { host, id: id.unwrap() }
+    });
+    sim.reader(other, lossless());
+    writers.iter().for_each(|&writer| sim.match_readers(writer, 1));
+
+    sim.with(host, |it, _| it.begin_coherent_changes(publisher)).unwrap();
+    writers.iter().for_each(|&writer| sim.write(writer, 0));
+    sim.sent.clear();
+    sim.with(host, |it, now| it.end_coherent_changes(publisher, now)).unwrap();
+    assert_eq!(batches(&sim), [3]);
 }
