@@ -167,6 +167,7 @@ impl Qos {
 }
 
 /// The policies of an entity of any kind.
+#[doc(hidden)]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum EntityQos {
     /// Of a participant.
