@@ -91,6 +91,11 @@ impl Compiler {
         let prelude = format!("#define __STARLING_IDL__ 1\n{}", self.definitions.join("\n\n"));
         let prelude = files.sources.add("<defines>".into(), &prelude);
         let tokens = Preprocessor::new(files, &self.include_paths, warnings).run(prelude, file)?;
+        for &place in &files.doubtful {
+            let name = files.sources.path(place.file).display();
+            let doubt = "is not UTF-8 and was read as Latin-1, which this does not look like";
+            warnings.add(place, format!("{name} {doubt}; save it as UTF-8"));
+        }
         let contents = resolve(&parse(tokens, warnings)?, self.default_extensibility, warnings)?;
         if contents.items.is_empty() {
             warnings.add(Place { file, offset: 0 }, "this file defines no type and no constant");

@@ -6,18 +6,51 @@ const WINDOWS_1252: [char; 32] = [
     '\u{90}', '‘', '’', '“', '”', '•', '–', '—', '˜', '™', 'š', '›', 'œ', '\u{9d}', 'ž', 'Ÿ',
 ];
 
+pub(crate) struct Decoded {
+    pub(crate) text: String,
+    /// Where in the text bytes that were read as Latin-1 first look like another code page.
+    pub(crate) doubtful_at: Option<usize>,
+}
+
 /// Decodes UTF-8, UTF-16 or UTF-32. Bytes that are not UTF-8 are Latin-1, the character set of
 /// IDL (IDL 4.2, 7.2).
-pub(crate) fn decode(bytes: &[u8]) -> String {
+pub(crate) fn decode(bytes: &[u8]) -> Decoded {
+    let mut doubtful_at = None;
     let text = match bytes {
         [0xFF, 0xFE, 0, 0, ..] => utf32(bytes, u32::from_le_bytes),
         [0, 0, 0xFE, 0xFF, ..] => utf32(bytes, u32::from_be_bytes),
         // Without a mark, UTF-16 shows by the zero half of its first character, which is ASCII.
         [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => utf16(bytes, u16::from_le_bytes),
         [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => utf8_or_latin1(bytes),
+        _ => {
+            doubtful_at =
+                other_script(bytes).map(|at| normalize(&utf8_or_latin1(&bytes[..at])).len());
+            utf8_or_latin1(bytes)
+        }
     };
-    normalize(&text)
+    Decoded { text: normalize(&text), doubtful_at }
+}
+
+/// The start of the first word that is not UTF-8 and cannot well be Latin-1.
+fn other_script(bytes: &[u8]) -> Option<usize> {
+    // Western languages put at most three letters outside ASCII in a row. A line of dashes is no word.
+    let is_foreign = |run: &[u8]| {
+        run.iter().all(|byte| !byte.is_ascii()) && run.windows(2).all(|pair| pair[0] != pair[1])
+    };
+    // In Shift JIS, only the first byte of a character need be outside ASCII.
+    let is_japanese = |run: &[u8]| {
+        run.iter().step_by(2).all(|byte| (0x81..=0x9F).contains(byte)) && run[0] != run[1]
+    };
+    let mut at = 0;
+    for word in bytes.split(|&byte| byte < b'@') {
+        if str::from_utf8(word).is_err()
+            && (word.windows(4).any(is_foreign) || word.windows(6).any(is_japanese))
+        {
+            return Some(at);
+        }
+        at += word.len() + 1;
+    }
+    None
 }
 
 /// Drops the byte-order mark and the end-of-file mark of DOS, and unifies line ends.

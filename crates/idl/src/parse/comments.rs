@@ -67,7 +67,8 @@ impl Parser<'_> {
 
     /// A key that goes unnoticed merges instances, so a near miss is worth a word.
     fn warn_of_stray_key(&mut self, comment: &Token) {
-        if comment.text.trim_matches(['/', '*', ' ', '\t']).eq_ignore_ascii_case("@key") {
+        let is_marker = |c: char| matches!(c, '/' | '*') || c.is_whitespace();
+        if comment.text.trim_matches(is_marker).eq_ignore_ascii_case("@key") {
             self.warnings.add(
                 comment.place,
                 "this comment makes no key: write `@key` before the member, or `//@key` after it on its line",
@@ -79,7 +80,7 @@ impl Parser<'_> {
 /// Whether this is an old spelling for the definition above. On a line of its own, any other
 /// `//@…` is more likely an annotation that was commented out.
 fn is_only_written_after(comment: &Token) -> bool {
-    let first_word = comment.text.split([' ', '\t']).next().unwrap_or_default();
+    let first_word = comment.text.split_whitespace().next().unwrap_or_default();
     ["//@top-level", "//@extensibility"].iter().any(|old| first_word.eq_ignore_ascii_case(old))
 }
 

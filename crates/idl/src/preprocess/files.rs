@@ -6,7 +6,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use super::corba;
-use crate::decode::decode;
+use crate::decode::{Decoded, decode};
 use crate::diagnostic::{Problem, Result, fail};
 use crate::limits::{MAX_INCLUDES, MAX_SOURCE_BYTES};
 use crate::source::{FileId, Place, Sources};
@@ -17,6 +17,8 @@ pub(crate) struct Files {
     pub(crate) sources: Sources,
     /// The files that came from the disk, in the order in which they were read.
     pub(crate) read: Vec<PathBuf>,
+    /// Where files seem to be in a code page that they were not read in.
+    pub(crate) doubtful: Vec<Place>,
     by_canonical_path: HashMap<PathBuf, FileId>,
     includes: usize,
 }
@@ -34,7 +36,9 @@ impl Files {
             let limit = MAX_SOURCE_BYTES >> 20;
             return Err(io::Error::other(format!("it is larger than {limit} MiB")));
         }
-        let file = self.sources.add(path.to_owned(), &decode(&bytes));
+        let Decoded { text, doubtful_at } = decode(&bytes);
+        let file = self.sources.add(path.to_owned(), &text);
+        self.doubtful.extend(doubtful_at.map(|at| Place { file, offset: 0 }.advanced(at)));
         self.by_canonical_path.insert(canonical, file);
         self.read.push(path.to_owned());
         Ok(file)

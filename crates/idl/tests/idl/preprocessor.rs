@@ -27,7 +27,38 @@ fn files_as_people_save_them_give_the_same_types() {
         fs::write(&path, &bytes).unwrap();
         let library = Compiler::new().compile_file(&path).unwrap();
         assert!(library.types().eq(compile(clean).types()), "{bytes:?}");
+        assert_eq!(library.warnings(), [], "{bytes:?}");
     }
+}
+
+#[test]
+fn text_in_another_code_page_gets_a_warning_and_latin_1_does_not() {
+    let files = directory(&[("main.idl", "#include \"part.idl\"")]);
+    let warnings_for = |text: &[u8]| {
+        let source = [b"// Gr\xF6\xDFe\r\nconst string S = \"", text, b"\";"].concat();
+        fs::write(files.path().join("part.idl"), source).unwrap();
+        Compiler::new().compile_file(files.path().join("main.idl")).unwrap().warnings().to_vec()
+    };
+    // "Насос" in Windows-1251, and "温度" in GBK, and "日本語" in Shift JIS.
+    for text in [&b"\xCD\xE0\xF1\xEE\xF1"[..], b"\xCE\xC2\xB6\xC8", b"\x93\xFA\x96\x7B\x8C\xEA"] {
+        let [warning] = &warnings_for(text)[..] else { panic!("no one warning for {text:?}") };
+        assert!(warning.message().ends_with("save it as UTF-8"), "{warning}");
+        assert!(warning.file().ends_with("part.idl"), "{warning}");
+        assert_eq!((warning.line(), warning.column()), (Some(2), Some(19)));
+    }
+    // "þýðing", a rule of dashes, and UTF-8.
+    for text in [&b"\xFE\xFD\xF0ing"[..], &[0x97; 20], "Насос".as_bytes()] {
+        assert_eq!(warnings_for(text), []);
+    }
+}
+
+#[test]
+fn no_break_spaces_are_spaces_in_older_annotations_too() {
+    let clean = "struct A {\n long a; //@ID 5\n // @key\n long b;\n};\n\
+                 //@Extensibility MUTABLE_EXTENSIBILITY\n#pragma keylist A a";
+    let (clean, pasted) = (compile(clean), compile(&clean.replace(' ', "\u{a0}")));
+    assert!(pasted.types().eq(clean.types()));
+    assert_eq!((warnings(&pasted), clean.warnings().len()), (warnings(&clean), 1));
 }
 
 #[test]
