@@ -1,12 +1,10 @@
-import { appendFileSync, copyFileSync, readFileSync, writeFileSync } from 'node:fs'
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect, test, type TestContext } from 'vitest'
 import { root, tool } from '../../scripts/lib/command.mjs'
 import { Program } from '../support/program.js'
+import { BUILD_TIMEOUT, cargoWith } from './cargo.js'
 import { directoryWith, linkPackages, starling } from './starling.js'
-
-/** A cold build of the Rust crates. */
-const BUILD_TIMEOUT = 600_000
 
 const FILES = {
   'parts.idl': `module plant {
@@ -22,22 +20,6 @@ const FILES = {
 }
 
 const env = { STARLING_LOCALHOST_ONLY: '1', STARLING_DOMAIN: String(60 + (process.pid % 40)) }
-
-/** Builds with what the workspace has built already. */
-function cargo(context: TestContext, cwd: string, ...args: string[]): Program {
-  const shared = {
-    CARGO_TARGET_DIR: process.env.CARGO_TARGET_DIR ?? join(root, 'target'),
-    CARGO_PROFILE_DEV_DEBUG: 'line-tables-only',
-  }
-  return new Program(context, ['cargo', '--offline', ...args], { cwd, env: { ...env, ...shared } })
-}
-
-function generateRust(context: TestContext): string {
-  const directory = directoryWith(context, FILES)
-  expect(starling(directory, 'gen', 'rust', 'plant.idl', '-o', '.', '--example').stderr).toBe('')
-  copyFileSync(join(root, 'Cargo.lock'), join(directory, 'Cargo.lock'))
-  return directory
-}
 
 async function expectTenSamples(publisher: Program, subscriber: Program): Promise<void> {
   const [sent, received] = await Promise.all([publisher.finish(), subscriber.finish()])
@@ -69,35 +51,38 @@ test('an example can depend on an installed copy, which has nothing to build fro
 })
 
 test('the Rust example runs', { timeout: BUILD_TIMEOUT }, async (context) => {
-  const cwd = generateRust(context)
-  const publisher = cargo(context, cwd, 'run', '--bin', 'publisher')
-  await publisher.printed('Waiting for a subscriber')
-  await expectTenSamples(publisher, cargo(context, cwd, 'run', '--bin', 'subscriber'))
-  expect(publisher.errors).not.toContain('warning')
+  const cwd = directoryWith(context, FILES)
+  expect(starling(cwd, 'gen', 'rust', 'plant.idl', '-o', '.', '--example').stderr).toBe('')
+  // Cargo resolves the dependency as it was written, and then gets the one that is built already.
+  copyFileSync(join(root, 'Cargo.lock'), join(cwd, 'Cargo.lock'))
+  const tree = ['cargo', 'tree', '--offline', '--depth=1', '--prefix=none']
+  const [, ...dependencies] = await new Program(context, tree, { cwd }).finish()
+  expect(dependencies).toEqual([expect.stringContaining(join(root, 'crates', 'dds'))])
+  const manifest = join(cwd, 'Cargo.toml')
+  writeFileSync(manifest, readFileSync(manifest, 'utf8').replace(/^starling-dds = .*/m, ''))
+
+  const build = (await cargoWith(context, cwd, ['starling_dds']))('build')
+  await build.finish()
+  expect(build.errors).not.toContain('warning')
+  const start = (name: string) => new Program(context, [join(cwd, 'target/debug', name)], { env })
+  await expectTenSamples(start('publisher'), start('subscriber'))
 })
 
 test(
   'build.rs runs again when an included file changes',
   { timeout: BUILD_TIMEOUT },
   async (context) => {
-    const cwd = generateRust(context)
-    const compiler = JSON.stringify(join(root, 'crates/idl'))
-    appendFileSync(
-      join(cwd, 'Cargo.toml'),
-      `[build-dependencies]\nstarling-idl.path = ${compiler}\n`,
-    )
-    writeFileSync(
-      join(cwd, 'build.rs'),
-      `fn main() -> Result<(), starling_idl::Diagnostic> {
-      starling_idl::Compiler::new().build(["plant.idl"])
-    }`,
-    )
-    writeFileSync(
-      join(cwd, 'src/publisher.rs'),
-      `include!(concat!(env!("OUT_DIR"), "/plant.rs"));
-    fn main() { println!("{:?}", plant::State::default()) }`,
-    )
-    const run = () => cargo(context, cwd, 'run', '--bin', 'publisher')
+    const cwd = directoryWith(context, {
+      ...FILES,
+      'Cargo.toml': 'package = { name = "user", edition = "2024" }\n[workspace]',
+      'build.rs': `fn main() -> Result<(), starling_idl::Diagnostic> {
+        starling_idl::Compiler::new().build(["plant.idl"])
+      }`,
+      'src/main.rs': `include!(concat!(env!("OUT_DIR"), "/plant.rs"));
+        fn main() { println!("{:?}", plant::State::default()) }`,
+    })
+    const cargo = await cargoWith(context, cwd, ['starling_dds', 'starling_idl'])
+    const run = () => cargo('run')
     expect(await run().finish()).toEqual(['Idle'])
 
     const again = run()

@@ -3,6 +3,7 @@
 import { readFileSync } from 'node:fs'
 import { expect, test } from 'vitest'
 import { deserialize, loadIdl, serialize, toIdl, type TopicSchema } from '../../js/index.js'
+import { BUILD_TIMEOUT } from '../cli/cargo.js'
 import { TOUR } from '../cli/starling.js'
 import { askRust, fromDynamic, type Answer, type Subject, type Written } from './oracle.js'
 import { dirtyScratch, hex, paths, scratchWith } from './paths.js'
@@ -11,7 +12,6 @@ import { Random } from './random.js'
 const RANDOM_TYPES = 300
 /** Compiling is what takes the time. */
 const DERIVED_TYPES = 24
-const BUILD_TIMEOUT = 600_000
 
 const ENCODINGS = (['xcdr1', 'xcdr2'] as const).flatMap((dataRepresentation) =>
   (['little-endian', 'big-endian'] as const).map((byteOrder) => ({

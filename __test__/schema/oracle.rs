@@ -7,14 +7,9 @@
 use std::error::Error;
 use std::io::stdin;
 
-use starling_cdr::discovery::TypeStore;
-use starling_cdr::{ByteOrder, Codec, DdsType, Representation, Type, Value};
+use starling_dds::cdr::discovery::TypeStore;
+use starling_dds::cdr::{self, ByteOrder, Codec, DdsType, Representation, Type, Value};
 use starling_idl::Compiler;
-
-// Generated code needs only these of `starling_dds`.
-extern crate self as starling_dds;
-use starling_cdr as cdr;
-use starling_derive::DdsType;
 
 // The generated types, and `fn derived(file, name) -> Option<Derived>`.
 include!("derived.rs");
@@ -39,11 +34,11 @@ struct Derived {
 impl Derived {
     fn of<T: DdsType>() -> Option<Self> {
         let rewrite = |payload: &[u8]| {
-            let value: T = starling_cdr::decode(payload)?;
+            let value: T = cdr::decode(payload)?;
             let payloads = ENCODINGS.map(|(representation, order)| {
-                filled(|out| starling_cdr::encode_with_order(&value, representation, order, out))
+                filled(|out| cdr::encode_with_order(&value, representation, order, out))
             });
-            let key = filled(|out| starling_cdr::encode_key::<T>(&value.key(), out))?;
+            let key = filled(|out| cdr::encode_key::<T>(&value.key(), out))?;
             Ok((payloads.into_iter().collect::<Result<_, _>>()?, key))
         };
         Some(Self { ty: T::dds_type(), rewrite })

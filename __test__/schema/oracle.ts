@@ -1,6 +1,6 @@
 // Asks oracle.rs about samples. It is built for the types at hand, with Rust generated from their IDL.
 
-import { copyFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs'
+import { copyFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import type { TestContext } from 'vitest'
 import { toIdl } from '../../js/idl.js'
@@ -9,7 +9,8 @@ import { TYPED_ARRAYS } from '../../js/schema/codec/collections.js'
 import { describe, revive, type Schema, type TopicSchema } from '../../js/schema/index.js'
 import { allMembers, isAmbiguous, labelType, resolve } from '../../js/schema/structure.js'
 import { root } from '../../scripts/lib/command.mjs'
-import { Program } from '../support/program.js'
+import { cargoWith } from '../cli/cargo.js'
+import { directoryWith } from '../cli/starling.js'
 import { hex } from './paths.js'
 
 export interface Subject {
@@ -40,31 +41,17 @@ export interface Answer {
   derived: Written | null
 }
 
-const DIRECTORY = join(root, '.cache/oracle')
+const MANIFEST = `package = { name = "oracle", edition = "2024" }
+bin = [{ name = "oracle", path = "oracle.rs" }]
+[workspace]`
 
-/** Leaves a file alone if it would not change, so that Cargo has nothing to do on a second run. */
-function update(name: string, text: string): void {
-  const path = join(DIRECTORY, name)
-  if (!existsSync(path) || readFileSync(path, 'utf8') !== text) writeFileSync(path, text)
-}
-
-function writeProject(subjects: Subject[]): void {
-  mkdirSync(DIRECTORY, { recursive: true })
-  copyFileSync(join(root, 'Cargo.lock'), join(DIRECTORY, 'Cargo.lock'))
-  const crates = ['cdr', 'derive', 'idl'].map((c) => `starling-${c}.path = "../../crates/${c}"`)
-  update(
-    'Cargo.toml',
-    `package = { name = "oracle", edition = "2024" }
-    bin = [{ name = "oracle", path = "oracle.rs" }]
-    profile.dev.debug = "line-tables-only"
-    [workspace]
-    [dependencies]
-    ${crates.join('\n')}`,
-  )
-  update('oracle.rs', readFileSync(join(root, '__test__/schema/oracle.rs'), 'utf8'))
+function writeProject(directory: string, subjects: Subject[]): void {
+  const write = (name: string, text: string) => writeFileSync(join(directory, name), text)
+  write('Cargo.toml', MANIFEST)
+  copyFileSync(join(root, '__test__/schema/oracle.rs'), join(directory, 'oracle.rs'))
   for (const [index, { label, idl, schema }] of subjects.entries()) {
-    update(`${label}.idl`, idl)
-    update(
+    write(`${label}.idl`, idl)
+    write(
       `revived${index}.idl`,
       toIdl(revive(new native.NativeCodec(describe(schema)).description())),
     )
@@ -74,8 +61,8 @@ function writeProject(subjects: Subject[]): void {
   const modules = [...new Set(derived.map(({ label }) => label))]
   native.generateCode({
     language: 'rust',
-    files: modules.map((label) => join(DIRECTORY, `${label}.idl`)),
-    directory: DIRECTORY,
+    files: modules.map((label) => join(directory, `${label}.idl`)),
+    directory,
     includePaths: [],
     defines: [],
     defaultExtensibility: 'final',
@@ -84,7 +71,7 @@ function writeProject(subjects: Subject[]): void {
     ({ label, schema }) =>
       `("${label}.idl", "${schema.name}") => Derived::of::<${label}::${schema.name}>(),`,
   )
-  update(
+  write(
     'derived.rs',
     `${modules.map((label) => `mod ${label};`).join('\n')}
     fn derived(file: &str, name: &str) -> Option<Derived> {
@@ -98,10 +85,10 @@ function writeProject(subjects: Subject[]): void {
  * schema after a trip through Rust all have the same type identifiers.
  */
 export async function askRust(context: TestContext, subjects: Subject[]): Promise<Answer[][]> {
-  writeProject(subjects)
-  const env = { CARGO_TARGET_DIR: process.env.CARGO_TARGET_DIR ?? join(root, 'target') }
-  const command = ['cargo', 'run', '--offline', '--quiet']
-  const oracle = new Program(context, command, { cwd: DIRECTORY, env })
+  const directory = directoryWith(context)
+  writeProject(directory, subjects)
+  const cargo = await cargoWith(context, directory, ['starling_dds', 'starling_idl'])
+  const oracle = cargo('run', '--quiet')
   for (const [index, { label, schema, samples }] of subjects.entries()) {
     oracle.send([`${label}.idl`, `revived${index}.idl`, schema.name, samples.length].join('\t'))
     for (const sample of samples) oracle.send(hex(sample))
