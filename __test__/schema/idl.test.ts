@@ -1,8 +1,12 @@
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { deserialize, loadIdl, serialize, t, toIdl, type Schema } from '../../js/index.js'
 import { expect, test, vi, type TestContext } from 'vitest'
+import { native } from '../../js/native.js'
+import { describe, type TopicSchema } from '../../js/schema/index.js'
 import { directoryWith, TOUR } from '../cli/starling.js'
+import { Random } from './random.js'
 
 const fileWith = (context: TestContext, text: string) =>
   join(directoryWith(context, { 'a.idl': text }), 'a.idl')
@@ -33,6 +37,18 @@ test('every construct prints as IDL that loads as the same type', (context) => {
     const idl = toIdl(schema)
     expect(toIdl(loadIdl(fileWith(context, idl))[name]!), name).toBe(idl)
   }
+})
+
+test('a random schema prints as IDL that loads as the same type', (context) => {
+  const inRust = (schema: TopicSchema) => new native.NativeCodec(describe(schema)).description()
+  const file = fileWith(context, '')
+  const onWarning = vi.fn<(warning: string) => void>()
+  for (let seed = 0; seed < 100; seed++) {
+    const schema = new Random(seed).topicType()
+    writeFileSync(file, toIdl(schema))
+    expect(inRust(loadIdl(file, { onWarning })[schema.name]!), `seed ${seed}`).toBe(inRust(schema))
+  }
+  expect(onWarning).not.toHaveBeenCalled()
 })
 
 test('a schema prints as readable IDL', () => {

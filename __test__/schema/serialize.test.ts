@@ -54,6 +54,21 @@ test('a type that can evolve is in XCDR2 unless XCDR1 is asked for', () => {
   expect(hex(serialize(Mutable, { id: 5 }, { dataRepresentation: 'xcdr1' }))).toMatch(/^0003/)
 })
 
+test.for([
+  ['standard', 'little-endian', '00010002 06000000 9e8a 3dd826dc 0000'],
+  ['standard', 'big-endian', '00000002 00000006 8a9e d83ddc26 0000'],
+  ['ros', 'little-endian', '00010000 03000000 9e8a0000 3dd80000 26dc0000'],
+  ['ros', 'big-endian', '00000000 00000003 00008a9e 0000d83d 0000dc26'],
+] as const)(
+  'Japanese and emoji are UTF-16 in a %s wide string, %s',
+  ([encoding, byteOrder, text]) => {
+    const Wide = t.struct('Wide', { text: t.wstring(3, { encoding }) })
+    const payload = serialize(Wide, { text: '語🐦' }, { byteOrder })
+    expect(hex(payload)).toBe(text.replaceAll(' ', ''))
+    expect(deserialize(Wide, payload)).toEqual({ text: '語🐦' })
+  },
+)
+
 test('versions of a type read each other', () => {
   const note = t.member(t.string(), { default: 'none' })
   const Later = t.struct('Tick', { ...members, note }, { extensibility: 'appendable' })
