@@ -1,5 +1,5 @@
 import { test } from 'vitest'
-import { isCyclone } from '../support/implementations.js'
+import { fastdds, isCyclone } from '../support/implementations.js'
 import { repeatUntil, type Peer } from '../support/peer.js'
 import { Exchange, type Pairing } from './exchange.js'
 
@@ -32,10 +32,19 @@ export function liveliness(pairing: Pairing): void {
     await exchange.close()
   })
 
-  test.for(['manual-by-participant', 'manual-by-topic'] as const)(
-    'a %s writer is alive for as long as it says so',
-    async (kind, context) => {
-      const endpoint = { type: 'Unkeyed', liveliness: kind, livelinessLease } as const
+  // Between best-effort endpoints, Fast DDS neither sends nor heeds an assertion by topic.
+  const bestEffort = [pairing.from, pairing.to].includes(fastdds)
+    ? []
+    : ([['best-effort', 'manual-by-topic']] as const)
+
+  test.for([
+    ['reliable', 'manual-by-participant'],
+    ['reliable', 'manual-by-topic'],
+    ...bestEffort,
+  ] as const)(
+    'a %s %s writer is alive for as long as it says so',
+    async ([reliability, kind], context) => {
+      const endpoint = { type: 'Unkeyed', reliability, liveliness: kind, livelinessLease } as const
       const exchange = await Exchange.open(context, pairing, endpoint)
       const { writer, reader } = await exchange.connect()
       const assertUntil = (goal: Promise<void>) =>

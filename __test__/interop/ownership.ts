@@ -1,4 +1,5 @@
 import { expect, test, type TestContext } from 'vitest'
+import { fastdds } from '../support/implementations.js'
 import { repeatUntil, samples, type Endpoint, type Peer } from '../support/peer.js'
 import { Exchange, type Pairing } from './exchange.js'
 
@@ -43,17 +44,29 @@ export function ownership(pairing: Pairing): void {
     await exchange.close()
   })
 
-  test('an instance passes to a weaker writer while its owner is not alive', async (context) => {
-    const lease = { liveliness: 'manual-by-topic', livelinessLease: 600 } as const
-    const { exchange, reader, weak, strong } = await rivals(context, lease)
-    await takeOver(strong, reader, 1)
+  // For a Fast DDS reader, the signs of life of one participant count for all the others too.
+  const kinds =
+    pairing.to === fastdds
+      ? (['manual-by-topic'] as const)
+      : (['automatic', 'manual-by-participant', 'manual-by-topic'] as const)
 
-    await takeOver(weak, reader, 2)
-    await strong.reported('liveliness-lost')
-    await reader.matched(2)
+  test.for(kinds)(
+    'an instance passes to a weaker writer while its %s owner is not alive',
+    async (liveliness, context) => {
+      const { exchange, reader, weak, strong } = await rivals(context, {
+        liveliness,
+        livelinessLease: 600,
+      })
+      await takeOver(strong, reader, 1)
 
-    // The weaker one stays alive, so it is strength that brings the instance back.
-    await repeatUntil(takeOver(strong, reader, 3), () => weak.assertLiveliness())
-    await exchange.close()
-  })
+      if (liveliness === 'automatic') await strong.freeze()
+      await takeOver(weak, reader, 2)
+      await reader.matched(2)
+      if (liveliness === 'automatic') strong.thaw()
+
+      // The weaker one stays alive, so it is strength that brings the instance back.
+      await repeatUntil(takeOver(strong, reader, 3), () => weak.write(pump, { first: 1 }))
+      await exchange.close()
+    },
+  )
 }

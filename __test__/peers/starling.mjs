@@ -2,8 +2,6 @@
 import { createInterface } from 'node:readline'
 import { Participant, t } from 'starling-dds'
 
-const PATIENCE = { timeout: 60_000 }
-
 const members = {
   site: t.uint16,
   name: t.string(),
@@ -74,9 +72,9 @@ async function print(reader) {
 async function publish(writer, line) {
   const [command, site, name = '', unit = '0', ...numbers] = line.split(' ')
   const identity = { site: Number(site), name, unit: BigInt(unit) }
-  if (command === 'dispose') return writer.dispose(identity, PATIENCE)
-  if (command === 'unregister') return writer.unregister(identity, PATIENCE)
-  if (command === 'acks') return writer.waitForAcks(PATIENCE)
+  if (command === 'dispose') return writer.dispose(identity)
+  if (command === 'unregister') return writer.unregister(identity)
+  if (command === 'acks') return writer.waitForAcks()
   if (command === 'assert') {
     return (qos.liveliness === 'manual-by-topic' ? writer : participant).assertLiveliness()
   }
@@ -84,7 +82,7 @@ async function publish(writer, line) {
   const [first = 0, count = 0, size = 0] = numbers.map(Number)
   for (let seq = first; seq < first + count; seq++) {
     const payload = new Uint8Array(size).map((_, i) => (seq + i) % 251)
-    await writer.write({ ...identity, seq, payload }, PATIENCE)
+    await writer.write({ ...identity, seq, payload })
   }
 }
 
