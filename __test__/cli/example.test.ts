@@ -1,6 +1,6 @@
 import { copyFileSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { expect, test, type TestContext } from 'vitest'
+import { expect, test } from 'vitest'
 import { root, tool } from '../../scripts/lib/command.mjs'
 import { Program } from '../support/program.js'
 import { BUILD_TIMEOUT, cargoWith } from './cargo.js'
