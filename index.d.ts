@@ -105,6 +105,19 @@ export declare class NativeEntity {
   learnTopic(name: string): string | null
 }
 
+/**
+ * Shared memory that JavaScript has. It goes back when it is released, or else when both this and
+ * its `ArrayBuffer` have been collected.
+ */
+export declare class NativeLoan {
+  /** The memory itself, or null if the runtime forbids external buffers. Call it once. */
+  memory(): ArrayBuffer | null
+  /** In place of `memory`: a copy, after which the loan is released. */
+  copy(): ArrayBuffer
+  /** Detaches what `memory` gave, and gives the memory back. */
+  release(memory: ArrayBuffer): void
+}
+
 /** A participant. Dropping it, as the end of its environment does, closes it. */
 export declare class NativeParticipant {
   /**
@@ -126,6 +139,8 @@ export declare class NativeParticipant {
   nextNotice(): string | null
   /** What it has discovered of one kind of entity, in JSON. */
   discovered(kind: NativeKind): string
+  /** How it sends samples to the participant of a GUID, in JSON. */
+  connection(guid: string): string
   /** Ignores a topic by its name, or another entity by its GUID. */
   ignore(kind: NativeKind, name: string): void
   /** Asks peers to acknowledge its discovery data, and gives what to wait for. */
@@ -134,7 +149,7 @@ export declare class NativeParticipant {
   isDiscoveryAcknowledged(writers: number, readers: number): boolean
   /** That it is alone in its domain, or else `otherwise`. */
   explainSilence(otherwise: string): string
-  /** Blocks until it has closed, and lets go of the socket. */
+  /** Blocks until it has closed, and lets go of its sockets. */
   finishClose(): void
 }
 
@@ -160,6 +175,8 @@ export declare class NativeReader {
    * with `handle` or the next one, or with no handle of all.
    */
   collect(buffer: Uint8Array, mask: number, max: number, key?: Uint8Array | undefined | null, handle?: number | undefined | null, query?: NativeQuery | undefined | null): number
+  /** After a `collect` of one sample that was to be lent: its value, unless that is in the record. */
+  takeLoan(): NativeLoan | null
   /**
    * The oldest value that a filter function has not judged; -1 if there is none. From the first
    * call on, only values that have passed can be read.
@@ -199,6 +216,10 @@ export declare class NativeWriter {
   stamp(timestamp?: number | undefined | null, virtualSequence?: number | undefined | null): void
   /** Writes the first `length` bytes. False if the history has no room yet. */
   tryWrite(operation: number, bytes: Uint8Array, length: number): boolean
+  /** Shared memory for a loan, or null if there is none to spare. */
+  loan(size: number): NativeLoan | null
+  /** Like `tryWrite`, for a value that is `head`, the first `size` bytes of `loan`, and `tail`. */
+  tryWriteLoan(operation: number, head: Uint8Array, loan: NativeLoan, size: number, tail: Uint8Array): boolean
   /** Sends the current batch. */
   flush(): void
 }
@@ -208,6 +229,9 @@ export declare function checkParticipantQos(qos: string): void
 
 /** The definitions in an IDL file and the compiler's warnings, in JSON as the options are. */
 export declare function compileIdl(path: string, options: string): string
+
+/** Empties a buffer and all its views. False if that has been done before. */
+export declare function detach(memory: ArrayBuffer): boolean
 
 /** What `--example` adds. */
 export interface ExampleRequest {

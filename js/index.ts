@@ -21,8 +21,9 @@ export type {
   WriterEvents,
 } from './entities/events.js'
 export { factory, type SharedParticipant } from './entities/factory.js'
+export type { Loan, LoanedSample } from './entities/loans.js'
 export { Participant } from './entities/participant.js'
-export type { ParticipantOptions, Transport } from './entities/participant-options.js'
+export type { Connection, ParticipantOptions, Transport } from './entities/participant-options.js'
 export type { Publisher } from './entities/publisher.js'
 export { presets } from './entities/qos.js'
 export type {

@@ -15,6 +15,7 @@ const PREREQUISITES = {
     hint: `${NAMESPACE_HINT}, and the kernel's veth module`,
     probe: () => succeeds(inNewNamespace(['ip', 'link', 'add', 'type', 'veth'])),
   },
+  anotherUser: { hint: 'root, to run as another user', probe: () => process.getuid?.() === 0 },
   nftables: { hint: 'nft (apt install nftables)', probe: () => programs('nft') },
   tshark: { hint: 'Wireshark (apt install tshark)', probe: () => programs('tshark', 'dumpcap') },
   cyclone: {

@@ -3,8 +3,15 @@ import * as check from '../runtime/checks.js'
 import { QOS_CHECKS } from './qos-json.js'
 import type { ParticipantQos } from './qos.js'
 
-/** A way for samples to travel: UDP, or memory between the participants of one process. */
-export type Transport = 'udp' | 'local'
+/** A way for samples to travel: shared memory within a host, UDP, or memory within a process. */
+export type Transport = 'shm' | 'udp' | 'local'
+
+/** How a participant sends samples to another. */
+export interface Connection {
+  readonly transport: Transport
+  /** With UDP, why it is not shared memory. This is text for people. */
+  readonly reason?: string
+}
 
 /** Where an option names an environment variable, that applies if the option is not given. */
 export interface ParticipantOptions extends ParticipantQos {
@@ -24,6 +31,10 @@ export interface ParticipantOptions extends ParticipantQos {
   linger?: number | undefined
   /** The send and receive buffers to ask the kernel for. Default 4 MiB. */
   socketBufferSize?: number | undefined
+  /** The most shared memory for its loans and large samples, up to 4 GiB. Default 256 MiB. */
+  sharedMemorySize?: number | undefined
+  /** Milliseconds after each sample for which its thread stays busy looking for the next. Default 0. */
+  spinTime?: number | undefined
   /** The largest datagram to send. Default 65,000 bytes to this host and 1,452 to others. */
   maxMessageSize?: number | undefined
   /** Larger samples are sent in fragments of this size. Default: what fills a datagram. */
@@ -41,11 +52,13 @@ export const PARTICIPANT_CHECKS: check.Checks<ParticipantOptions> = {
   ...QOS_CHECKS.participant,
   interfaces: check.listOf(check.text),
   peers: check.listOf(check.text),
-  transports: check.listOf(check.choice('udp', 'local')),
+  transports: check.listOf(check.choice('shm', 'udp', 'local')),
   localhostOnly: check.flag,
   leaseDuration: check.milliseconds,
   linger: check.milliseconds,
   socketBufferSize: check.count,
+  sharedMemorySize: check.count,
+  spinTime: check.milliseconds,
   maxMessageSize: check.count,
   fragmentSize: check.count,
   maxSampleSize: check.count,

@@ -19,7 +19,12 @@ import type {
 import type { Entity } from './entity.js'
 import type { ParticipantEvents } from './events.js'
 import { openParticipants } from './open-participants.js'
-import { environment, participantJson, type ParticipantOptions } from './participant-options.js'
+import {
+  environment,
+  participantJson,
+  type Connection,
+  type ParticipantOptions,
+} from './participant-options.js'
 import { Publisher } from './publisher.js'
 import { fromJson, policiesOf, qosToJson } from './qos-json.js'
 import type { FullQos, GroupQos, ParticipantQos, TopicQos } from './qos.js'
@@ -234,6 +239,15 @@ export class Participant extends TypedEntity<'participant', ParticipantEvents> {
   /** Their readers. */
   discoveredSubscriptions(): SubscriptionData[] {
     return this.#discovered('reader')
+  }
+
+  /**
+   * How it now sends samples to a participant that it knows, given the GUID of that or of one of its
+   * entities. Shared memory is set up when their endpoints first match.
+   */
+  connection(guid: string): Connection {
+    text('guid', guid)
+    return JSON.parse(callNative(() => this.#native.connection(guid)))
   }
 
   #discovered<Data>(kind: 'topic' | 'writer' | 'reader'): Data[] {

@@ -13,10 +13,12 @@ import type { Watch } from '../runtime/watch.js'
 import type { Codec, Infer, Scratch, TopicSchema } from '../schema/index.js'
 import { Endpoint } from './endpoint.js'
 import type { ReaderEvents } from './events.js'
+import { loanedSample, type LoanedSample } from './loans.js'
 import type { ReaderQos } from './qos.js'
 import { readRecords, type Sample } from './records.js'
 import {
   FILTER_OPTIONS,
+  LEND,
   SELECT_OPTIONS,
   selectionOf,
   TAKE,
@@ -124,6 +126,26 @@ export class Reader<
       return batch.length > 0 ? batch : undefined
     }
     return new Feed(this.#data, takeBatch, options)
+  }
+
+  /**
+   * Like `samples`, but each is on loan: its typed arrays lie in the writer's shared memory, if it
+   * came that way. Release each when it is no longer needed.
+   */
+  loans(
+    options?: Omit<SelectOptions<S>, 'max'> & WaitOptions,
+  ): AsyncIterableIterator<LoanedSample<S>> {
+    checkWait('loans', options, [...FILTER_OPTIONS, ...WAIT_OPTIONS])
+    const selection = selectionOf({ ...options, max: 1 }, this.#codec, this)
+    return new Feed(this.#data, () => this.#borrow(selection), options)
+  }
+
+  /** Takes the oldest sample on loan, if there is one. */
+  takeLoan(options?: Omit<SelectOptions<S>, 'max'>): LoanedSample<S> | undefined {
+    checkOptions('takeLoan', options, FILTER_OPTIONS)
+    const sample = this.#borrow(selectionOf({ ...options, max: 1 }, this.#codec, this))
+    if (sample !== undefined) this.#wakeIterators()
+    return sample
   }
 
   /** Takes the samples that are waiting, up to 1 GiB of them. */
@@ -262,20 +284,40 @@ export class Reader<
 
   #access(take: boolean, options: SelectOptions<S> | undefined): Sample<S>[] {
     const samples = this.#collect(take, selectionOf(options, this.#codec, this))
-    // That has changed states, which an iterator may be waiting for.
-    if (samples.length > 0 && !this.#data.isIdle) queueMicrotask(() => this.wake())
+    if (samples.length > 0) this.#wakeIterators()
     return samples
   }
 
-  #collect(take: boolean, { max, mask, key, handle, query }: Selection): Sample<S>[] {
+  /** An access changes states, which one may be waiting for. */
+  #wakeIterators(): void {
+    if (!this.#data.isIdle) queueMicrotask(() => this.wake())
+  }
+
+  #collect(take: boolean, selection: Selection): Sample<S>[] {
+    return this.#withRecords(take ? TAKE : 0, selection, (scratch, length) =>
+      readRecords(scratch, length, this.#codec),
+    )
+  }
+
+  #borrow(selection: Selection): LoanedSample<S> | undefined {
+    return this.#withRecords(TAKE | LEND, selection, (scratch, length) =>
+      length > 0 ? loanedSample(scratch, this.#native.takeLoan(), this.#codec) : undefined,
+    )
+  }
+
+  #withRecords<T>(
+    access: number,
+    { max, mask, key, handle, query }: Selection,
+    decode: (records: Scratch, length: number) => T,
+  ): T {
     this.vet()
     const scratch = borrowScratch()
     try {
       const length = callNative(() =>
-        this.#native.collect(scratch.bytes, take ? mask | TAKE : mask, max, key, handle, query),
+        this.#native.collect(scratch.bytes, mask | access, max, key, handle, query),
       )
       this.#fetchOverflow(scratch, length)
-      return readRecords(scratch, length, this.#codec)
+      return decode(scratch, length)
     } finally {
       returnScratch(scratch)
     }

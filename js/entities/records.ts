@@ -103,6 +103,23 @@ function infoAt(from: Scratch, at: number): SampleInfo {
   }
 }
 
+/** Of the first record: its info, and where its plain CDR lies. */
+export function headerOf(from: Scratch): { info: SampleInfo; start: number; length: number } {
+  return { info: infoAt(from, 0), start: HEADER_SIZE, length: from.view.getUint32(0, true) }
+}
+
+/** The sample whose value or key is at `at`. */
+export function bodyOf<S extends TopicSchema>(
+  from: Scratch,
+  at: number,
+  info: SampleInfo,
+  codec: Codec<S>,
+): Sample<S> {
+  if (info.kind !== 'write') return { key: codec.decodeKey(from, at), info }
+  const data = codec.decode(from, at)
+  return { data, key: codec.keyOf(data), info }
+}
+
 /** The samples in the first `length` bytes. */
 export function readRecords<S extends TopicSchema>(
   from: Scratch,
@@ -111,14 +128,8 @@ export function readRecords<S extends TopicSchema>(
 ): Sample<S>[] {
   const samples: Sample<S>[] = []
   for (let at = 0; at < length;) {
-    const info = infoAt(from, at)
     const body = at + HEADER_SIZE
-    if (info.kind === 'write') {
-      const data = codec.decode(from, body)
-      samples.push({ data, key: codec.keyOf(data), info })
-    } else {
-      samples.push({ key: codec.decodeKey(from, body), info })
-    }
+    samples.push(bodyOf(from, body, infoAt(from, at), codec))
     at = body + ((from.view.getUint32(at, true) + 7) & -8)
   }
   return samples

@@ -54,6 +54,7 @@ export const NO_LIMIT = 2 ** 32 - 1
 export const UNREAD = 1
 export const TAKE = 1 << 7
 const AFTER_HANDLE = 1 << 8
+export const LEND = 1 << 9
 
 function bit(name: string, value: unknown, states: readonly string[]): number {
   return 1 << states.indexOf(oneOf(name, value, states))

@@ -12,6 +12,13 @@ import type { Watch } from '../runtime/watch.js'
 import type { Codec, InferInput, InferKeyInput, Scratch, TopicSchema } from '../schema/index.js'
 import { Endpoint } from './endpoint.js'
 import type { WriterEvents } from './events.js'
+import {
+  Loans,
+  type Loan,
+  type LoanedValue,
+  type NumberArray,
+  type NumberArrayClass,
+} from './loans.js'
 import type { Publisher } from './publisher.js'
 import type { WriterQos } from './qos.js'
 import type { InstanceHandle } from './records.js'
@@ -45,6 +52,9 @@ const NAMES = ['write', 'writeMany', 'dispose', 'unregister'] as const
 
 const RESOLVED = Promise.resolve()
 
+/** The length of what is in the scratch, or a value that keeps its own bytes. */
+type Encoded = number | LoanedValue
+
 type Stamp = [timestamp: number | null, virtualSequence: number | null]
 
 function stampOf({ timestamp, virtualSequence }: StampOptions): Stamp | undefined {
@@ -77,6 +87,8 @@ export class Writer<
   readonly #codec: Codec<S>
   readonly #progress: Watch = this.watch('progress')
   #maxBlockingTime: number | undefined
+  /** From its first loan on. */
+  #loans: Loans | undefined
 
   /** @internal */
   constructor(native: NativeEntity, publisher: Publisher, topic: Topic<S>) {
@@ -136,6 +148,18 @@ export class Writer<
     }
   }
 
+  /**
+   * An array that readers on this host will read where it lies. Fill it, and write a value that has
+   * it, or its first part, as a member; the loan ends when that write is accepted.
+   *
+   * **It is not cleared**, and may hold parts of this participant's earlier samples. This never
+   * waits: when no shared memory is free, it is an ordinary array and the write copies it.
+   */
+  loan<A extends NumberArray>(type: NumberArrayClass<A>, length: number): Loan<A> {
+    this.checkOpen()
+    return (this.#loans ??= new Loans()).lend(this.#native, type, length)
+  }
+
   /** Tells readers that an instance no longer exists. */
   dispose(key: InferKeyInput<S>, options?: WriteOptions): Promise<void> {
     return this.#perform(DISPOSE, key, options)
@@ -192,13 +216,13 @@ export class Writer<
       checkWait(NAMES[operation]!, options, WRITE_OPTIONS)
       this.checkOpen()
       const stamp = options && stampOf(options)
-      const length =
+      const encoded =
         operation < DISPOSE
-          ? this.#codec.encode(input as InferInput<S>, scratch)
+          ? this.#encode(input, scratch)
           : this.#codec.encodeKey(input as InferKeyInput<S>, scratch)
-      if (this.queue.isEmpty && this.#offer(operation, scratch.bytes, length, stamp))
+      if (this.queue.isEmpty && this.#offer(operation, scratch.bytes, encoded, stamp))
         return overdueTurn() ?? RESOLVED
-      return this.#enqueue(operation, scratch.bytes.slice(0, length), stamp, options)
+      return this.#enqueue(operation, scratch, encoded, stamp, options)
     } catch (error) {
       return Promise.reject(error)
     } finally {
@@ -208,13 +232,22 @@ export class Writer<
 
   #enqueue(
     operation: number,
-    bytes: Uint8Array,
+    scratch: Scratch,
+    encoded: Encoded,
     stamp: Stamp | undefined,
     options: WaitOptions | undefined,
   ): Promise<void> {
+    const size = typeof encoded === 'number' ? encoded : encoded.size
+    const bytes = scratch.bytes.slice(0, typeof encoded === 'number' ? size : 0)
     const attempt = (): Outcome =>
-      this.#offer(operation, bytes, bytes.length, stamp) ? 'done' : 'blocked'
-    return this.queue.add(attempt, bytes.length, this.#limits(options))
+      this.#offer(operation, bytes, encoded, stamp) ? 'done' : 'blocked'
+    return this.queue.add(attempt, size, this.#limits(options))
+  }
+
+  #encode(value: unknown, scratch: Scratch): Encoded {
+    return this.#loans === undefined
+      ? this.#codec.encode(value as InferInput<S>, scratch)
+      : this.#loans.encode(this.#codec, value as InferInput<S>, scratch)
   }
 
   #limits(options: WaitOptions | undefined): WaitOptions {
@@ -227,17 +260,24 @@ export class Writer<
   #offerValue(operation: number, value: unknown, stamp?: Stamp): boolean {
     const scratch: Scratch = borrowScratch()
     try {
-      const length = this.#codec.encode(value as InferInput<S>, scratch)
-      return this.#offer(operation, scratch.bytes, length, stamp)
+      const encoded = this.#encode(value, scratch)
+      return this.#offer(operation, scratch.bytes, encoded, stamp)
     } finally {
       returnScratch(scratch)
     }
   }
 
-  #offer(operation: number, bytes: Uint8Array, length: number, stamp: Stamp | undefined): boolean {
+  #offer(
+    operation: number,
+    bytes: Uint8Array,
+    encoded: Encoded,
+    stamp: Stamp | undefined,
+  ): boolean {
     try {
       if (stamp !== undefined) this.#native.stamp(...stamp)
-      return this.#native.tryWrite(operation, bytes, length)
+      return typeof encoded === 'number'
+        ? this.#native.tryWrite(operation, bytes, encoded)
+        : encoded.offer(this.#native, operation)
     } catch (error) {
       throw fromNative(error)
     }

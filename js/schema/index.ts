@@ -1,5 +1,5 @@
 export { codecOf, type Codec } from './codec/index.js'
-export { Scratch } from './codec/scratch.js'
+export { Scratch, type Lender } from './codec/scratch.js'
 export { describe } from './describe.js'
 export * from './public.js'
 export { revive } from './revive.js'

@@ -13,7 +13,10 @@ async function pair(context: TestContext, options: object) {
 
 describe.concurrent('between processes', () => {
   test('closing returns, and loops end, while every packet is dropped', async (context) => {
-    const { network, writer, reader } = await pair(context, { leaseDuration: 3_600_000 })
+    const { network, writer, reader } = await pair(context, {
+      leaseDuration: 3_600_000,
+      transports: ['udp'],
+    })
     await network.lose(100)
     writer.send('1')
     for (const lines of await Promise.all([writer.finish(), reader.finish()])) {

@@ -37,6 +37,8 @@ extern crate self as starling_cdr;
 extern crate std;
 
 mod assignability;
+#[doc(hidden)]
+pub mod block;
 mod codec;
 #[doc(hidden)]
 pub mod discovery;
@@ -56,7 +58,11 @@ pub use dynamic::Value;
 pub use error::{DecodeError, EncodeError, TypeError};
 pub use long_double::LongDouble;
 pub use model::Type;
-pub use typed::{DdsType, decode, decode_key, encode, encode_key, encode_with_order};
+pub use typed::{
+    Buffer, DdsType, Number, decode, decode_key, encode, encode_key, encode_with_order,
+};
+#[doc(hidden)]
+pub use typed::{decode_in_place, encode_in_place};
 pub use wire::{ByteOrder, Representation};
 #[cfg(feature = "serde")]
 pub use with_serde::Serde;

@@ -13,6 +13,9 @@ use crate::{Error, ErrorKind, Factory, Participant, ParticipantQos, Result};
 
 const DEFAULT_SOCKET_BUFFER_SIZE: usize = 4 << 20;
 const SOCKET_BUFFER_SIZES: std::ops::RangeInclusive<usize> = 4096..=1 << 30;
+const DEFAULT_SHARED_MEMORY_SIZE: usize = 256 << 20;
+const SHARED_MEMORY_SIZES: std::ops::RangeInclusive<u64> = 64 << 10..=4 << 30;
+const MAX_SPIN_TIME: Duration = Duration::from_secs(3600);
 
 /// A way for samples to travel between participants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +25,8 @@ pub enum Transport {
     Udp,
     /// Memory, between the participants of one process.
     Local,
+    /// Shared memory, between the processes of one user on one host. Only Linux has it.
+    SharedMemory,
 }
 
 impl FromStr for Transport {
@@ -31,10 +36,21 @@ impl FromStr for Transport {
         match name {
             "udp" => Ok(Self::Udp),
             "local" => Ok(Self::Local),
-            _ => {
-                Err(Error::bad_parameter(format_args!("a transport is udp or local, not {name:?}")))
-            }
+            "shm" => Ok(Self::SharedMemory),
+            _ => Err(Error::bad_parameter(format_args!(
+                "a transport is shm, udp or local, not {name:?}"
+            ))),
         }
+    }
+}
+
+impl std::fmt::Display for Transport {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Udp => "udp",
+            Self::Local => "local",
+            Self::SharedMemory => "shm",
+        })
     }
 }
 
@@ -50,6 +66,8 @@ pub struct ParticipantBuilder {
     transports: Option<Vec<Transport>>,
     localhost_only: Option<bool>,
     socket_buffer_size: usize,
+    shared_memory_size: usize,
+    spin_time: Duration,
     data_dir: Option<PathBuf>,
     is_enabled: bool,
     is_threadless: bool,
@@ -70,6 +88,8 @@ impl ParticipantBuilder {
             transports: None,
             localhost_only: None,
             socket_buffer_size: DEFAULT_SOCKET_BUFFER_SIZE,
+            shared_memory_size: DEFAULT_SHARED_MEMORY_SIZE,
+            spin_time: Duration::ZERO,
         }
     }
 
@@ -118,6 +138,20 @@ impl ParticipantBuilder {
     /// The send and receive buffers to ask the kernel for. The default is 4 MiB.
     pub fn socket_buffer_size(mut self, bytes: usize) -> Self {
         self.socket_buffer_size = bytes;
+        self
+    }
+
+    /// The most shared memory for its loans and large samples, from 64 KiB to 4 GiB. Only what is in
+    /// use is taken from the system. The default is 256 MiB.
+    pub fn shared_memory_size(mut self, bytes: usize) -> Self {
+        self.shared_memory_size = bytes;
+        self
+    }
+
+    /// How long a call that blocks keeps its core busy looking for data, before it sleeps. That
+    /// spares it the time of waking up. The default is none, and the most is an hour.
+    pub fn spin_time(mut self, time: Duration) -> Self {
+        self.spin_time = time;
         self
     }
 
@@ -215,6 +249,9 @@ impl ParticipantBuilder {
         let links = LinkConfig {
             local: uses(Transport::Local),
             udp: uses(Transport::Udp),
+            shared_memory: uses(Transport::SharedMemory),
+            shared_memory_size: self.shared_memory_size,
+            spin_time: self.spin_time,
             localhost_only: localhost_only.unwrap_or(false),
             interfaces: interfaces.unwrap_or_default(),
             peers: peers.unwrap_or_default(),
@@ -236,6 +273,12 @@ impl ParticipantBuilder {
 fn check(links: &LinkConfig) -> Result<()> {
     if !SOCKET_BUFFER_SIZES.contains(&links.socket_buffer_size) {
         return Err(Error::bad_parameter("the socket buffer size must be from 4 KiB to 1 GiB"));
+    }
+    if !SHARED_MEMORY_SIZES.contains(&(links.shared_memory_size as u64)) {
+        return Err(Error::bad_parameter("the shared memory size must be from 64 KiB to 4 GiB"));
+    }
+    if links.spin_time > MAX_SPIN_TIME {
+        return Err(Error::bad_parameter("the spin time must be at most an hour"));
     }
     let has_remote_peer = links.peers.iter().any(|peer| !peer.ip().is_loopback());
     if links.localhost_only && (has_remote_peer || !links.interfaces.is_empty()) {

@@ -5,7 +5,7 @@ use std::fmt::Debug;
 use starling_cdr::{self as cdr, DdsType, Type, Value};
 
 use self::sealed::Sealed;
-use crate::raw::{Encoded, Format, RawEntity};
+use crate::raw::{Encoded, Format, RawEntity, Stored};
 use crate::{EndpointData, Error, Guid, ParticipantData, Result, TopicData};
 
 /// What a [`Topic`](crate::Topic) carries: any [`DdsType`], [`Dynamic`], [`Serialized`] or
@@ -21,7 +21,7 @@ pub trait Data: Sealed + Sized + 'static {
     fn encode_key_for(key: &Self::Key, endpoint: &RawEntity, into: &mut Vec<u8>) -> Result<()>;
 
     #[doc(hidden)]
-    fn decode_for(payload: &[u8], key: &[u8], format: &Format) -> Result<Self>;
+    fn decode_for(sample: Stored, format: &Format) -> Result<Self>;
 
     #[doc(hidden)]
     fn decode_key_for(key: &[u8], format: &Format) -> Result<Self::Key>;
@@ -41,7 +41,7 @@ impl<T: DdsType> Data for T {
 
     #[inline]
     fn encode_for(&self, writer: &RawEntity, into: &mut Encoded) -> Result<()> {
-        cdr::encode(self, writer.representation(), &mut into.payload)?;
+        into.block = cdr::encode_in_place(self, writer.representation(), &mut into.payload)?;
         writer.find_key(into)
     }
 
@@ -50,8 +50,8 @@ impl<T: DdsType> Data for T {
     }
 
     #[inline]
-    fn decode_for(payload: &[u8], _: &[u8], _: &Format) -> Result<Self> {
-        Ok(cdr::decode(payload)?)
+    fn decode_for(sample: Stored, _: &Format) -> Result<Self> {
+        Ok(cdr::decode_in_place(sample.payload, sample.block)?)
     }
 
     #[inline]
@@ -90,8 +90,8 @@ impl Data for Dynamic {
         Ok(endpoint.format().codec()?.encode_key(key, into)?)
     }
 
-    fn decode_for(payload: &[u8], _: &[u8], format: &Format) -> Result<Self> {
-        Ok(Self(format.codec()?.decode(payload)?))
+    fn decode_for(sample: Stored, format: &Format) -> Result<Self> {
+        Ok(Self(format.codec()?.decode(sample.payload)?))
     }
 
     fn decode_key_for(key: &[u8], format: &Format) -> Result<Value> {
@@ -161,8 +161,8 @@ impl Data for Serialized {
         endpoint.check_serialized_key(key, into)
     }
 
-    fn decode_for(payload: &[u8], key: &[u8], _: &Format) -> Result<Self> {
-        Ok(Self::new(payload).key(key))
+    fn decode_for(sample: Stored, _: &Format) -> Result<Self> {
+        Ok(Self::new(sample.payload).key(sample.key))
     }
 
     fn decode_key_for(key: &[u8], _: &Format) -> Result<Vec<u8>> {
@@ -196,8 +196,8 @@ macro_rules! builtin_data {
                 Ok(())
             }
 
-            fn decode_for(payload: &[u8], _: &[u8], _: &Format) -> Result<Self> {
-                $parse(payload).map(|data| Self(data.into())).ok_or_else(malformed)
+            fn decode_for(sample: Stored, _: &Format) -> Result<Self> {
+                $parse(sample.payload).map(|data| Self(data.into())).ok_or_else(malformed)
             }
 
             fn decode_key_for(key: &[u8], _: &Format) -> Result<$key> {

@@ -61,12 +61,14 @@ mod async_wait_set;
 mod bell;
 mod builder;
 mod condition;
+mod connection;
 mod data;
 mod discovery;
 mod endpoint;
 mod entity;
 mod factory;
 mod listener;
+mod loan;
 mod participant;
 mod publisher;
 mod raw;
@@ -84,10 +86,12 @@ mod writer;
 pub use async_wait_set::{AsyncWaitSet, Completion};
 pub use builder::{ParticipantBuilder, Transport};
 pub use condition::{Condition, GuardCondition, QueryCondition, ReadCondition, StatusCondition};
+pub use connection::Connection;
 pub use data::{Data, Discovered, Dynamic, Serialized, SerializedType};
 pub use entity::Entity;
 pub use factory::Factory;
 pub use listener::StatusEvent;
+pub use loan::Loan;
 pub use participant::Participant;
 pub use publisher::Publisher;
 pub use reader::Reader;
@@ -114,7 +118,7 @@ pub use starling_cdr as cdr;
 ///
 #[cfg(feature = "serde")]
 pub use starling_cdr::Serde;
-pub use starling_cdr::{DdsType, Representation, TypeConsistency};
+pub use starling_cdr::{Buffer, DdsType, Number, Representation, TypeConsistency};
 pub use starling_derive::DdsType;
 pub use starling_history::{
     History, InstanceHandle, InstanceState, PurgeFrom, ResourceLimits, SampleState, ViewState,
@@ -144,5 +148,6 @@ pub mod binding {
     };
 
     pub use crate::raw::*;
-    pub use crate::runtime::{Attendant, Watch};
+    pub use crate::runtime::{Attendant, Filled, Source, Watch, scratchpad_of};
+    pub use starling_transport::shm::{Draft, Scratchpad};
 }

@@ -148,9 +148,7 @@ impl<T: Data> Reader<T> {
     fn next_value(&self) -> Result<Option<T>> {
         self.next(|view| {
             let has_value = view.kind == ChangeKind::Alive;
-            has_value
-                .then(|| T::decode_for(view.payload, view.key, self.raw().format()))
-                .transpose()
+            has_value.then(|| T::decode_for(view.into(), self.raw().format())).transpose()
         })
     }
 

@@ -23,7 +23,7 @@ impl<T: Data> Sample<T> {
     #[inline]
     pub(crate) fn decode(view: &SampleView, format: &Format) -> Result<Self> {
         let has_value = view.kind == ChangeKind::Alive;
-        let data = has_value.then(|| T::decode_for(view.payload, view.key, format)).transpose()?;
+        let data = has_value.then(|| T::decode_for(view.into(), format)).transpose()?;
         Ok(Self { data, key: T::decode_key_for(view.key, format)?, info: SampleInfo::of(view) })
     }
 }

@@ -8,7 +8,7 @@ use starling_cdr::Type;
 use starling_history::Predicate;
 
 use crate::entity::entity_handle;
-use crate::raw::{Format, RawEntity};
+use crate::raw::{Format, RawEntity, Stored};
 use crate::runtime::within_lock;
 use crate::status::status_methods;
 use crate::{ContentFilter, Data, Entity, EntityKind, Qos, Reader, Result, Writer};
@@ -152,7 +152,8 @@ impl<T: Data> ReaderBuilder<T> {
     pub fn filter(self, passes: impl Fn(&T) -> bool + Send + Sync + 'static) -> Self {
         let format = self.0.topic.raw().format().clone();
         let passes = move |payload: &[u8], key: &[u8], format: &Format| {
-            T::decode_for(payload, key, format).is_ok_and(|value| passes(&value))
+            T::decode_for(Stored { payload, key, block: None }, format)
+                .is_ok_and(|value| passes(&value))
         };
         Self(self.0, Some(Arc::new(Function { passes, format })))
     }

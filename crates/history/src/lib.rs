@@ -7,6 +7,7 @@ mod change;
 mod instances;
 mod limits;
 mod log;
+mod payload;
 mod pool;
 mod reader;
 mod state;
@@ -16,6 +17,7 @@ mod writer;
 pub use change::{ChangeKind, KeyHash, Tags, WriterId};
 pub use instances::InstanceHandle;
 pub use limits::{Capacity, Full, History, ResourceLimits};
+pub use payload::Payload;
 pub use reader::{
     Arrival, InstanceChoice, Predicate, ReaderCache, ReaderPolicy, SampleView, Selection,
 };

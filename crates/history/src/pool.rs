@@ -1,5 +1,9 @@
 //! Reuse of payload buffers, so that a steady stream allocates nothing.
 
+use starling_cdr::block::SharedBlock;
+
+use crate::Payload;
+
 const MAX_IDLE_BYTES: usize = 8 << 20;
 /// What a buffer costs beyond its capacity: the `Vec` and the allocator's header.
 const BUFFER_OVERHEAD: usize = 48;
@@ -11,7 +15,17 @@ pub(crate) struct BufferPool {
 }
 
 impl BufferPool {
-    pub(crate) fn copy_of(&mut self, bytes: &[u8]) -> Vec<u8> {
+    /// `block`, if there is one, has those bytes.
+    #[inline]
+    pub(crate) fn hold(&mut self, bytes: &[u8], block: Option<&SharedBlock>) -> Payload {
+        match block {
+            Some(block) => Payload::Shared(block.clone()),
+            None => Payload::Own(self.copy_of(bytes)),
+        }
+    }
+
+    #[inline]
+    fn copy_of(&mut self, bytes: &[u8]) -> Vec<u8> {
         let Some(mut buffer) = self.idle.pop() else {
             return bytes.to_vec();
         };
@@ -25,7 +39,9 @@ impl BufferPool {
         buffer
     }
 
-    pub(crate) fn recycle(&mut self, buffer: Vec<u8>) {
+    #[inline]
+    pub(crate) fn recycle(&mut self, payload: Payload) {
+        let Payload::Own(buffer) = payload else { return };
         let idle_bytes = self.idle_bytes + buffer.capacity() + BUFFER_OVERHEAD;
         if buffer.capacity() > 0 && idle_bytes <= MAX_IDLE_BYTES {
             self.idle_bytes = idle_bytes;

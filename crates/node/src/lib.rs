@@ -13,16 +13,17 @@ mod error;
 mod form;
 mod generate;
 mod group;
+mod loan;
 mod logging;
 mod participant;
 mod qos;
 mod reader;
 mod records;
 mod selection;
-#[cfg(unix)]
-mod socket_watcher;
 mod status;
 mod topic;
 mod types;
 mod wakeups;
+#[cfg(unix)]
+mod watcher;
 mod writer;

@@ -40,6 +40,8 @@ struct Options {
     lease_duration: Option<Milliseconds>,
     linger: Option<Milliseconds>,
     socket_buffer_size: Option<usize>,
+    shared_memory_size: Option<usize>,
+    spin_time: Option<Milliseconds>,
     max_message_size: Option<usize>,
     fragment_size: Option<usize>,
     max_sample_size: Option<usize>,
@@ -52,10 +54,10 @@ impl Options {
             let transports = names.iter().map(|name| name.parse::<Transport>().map_err(dds));
             builder = builder.transports(transports.collect::<Result<Vec<_>>>()?);
         }
-        set_each!(builder from self: domain, localhost_only, socket_buffer_size);
+        set_each!(builder from self: domain, localhost_only, socket_buffer_size, shared_memory_size);
         set_each!(builder from self: max_message_size, fragment_size, max_sample_size);
         set_each!(builder from self: interfaces, peers, data_dir, enabled);
-        set_each!(builder from self: lease_duration.into(), linger.into());
+        set_each!(builder from self: lease_duration.into(), linger.into(), spin_time.into());
         Ok(builder)
     }
 }
@@ -69,7 +71,7 @@ pub(crate) fn check_participant_qos(qos: String) -> Result<()> {
 /// A participant. Dropping it, as the end of its environment does, closes it.
 #[napi]
 pub struct NativeParticipant {
-    socket_watcher: Option<Box<dyn Any>>,
+    watchers: Option<Box<dyn Any>>,
     participant: Participant,
     wakeups: Arc<Wakeups>,
 }
@@ -94,9 +96,9 @@ impl NativeParticipant {
         let participant = builder.build_with_environment(&|name| environment.get(name).cloned());
         let (participant, wakeups) =
             (participant.map_err(dds)?, Wakeups::new(&on_wake).map_err(internal)?);
-        let mut created = Self { socket_watcher: None, participant, wakeups };
+        let mut created = Self { watchers: None, participant, wakeups };
         if has_libuv {
-            created.socket_watcher = created.watch_socket(env, &on_wake);
+            created.watchers = created.watch_sources(env, &on_wake);
         }
         Ok(created)
     }
@@ -171,6 +173,17 @@ impl NativeParticipant {
         .map_err(dds)
     }
 
+    /// How it sends samples to the participant of a GUID, in JSON.
+    #[napi(catch_unwind)]
+    pub fn connection(&self, guid: String) -> Result<String> {
+        let found = guid.parse().and_then(|guid| self.participant.connection(guid)).map_err(dds)?;
+        let transport = found.transport.map(|it| it.to_string());
+        Ok(match found.reason {
+            Some(reason) => json!({ "transport": transport, "reason": reason }).to_string(),
+            None => json!({ "transport": transport }).to_string(),
+        })
+    }
+
     /// Ignores a topic by its name, or another entity by its GUID.
     #[napi(catch_unwind)]
     pub fn ignore(&self, kind: NativeKind, name: String) -> Result<()> {
@@ -208,25 +221,26 @@ impl NativeParticipant {
         self.participant.raw().explain_silence(&otherwise)
     }
 
-    /// Blocks until it has closed, and lets go of the socket.
+    /// Blocks until it has closed, and lets go of its sockets.
     #[napi(catch_unwind)]
     pub fn finish_close(&mut self) {
-        self.socket_watcher = None;
+        self.watchers = None;
         self.participant.close();
     }
 }
 
 impl NativeParticipant {
     #[cfg(unix)]
-    fn watch_socket(&self, env: &Env, on_wake: &Function<(), ()>) -> Option<Box<dyn Any>> {
-        let (attendant, wakeups) = (self.participant.raw().attendant()?, self.wakeups.clone());
-        Some(Box::new(crate::socket_watcher::SocketWatcher::start(
-            env, attendant, wakeups, on_wake,
-        )?))
+    fn watch_sources(&self, env: &Env, on_wake: &Function<(), ()>) -> Option<Box<dyn Any>> {
+        let watch = |source| {
+            let (attendant, wakeups) = (self.participant.raw().attendant()?, self.wakeups.clone());
+            crate::watcher::SourceWatcher::start(env, attendant, source, wakeups, on_wake)
+        };
+        Some(Box::new(starling_dds::binding::Source::ALL.map(watch)))
     }
 
     #[cfg(not(unix))]
-    fn watch_socket(&self, _: &Env, _: &Function<(), ()>) -> Option<Box<dyn Any>> {
+    fn watch_sources(&self, _: &Env, _: &Function<(), ()>) -> Option<Box<dyn Any>> {
         None
     }
 }

@@ -11,6 +11,7 @@ use starling_dds::binding::{Access, ChangeKind, InstanceChoice, Selection};
 
 use crate::entity::NativeEntity;
 use crate::error::{Result, bad_parameter, dds};
+use crate::loan::NativeLoan;
 use crate::records::Sink;
 use crate::selection::{NativeQuery, States};
 use crate::status;
@@ -21,6 +22,7 @@ const MAX_IDLE_BYTES: usize = 16 << 20;
 // The bits of a mask beyond its states, as js/entities/selection.ts sets them.
 const TAKE: u32 = 1 << 7;
 const AFTER_HANDLE: u32 = 1 << 8;
+const LEND: u32 = 1 << 9;
 
 /// The samples of a reader. The calls that fill a buffer give the length of all that they produced.
 /// If that is more than the buffer holds, enlarge it and call `fetchOverflow`.
@@ -31,6 +33,8 @@ pub struct NativeReader {
     overflow: Vec<u8>,
     /// The sample that `nextUnvetted` gave last.
     unvetted: u64,
+    /// The value of the record that `collect` gave last, if it was asked to lend it and could.
+    lent: Option<NativeLoan>,
 }
 
 fn writable<'a>(buffer: &'a mut Uint8ArraySlice) -> &'a mut [u8] {
@@ -44,7 +48,13 @@ impl NativeReader {
     /// For an entity that is a reader.
     #[napi(constructor, catch_unwind)]
     pub fn new(entity: &NativeEntity) -> Self {
-        Self { entity: entity.clone(), converted: Vec::new(), overflow: Vec::new(), unvetted: 0 }
+        Self {
+            entity: entity.clone(),
+            converted: Vec::new(),
+            overflow: Vec::new(),
+            unvetted: 0,
+            lent: None,
+        }
     }
 
     /// Takes the oldest value, passing over disposes and unregisters; -1 if there is none.
@@ -94,7 +104,7 @@ impl NativeReader {
             query: query.as_deref(),
             ..states.selection()
         };
-        let Self { entity: NativeEntity { raw, form, .. }, converted, overflow, .. } = self;
+        let Self { entity: NativeEntity { raw, form, .. }, converted, overflow, lent, .. } = self;
         let mut sink = Sink::new(writable(&mut buffer), overflow);
         let access = if mask & TAKE != 0 { Access::Take } else { Access::Read };
         let visited = raw.access(access, &selection, |sample| {
@@ -102,10 +112,10 @@ impl NativeReader {
                 return Ok(ControlFlow::Break(()));
             }
             if sample.kind == ChangeKind::Alive {
-                sink.put_record(
-                    sample,
-                    form.sample_to_plain(raw, sample.payload, sample.key, converted)?,
-                );
+                let plain = form.sample_to_plain(raw, sample.payload, sample.key, converted)?;
+                let block = sample.block.filter(|_| mask & LEND != 0 && !plain.is_empty());
+                *lent = block.and_then(|block| NativeLoan::of_part(block, plain));
+                sink.put_record(sample, if lent.is_some() { &[] } else { plain });
             } else {
                 form.key_to_plain(raw, sample.key, converted)?;
                 sink.put_record(sample, converted);
@@ -116,11 +126,18 @@ impl NativeReader {
         visited.map(|_| sink.length() as f64).map_err(dds)
     }
 
+    /// After a `collect` of one sample that was to be lent: its value, unless that is in the record.
+    #[napi(catch_unwind)]
+    pub fn take_loan(&mut self) -> Option<NativeLoan> {
+        self.lent.take()
+    }
+
     /// The oldest value that a filter function has not judged; -1 if there is none. From the first
     /// call on, only values that have passed can be read.
     #[napi(catch_unwind)]
     pub fn next_unvetted(&mut self, mut buffer: Uint8ArraySlice) -> Result<f64> {
-        let Self { entity: NativeEntity { raw, form, .. }, converted, overflow, unvetted } = self;
+        let Self { entity: NativeEntity { raw, form, .. }, converted, overflow, unvetted, .. } =
+            self;
         let mut sink = Sink::new(writable(&mut buffer), overflow);
         let length = raw.with_time(|protocol, id, now| {
             while let Some((sample, key, payload)) = protocol.reader_cache(id)?.next_unvetted() {

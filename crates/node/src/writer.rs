@@ -5,6 +5,7 @@ use starling_dds::binding::{Encoded, Operation, Protocol, Timestamp};
 
 use crate::entity::NativeEntity;
 use crate::error::{Result, bad_parameter, dds};
+use crate::loan::NativeLoan;
 
 /// By the numbers that js/entities/writer.ts gives them.
 const OPERATIONS: [Operation; 4] =
@@ -54,6 +55,33 @@ impl NativeWriter {
         let arguments = OPERATIONS.get(operation as usize).zip(bytes.get(..length as usize));
         let (&operation, plain) = arguments.ok_or_else(|| bad_parameter("not a valid write"))?;
         let written = self.write(operation, plain);
+        self.encoded.reset();
+        written.map_err(dds)
+    }
+
+    /// Shared memory for a loan, or null if there is none to spare.
+    #[napi(catch_unwind)]
+    pub fn loan(&self, size: f64) -> Result<Option<NativeLoan>> {
+        Ok(self.entity.raw.draft(size as usize).map_err(dds)?.map(NativeLoan::of_draft))
+    }
+
+    /// Like `tryWrite`, for a value that is `head`, the first `size` bytes of `loan`, and `tail`.
+    #[napi(catch_unwind)]
+    pub fn try_write_loan(
+        &mut self,
+        operation: u32,
+        head: &[u8],
+        loan: &NativeLoan,
+        size: u32,
+        tail: &[u8],
+    ) -> Result<bool> {
+        let operation = OPERATIONS[..2].get(operation as usize);
+        let &operation = operation.ok_or_else(|| bad_parameter("not a valid write"))?;
+        let plain = loan.enclose(&self.entity, (head, size as usize, tail), &mut self.encoded);
+        let written = plain.and_then(|plain| match plain {
+            Some(plain) => self.write(operation, &plain),
+            None => self.entity.raw.try_write(operation, &self.encoded),
+        });
         self.encoded.reset();
         written.map_err(dds)
     }

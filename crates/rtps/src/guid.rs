@@ -152,6 +152,11 @@ impl Guid {
         Self { entity, ..self }
     }
 
+    #[doc(hidden)]
+    pub fn prefix(self) -> GuidPrefix {
+        self.prefix
+    }
+
     /// The GUID of the participant that it belongs to.
     pub fn participant(self) -> Self {
         Self::new(self.prefix, EntityId::PARTICIPANT)

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::net::SocketAddr;
 use std::sync::Arc;
 
+use starling_cdr::block::SharedBlock;
 use starling_history::Timestamp;
 
 use crate::wire::{self, DataFrag, InlineQos};
@@ -20,6 +21,12 @@ const LINK_MESSAGE_SIZE: usize = 1452;
 /// The most that Fast DDS receives by default is 65,500.
 const HOST_MESSAGE_SIZE: usize = 65_000;
 
+/// What a payload that is passed by reference counts as in flow control. It fills no buffer, but
+/// acknowledgements must come often enough to free its memory.
+pub(crate) fn cost_of_lending(payload: &[u8]) -> usize {
+    payload.len().min(1 << 20) / 8
+}
+
 /// Where a datagram goes.
 #[derive(Clone, Copy, Debug)]
 pub enum Destination<'a> {
@@ -33,6 +40,10 @@ pub enum Destination<'a> {
         addresses: &'a [SocketAddr],
         /// The differentiated services code point to mark it with.
         dscp: u8,
+        /// It has samples or acknowledgements for a Starling participant on this host.
+        is_for_neighbour: bool,
+        /// What goes with it, having passed [`Network::can_lend`].
+        block: Option<&'a SharedBlock>,
     },
 }
 
@@ -48,6 +59,22 @@ pub trait Network: Send {
     fn is_congested(&self) -> bool {
         false
     }
+
+    /// There are going to be datagrams for a Starling participant on this host.
+    fn expect(&mut self, _neighbour: GuidPrefix) {}
+
+    /// There are going to be no more for a participant.
+    fn forget(&mut self, _peer: GuidPrefix) {}
+
+    /// A copy of a payload in memory that this neighbour shares, if there is such memory.
+    fn share(&mut self, _neighbour: GuidPrefix, _payload: &[u8]) -> Option<SharedBlock> {
+        None
+    }
+
+    /// Whether a block can go with the next datagram for a neighbour, in place of its bytes.
+    fn can_lend(&mut self, _neighbour: GuidPrefix, _block: &SharedBlock) -> bool {
+        false
+    }
 }
 
 /// How to reach some endpoints of one participant.
@@ -58,6 +85,7 @@ pub(crate) struct Route {
     pub addresses: Vec<SocketAddr>,
     pub message_size: usize,
     pub fragment_size: usize,
+    pub is_for_neighbour: bool,
     dscp: u8,
     /// What a message needs before and around its first fragment.
     overhead: usize,
@@ -82,9 +110,17 @@ impl Route {
             addresses,
             message_size,
             fragment_size,
+            is_for_neighbour: false,
             dscp: 0,
             overhead: FRAGMENT_OVERHEAD,
         })
+    }
+
+    /// The same way for samples, which unlike discovery may take shared memory.
+    pub(crate) fn for_data(self: Arc<Self>, config: &Config) -> Arc<Self> {
+        let is_for_neighbour = self.vendor == VendorId::STARLING
+            && self.addresses.iter().all(|address| config.is_on_this_host(address.ip()));
+        Arc::new(Self { is_for_neighbour, ..Arc::unwrap_or_clone(self) })
     }
 
     /// The same way, for a writer whose datagrams are marked or whose changes carry tags.
@@ -110,6 +146,7 @@ pub(crate) struct Outbox {
     datagram: Vec<u8>,
     route: Option<Arc<Route>>,
     timestamp: Option<Timestamp>,
+    block: Option<SharedBlock>,
     /// Datagrams between this participant's own endpoints.
     loopback: VecDeque<Vec<u8>>,
 }
@@ -117,7 +154,7 @@ pub(crate) struct Outbox {
 impl Outbox {
     pub(crate) fn new(source: GuidPrefix, network: Box<dyn Network>) -> Self {
         let (datagram, loopback) = (Vec::new(), VecDeque::new());
-        Self { source, network, datagram, route: None, timestamp: None, loopback }
+        Self { source, network, datagram, route: None, timestamp: None, block: None, loopback }
     }
 
     /// A datagram on `route` with room for `size` more bytes.
@@ -150,6 +187,41 @@ impl Outbox {
         &mut self.datagram
     }
 
+    /// Like [`reserve_stamped`](Self::reserve_stamped), for a DATA whose payload is `block` and is
+    /// left out. `None` if that cannot be done on this route.
+    pub(crate) fn reserve_lending(
+        &mut self,
+        route: &Arc<Route>,
+        size: usize,
+        timestamp: Timestamp,
+        block: &SharedBlock,
+    ) -> Option<&mut Vec<u8>> {
+        if self.block.is_some() {
+            self.flush();
+        }
+        if !route.is_for_neighbour || !self.network.can_lend(route.prefix, block) {
+            return None;
+        }
+        self.reserve_stamped(route, size, timestamp);
+        self.block = Some(block.clone());
+        Some(&mut self.datagram)
+    }
+
+    pub(crate) fn share(&mut self, route: &Route, payload: &[u8]) -> Option<SharedBlock> {
+        route.is_for_neighbour.then(|| self.network.share(route.prefix, payload))?
+    }
+
+    pub(crate) fn expect(&mut self, route: &Route) {
+        if route.is_for_neighbour {
+            self.network.expect(route.prefix);
+        }
+    }
+
+    pub(crate) fn forget(&mut self, peer: GuidPrefix) {
+        self.flush();
+        self.network.forget(peer);
+    }
+
     /// Sends a message of its own to participants that we may not know yet.
     pub(crate) fn broadcast(&mut self, timestamp: Timestamp, body: impl FnOnce(&mut Vec<u8>)) {
         self.flush();
@@ -165,10 +237,13 @@ impl Outbox {
         if route.prefix == self.source {
             self.loopback.push_back(self.datagram.clone());
         } else {
+            let block = self.block.take();
             let to = Destination::Peer {
                 prefix: route.prefix,
                 addresses: &route.addresses,
                 dscp: route.dscp,
+                is_for_neighbour: route.is_for_neighbour,
+                block: block.as_ref(),
             };
             self.network.send(to, &self.datagram);
         }

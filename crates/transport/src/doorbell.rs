@@ -1,4 +1,4 @@
-//! Lets a thread sleep until a socket is readable, or until another thread rings.
+//! Lets a thread sleep until datagrams may be waiting, or until another thread rings.
 
 #[cfg(not(unix))]
 pub use fallback::Doorbell;
@@ -13,10 +13,13 @@ pub(crate) use unix::is_writable;
 mod unix {
     use std::io;
     use std::net::UdpSocket;
+    use std::os::fd::AsFd;
     use std::os::unix::net::UnixDatagram;
     use std::time::Duration;
 
     use rustix::event::{PollFd, PollFlags, Timespec, poll};
+
+    use crate::Readiness;
 
     /// The callers wait again, and not every system takes a longer time.
     const MAX_WAIT: Duration = Duration::from_secs(24 * 3600);
@@ -32,7 +35,8 @@ mod unix {
         /// Whether [`wait`](Self::wait) can wait on this platform.
         pub const IS_SUPPORTED: bool = true;
 
-        pub(crate) fn new() -> io::Result<Self> {
+        /// One that has not been rung.
+        pub fn new() -> io::Result<Self> {
             let (button, bell) = UnixDatagram::pair()?;
             button.set_nonblocking(true)?;
             bell.set_nonblocking(true)?;
@@ -45,18 +49,27 @@ mod unix {
             let _ = self.button.send(&[0]);
         }
 
-        /// Sleeps, perhaps less than `timeout`, and returns whether `socket` is readable.
-        pub fn wait(&self, socket: &UdpSocket, timeout: Option<Duration>) -> bool {
-            let mut fds =
-                [PollFd::new(socket, PollFlags::IN), PollFd::new(&self.bell, PollFlags::IN)];
+        /// Sleeps, perhaps less than `timeout`, and tells which of `sources` are readable.
+        pub fn wait(
+            &self,
+            sources: [Option<Readiness>; 2],
+            timeout: Option<Duration>,
+        ) -> [bool; 2] {
+            let watch = |fd, flags| PollFd::from_borrowed_fd(fd, flags);
+            let bell = self.bell.as_fd();
+            let [first, second] = sources.map(|source| match source {
+                Some(source) => watch(source.fd(), PollFlags::IN),
+                None => watch(bell, PollFlags::empty()),
+            });
+            let mut fds = [first, second, watch(bell, PollFlags::IN)];
             let timeout = timeout.and_then(|it| Timespec::try_from(it.min(MAX_WAIT)).ok());
             if poll(&mut fds, timeout.as_ref()).is_err() {
-                return false;
+                return [false; 2];
             }
-            if !fds[1].revents().is_empty() {
+            if !fds[2].revents().is_empty() {
                 while self.bell.recv(&mut [0]).is_ok() {}
             }
-            !fds[0].revents().is_empty()
+            [0, 1].map(|index| sources[index].is_some() && !fds[index].revents().is_empty())
         }
     }
 
@@ -71,6 +84,8 @@ mod fallback {
     use std::net::UdpSocket;
     use std::time::Duration;
 
+    use crate::Readiness;
+
     /// Here waiting threads leave the socket to the driver.
     #[derive(Debug)]
     pub struct Doorbell;
@@ -79,7 +94,8 @@ mod fallback {
         /// Whether [`wait`](Self::wait) can wait on this platform.
         pub const IS_SUPPORTED: bool = false;
 
-        pub(crate) fn new() -> io::Result<Self> {
+        /// It cannot fail.
+        pub fn new() -> io::Result<Self> {
             Ok(Self)
         }
 
@@ -87,8 +103,8 @@ mod fallback {
         pub fn ring(&self) {}
 
         /// Returns at once.
-        pub fn wait(&self, _socket: &UdpSocket, _timeout: Option<Duration>) -> bool {
-            false
+        pub fn wait(&self, _: [Option<Readiness>; 2], _timeout: Option<Duration>) -> [bool; 2] {
+            [false; 2]
         }
     }
 

@@ -63,6 +63,11 @@ impl Mailbox {
         QUEUES.read().get(&(self.domain, to)).inspect(|queue| queue.push(datagram)).is_some()
     }
 
+    /// Whether the domain has a mailbox of that name.
+    pub fn reaches(&self, name: Name) -> bool {
+        QUEUES.read().contains_key(&(self.domain, name))
+    }
+
     /// Sends to all other mailboxes of the domain.
     pub fn broadcast(&self, datagram: &[u8]) {
         let queues = QUEUES.read();

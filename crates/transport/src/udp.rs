@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 use socket2::{Domain, Protocol, SockRef, Socket, Type};
 
-use crate::{Doorbell, interfaces};
+use crate::{Readiness, interfaces};
 
 /// A receive buffer of this size takes any datagram.
 pub const MAX_DATAGRAM_SIZE: usize = 65_536;
@@ -60,7 +60,6 @@ pub struct Udp {
     group: SocketAddrV4,
     addresses: Vec<Ipv4Addr>,
     localhost_only: bool,
-    doorbell: Doorbell,
     /// What the data socket marks datagrams with at present.
     dscp: AtomicU8,
 }
@@ -83,7 +82,6 @@ impl Udp {
         let (discovery, data) = bind_pair(bound, ports, config.buffer_size)
             .map_err(UdpError::during("open a UDP socket"))?
             .ok_or(UdpError::NoFreePorts(config.ports.len()))?;
-        let doorbell = Doorbell::new().map_err(UdpError::during("open a wake-up socket"))?;
         let UdpConfig { group, localhost_only, .. } = *config;
         Ok(Self {
             data,
@@ -92,7 +90,6 @@ impl Udp {
             group,
             addresses,
             localhost_only,
-            doorbell,
             dscp: AtomicU8::new(0),
         })
     }
@@ -112,9 +109,9 @@ impl Udp {
         self.multicast.as_ref()
     }
 
-    /// Interrupts a thread that waits on the data socket.
-    pub fn doorbell(&self) -> &Doorbell {
-        &self.doorbell
+    /// What is readable while the data socket has datagrams.
+    pub fn readiness(&self) -> Readiness<'_> {
+        Readiness::of_socket(&self.data)
     }
 
     /// The addresses at which peers reach `socket`, which is one of ours.

@@ -80,6 +80,16 @@ export function fillWith(item: Accessor): Fill {
   }
 }
 
+/** An array whose memory has gone looks empty, and writing it as such would lose data silently. */
+function refuseDetached(empty: TypedArray): 0 {
+  try {
+    empty.set([])
+    return 0
+  } catch {
+    throw new Misfit('the array is detached, as that of a loan is once it has ended')
+  }
+}
+
 /** Numbers, which come out in a typed array and go in as that or as a plain array. */
 export function numberItems(Typed: TypedArrayClass, writeEach: Items['write'], fill: Fill): Items {
   const size = Typed.BYTES_PER_ELEMENT
@@ -90,20 +100,26 @@ export function numberItems(Typed: TypedArrayClass, writeEach: Items['write'], f
     (types.isTypedArray(value) && value[Symbol.toStringTag] === Typed.name)
   return {
     count(value) {
-      if (Array.isArray(value) || isTyped(value)) return value.length
+      if (Array.isArray(value)) return value.length
+      if (isTyped(value)) return value.length || refuseDetached(value)
       throw expected(`an array or ${show(new Typed(0))}`, value)
     },
     write(list, count, out, at) {
-      if (count <= smallCount || Array.isArray(list)) return writeEach(list, count, out, at)
+      const { lender } = out
+      if (count <= (lender ? 0 : smallCount) || Array.isArray(list)) {
+        return writeEach(list, count, out, at)
+      }
       const start = claim(out, at, size, count * size)
+      if (lender?.claims(list as Uint8Array, start)) return start + count * size
       if (Typed === Uint8Array) out.bytes.set(list as Uint8Array, start)
       else new Typed(out.bytes.buffer, start, count).set(list)
       return start + count * size
     },
     read(from, count) {
-      if (count <= smallCount) return fill(new Typed(count), from)
+      if (count <= (from.isLent ? 0 : smallCount)) return fill(new Typed(count), from)
+      const view = new Typed(from.bytes.buffer, advance(from, size, count * size), count)
       // Copying by construction, unlike `slice`, does not zero the new memory first.
-      return new Typed(new Typed(from.bytes.buffer, advance(from, size, count * size), count))
+      return from.isLent ? view : new Typed(view)
     },
   }
 }

@@ -13,7 +13,7 @@ import { canGenerate } from './source.js'
 export interface Codec<S> {
   /** Writes from byte 0 and returns the length. Refuses a value that does not fit, with its path. */
   encode(value: InferInput<S>, out: Scratch): number
-  /** Reads valid bytes at a multiple of 8. The result shares no memory with `from`. */
+  /** Reads valid bytes at a multiple of 8. The result shares no memory with `from`, unless that is lent. */
   decode(from: Scratch, offset: number): Infer<S>
   encodeKey(key: InferKeyInput<S>, out: Scratch): number
   decodeKey(from: Scratch, offset: number): InferKey<S>

@@ -4,9 +4,15 @@ import { DdsError } from '../../errors.js'
 /** The most bytes that a scratch holds, so that every offset in it is a 32-bit integer. */
 const MAX_SIZE = 2 ** 31 - 64
 
+/** Knows the arrays that are on loan. */
+export interface Lender {
+  /** Whether an array that belongs at `start` will be put there by other means than a copy. */
+  claims(list: ArrayBufferView, start: number): boolean
+}
+
 /** A reusable buffer through which plain CDR passes between JavaScript and Rust. */
 export class Scratch {
-  bytes!: Uint8Array
+  bytes!: Uint8Array<ArrayBuffer>
   view!: DataView
   /** The same memory, for Node's UTF-8 and UTF-16 conversions. */
   text!: Buffer
@@ -17,9 +23,15 @@ export class Scratch {
   position = 0
   /** Zero between values. While one is encoded, one more than the lazy references it is within. */
   depth = 0
+  /** While a value is encoded that may have loans in it. */
+  lender: Lender | undefined = undefined
+  /** Its memory is on loan, so typed arrays are decoded as views of it. */
+  readonly isLent: boolean
 
-  constructor(size = 4096) {
-    this.#allocate(size)
+  constructor(sizeOrLoan: number | ArrayBuffer = 4096) {
+    this.isLent = typeof sizeOrLoan !== 'number'
+    if (typeof sizeOrLoan === 'number') this.#allocate(sizeOrLoan)
+    else this.#adopt(sizeOrLoan)
   }
 
   /** Makes room for at least `size` bytes and keeps the content. The views above are replaced. */
@@ -38,12 +50,15 @@ export class Scratch {
     if (size > MAX_SIZE) {
       throw new DdsError('OUT_OF_RESOURCES', `a sample must be under 2 GiB, not ${size} bytes`)
     }
-    const memory = new ArrayBuffer((size + 7) & -8)
+    this.#adopt(new ArrayBuffer((size + 7) & -8))
+  }
+
+  #adopt(memory: ArrayBuffer): void {
     this.bytes = new Uint8Array(memory)
     this.view = new DataView(memory)
     this.text = Buffer.from(memory)
-    this.int64s = new BigInt64Array(memory)
-    this.uint64s = new BigUint64Array(memory)
+    this.int64s = new BigInt64Array(memory, 0, memory.byteLength >>> 3)
+    this.uint64s = new BigUint64Array(memory, 0, memory.byteLength >>> 3)
   }
 }
 

@@ -21,7 +21,7 @@ use properties::KEY_HASH_SIZE;
 
 use crate::error::require;
 use crate::model::{Extensibility, TypeKind};
-use crate::wire::{HEADER_SIZE, Reader, Writer, finish_payload, payload_body};
+use crate::wire::{HEADER_SIZE, Reader, Writer, finish_payload, identifier, payload_body};
 use crate::{ByteOrder, DecodeError, Representation, Type, TypeError};
 
 /// A topic's type, compiled once for work on its serialized samples.
@@ -226,6 +226,20 @@ impl Codec {
             self.graph.convert(ROOT, &mut Reader::plain(plain), &mut writer)?;
         }
         finish_payload(out)
+    }
+
+    /// The header and the padding that make a payload of `length` bytes of plain CDR; `None` if
+    /// those have to be converted.
+    #[doc(hidden)]
+    pub fn envelope(
+        &self,
+        length: usize,
+        representation: Representation,
+    ) -> Option<([u8; HEADER_SIZE], &'static [u8])> {
+        let padding = length.wrapping_neg() & 3;
+        let kind = identifier(representation, self.extensibility) | 1;
+        self.plain_in[representation as usize]
+            .then(|| ([0, kind, 0, padding as u8], &[0; 3][..padding]))
     }
 
     /// Rewrites a payload in another encoding. Members that this type lacks are left out.

@@ -15,27 +15,6 @@ fn bound_of(bound: u32) -> Option<u32> {
     (bound != UNBOUNDED).then_some(bound)
 }
 
-/// Implements a form that is short for another.
-macro_rules! same_as {
-    ($form:ty) => {
-        const LAYOUT: Layout = <Self as Cdr<$form>>::LAYOUT;
-
-        fn describe(scope: &mut Scope) -> Result<Type, TypeError> {
-            <Self as Cdr<$form>>::describe(scope)
-        }
-
-        #[inline]
-        fn write(&self, writer: &mut Writer<'_>) -> Result<(), EncodeError> {
-            <Self as Cdr<$form>>::write(self, writer)
-        }
-
-        #[inline]
-        fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
-            <Self as Cdr<$form>>::read(reader)
-        }
-    };
-}
-
 impl<const BOUND: u32> Cdr<Text<BOUND>> for String {
     const LAYOUT: Layout = Layout::Counted(1);
 

@@ -1,5 +1,27 @@
 //! Rust types as DDS types: the public functions, and what `#[derive(DdsType)]` builds on.
 
+/// Implements a form that is short for another.
+macro_rules! same_as {
+    ($form:ty) => {
+        const LAYOUT: Layout = <Self as Cdr<$form>>::LAYOUT;
+
+        fn describe(scope: &mut Scope) -> Result<Type, TypeError> {
+            <Self as Cdr<$form>>::describe(scope)
+        }
+
+        #[inline]
+        fn write(&self, writer: &mut Writer<'_>) -> Result<(), EncodeError> {
+            <Self as Cdr<$form>>::write(self, writer)
+        }
+
+        #[inline]
+        fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
+            <Self as Cdr<$form>>::read(reader)
+        }
+    };
+}
+
+mod buffer;
 mod collections;
 mod derived;
 pub mod form;
@@ -10,11 +32,13 @@ mod unions;
 use alloc::vec::Vec;
 use core::fmt::Debug;
 
+pub use buffer::{Buffer, Number};
 pub use derived::*;
 pub use keys::KeyPart;
 pub use scalars::{BitValue, Discriminator, HasLiteral};
 pub use unions::*;
 
+use crate::block::SharedBlock;
 use crate::model::{Extensibility, Scope};
 use crate::wire::{Layout, Reader, Writer, finish_payload};
 use crate::{ByteOrder, DecodeError, EncodeError, Representation, Type, TypeError};
@@ -80,6 +104,40 @@ pub fn encode_with_order<T: DdsType>(
 ) -> Result<(), EncodeError> {
     value.write(&mut Writer::of_payload(out, representation, order, T::extensibility()))?;
     finish_payload(out).map_err(DecodeError::into_encode_error)
+}
+
+/// As [`encode`], but if a [`Buffer`] of the value is a loan with room for the rest around it, the
+/// payload is made there and given instead.
+#[inline]
+#[doc(hidden)]
+pub fn encode_in_place<T: DdsType>(
+    value: &T,
+    representation: Representation,
+    out: &mut Vec<u8>,
+) -> Result<Option<SharedBlock>, EncodeError> {
+    let order = ByteOrder::LittleEndian;
+    let mut writer = Writer::of_payload(out, representation, order, T::extensibility());
+    writer.allow_hole();
+    value.write(&mut writer)?;
+    let hole = writer.into_hole();
+    finish_payload(out).map_err(DecodeError::into_encode_error)?;
+    let Some(hole) = hole else { return Ok(None) };
+    match hole.enclose(out) {
+        None => encode(value, representation, out).map(|()| None),
+        block => Ok(block),
+    }
+}
+
+/// As [`decode`]. If the payload lies in `block`, each [`Buffer`] of the value shares that.
+#[inline]
+#[doc(hidden)]
+pub fn decode_in_place<T: DdsType>(
+    payload: &[u8],
+    block: Option<&SharedBlock>,
+) -> Result<T, DecodeError> {
+    let mut reader = Reader::of_payload(payload, T::extensibility())?;
+    reader.block = block;
+    T::read(&mut reader)
 }
 
 /// Reads a payload in any encoding. Members that it lacks take their defaults, and members that

@@ -10,7 +10,7 @@ pub(crate) const HEADER_SIZE: usize = 4;
 
 /// The identifier for big-endian data. Little-endian is one more.
 #[inline]
-const fn identifier(representation: Representation, extensibility: Extensibility) -> u8 {
+pub(crate) const fn identifier(representation: Representation, extensibility: Extensibility) -> u8 {
     match (representation, extensibility) {
         (Representation::Xcdr1, Extensibility::Final | Extensibility::Appendable) => 0x00,
         (Representation::Xcdr1, Extensibility::Mutable) => 0x02,

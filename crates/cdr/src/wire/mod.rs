@@ -12,7 +12,7 @@ mod reader;
 mod text;
 mod writer;
 
-pub(crate) use header::{HEADER_SIZE, finish_payload, payload_body};
+pub(crate) use header::{HEADER_SIZE, finish_payload, identifier, payload_body};
 pub use layout::Layout;
 pub(crate) use layout::holder_size;
 pub use members::Frame;

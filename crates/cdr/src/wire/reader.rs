@@ -1,5 +1,6 @@
 use super::{ByteOrder, Format, Layout};
 use crate::DecodeError;
+use crate::block::SharedBlock;
 use crate::limits::{IMPLIED_PER_BYTE, MAX_IMPLIED_BYTES, MAX_STACK_BYTES, MAX_VALUE_DEPTH};
 
 /// The levels whose use of the stack is the program's own choice, and not that of the data.
@@ -15,6 +16,8 @@ pub struct Reader<'a> {
     pub(crate) big_endian: bool,
     /// Whether the data holds key members only.
     pub(crate) keys_only: bool,
+    /// What the data lies in, if that can be shared.
+    pub(crate) block: Option<&'a SharedBlock>,
     depth: usize,
     /// An address on the stack, from when the value first nested past its outer levels.
     stack_mark: Option<usize>,
@@ -58,6 +61,7 @@ impl<'a> Reader<'a> {
             window: Window::new(data, format),
             big_endian: order == ByteOrder::BigEndian,
             keys_only: format == Format::Key,
+            block: None,
             depth: 0,
             stack_mark: None,
             allowance: MAX_IMPLIED_BYTES

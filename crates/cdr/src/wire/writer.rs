@@ -7,6 +7,7 @@ use super::parameters::{
 use super::reader::too_deep;
 use super::{ByteOrder, Format, Layout, Slot};
 use crate::EncodeError;
+use crate::block::SharedBlock;
 use crate::limits::MAX_VALUE_DEPTH;
 use crate::model::Extensibility;
 
@@ -21,6 +22,25 @@ pub struct Writer<'a> {
     pub(crate) big_endian: bool,
     /// Whether only key members are written.
     pub(crate) keys_only: bool,
+    allows_hole: bool,
+    hole: Option<Hole>,
+}
+
+/// A block whose bytes belong in the output, but have been left out of it.
+#[derive(Debug)]
+pub(crate) struct Hole {
+    at: usize,
+    /// A multiple of 8, so that alignment is as if they were there. Zeros stand in for the last few.
+    missing: usize,
+    block: SharedBlock,
+}
+
+impl Hole {
+    /// The whole output, made around the block.
+    pub(crate) fn enclose(&self, out: &[u8]) -> Option<SharedBlock> {
+        let stand_ins = self.block.bytes().len() - self.missing;
+        self.block.enclose(&out[..self.at], &out[self.at + stand_ins..])
+    }
 }
 
 /// A header that is finished once what it covers has been written.
@@ -58,7 +78,16 @@ impl<'a> Writer<'a> {
     pub(crate) fn new(out: &'a mut Vec<u8>, format: Format, order: ByteOrder) -> Self {
         let big_endian = order == ByteOrder::BigEndian;
         let keys_only = format == Format::Key;
-        Self { origin: out.len(), out, depth: 0, format, big_endian, keys_only }
+        Self {
+            origin: out.len(),
+            out,
+            depth: 0,
+            format,
+            big_endian,
+            keys_only,
+            allows_hole: false,
+            hole: None,
+        }
     }
 
     /// Clears `out` and starts on plain CDR.
@@ -135,6 +164,30 @@ impl<'a> Writer<'a> {
         if size > 1 && big_endian != self.big_endian {
             swap_each(&mut self.out[start..], size);
         }
+    }
+
+    #[inline]
+    pub(crate) fn allow_hole(&mut self) {
+        self.allows_hole = self.big_endian == cfg!(target_endian = "big");
+    }
+
+    /// Leaves out a block of primitives of `size` bytes each, if it is the first that can be.
+    #[inline]
+    pub(crate) fn leave_out(&mut self, block: &SharedBlock, size: usize) -> bool {
+        let length = block.bytes().len();
+        if !self.allows_hole || length == 0 || !block.has_margins() {
+            return false;
+        }
+        self.align(size);
+        self.allows_hole = false;
+        self.hole = Some(Hole { at: self.out.len(), missing: length & !7, block: block.clone() });
+        self.zeros(1, length & 7);
+        true
+    }
+
+    #[inline]
+    pub(crate) fn into_hole(self) -> Option<Hole> {
+        self.hole
     }
 
     pub(crate) fn zeros(&mut self, size: usize, count: usize) {
@@ -259,7 +312,8 @@ impl<'a> Writer<'a> {
 
     #[inline]
     fn fill_length(&mut self, start: usize) {
-        let length = (self.out.len() - start) as u32;
+        let missing = self.hole.as_ref().filter(|hole| start <= hole.at).map_or(0, |it| it.missing);
+        let length = (self.out.len() - start + missing) as u32;
         let length = if self.big_endian { length.swap_bytes() } else { length };
         self.out[start - 4..start].copy_from_slice(&length.to_le_bytes());
     }

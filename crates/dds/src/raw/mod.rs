@@ -13,5 +13,5 @@ mod writer;
 pub use entity::RawEntity;
 pub use format::Format;
 pub(crate) use participant::RawParticipant;
-pub use reader::RawQuery;
+pub use reader::{RawQuery, Stored};
 pub use writer::{Encoded, Operation, RawAcks};

@@ -5,12 +5,29 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use parking_lot::Mutex;
+use starling_cdr::block::SharedBlock;
 use starling_history::{Predicate, SampleView, Selection};
 use starling_rtps::{Access, ReaderStats};
 
 use super::{Format, RawEntity};
 use crate::runtime::now;
 use crate::{Error, Result};
+
+/// A serialized value, as a reader has it.
+#[derive(Clone, Copy, Debug)]
+pub struct Stored<'a> {
+    pub(crate) payload: &'a [u8],
+    pub(crate) key: &'a [u8],
+    /// The payload again, if a value can share its memory.
+    pub(crate) block: Option<&'a SharedBlock>,
+}
+
+impl<'a> From<&SampleView<'a>> for Stored<'a> {
+    #[inline]
+    fn from(view: &SampleView<'a>) -> Self {
+        Self { payload: view.payload, key: view.key, block: view.block }
+    }
+}
 
 impl RawEntity {
     /// Visits the selected samples until `visit` breaks, and returns how many it accepted. One for

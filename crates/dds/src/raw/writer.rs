@@ -4,9 +4,12 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
+use starling_cdr::block::SharedBlock;
 use starling_cdr::{ByteOrder, Representation};
 use starling_history::{ChangeKind, KeyHash, Timestamp};
 use starling_rtps::{EntityId, EntityKind, Pace, Write};
+
+use starling_transport::shm::Draft;
 
 use super::RawEntity;
 use crate::{Error, ErrorKind, Result};
@@ -32,6 +35,8 @@ pub enum Operation {
 pub struct Encoded {
     /// The serialized sample, or the serialized key.
     pub payload: Vec<u8>,
+    /// The sample, if it has been made in shared memory and not in `payload`.
+    pub block: Option<SharedBlock>,
     /// The key that identifies the instance.
     pub key: Vec<u8>,
     /// When it happened, if not at the time of writing.
@@ -46,7 +51,7 @@ impl Encoded {
     /// Readies it for the next use, and frees the memory that an unusually large sample left behind.
     #[inline]
     pub fn reset(&mut self) {
-        (self.timestamp, self.virtual_sequence) = (None, None);
+        (self.block, self.timestamp, self.virtual_sequence) = (None, None, None);
         if self.payload.capacity() + self.key.capacity() > Self::MAX_IDLE_BYTES {
             *self = Self::default();
         }
@@ -70,7 +75,14 @@ impl RawEntity {
     /// Completes `encoded`, whose payload is a valid sample, with its key.
     #[inline]
     pub fn find_key(&self, encoded: &mut Encoded) -> Result<()> {
-        Ok(self.format().codec()?.key_of(&encoded.payload, &mut encoded.key)?)
+        let payload = encoded.block.as_ref().map_or(&encoded.payload[..], |block| block.bytes());
+        Ok(self.format().codec()?.key_of(payload, &mut encoded.key)?)
+    }
+
+    /// Shared memory for a loan; `None` if there is none to spare.
+    pub fn draft(&self, size: usize) -> Result<Option<Draft>> {
+        self.with(|protocol, id| protocol.check_loan(id, size))?;
+        Ok(self.participant.shared.links().and_then(|links| links.memory()?.draft(size)))
     }
 
     /// Completes `encoded`, which has a key, with the payload that carries that key.
@@ -134,7 +146,7 @@ impl RawEntity {
     /// `false` if the history has no room yet.
     #[inline]
     pub fn try_write(&self, operation: Operation, encoded: &Encoded) -> Result<bool> {
-        let Encoded { payload, key, timestamp, virtual_sequence } = encoded;
+        let Encoded { payload, block, key, timestamp, virtual_sequence } = encoded;
         let kind = match operation {
             Operation::Write | Operation::WriteMore => ChangeKind::Alive,
             Operation::Dispose => ChangeKind::Disposed,
@@ -145,7 +157,8 @@ impl RawEntity {
         let write = Write {
             kind,
             key,
-            payload,
+            payload: block.as_ref().map_or(&payload[..], |block| block.bytes()),
+            block: block.as_ref(),
             timestamp: *timestamp,
             virtual_sequence: *virtual_sequence,
             pace,

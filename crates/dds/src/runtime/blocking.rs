@@ -1,5 +1,5 @@
-//! Blocks a thread on a future, with no runtime. One blocked thread at a time sleeps on the data
-//! socket and reads it; the others park.
+//! Blocks a thread on a future, with no runtime. One blocked thread at a time sleeps on the
+//! sources of data and reads them; the others park.
 
 use std::pin::pin;
 use std::sync::Arc;
@@ -12,15 +12,15 @@ use parking_lot::Mutex;
 use starling_transport::Doorbell;
 
 use super::links::Links;
-use super::{Attendant, Shared};
+use super::{Attendant, Shared, Source};
 
-/// The blocked threads. The first one has the socket.
+/// The blocked threads. The first one has the sources.
 #[derive(Default)]
 pub(super) struct Seat {
     queue: Vec<Thread>,
 }
 
-/// A thread's place in the queue for the socket.
+/// A thread's place in the queue for the sources.
 struct Place<'a>(&'a Mutex<Seat>);
 
 impl<'a> Place<'a> {
@@ -50,8 +50,8 @@ struct Sleeper {
     thread: Thread,
     links: std::sync::Weak<Links>,
     woken: AtomicBool,
-    /// It sleeps on the socket, where only the doorbell reaches it.
-    at_socket: AtomicBool,
+    /// It sleeps on the sources, where only the doorbell reaches it.
+    at_sources: AtomicBool,
 }
 
 impl Wake for Sleeper {
@@ -59,10 +59,10 @@ impl Wake for Sleeper {
         // Paired with `sleep`, which sets and tests these flags in the opposite order: at least
         // one side sees the other's.
         self.woken.store(true, SeqCst);
-        if !self.at_socket.load(SeqCst) {
+        if !self.at_sources.load(SeqCst) {
             self.thread.unpark();
         } else if let Some(links) = self.links.upgrade() {
-            links.udp.iter().for_each(|udp| udp.doorbell().ring());
+            links.doorbell.ring();
         }
     }
 }
@@ -72,17 +72,24 @@ impl Sleeper {
         let Some(attendant) = attendant else {
             return timeout.map_or_else(thread::park, thread::park_timeout);
         };
-        self.at_socket.store(true, SeqCst);
-        let doorbell = attendant.udp().doorbell();
-        let readable = !self.woken.load(SeqCst) && doorbell.wait(attendant.socket(), timeout);
-        self.at_socket.store(false, SeqCst);
-        if readable {
-            attendant.read();
+        let is_woken = || self.woken.load(SeqCst);
+        if attendant.spin(timeout.unwrap_or(Duration::MAX), is_woken)
+            || (attendant.is_ringing() && attendant.read(Source::Memory))
+        {
+            return;
+        }
+        self.at_sources.store(true, SeqCst);
+        let sources = Source::ALL.map(|source| attendant.readiness(source));
+        let readable =
+            if is_woken() { [false; 2] } else { attendant.links.doorbell.wait(sources, timeout) };
+        self.at_sources.store(false, SeqCst);
+        for source in Source::ALL.into_iter().filter(|&source| readable[source as usize]) {
+            attendant.read(source);
         }
     }
 }
 
-/// Runs `future` on this thread, which meanwhile reads the socket of `participant` if one is given.
+/// Runs `future` on this thread, which meanwhile reads the data of `participant` if one is given.
 /// `None` if `timeout` passes first.
 pub(crate) fn block_on<T>(
     participant: Option<&Arc<Shared>>,
@@ -94,7 +101,7 @@ pub(crate) fn block_on<T>(
         thread: thread::current(),
         links: participant.map(|shared| shared.links.clone()).unwrap_or_default(),
         woken: AtomicBool::new(true),
-        at_socket: AtomicBool::new(false),
+        at_sources: AtomicBool::new(false),
     });
     let waker = Waker::from(sleeper.clone());
     let mut future = pin!(future);
@@ -112,7 +119,7 @@ pub(crate) fn block_on<T>(
         if let Some(shared) = participant.filter(|_| Doorbell::IS_SUPPORTED && attendant.is_none())
             && place.get_or_insert_with(|| Place::take(&shared.seat)).is_first()
         {
-            attendant = Attendant::new(shared);
+            attendant = Attendant::new(shared).inspect(Attendant::start_spinning);
         }
         sleeper.sleep(attendant.as_ref(), left);
     }

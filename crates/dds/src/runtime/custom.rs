@@ -55,7 +55,7 @@ impl Inlet {
     }
 }
 
-pub(super) struct CustomLinks {
+pub(crate) struct CustomLinks {
     transports: Mutex<Vec<Box<dyn CustomTransport>>>,
     is_used: AtomicBool,
     routes: Arc<Routes>,
@@ -93,6 +93,10 @@ impl CustomLinks {
         for transport in self.transports.lock().iter_mut() {
             within_lock(|| transport.send(None, datagram));
         }
+    }
+
+    pub(crate) fn reaches(&self, peer: GuidPrefix) -> bool {
+        !self.is_empty() && self.routes.lock().contains_key(&peer)
     }
 
     /// Returns whether one of them is the way to that participant.

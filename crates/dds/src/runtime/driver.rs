@@ -8,22 +8,20 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use starling_rtps::{Config, Origin, Participant};
-use starling_transport::{Alarm, MAX_DATAGRAM_SIZE, Udp};
-use tokio::io::Interest;
+use starling_transport::{Alarm, MAX_DATAGRAM_SIZE, Unregistered};
 use tokio::runtime::Runtime;
 use tokio::sync::Notify;
 use tokio::task::yield_now;
 
-use super::attendant::Turn;
-use super::links::{LinkConfig, Links, Sender, from_io};
+use super::attendant::{Source, Turn};
+use super::links::{LinkConfig, Links, Service, from_io};
+use super::sender::Sender;
 use super::stores::Stores;
 use super::{Shared, now};
 use crate::Result;
 
-/// How long the application may leave the data socket alone before the driver reads it.
+/// How long the application may leave a source alone before the driver reads it.
 const PATIENCE: Duration = Duration::from_millis(2);
-/// Turns at the data socket before a discovery datagram is acted on, at most.
-const CATCH_UP_TURNS: usize = 64;
 
 /// What runs a participant's jobs.
 pub(crate) enum Engine {
@@ -34,8 +32,9 @@ pub(crate) enum Engine {
 
 /// Opens the transports and sets the driver up.
 pub(crate) fn start(mut config: Config, settings: &LinkConfig) -> Result<(Arc<Shared>, Engine)> {
-    let links = Arc::new(Links::open(settings, &mut config)?);
-    let driver = Driver::new(config, links, settings.data_dir.clone()).map_err(from_io)?;
+    let (links, service) = Links::open(settings, &mut config)?;
+    let driver = Driver::new(config, Arc::new(links), service, settings.data_dir.clone());
+    let driver = driver.map_err(from_io)?;
     let shared = driver.shared.clone();
     if settings.is_threadless {
         return Ok((shared, Engine::Caller(Arc::new(driver))));
@@ -73,7 +72,12 @@ impl Driver {
         })
     }
 
-    fn new(config: Config, links: Arc<Links>, data_dir: Option<PathBuf>) -> io::Result<Self> {
+    fn new(
+        config: Config,
+        links: Arc<Links>,
+        service: Option<Service>,
+        data_dir: Option<PathBuf>,
+    ) -> io::Result<Self> {
         let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build()?;
         let handle = runtime.handle().clone();
         let context = handle.enter();
@@ -88,10 +92,15 @@ impl Driver {
         task().spawn(|task| task.follow_stores(stored));
         task().spawn(|task| task.keep_time(alarm));
         task().spawn(Task::serve_mailbox);
+        if let Some(service) = service {
+            task().spawn(|task| task.run(service));
+        }
+        for source in Source::ALL {
+            if let Some(readiness) = links.readiness(source).map(|it| it.duplicate()).transpose()? {
+                task().spawn(|task| task.stand_in(source, readiness));
+            }
+        }
         if let Some(udp) = &links.udp {
-            // A duplicate, because the driver registers and deregisters it as it goes.
-            let data = udp.data_socket().try_clone()?;
-            task().spawn(|task| task.stand_in(data));
             let socket = register(udp.discovery_socket())?;
             task().spawn(|task| task.serve_discovery(socket, Origin::Unicast));
             if let Some(socket) = udp.multicast_socket().map(register).transpose()? {
@@ -161,8 +170,8 @@ impl Task {
         }
     }
 
-    fn udp(&self) -> &Udp {
-        self.links.udp.as_ref().expect("socket jobs start only with sockets")
+    async fn run(self, service: Service) -> io::Result<()> {
+        service.await
     }
 
     async fn serve_discovery(
@@ -178,46 +187,43 @@ impl Task {
             if Participant::may_end_a_match(datagram) {
                 // A goodbye must not overtake the samples that were sent before it.
                 self.empty_mailbox();
-                (0..CATCH_UP_TURNS)
-                    .find(|_| self.shared.read_data(self.udp(), false) != Turn::Unfinished);
+                Source::ALL.into_iter().for_each(|it| self.shared.catch_up(&self.links, it));
             }
             self.shared.with(|protocol| protocol.receive(datagram, origin(source.ip()), now()));
         }
     }
 
-    /// Reads the data socket while the application does not.
+    /// Reads a source while the application does not.
     ///
-    /// While the application reads, the driver stays off the socket, or every datagram would wake
+    /// While the application reads, the driver stays off the source, or every datagram would wake
     /// both. It only looks now and then whether that is still so. Once the traffic stops it goes
-    /// back to watching the socket, so an idle participant has no tick.
-    async fn stand_in(self, mut socket: UdpSocket) -> io::Result<()> {
+    /// back to watching the source, so an idle participant has no tick.
+    async fn stand_in(self, source: Source, mut readiness: Unregistered) -> io::Result<()> {
         let attendance = &self.shared.attendance;
+        let read = || self.shared.read(&self.links, source, false);
         let mut is_neglected = false;
         loop {
-            let watched = tokio::net::UdpSocket::from_std(socket)?;
-            let mut visits = attendance.visits();
+            let watched = readiness.register()?;
+            let mut visits = attendance.visits(source);
             loop {
                 watched.readable().await?;
-                if attendance.visits() != visits || (attendance.is_attended() && !is_neglected) {
+                if attendance.visits(source) != visits
+                    || (attendance.is_attended() && !is_neglected)
+                {
                     break;
                 }
-                let _ = watched.try_io(Interest::READABLE, || {
-                    match self.shared.read_data(self.udp(), false) {
-                        Turn::Unfinished => Ok(()),
-                        Turn::Idle | Turn::Drained => Err(io::ErrorKind::WouldBlock.into()),
-                    }
-                });
+                watched.drain(|| read() != Turn::Unfinished);
                 yield_now().await;
             }
-            socket = watched.into_std()?;
+            readiness = watched.unregister()?;
             loop {
-                visits = attendance.visits();
+                visits = attendance.visits(source);
                 tokio::time::sleep(PATIENCE).await;
-                if attendance.visits() == visits {
+                if attendance.visits(source) == visits {
                     break;
                 }
             }
-            is_neglected = self.shared.read_data(self.udp(), false) != Turn::Idle;
+            is_neglected = read() != Turn::Idle;
         }
     }
 }

@@ -1,11 +1,15 @@
-//! Chooses the transport for each datagram.
+//! Opens a participant's transports.
 
 use std::net::{IpAddr, Ipv4Addr, SocketAddr, SocketAddrV4};
+use std::pin::Pin;
 use std::sync::Arc;
+use std::time::Duration;
 
-use starling_rtps::{Config, DISCOVERY_GROUP, Destination, Network, Ports};
-use starling_transport::{Mailbox, Queue, Udp, UdpConfig, UdpError};
+use starling_rtps::{Config, DISCOVERY_GROUP, GuidPrefix, Ports};
+use starling_transport::shm::SharedMemory;
+use starling_transport::{Doorbell, Mailbox, Queue, Readiness, Udp, UdpConfig, UdpError};
 
+use super::Source;
 use super::custom::CustomLinks;
 use crate::{Error, ErrorKind, Result};
 
@@ -17,6 +21,9 @@ const REMOTE_INDEXES: usize = 10;
 pub(crate) struct LinkConfig {
     pub local: bool,
     pub udp: bool,
+    pub shared_memory: bool,
+    pub shared_memory_size: usize,
+    pub spin_time: Duration,
     pub localhost_only: bool,
     pub interfaces: Vec<String>,
     /// Port 0 stands for the standard ports.
@@ -27,51 +34,111 @@ pub(crate) struct LinkConfig {
     pub is_threadless: bool,
 }
 
-pub(super) struct Links {
+/// What a transport needs the driver to run.
+pub(super) type Service = Pin<Box<dyn Future<Output = std::io::Result<()>> + Send>>;
+
+pub(crate) struct Links {
     pub udp: Option<Udp>,
-    mailbox: Option<Mailbox>,
+    /// Or why there is none.
+    pub memory: Result<Arc<SharedMemory>, String>,
+    pub mailbox: Option<Mailbox>,
     pub custom: CustomLinks,
     /// What has come by the mailbox or by a custom transport.
     pub queue: Arc<Queue>,
     /// Where announcements go besides the multicast group.
-    search: Vec<SocketAddr>,
+    pub search: Vec<SocketAddr>,
+    /// Interrupts a thread that waits at the sources.
+    pub doorbell: Doorbell,
+    pub spin_time: Duration,
 }
 
 impl Links {
     /// Opens the transports, and enters their addresses in `config`.
-    pub(super) fn open(links: &LinkConfig, config: &mut Config) -> Result<Self> {
+    pub(super) fn open(links: &LinkConfig, config: &mut Config) -> Result<(Self, Option<Service>)> {
         let queue = Arc::<Queue>::default();
-        let mailbox =
-            links.local.then(|| Mailbox::open(config.domain, config.prefix.0, queue.clone()));
-        let custom = CustomLinks::new(queue.clone());
-        if !links.udp {
-            return Ok(Self { udp: None, mailbox, custom, queue, search: Vec::new() });
-        }
-        let group = SocketAddrV4::new(DISCOVERY_GROUP, links.ports.discovery_multicast());
-        let udp = Udp::open(&UdpConfig {
-            localhost_only: links.localhost_only,
-            interfaces: links.interfaces.clone(),
-            group,
-            ports: links.ports.unicast().collect(),
-            buffer_size: links.socket_buffer_size,
-        })
-        .map_err(from_udp)?;
-        config.data_addresses = udp.addresses_of(udp.data_socket()).map_err(from_io)?;
-        config.discovery_addresses = udp.addresses_of(udp.discovery_socket()).map_err(from_io)?;
-        config.discovery_group = udp.multicast_socket().map(|_| group.into());
-
-        let loopback = udp.needs_loopback_search().then_some((Ipv4Addr::LOCALHOST, 0).into());
-        let hosts = links.peers.iter().copied().chain(loopback);
-        let mut search: Vec<_> =
-            hosts.flat_map(|host| discovery_addresses(host, links.ports)).collect();
-        search.retain(|address| !config.discovery_addresses.contains(address));
-        search.sort_unstable();
-        search.dedup();
-        Ok(Self { udp: Some(udp), mailbox, custom, queue, search })
+        let (udp, search) = links.udp.then(|| open_udp(links, config)).transpose()?.unzip();
+        let (memory, service) = match open_memory(links, config) {
+            Ok((memory, service)) => (Ok(memory), Some(service)),
+            Err(cause) if links.shared_memory && !links.udp && !links.local => {
+                return Err(Error::new(ErrorKind::Unsupported, cause));
+            }
+            Err(cause) => (Err(cause), None),
+        };
+        let opened = Self {
+            udp,
+            memory,
+            mailbox: links
+                .local
+                .then(|| Mailbox::open(config.domain, config.prefix.0, queue.clone())),
+            custom: CustomLinks::new(queue.clone()),
+            queue,
+            search: search.unwrap_or_default(),
+            doorbell: Doorbell::new().map_err(from_io)?,
+            spin_time: links.spin_time,
+        };
+        Ok((opened, service))
     }
 
     pub(super) fn is_empty(&self) -> bool {
-        self.udp.is_none() && self.mailbox.is_none() && self.custom.is_empty()
+        self.udp.is_none()
+            && self.memory.is_err()
+            && self.mailbox.is_none()
+            && self.custom.is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn memory(&self) -> Option<&SharedMemory> {
+        self.memory.as_deref().ok()
+    }
+
+    /// Whether a peer is reached within the process.
+    pub(crate) fn is_local(&self, peer: GuidPrefix) -> bool {
+        self.mailbox.as_ref().is_some_and(|mailbox| mailbox.reaches(peer.0))
+    }
+
+    pub(super) fn readiness(&self, source: Source) -> Option<Readiness<'_>> {
+        match source {
+            Source::Socket => self.udp.as_ref().map(Udp::readiness),
+            Source::Memory => self.memory().map(SharedMemory::bell),
+        }
+    }
+}
+
+/// Gives the addresses to search as well.
+fn open_udp(links: &LinkConfig, config: &mut Config) -> Result<(Udp, Vec<SocketAddr>)> {
+    let group = SocketAddrV4::new(DISCOVERY_GROUP, links.ports.discovery_multicast());
+    let udp = Udp::open(&UdpConfig {
+        localhost_only: links.localhost_only,
+        interfaces: links.interfaces.clone(),
+        group,
+        ports: links.ports.unicast().collect(),
+        buffer_size: links.socket_buffer_size,
+    })
+    .map_err(from_udp)?;
+    config.data_addresses = udp.addresses_of(udp.data_socket()).map_err(from_io)?;
+    config.discovery_addresses = udp.addresses_of(udp.discovery_socket()).map_err(from_io)?;
+    config.discovery_group = udp.multicast_socket().map(|_| group.into());
+
+    let loopback = udp.needs_loopback_search().then_some((Ipv4Addr::LOCALHOST, 0).into());
+    let hosts = links.peers.iter().copied().chain(loopback);
+    let mut search: Vec<_> =
+        hosts.flat_map(|host| discovery_addresses(host, links.ports)).collect();
+    search.retain(|address| !config.discovery_addresses.contains(address));
+    search.sort_unstable();
+    search.dedup();
+    Ok((udp, search))
+}
+
+fn open_memory(
+    links: &LinkConfig,
+    config: &Config,
+) -> Result<(Arc<SharedMemory>, Service), String> {
+    if !links.shared_memory {
+        return Err("this participant has shared memory switched off".into());
+    }
+    match SharedMemory::open(config.domain, config.prefix.0, links.shared_memory_size) {
+        Ok((memory, service)) => Ok((memory, Box::pin(service))),
+        Err(error) => Err(format!("this participant could not open shared memory: {error}")),
     }
 }
 
@@ -94,36 +161,4 @@ fn discovery_addresses(host: SocketAddr, ports: Ports) -> Vec<SocketAddr> {
     }
     let indexes = if IpAddr::is_loopback(&host.ip()) { usize::MAX } else { REMOTE_INDEXES };
     ports.unicast().take(indexes).map(|(port, _)| SocketAddr::new(host.ip(), port)).collect()
-}
-
-/// The links, as the protocol's network.
-pub(super) struct Sender(pub Arc<Links>);
-
-impl Network for Sender {
-    fn send(&mut self, to: Destination, datagram: &[u8]) {
-        let Links { udp, mailbox, custom, search, .. } = &*self.0;
-        let (addresses, dscp) = match to {
-            Destination::Everyone => {
-                mailbox.iter().for_each(|mailbox| mailbox.broadcast(datagram));
-                udp.iter().for_each(|udp| udp.multicast(datagram));
-                custom.broadcast(datagram);
-                (&search[..], 0)
-            }
-            Destination::Peer { prefix, addresses, dscp } => {
-                if custom.send(datagram, prefix)
-                    || mailbox.as_ref().is_some_and(|mailbox| mailbox.send(datagram, prefix.0))
-                {
-                    return;
-                }
-                (addresses, dscp)
-            }
-        };
-        if let Some(udp) = udp {
-            addresses.iter().for_each(|&address| udp.send(datagram, address, dscp));
-        }
-    }
-
-    fn is_congested(&self) -> bool {
-        self.0.udp.as_ref().is_some_and(Udp::is_congested)
-    }
 }

@@ -1,22 +1,25 @@
 //! Runs the protocol on real sockets and real time.
 //!
 //! A hand-off between threads costs about as much as the network, so there are as few as can be:
-//! a write is sent from the caller's thread, and a thread that waits for data reads the socket
+//! a write is sent from the caller's thread, and a thread that waits for data reads it
 //! itself. The driver thread does timers and discovery, and reads data when nobody else does.
 
 mod attendant;
 mod blocking;
+mod blocks;
 mod custom;
 mod driver;
 mod links;
+mod sender;
 mod shared;
 mod stores;
 mod watch;
 
-pub use attendant::Attendant;
+pub use attendant::{Attendant, Source};
 pub(crate) use blocking::block_on;
+pub use blocks::{Filled, scratchpad_of};
 pub use custom::{CustomTransport, Inlet};
 pub(crate) use driver::{Engine, start};
-pub(crate) use links::LinkConfig;
+pub(crate) use links::{LinkConfig, Links};
 pub(crate) use shared::{Shared, now, within_lock};
 pub use watch::Watch;

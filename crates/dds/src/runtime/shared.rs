@@ -131,6 +131,11 @@ impl Shared {
         Some((result, woke))
     }
 
+    /// `None` once the participant has closed.
+    pub(crate) fn links(&self) -> Option<Arc<Links>> {
+        self.links.upgrade()
+    }
+
     pub(crate) fn has_no_transport(&self) -> bool {
         self.links.upgrade().is_some_and(|links| links.is_empty())
     }

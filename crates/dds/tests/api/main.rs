@@ -21,6 +21,7 @@ mod listeners;
 mod matching;
 mod policies;
 mod sample_info;
+mod shared_memory;
 mod statuses;
 mod streams;
 mod support;

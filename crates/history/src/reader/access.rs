@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 use std::fmt::Debug;
 use std::ops::ControlFlow;
 
+use starling_cdr::block::SharedBlock;
+
 use super::{ReaderCache, Sample};
 use crate::instances::Slot;
 use crate::{
@@ -75,6 +77,8 @@ pub struct SampleView<'a> {
     pub instance: InstanceHandle,
     /// The serialized value; empty unless `kind` is alive.
     pub payload: &'a [u8],
+    /// The same bytes, if they can be kept without a copy.
+    pub block: Option<&'a SharedBlock>,
     /// Who wrote it.
     pub writer: WriterId,
     /// Its place in that writer's stream; 0 if it records the writer's departure.
@@ -252,6 +256,7 @@ impl ReaderCache {
             key: self.instances.key(sample.instance),
             instance: self.instances.handle(sample.instance),
             payload: &sample.payload,
+            block: sample.payload.block(),
             writer: sample.writer,
             sequence: sample.sequence,
             source_timestamp: sample.source_timestamp,

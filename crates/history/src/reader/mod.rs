@@ -11,13 +11,15 @@ use std::time::{Duration, Instant};
 pub use access::{InstanceChoice, Predicate, SampleView, Selection};
 use instance::{Generations, Instance};
 pub use rules::ReaderPolicy;
+use starling_cdr::block::SharedBlock;
 
 use crate::instances::{Instances, Slot, remove_sorted};
 use crate::limits::Usage;
 use crate::log::Log;
 use crate::pool::BufferPool;
 use crate::{
-    ChangeKind, Full, InstanceHandle, KeyHash, Missed, Now, SampleState, Timestamp, WriterId,
+    ChangeKind, Full, InstanceHandle, KeyHash, Missed, Now, Payload, SampleState, Timestamp,
+    WriterId,
 };
 
 /// Vendors hash some keys differently, so an instance may go by a few hashes.
@@ -34,6 +36,8 @@ pub struct Arrival<'a> {
     pub key_hash: Option<KeyHash>,
     /// The serialized sample. Ignored unless the change is a new value.
     pub payload: &'a [u8],
+    /// The same bytes, if they can be kept without a copy.
+    pub block: Option<&'a SharedBlock>,
     /// Who wrote it.
     pub writer: WriterId,
     /// That writer's ownership strength.
@@ -60,6 +64,7 @@ impl Arrival<'_> {
             key: &[],
             key_hash: None,
             payload: &[],
+            block: None,
             writer,
             strength: 0,
             lifespan: Duration::MAX,
@@ -76,7 +81,7 @@ impl Arrival<'_> {
 struct Sample {
     kind: ChangeKind,
     instance: Slot,
-    payload: Vec<u8>,
+    payload: Payload,
     writer: WriterId,
     sequence: u64,
     group_order: u64,
@@ -274,9 +279,9 @@ impl ReaderCache {
         if !instance.apply(kind, &arrival.writer, arrival.strength) {
             return self.drop_if_spent(slot);
         }
-        let mut payload = Vec::new();
+        let mut payload = Payload::default();
         if kind == ChangeKind::Alive {
-            payload = self.pool.copy_of(arrival.payload);
+            payload = self.pool.hold(arrival.payload, arrival.block);
             self.usage.add(payload.len());
             instance.values += 1;
         }

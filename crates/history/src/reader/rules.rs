@@ -133,7 +133,7 @@ impl ReaderCache {
         // as long, or its late delivery would make the next value early too, and so on for ever.
         let quiet_from = timing.last_value.filter(|_| timing.withheld.is_none());
         let withheld = delivers_last.then(|| Withheld {
-            arrival: Arrival { key: &[], payload: &[], ..*arrival },
+            arrival: Arrival { key: &[], payload: &[], block: None, ..*arrival },
             payload: arrival.payload.to_vec(),
             due: quiet_from.unwrap_or(now.instant).checked_add(min_separation),
         });

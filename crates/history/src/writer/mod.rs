@@ -7,12 +7,13 @@ use std::collections::{BTreeMap, VecDeque};
 use std::time::{Duration, Instant};
 
 pub use policy::{Purge, PurgeFrom, Retention, WriterPolicy};
+use starling_cdr::block::SharedBlock;
 
 use crate::instances::{Instances, Slot, remove_sorted};
 use crate::limits::Usage;
 use crate::log::Log;
 use crate::pool::BufferPool;
-use crate::{ChangeKind, Full, InstanceHandle, KeyHash, Missed, Now, Tags, Timestamp};
+use crate::{ChangeKind, Full, InstanceHandle, KeyHash, Missed, Now, Payload, Tags, Timestamp};
 
 /// A change on its way into a [`WriterCache`].
 #[derive(Clone, Copy, Debug)]
@@ -39,7 +40,7 @@ pub struct Change {
     /// The hash of its key.
     pub key_hash: KeyHash,
     /// The serialized sample or key.
-    pub payload: Vec<u8>,
+    pub payload: Payload,
     /// When it happened.
     pub timestamp: Timestamp,
     tags: Option<Box<Tags>>,
@@ -177,6 +178,18 @@ impl WriterCache {
         hash: impl FnOnce(&[u8]) -> KeyHash,
         now: Now,
     ) -> u64 {
+        self.push_with(change, None, hash, now)
+    }
+
+    /// Like [`push`](Self::push). If `block` is given it has the payload, which is then not copied.
+    #[inline]
+    pub fn push_with(
+        &mut self,
+        change: NewChange,
+        block: Option<&SharedBlock>,
+        hash: impl FnOnce(&[u8]) -> KeyHash,
+        now: Now,
+    ) -> u64 {
         let NewChange { kind, key, payload, timestamp, tags } = change;
         let slot = self.find_or_insert(key, hash);
         self.last_sequence += 1;
@@ -190,7 +203,7 @@ impl WriterCache {
         }
         self.usage.add(payload.len());
         let (payload, tags) =
-            (self.pool.copy_of(payload), (!tags.is_none()).then(|| Box::new(*tags)));
+            (self.pool.hold(payload, block), (!tags.is_none()).then(|| Box::new(*tags)));
         let change =
             Change { sequence, kind, key_hash, payload, timestamp, tags, instance: Some(slot) };
         self.changes.push(sequence, change);
@@ -201,7 +214,7 @@ impl WriterCache {
     pub fn push_marker(&mut self, tags: Tags, timestamp: Timestamp) {
         self.last_sequence += 1;
         let sequence = self.last_sequence;
-        let (kind, payload, tags) = (ChangeKind::Alive, Vec::new(), Some(Box::new(tags)));
+        let (kind, payload, tags) = (ChangeKind::Alive, Payload::default(), Some(Box::new(tags)));
         let marker =
             Change { sequence, kind, key_hash: [0; 16], payload, timestamp, tags, instance: None };
         self.changes.push(sequence, marker);

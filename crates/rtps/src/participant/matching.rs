@@ -110,6 +110,9 @@ impl Participant {
             }
             self.disconnect(id, peer, now);
             self.count_refusal(id, peer, verdict);
+            if *verdict == Verdict::Compatible {
+                self.outbox.expect(&other.route);
+            }
         }
         match (verdict, local.data.role) {
             (Verdict::Compatible, Role::Writer) => self.serve(id, other, is_news, now),

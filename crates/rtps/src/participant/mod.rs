@@ -21,6 +21,7 @@ mod writing;
 mod agenda;
 mod liveliness;
 mod matching;
+mod neighbours;
 mod peers;
 mod receive;
 mod sedp;
@@ -40,6 +41,7 @@ use durability::Legacy;
 use entities::Entity;
 use liveliness::Assertions;
 use matching::Matches;
+pub use neighbours::Locality;
 use peers::Peers;
 use publishers::Publisher;
 pub use reading::Access;
@@ -202,7 +204,7 @@ impl Participant {
             }
             self.outbox.flush();
             let Some(datagram) = self.outbox.next_loopback() else { break };
-            self.dispatch(&datagram, Origin::Process, now);
+            self.dispatch(&datagram, None, Origin::Process, now);
         }
         self.finish_closing(now);
     }

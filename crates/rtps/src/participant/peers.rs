@@ -51,7 +51,7 @@ impl Peer {
         };
         Self {
             discovery_route: route(discovery_addresses),
-            data_route: route(&data.data_addresses),
+            data_route: route(&data.data_addresses).for_data(config),
             data,
             payload,
             sequence: 0,
@@ -69,7 +69,7 @@ impl Peer {
         if addresses.is_empty() || addresses == self.data_route.addresses {
             return self.data_route.clone();
         }
-        Route::new(self.data.guid.prefix, self.data.vendor, addresses, config)
+        Route::new(self.data.guid.prefix, self.data.vendor, addresses, config).for_data(config)
     }
 
     fn expiry(&self) -> Option<Instant> {

@@ -3,12 +3,14 @@
 use std::fmt::Display;
 use std::net::IpAddr;
 
+use starling_cdr::block::SharedBlock;
 use starling_history::ChangeKind;
 
 use super::Participant;
 use crate::discovery::SPDP;
 use crate::leases::Sign;
-use crate::wire::{Endpoints, Malformed, Message, Submessage};
+use crate::reader::Context;
+use crate::wire::{Content, Endpoints, Malformed, Message, Submessage};
 use crate::{EntityId, Guid, GuidPrefix, Now};
 
 /// How a datagram reached us.
@@ -18,7 +20,7 @@ pub enum Origin {
     Unicast(IpAddr),
     /// By multicast from this address.
     Multicast(IpAddr),
-    /// From within the process.
+    /// From no address: from within the process, or through shared memory.
     Process,
 }
 
@@ -35,7 +37,7 @@ impl Participant {
     /// Acts on a datagram. What cannot be understood is counted and dropped.
     pub fn receive(&mut self, datagram: &[u8], origin: Origin, now: Now) {
         if self.is_enabled {
-            self.dispatch(datagram, origin, now);
+            self.dispatch(datagram, None, origin, now);
             self.settle(now);
         }
     }
@@ -63,11 +65,17 @@ impl Participant {
         }
     }
 
-    pub(super) fn dispatch(&mut self, datagram: &[u8], origin: Origin, now: Now) {
+    pub(super) fn dispatch(
+        &mut self,
+        datagram: &[u8],
+        block: Option<&SharedBlock>,
+        origin: Origin,
+        now: Now,
+    ) {
         // Other protocols and Cyclone's one-byte wake-up calls are not worth a warning.
         let Ok(mut message) = Message::parse(datagram) else { return };
         let sender = message.source;
-        if let Err(malformed) = self.dispatch_all(&mut message, origin, now) {
+        if let Err(malformed) = self.dispatch_all(&mut message, block, origin, now) {
             self.drop_input(malformed);
         }
         let knows_us = message.destination == self.config.prefix;
@@ -78,16 +86,23 @@ impl Participant {
     fn dispatch_all(
         &mut self,
         message: &mut Message,
+        mut attached: Option<&SharedBlock>,
         origin: Origin,
         now: Now,
     ) -> Result<(), Malformed> {
-        while let Some(submessage) = message.next_submessage()? {
+        while let Some(mut submessage) = message.next_submessage()? {
             if message.destination != self.config.prefix
                 && message.destination != GuidPrefix::UNKNOWN
             {
                 continue;
             }
-            let source = message.source;
+            let (source, mut block) = (message.source, None);
+            if let (Some(bytes), Submessage::Data(data)) = (attached, &mut submessage)
+                && data.content == Content::Sample
+                && data.payload.is_empty()
+            {
+                (data.payload, block) = (bytes.bytes(), attached.take());
+            }
             let endpoints = match &submessage {
                 Submessage::Data(data) if data.endpoints.writer == SPDP.writer => {
                     self.on_announcement(source, data, origin, now)?;
@@ -128,7 +143,12 @@ impl Participant {
             };
             for &id in readers {
                 if let Some(reader) = self.readers.get_mut(&id) {
-                    reader.on_submessage(writer, &submessage, message.timestamp, now);
+                    reader.on_submessage(
+                        writer,
+                        &submessage,
+                        Context { timestamp: message.timestamp, block },
+                        now,
+                    );
                     self.agenda.touch(id);
                 }
             }

@@ -221,5 +221,6 @@ impl Participant {
             self.disconnect(topic.writer(), Guid::new(prefix, topic.reader()), now);
             self.disconnect(topic.reader(), Guid::new(prefix, topic.writer()), now);
         }
+        self.outbox.forget(prefix);
     }
 }

@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use starling_history::Timestamp;
+use starling_history::{Payload, Timestamp};
 
 use super::assembly::Assembly;
+use super::intake::Context;
+use crate::outbox::cost_of_lending;
 use crate::wire::{Data, DataFrag, InlineQos};
 
 /// Well above the window of any writer. Beyond it only the next change in order is taken in; a
@@ -16,8 +18,8 @@ const ENTRY_OVERHEAD: usize = 192;
 const MAX_SPARE_BYTES: usize = 8 << 20;
 
 #[derive(Debug)]
-enum Payload {
-    Whole(Vec<u8>),
+enum Body {
+    Whole(Payload),
     Fragments(Assembly),
 }
 
@@ -25,12 +27,12 @@ enum Payload {
 pub(super) struct Held {
     /// The change, without its payload.
     header: Data<'static>,
-    pub timestamp: Option<Timestamp>,
-    payload: Payload,
+    timestamp: Option<Timestamp>,
+    payload: Body,
 }
 
 impl Held {
-    fn new(data: &Data, timestamp: Option<Timestamp>, payload: Payload) -> Self {
+    fn new(data: &Data, timestamp: Option<Timestamp>, payload: Body) -> Self {
         let Data { endpoints, sequence, qos, content, .. } = *data;
         Self {
             header: Data { endpoints, sequence, qos, content, payload: &[] },
@@ -42,16 +44,21 @@ impl Held {
     /// The change, once it is complete.
     pub(super) fn data(&self) -> Option<Data<'_>> {
         let payload = match &self.payload {
-            Payload::Whole(payload) => payload,
-            Payload::Fragments(assembly) if assembly.is_complete() => assembly.payload(),
-            Payload::Fragments(_) => return None,
+            Body::Whole(payload) => &payload[..],
+            Body::Fragments(assembly) if assembly.is_complete() => assembly.payload(),
+            Body::Fragments(_) => return None,
         };
         Some(Data { payload, ..self.header })
     }
 
+    pub(super) fn context(&self) -> Context<'_> {
+        let block = if let Body::Whole(payload) = &self.payload { payload.block() } else { None };
+        Context { timestamp: self.timestamp, block }
+    }
+
     pub(super) fn unfinished(&self) -> Option<&Assembly> {
         match &self.payload {
-            Payload::Fragments(assembly) if !assembly.is_complete() => Some(assembly),
+            Body::Fragments(assembly) if !assembly.is_complete() => Some(assembly),
             _ => None,
         }
     }
@@ -59,8 +66,9 @@ impl Held {
     fn cost(&self) -> usize {
         ENTRY_OVERHEAD
             + match &self.payload {
-                Payload::Whole(payload) => payload.len(),
-                Payload::Fragments(assembly) => assembly.cost(),
+                Body::Whole(Payload::Own(payload)) => payload.len(),
+                Body::Whole(lent) => cost_of_lending(lent),
+                Body::Fragments(assembly) => assembly.cost(),
             }
     }
 }
@@ -101,21 +109,25 @@ impl Backlog {
         self.changes.iter().map(|(sequence, held)| (*sequence, held))
     }
 
-    pub(super) fn insert(&mut self, data: &Data, timestamp: Option<Timestamp>) {
+    pub(super) fn insert(&mut self, data: &Data, context: Context) {
         self.remove(data.sequence);
-        let held = Held::new(data, timestamp, Payload::Whole(data.payload.to_vec()));
+        let held = Held::new(
+            data,
+            context.timestamp,
+            Body::Whole(Payload::of(data.payload, context.block)),
+        );
         self.bytes += held.cost();
         self.changes.insert(data.sequence, held);
     }
 
-    pub(super) fn insert_fragments(&mut self, fragments: &DataFrag, timestamp: Option<Timestamp>) {
-        let data = &fragments.data;
+    pub(super) fn insert_fragments(&mut self, fragments: &DataFrag, context: Context) {
+        let (data, timestamp) = (&fragments.data, context.timestamp);
         let held = self.changes.entry(data.sequence).or_insert_with(|| {
             self.bytes += ENTRY_OVERHEAD;
             let assembly = Assembly::new(fragments, std::mem::take(&mut self.spare));
-            Held::new(data, timestamp, Payload::Fragments(assembly))
+            Held::new(data, timestamp, Body::Fragments(assembly))
         });
-        let Payload::Fragments(assembly) = &mut held.payload else { return };
+        let Body::Fragments(assembly) = &mut held.payload else { return };
         self.bytes -= assembly.cost();
         assembly.insert(fragments, MAX_BYTES);
         self.bytes += assembly.cost();
@@ -129,7 +141,7 @@ impl Backlog {
     pub(super) fn remove(&mut self, sequence: u64) {
         let Some(held) = self.changes.remove(&sequence) else { return };
         self.bytes -= held.cost();
-        if let Payload::Fragments(assembly) = held.payload {
+        if let Body::Fragments(assembly) = held.payload {
             let buffer = assembly.into_buffer();
             if buffer.capacity() <= MAX_SPARE_BYTES {
                 self.spare = buffer;

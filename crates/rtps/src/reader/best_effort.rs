@@ -1,9 +1,7 @@
 //! One writer's stream, taken as it comes: newer changes only (RTPS 8.4.12.1).
 
-use starling_history::Timestamp;
-
 use super::backlog::Backlog;
-use super::intake::Intake;
+use super::intake::{Context, Intake};
 use crate::wire::{Data, DataFrag, Gap};
 
 /// Fragments of this many changes may interleave before the oldest is given up.
@@ -17,15 +15,10 @@ pub(super) struct BestEffortStream {
 }
 
 impl BestEffortStream {
-    pub(super) fn on_data(
-        &mut self,
-        data: &Data,
-        timestamp: Option<Timestamp>,
-        intake: &mut Intake,
-    ) {
+    pub(super) fn on_data(&mut self, data: &Data, context: Context, intake: &mut Intake) {
         if data.sequence > self.last {
             skip_to(&mut self.last, data.sequence, intake);
-            intake.deliver_or_drop(data, timestamp);
+            intake.deliver_or_drop(data, context);
             self.drop_stale();
         }
     }
@@ -42,7 +35,7 @@ impl BestEffortStream {
     pub(super) fn on_fragments(
         &mut self,
         fragments: &DataFrag,
-        timestamp: Option<Timestamp>,
+        context: Context,
         intake: &mut Intake,
     ) {
         let sequence = fragments.data.sequence;
@@ -54,12 +47,11 @@ impl BestEffortStream {
             intake.count_oversized(fragments);
             return self.drop_stale();
         }
-        self.backlog.insert_fragments(fragments, timestamp);
+        self.backlog.insert_fragments(fragments, context);
         let held = self.backlog.get(sequence);
-        if let Some((data, timestamp)) = held.and_then(|held| Some((held.data()?, held.timestamp)))
-        {
+        if let Some((data, context)) = held.and_then(|held| Some((held.data()?, held.context()))) {
             skip_to(&mut self.last, sequence, intake);
-            intake.deliver_or_drop(&data, timestamp);
+            intake.deliver_or_drop(&data, context);
             self.drop_stale();
         }
         while self.backlog.len() > if self.backlog.is_full() { 1 } else { MAX_ASSEMBLIES } {

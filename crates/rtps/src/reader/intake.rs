@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::time::Duration;
 
+use starling_cdr::block::SharedBlock;
 use starling_history::{Arrival, ChangeKind, Full, Now, Tags, Timestamp, WriterId};
 
 use super::inbox::{Inbox, is_fast_dds};
@@ -20,6 +21,14 @@ pub(crate) enum Handling {
     Presented,
     /// They are acknowledged and dropped, so that a writer that is ignored does not wait for us.
     Ignored,
+}
+
+/// What a message says of a change besides its submessage.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Context<'a> {
+    pub timestamp: Option<Timestamp>,
+    /// Its payload, if that can be kept without a copy.
+    pub block: Option<&'a SharedBlock>,
 }
 
 /// What a reader knows of a matched writer.
@@ -59,11 +68,7 @@ impl Intake<'_> {
 
     /// `Ok` once the change is dealt with, if only by skipping it.
     #[inline]
-    pub(super) fn deliver(
-        &mut self,
-        data: &Data,
-        timestamp: Option<Timestamp>,
-    ) -> Result<(), Full> {
+    pub(super) fn deliver(&mut self, data: &Data, context: Context) -> Result<(), Full> {
         if self.writer.handling == Handling::Ignored {
             return Ok(());
         }
@@ -95,10 +100,11 @@ impl Intake<'_> {
             key: &writer.key,
             key_hash: data.qos.key_hash.or_else(unsent_hash),
             payload: data.payload,
+            block: context.block,
             strength: writer.strength,
             lifespan: writer.lifespan,
             sequence: data.sequence,
-            source_timestamp: timestamp.unwrap_or(now.wall),
+            source_timestamp: context.timestamp.unwrap_or(now.wall),
             ..Arrival::new(data.qos.kind, writer.identity, *now)
         };
         let tags = &data.qos.tags;
@@ -121,8 +127,8 @@ impl Intake<'_> {
     }
 
     /// For a stream that cannot push back.
-    pub(super) fn deliver_or_drop(&mut self, data: &Data, timestamp: Option<Timestamp>) {
-        if self.deliver(data, timestamp).is_err() {
+    pub(super) fn deliver_or_drop(&mut self, data: &Data, context: Context) {
+        if self.deliver(data, context).is_err() {
             self.inbox.stats.rejected += 1;
             self.report(Report::Missing(data.sequence));
         }

@@ -16,11 +16,11 @@ use std::time::Instant;
 
 use best_effort::BestEffortStream;
 use inbox::Inbox;
-pub(crate) use intake::Handling;
+pub(crate) use intake::{Context, Handling};
 use intake::{Intake, Profile};
 pub(crate) use parcel::{Parcel, Report};
 use reliable::ReliableStream;
-use starling_history::{Arrival, Now, Predicate, ReaderCache, Timestamp};
+use starling_history::{Arrival, Now, Predicate, ReaderCache};
 
 use crate::outbox::Outbox;
 use crate::qos::caches::reader_policy;
@@ -173,7 +173,7 @@ impl Reader {
         &mut self,
         writer: Guid,
         submessage: &Submessage,
-        timestamp: Option<Timestamp>,
+        context: Context,
         now: Now,
     ) {
         let Some(Matched { profile, stream }) = self.writers.get_mut(&writer) else { return };
@@ -181,8 +181,8 @@ impl Reader {
         match stream {
             Stream::Reliable(stream) => {
                 match submessage {
-                    Submessage::Data(data) => stream.on_data(data, timestamp, intake),
-                    Submessage::DataFrag(it) => stream.on_fragments(it, timestamp, intake),
+                    Submessage::Data(data) => stream.on_data(data, context, intake),
+                    Submessage::DataFrag(it) => stream.on_fragments(it, context, intake),
                     Submessage::Heartbeat(heartbeat) => stream.on_heartbeat(heartbeat, intake),
                     Submessage::Gap(gap) => stream.on_gap(gap, intake),
                     Submessage::AckNack(_) | Submessage::NackFrag(_) => {}
@@ -190,8 +190,8 @@ impl Reader {
                 self.stalled |= stream.is_stalled();
             }
             Stream::BestEffort(stream) => match submessage {
-                Submessage::Data(data) => stream.on_data(data, timestamp, intake),
-                Submessage::DataFrag(it) => stream.on_fragments(it, timestamp, intake),
+                Submessage::Data(data) => stream.on_data(data, context, intake),
+                Submessage::DataFrag(it) => stream.on_fragments(it, context, intake),
                 Submessage::Gap(gap) => stream.on_gap(gap, intake),
                 _ => {}
             },

@@ -1,6 +1,6 @@
 //! A change that has to wait for others before it enters the cache.
 
-use starling_history::{Arrival, Tags};
+use starling_history::{Arrival, Payload, Tags};
 
 use crate::Guid;
 
@@ -12,7 +12,7 @@ pub(crate) struct Parcel {
     /// Without its key and payload.
     header: Arrival<'static>,
     key: Vec<u8>,
-    payload: Vec<u8>,
+    payload: Payload,
     /// The matched writer that it came from.
     pub sender: Guid,
     pub tags: Tags,
@@ -20,12 +20,23 @@ pub(crate) struct Parcel {
 
 impl Parcel {
     pub(super) fn new(arrival: &Arrival, sender: Guid, tags: Tags) -> Self {
-        let (key, payload) = (arrival.key.to_vec(), arrival.payload.to_vec());
-        Self { header: Arrival { key: &[], payload: &[], ..*arrival }, key, payload, sender, tags }
+        let (key, payload) = (arrival.key.to_vec(), Payload::of(arrival.payload, arrival.block));
+        Self {
+            header: Arrival { key: &[], payload: &[], block: None, ..*arrival },
+            key,
+            payload,
+            sender,
+            tags,
+        }
     }
 
     pub(crate) fn arrival(&self) -> Arrival<'_> {
-        Arrival { key: &self.key, payload: &self.payload, ..self.header }
+        Arrival {
+            key: &self.key,
+            payload: &self.payload,
+            block: self.payload.block(),
+            ..self.header
+        }
     }
 
     pub(crate) fn cost(&self) -> usize {

@@ -8,10 +8,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use starling_history::Timestamp;
-
 use super::backlog::Backlog;
-use super::intake::Intake;
+use super::intake::{Context, Intake};
 use crate::outbox::{Outbox, Route};
 use crate::time::{Retry, earliest};
 use crate::wire::{
@@ -92,17 +90,12 @@ impl ReliableStream {
     }
 
     #[inline]
-    pub(super) fn on_data(
-        &mut self,
-        data: &Data,
-        timestamp: Option<Timestamp>,
-        intake: &mut Intake,
-    ) {
+    pub(super) fn on_data(&mut self, data: &Data, context: Context, intake: &mut Intake) {
         if !self.wants(data.sequence) {
             return;
         }
         if data.sequence == self.next {
-            self.stalled = intake.deliver(data, timestamp).is_err();
+            self.stalled = intake.deliver(data, context).is_err();
             if !self.stalled {
                 self.next += 1;
                 if !self.backlog.is_empty() || !self.gaps.is_empty() {
@@ -112,13 +105,13 @@ impl ReliableStream {
                 return;
             }
         }
-        self.backlog.insert(data, timestamp);
+        self.backlog.insert(data, context);
     }
 
     pub(super) fn on_fragments(
         &mut self,
         fragments: &DataFrag,
-        timestamp: Option<Timestamp>,
+        context: Context,
         intake: &mut Intake,
     ) {
         let sequence = fragments.data.sequence;
@@ -126,7 +119,7 @@ impl ReliableStream {
             return;
         }
         if !intake.refuses_size(fragments) {
-            self.backlog.insert_fragments(fragments, timestamp);
+            self.backlog.insert_fragments(fragments, context);
         } else if sequence == self.next {
             intake.count_oversized(fragments);
             self.backlog.remove(sequence);
@@ -204,8 +197,8 @@ impl ReliableStream {
         let was_stalled = std::mem::take(&mut self.stalled);
         loop {
             let held = self.backlog.get(self.next);
-            if let Some((data, timestamp)) = held.and_then(|it| Some((it.data()?, it.timestamp))) {
-                if intake.deliver(&data, timestamp).is_err() {
+            if let Some((data, context)) = held.and_then(|it| Some((it.data()?, it.context()))) {
+                if intake.deliver(&data, context).is_err() {
                     self.stalled = true;
                     return;
                 }

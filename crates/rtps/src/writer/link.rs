@@ -3,9 +3,10 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use starling_cdr::block::SharedBlock;
 use starling_history::{Change, ChangeKind, Predicate};
 
-use crate::outbox::{Outbox, Route};
+use crate::outbox::{Outbox, Route, cost_of_lending};
 use crate::wire::{
     Content, Data, DataFrag, Endpoints, Gap, Heartbeat, InlineQos, MAX_CONTROL_SIZE, NumberSet,
 };
@@ -74,6 +75,20 @@ impl Link {
 
     pub(super) fn fragments_per_message(&self) -> u64 {
         self.route.fragments_per_message() as u64
+    }
+
+    pub(super) fn share(&self, payload: &[u8], out: &mut Outbox) -> Option<SharedBlock> {
+        out.share(&self.route, payload)
+    }
+
+    /// Sends a whole change by reference if that can be done, and returns what it counts as.
+    #[inline]
+    pub(super) fn lend(&self, change: &Change, out: &mut Outbox) -> Option<usize> {
+        let block = change.payload.block()?;
+        let size = Data::MAX_OVERHEAD + InlineQos::MAX_TAGS_SIZE;
+        let datagram = out.reserve_lending(&self.route, size, change.timestamp, block)?;
+        Data { payload: &[], ..self.data(change) }.encode(datagram);
+        Some(size + cost_of_lending(&change.payload))
     }
 
     /// Sends `fragments` of a change, which must fit one datagram, and returns their size.

@@ -5,6 +5,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use starling_cdr::block::SharedBlock;
 use starling_history::{Change, WriterCache};
 
 use super::link::Link;
@@ -92,6 +93,13 @@ impl Offer {
                 continue;
             };
             let count = self.link.fragment_count(change);
+            if unsent.fragment == 0
+                && (count == 1 || !small_only)
+                && let Some(cost) = self.link.lend(change, out)
+            {
+                (unsent.sequence, size) = (unsent.sequence + 1, size + cost);
+                continue;
+            }
             if count == 1 {
                 size += self.link.send(change, 0..1, out);
                 unsent.sequence += 1;
@@ -176,6 +184,10 @@ impl ReaderProxy {
 
     pub(super) fn pin(&mut self, change: Arc<Change>) {
         self.offer.pinned = Some(change);
+    }
+
+    pub(super) fn share(&self, payload: &[u8], out: &mut Outbox) -> Option<SharedBlock> {
+        self.offer.link.share(payload, out)
     }
 
     pub(super) fn update_link(&mut self, link: Link) {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use starling_cdr::block::SharedBlock;
 use starling_history::{ChangeKind, Full, InstanceHandle, NewChange, Now, Tags, Timestamp};
 
 use super::tags::{Origin, Tagger};
@@ -10,6 +11,9 @@ use super::{Group, Pace, Writer};
 use crate::error::require;
 use crate::outbox::Outbox;
 use crate::{Error, ErrorKind, Result};
+
+/// From this size on, a payload is put in shared memory once instead of being sent through it.
+const MIN_SHARED_SIZE: usize = 8 << 10;
 
 /// What an application asks of a writer.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +24,8 @@ pub struct Write<'a> {
     pub key: &'a [u8],
     /// The serialized sample, or the serialized key if it is not a new value.
     pub payload: &'a [u8],
+    /// The same bytes, if they can be kept without a copy.
+    pub block: Option<&'a SharedBlock>,
     /// When it happened, if not now.
     pub timestamp: Option<Timestamp>,
     /// Its place in the writer's virtual source, if not the next.
@@ -35,6 +41,7 @@ impl<'a> Write<'a> {
             kind,
             key,
             payload,
+            block: None,
             timestamp: None,
             virtual_sequence: None,
             pace: Pace::WithinBudget,
@@ -86,7 +93,12 @@ impl Writer {
         if let Some(replaced) = replaced {
             self.replace(replaced, now.instant, out);
         }
-        let sequence = self.append(change, write.virtual_sequence, group, now);
+        let mut copy = None;
+        if payload.len() >= MIN_SHARED_SIZE && write.block.is_none() && kind == ChangeKind::Alive {
+            copy = self.readers.values().find_map(|reader| reader.share(payload, out));
+        }
+        let block = write.block.or(copy.as_ref());
+        let sequence = self.append(change, block, write.virtual_sequence, group, now);
         self.active |= self.batch.deadline().is_none();
         self.batch.add(payload.len(), write.pace, now.instant);
         if self.batch.is_due(now.instant) {
@@ -122,6 +134,7 @@ impl Writer {
     fn append(
         &mut self,
         change: NewChange,
+        block: Option<&SharedBlock>,
         virtual_sequence: Option<u64>,
         group: Option<&mut Group>,
         now: Now,
@@ -129,11 +142,11 @@ impl Writer {
         let hash = |key: &[u8]| self.topic_type.key_hash(key);
         let Some(tagger) = &mut self.tagger else {
             self.active |= self.cache.has_timers() || change.kind != ChangeKind::Alive;
-            return self.cache.push(change, hash, now);
+            return self.cache.push_with(change, block, hash, now);
         };
         let tags = tagger.next(self.cache.last_sequence() + 1, virtual_sequence, group);
         let change = NewChange { tags: &tags, ..change };
-        let sequence = self.cache.push(change, hash, now);
+        let sequence = self.cache.push_with(change, block, hash, now);
         if let Some(keeping) = &mut self.keeping {
             keeping.put(sequence, &change);
         }
@@ -177,7 +190,7 @@ impl Writer {
         };
         // The numbers of a virtual source are the application's to spend.
         let tagger = self.tagger.take_if(|tagger| matches!(tagger.origin, Origin::Virtual(..)));
-        self.append(change, None, group, now);
+        self.append(change, None, None, group, now);
         self.tagger = self.tagger.take().or(tagger);
     }
 

@@ -1,4 +1,4 @@
-//! Lets Node's event loop read the data socket, which halves a round trip: no thread stands between
+//! Lets Node's event loop read a source of data, which halves a round trip: no thread stands between
 //! the datagram and the promise that it resolves.
 
 #![allow(unsafe_code)]
@@ -10,10 +10,11 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null_mut;
 use std::rc::{Rc, Weak};
 use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
 use napi::bindgen_prelude::Function;
 use napi::{Env, JsValue, sys};
-use starling_dds::binding::Attendant;
+use starling_dds::binding::{Attendant, Source};
 
 use crate::wakeups::Wakeups;
 
@@ -21,6 +22,8 @@ const UV_POLL: c_int = 8;
 const UV_READABLE: c_int = 1;
 /// After this many reads, timers and other sockets get their turn.
 const READS_PER_CALLBACK: usize = 16;
+/// While it spins, the event loop gets a turn this often.
+const SPIN_SLICE: Duration = Duration::from_micros(100);
 
 type Handle = *mut c_void;
 
@@ -58,6 +61,7 @@ struct Watcher {
     /// The memory of the `uv_poll_t`, which libuv writes to.
     handle: Box<[Cell<u128>]>,
     attendant: Attendant,
+    source: Source,
     wakeups: Arc<Wakeups>,
     env: sys::napi_env,
     on_wake: Cell<sys::napi_ref>,
@@ -66,23 +70,26 @@ struct Watcher {
 }
 
 /// Watches until it is dropped or the environment ends.
-pub(crate) struct SocketWatcher(Weak<Watcher>);
+pub(crate) struct SourceWatcher(Weak<Watcher>);
 
-impl SocketWatcher {
-    /// `None` if the runtime does not let us; the driver thread reads the socket then.
+impl SourceWatcher {
+    /// `None` if the runtime does not let us; the driver thread reads the source then.
     pub(crate) fn start(
         env: &Env,
         attendant: Attendant,
+        source: Source,
         wakeups: Arc<Wakeups>,
         on_wake: &Function<(), ()>,
     ) -> Option<Self> {
         let (uv, event_loop) = (LIBUV.as_ref()?, env.get_uv_event_loop().ok()?);
+        let fd = attendant.readiness(source)?.fd().as_raw_fd();
         // SAFETY: it only looks up a constant.
         let size = unsafe { (uv.handle_size)(UV_POLL) };
         let watcher = Rc::new(Watcher {
             uv,
             handle: vec![Cell::new(0); size.div_ceil(size_of::<u128>())].into(),
             attendant,
+            source,
             wakeups,
             env: env.raw(),
             on_wake: Cell::new(null_mut()),
@@ -91,9 +98,9 @@ impl SocketWatcher {
         });
         let handle = watcher.handle();
         // SAFETY: we are on the loop's thread. The handle's memory is large and aligned enough, and
-        // the count leaked here keeps it and the socket alive until `on_closed`.
+        // the count leaked here keeps it and the source alive until `on_closed`.
         let started = unsafe {
-            if (uv.poll_init)(event_loop, handle, watcher.attendant.socket().as_raw_fd()) != 0 {
+            if (uv.poll_init)(event_loop, handle, fd) != 0 {
                 return None;
             }
             let data = Rc::into_raw(watcher.clone()).cast_mut().cast();
@@ -110,7 +117,7 @@ impl SocketWatcher {
     }
 }
 
-impl Drop for SocketWatcher {
+impl Drop for SourceWatcher {
     fn drop(&mut self) {
         if let Some(watcher) = self.0.upgrade() {
             watcher.close();
@@ -136,10 +143,15 @@ impl Watcher {
     }
 
     fn read(&self) {
+        let Self { attendant, source, .. } = self;
         for _ in 0..READS_PER_CALLBACK {
             let mut has_more = false;
-            if self.wakeups.gather(|| has_more = self.attendant.read()) {
+            // Shared memory stays readable while it spins, so the event loop comes straight back.
+            let read =
+                || has_more = attendant.spin(SPIN_SLICE, || false) || attendant.read(*source);
+            if self.wakeups.gather(read) {
                 self.call_javascript();
+                attendant.start_spinning();
             } else {
                 return;
             }

@@ -1,0 +1,53 @@
+//! Which way samples go to a peer.
+
+use starling_rtps::{GuidPrefix, Locality};
+
+use crate::runtime::Links;
+use crate::{EntityKind, Error, Guid, Participant, Result, Transport};
+
+/// How a participant sends samples to another.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Connection {
+    /// `None` for a [custom transport](crate::CustomTransport).
+    pub transport: Option<Transport>,
+    /// With UDP, why it is not shared memory. This is text for people.
+    pub reason: Option<String>,
+}
+
+impl Participant {
+    /// How it now sends samples to a participant that it knows, given the GUID of that or of one of
+    /// its entities. Shared memory is set up when their endpoints first match.
+    pub fn connection(&self, peer: Guid) -> Result<Connection> {
+        let prefix = peer.prefix();
+        let locality = self.raw().with(|protocol, _| Ok(protocol.locality_of(prefix)))?;
+        let locality = locality.ok_or_else(|| {
+            Error::bad_parameter(format_args!("participant {} is not known", peer.participant()))
+        })?;
+        let links = self.raw().participant.shared.links();
+        let links = links.ok_or_else(|| Error::closed(EntityKind::Participant))?;
+        Ok(Connection::of(&links, prefix, locality))
+    }
+}
+
+impl Connection {
+    fn of(links: &Links, peer: GuidPrefix, locality: Locality) -> Self {
+        let by = |transport| Self { transport, reason: None };
+        let reason = match (locality, &links.memory) {
+            _ if links.custom.reaches(peer) => return by(None),
+            _ if locality == Locality::Own || links.is_local(peer) => {
+                return by(Some(Transport::Local));
+            }
+            (Locality::OtherVendor, _) => "it is not a Starling participant".into(),
+            (Locality::OtherHost, _) => {
+                "it is on another host, or in another network namespace".into()
+            }
+            (_, Err(cause)) => cause.clone(),
+            (_, Ok(memory)) => match memory.status(peer.0) {
+                Err(refusal) if links.udp.is_some() => refusal.to_string(),
+                _ => return by(Some(Transport::SharedMemory)),
+            },
+        };
+        Self { transport: Some(Transport::Udp), reason: Some(reason) }
+    }
+}

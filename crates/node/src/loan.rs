@@ -1,0 +1,179 @@
+//! Shared memory as an `ArrayBuffer`, which is detached before the memory goes back.
+
+#![allow(unsafe_code)]
+
+use std::ffi::c_void;
+use std::ops::Range;
+use std::ptr::{NonNull, null_mut};
+use std::sync::Arc;
+
+use napi::bindgen_prelude::{ToNapiValue, Unknown};
+use napi::{Env, JsValue, sys};
+use napi_derive::napi;
+use parking_lot::Mutex;
+use starling_dds::binding::{Draft, Encoded, Filled, Scratchpad, scratchpad_of};
+use starling_dds::cdr::block::{Block, SharedBlock, range_within};
+use starling_dds::{Error, ErrorKind};
+
+use crate::entity::NativeEntity;
+use crate::error::{Result, internal};
+use crate::form::Form;
+
+enum Held {
+    /// A writer's, to be filled.
+    Draft(Filled),
+    /// A reader's. The fields are dropped in this order.
+    Borrowed { pad: Scratchpad, _block: SharedBlock, range: Range<usize> },
+}
+
+impl Held {
+    fn memory(&mut self) -> Option<NonNull<[u8]>> {
+        match self {
+            Self::Draft(Filled(draft)) => draft.bytes_mut().map(NonNull::from),
+            Self::Borrowed { pad, range, .. } => {
+                // SAFETY: the range is within the block, and so within its scratchpad.
+                let start = unsafe { pad.memory().cast::<u8>().add(range.start) };
+                Some(NonNull::slice_from_raw_parts(start, range.len()))
+            }
+        }
+    }
+}
+
+/// `None` once it has been released.
+type Slot = Mutex<Option<Held>>;
+
+/// An `ArrayBuffer`, within the call that made it.
+pub struct Memory(sys::napi_value);
+
+impl ToNapiValue for Memory {
+    unsafe fn to_napi_value(_: sys::napi_env, Self(value): Self) -> napi::Result<sys::napi_value> {
+        Ok(value)
+    }
+}
+
+/// Shared memory that JavaScript has. It goes back when it is released, or else when both this and
+/// its `ArrayBuffer` have been collected.
+#[napi]
+pub struct NativeLoan {
+    slot: Arc<Slot>,
+}
+
+impl NativeLoan {
+    fn new(held: Held) -> Self {
+        Self { slot: Arc::new(Mutex::new(Some(held))) }
+    }
+
+    pub(crate) fn of_draft(draft: Draft) -> Self {
+        Self::new(Held::Draft(Filled(draft)))
+    }
+
+    /// `None` unless `part` lies in a peer's shared memory.
+    pub(crate) fn of_part(block: &SharedBlock, part: &[u8]) -> Option<Self> {
+        let (range, pad) = (range_within(block, part)?, scratchpad_of(block)?);
+        Some(Self::new(Held::Borrowed { pad, _block: block.clone(), range }))
+    }
+
+    /// Makes a sample of the plain CDR that is `head`, the first `size` bytes of the loan, and `tail`.
+    /// If that cannot be done in place, it gives the plain CDR instead.
+    pub(crate) fn enclose(
+        &self,
+        NativeEntity { raw: writer, form, .. }: &NativeEntity,
+        (head, size, tail): (&[u8], usize, &[u8]),
+        into: &mut Encoded,
+    ) -> starling_dds::Result<Option<Vec<u8>>> {
+        let refuse = |cause| Err(Error::new(ErrorKind::PreconditionNotMet, cause));
+        let Some(Held::Draft(filled)) = &mut *self.slot.lock() else {
+            return refuse("the loan was released before its write had been accepted");
+        };
+        filled.0.truncate(size);
+        let Some(body) = filled.bytes().get(..size) else {
+            return refuse("an earlier attempt to write the loan has cut it shorter than this");
+        };
+        let is_whole = matches!(form, Form::Typed) && filled.bytes().len() == size;
+        let codec = writer.format().topic.codec.as_ref().filter(|_| is_whole);
+        let length = head.len() + size + tail.len();
+        into.block = codec.and_then(|it| it.envelope(length, writer.representation())).and_then(
+            |(header, padding)| {
+                filled.enclose(&[&header, head].concat(), &[tail, padding].concat())
+            },
+        );
+        match into.block {
+            Some(_) => writer.find_key(into).map(|()| None),
+            None => Ok(Some([head, body, tail].concat())),
+        }
+    }
+}
+
+unsafe extern "C" fn on_freed(_: sys::napi_env, _: *mut c_void, slot: *mut c_void) {
+    // SAFETY: this takes back the count that `memory` leaked, and runs once.
+    drop(unsafe { Arc::<Slot>::from_raw(slot.cast()) });
+}
+
+#[napi]
+impl NativeLoan {
+    /// The memory itself, or null if the runtime forbids external buffers. Call it once.
+    #[napi(catch_unwind, ts_return_type = "ArrayBuffer | null")]
+    pub fn memory(&self, env: &Env) -> Option<Memory> {
+        let memory = self.slot.lock().as_mut()?.memory()?;
+        let (slot, mut value) = (Arc::into_raw(self.slot.clone()).cast_mut().cast(), null_mut());
+        // SAFETY: the memory can be read and written while the slot is full. The leaked count keeps
+        // the slot until the buffer is freed, and `release` empties it only after detaching.
+        let status = unsafe {
+            let (start, length) = (memory.as_ptr().cast(), memory.len());
+            sys::napi_create_external_arraybuffer(
+                env.raw(),
+                start,
+                length,
+                Some(on_freed),
+                slot,
+                &mut value,
+            )
+        };
+        // After any other failure the finalizer may yet run, so the count has to stay.
+        if status == sys::Status::napi_no_external_buffers_allowed {
+            // SAFETY: the runtime has refused before taking the count over.
+            unsafe { on_freed(env.raw(), null_mut(), slot) };
+        }
+        (status == sys::Status::napi_ok).then_some(Memory(value))
+    }
+
+    /// In place of `memory`: a copy, after which the loan is released.
+    #[napi(catch_unwind, ts_return_type = "ArrayBuffer")]
+    pub fn copy(&self, env: &Env) -> Result<Memory> {
+        let mut held = self.slot.lock().take();
+        let memory = held.as_mut().and_then(Held::memory).ok_or_else(|| internal("not on loan"))?;
+        let (mut start, mut value) = (null_mut(), null_mut());
+        // SAFETY: both are as long as `memory`, and `held` keeps that mapped.
+        unsafe {
+            if sys::napi_create_arraybuffer(env.raw(), memory.len(), &mut start, &mut value)
+                != sys::Status::napi_ok
+            {
+                return Err(internal("there is no memory for a copy of the sample"));
+            }
+            std::ptr::copy_nonoverlapping(memory.as_ptr().cast::<u8>(), start.cast(), memory.len());
+        }
+        Ok(Memory(value))
+    }
+
+    /// Detaches what `memory` gave, and gives the memory back.
+    #[napi(catch_unwind)]
+    pub fn release(&self, env: &Env, #[napi(ts_arg_type = "ArrayBuffer")] memory: Unknown) {
+        // If it was detached already, the memory has moved to another buffer, and stays until that
+        // is freed.
+        if detach(env, memory) {
+            self.slot.lock().take();
+        }
+    }
+}
+
+/// Empties a buffer and all its views. False if that has been done before.
+#[napi(catch_unwind)]
+pub(crate) fn detach(env: &Env, #[napi(ts_arg_type = "ArrayBuffer")] memory: Unknown) -> bool {
+    let mut is_detached = true;
+    // SAFETY: both calls check what the value is.
+    unsafe {
+        sys::napi_is_detached_arraybuffer(env.raw(), memory.raw(), &mut is_detached);
+        !is_detached
+            && sys::napi_detach_arraybuffer(env.raw(), memory.raw()) == sys::Status::napi_ok
+    }
+}

@@ -1,0 +1,132 @@
+//! Blocks of a peer's pool, which go back to it when they are dropped.
+
+#![allow(unsafe_code)]
+
+use std::mem::MaybeUninit;
+use std::ops::Range;
+use std::os::fd::OwnedFd;
+use std::ptr::NonNull;
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::Mutex;
+use rustix::mm::Advice;
+
+use super::layout::Channel;
+use super::ring::{Corrupt, Label, Producer};
+use super::segment::{Access, Mapping, Segment};
+
+/// A peer that sends to us. It takes all its blocks back when the socket closes, so each borrowed
+/// block keeps this alive.
+#[derive(Debug)]
+pub(super) struct Lender {
+    pub socket: OwnedFd,
+    pub channel: Channel,
+    pool: Segment,
+    /// Both are mapped when they are first needed.
+    shared: OnceLock<Option<Mapping>>,
+    private: OnceLock<Option<Mapping>>,
+    returns: Mutex<Producer>,
+}
+
+impl Lender {
+    pub(super) fn new(socket: OwnedFd, channel: Channel, pool: Segment) -> Self {
+        let (shared, private) = (OnceLock::new(), OnceLock::new());
+        Self { socket, channel, pool, shared, private, returns: Mutex::default() }
+    }
+
+    /// `None` if its pool cannot be mapped.
+    pub(super) fn borrow(self: &Arc<Self>, label: Label) -> Result<Option<Borrowed>, Corrupt> {
+        let start = label.offset as usize;
+        let end = start.checked_add(label.size as usize).filter(|&end| end <= self.pool.size());
+        let range = start..end.ok_or(Corrupt)?;
+        let borrowed = Borrowed { lender: self.clone(), ticket: label.ticket, range };
+        let mapping = self.shared.get_or_init(|| self.pool.map(Access::Read).ok());
+        Ok(mapping.as_ref().map(|_| borrowed))
+    }
+}
+
+/// A block of a peer's pool.
+#[derive(Debug)]
+pub struct Borrowed {
+    lender: Arc<Lender>,
+    ticket: u32,
+    range: Range<usize>,
+}
+
+impl Borrowed {
+    /// Its bytes.
+    #[inline]
+    pub fn bytes(&self) -> &[u8] {
+        let mapping = self.lender.shared.get().and_then(Option::as_ref).expect("it was mapped");
+        // SAFETY: the range is within a mapping that cannot shrink. That its content holds still
+        // until it is returned is the one thing that we take on trust, from a process of our own
+        // user, which could as well attach a debugger to this one.
+        unsafe { mapping.part(self.range.clone()).as_ref() }
+    }
+}
+
+impl Drop for Borrowed {
+    fn drop(&mut self) {
+        let (ring, mut producer) = (self.lender.channel.returns(), self.lender.returns.lock());
+        // There is room for every ticket that a correct peer has out.
+        if producer.reserve(&ring, 0).is_some() {
+            producer.push(&ring, Label { ticket: self.ticket, ..Label::default() }, &[]);
+        }
+    }
+}
+
+/// A borrowed block that may be written to, for a language that has no read-only memory. Writing
+/// makes private copies of pages, which no other process sees and which go when this is dropped.
+///
+/// Drop it before the block.
+#[derive(Debug)]
+pub struct Scratchpad {
+    lender: Arc<Lender>,
+    range: Range<usize>,
+    faults_before: libc::c_long,
+}
+
+impl Scratchpad {
+    /// `None` if the memory cannot be mapped.
+    pub fn of(block: &Borrowed) -> Option<Self> {
+        let Borrowed { lender, range, .. } = block;
+        lender.private.get_or_init(|| lender.pool.map(Access::CopyOnWrite).ok()).as_ref()?;
+        Some(Self { lender: lender.clone(), range: range.clone(), faults_before: page_faults() })
+    }
+
+    fn mapping(&self) -> &Mapping {
+        self.lender.private.get().and_then(Option::as_ref).expect("it was mapped")
+    }
+
+    /// Its memory, which can be read and written until it is dropped.
+    pub fn memory(&self) -> NonNull<[u8]> {
+        self.mapping().part(self.range.clone())
+    }
+}
+
+impl Drop for Scratchpad {
+    fn drop(&mut self) {
+        // A page is copied only by a fault, and counting those is far cheaper than unmapping.
+        if page_faults() == self.faults_before {
+            return;
+        }
+        let page = rustix::param::page_size();
+        let pages = self.range.start / page * page..self.range.end;
+        // The second maps the pages again, or reading them would count as faults the next time.
+        for advice in [Advice::LinuxDontNeed, Advice::LinuxPopulateRead] {
+            // SAFETY: this mapping is handed out as raw pointers only.
+            let _ = unsafe { self.mapping().advise(pages.clone(), advice) };
+        }
+    }
+}
+
+/// Of all threads of the process.
+fn page_faults() -> libc::c_long {
+    let mut usage = MaybeUninit::<libc::rusage>::zeroed();
+    // SAFETY: the pointer is to a `rusage`, for which zeros are valid too.
+    let usage = unsafe {
+        libc::getrusage(libc::RUSAGE_SELF, usage.as_mut_ptr());
+        usage.assume_init()
+    };
+    usage.ru_minflt.wrapping_add(usage.ru_majflt)
+}

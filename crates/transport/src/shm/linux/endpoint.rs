@@ -1,0 +1,268 @@
+//! One participant's end of the shared-memory transport.
+
+use std::collections::BTreeMap;
+use std::io;
+use std::os::fd::OwnedFd;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+use tokio::sync::{Semaphore, mpsc};
+
+use super::handshake::{self, Answer, Directory};
+use super::incoming::Incoming;
+use super::outgoing::Outgoing;
+use super::pool::{Block, Draft, Pool};
+use crate::readiness::{Readiness, Registered};
+use crate::shm::{Delivery, Name, Refusal};
+
+/// Further senders have to wait for their turn, and use UDP meanwhile.
+const MAX_SENDERS: usize = 4096;
+/// After this long a peer that refused is asked again, if there is something to send.
+const RETRY_AFTER: Duration = Duration::from_secs(10);
+/// How long to wait when a connection cannot be accepted, as for lack of file descriptors.
+const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
+/// The pool keeps memory that has been needed within this long.
+const TRIM_PERIOD: Duration = Duration::from_secs(1);
+
+#[derive(Debug)]
+struct Peer {
+    channel: Result<Box<Outgoing>, (Refusal, Instant)>,
+    /// There is no other way to it, so it gets our announcements, and what cannot wait for its answer.
+    is_only_way: bool,
+    /// The protocol no longer knows it. It stays while it is connected, as it may have blocks.
+    is_forgotten: bool,
+}
+
+type Connection = (Name, OwnedFd);
+
+/// Sends to and receives from the other participants of this host.
+#[derive(Debug)]
+pub struct SharedMemory {
+    domain: u32,
+    name: Name,
+    directory: Directory,
+    pool: Arc<Pool>,
+    incoming: Incoming,
+    peers: Mutex<BTreeMap<Name, Peer>>,
+    /// New connections, for the task that follows them.
+    connections: mpsc::UnboundedSender<Connection>,
+    next_trim: Mutex<Instant>,
+}
+
+impl SharedMemory {
+    /// Gives the transport, and a future that must run on tokio for as long as it is used.
+    pub fn open(
+        domain: u32,
+        name: Name,
+        pool_size: usize,
+    ) -> io::Result<(Arc<Self>, impl Future<Output = io::Result<()>> + Send + use<>)> {
+        let (connections, connected) = mpsc::unbounded_channel();
+        let listener = handshake::listen(domain, name)?;
+        let endpoint = Arc::new(Self {
+            domain,
+            name,
+            directory: handshake::own_directory(),
+            pool: Pool::new(pool_size)?,
+            incoming: Incoming::new()?,
+            peers: Mutex::default(),
+            connections,
+            next_trim: Mutex::new(Instant::now()),
+        });
+        Ok((endpoint.clone(), endpoint.serve(listener, connected)))
+    }
+
+    async fn serve(
+        self: Arc<Self>,
+        listener: OwnedFd,
+        mut connected: mpsc::UnboundedReceiver<Connection>,
+    ) -> io::Result<()> {
+        let endpoint = self.clone();
+        tokio::spawn(async move {
+            while let Some((name, socket)) = connected.recv().await {
+                tokio::spawn(endpoint.clone().follow(name, socket));
+            }
+        });
+        let (listener, places) =
+            (Registered::new(listener)?, Arc::new(Semaphore::new(MAX_SENDERS)));
+        while let Ok(place) = places.clone().acquire_owned().await {
+            let Ok(socket) = handshake::accept(&listener).await else {
+                tokio::time::sleep(ACCEPT_PAUSE).await;
+                continue;
+            };
+            let endpoint = self.clone();
+            tokio::spawn(async move {
+                endpoint.incoming.serve(socket, endpoint.directory).await;
+                drop(place);
+            });
+        }
+        Ok(())
+    }
+
+    /// Takes a peer's answer, and then waits for it to go.
+    async fn follow(self: Arc<Self>, name: Name, socket: OwnedFd) {
+        let converse = async {
+            let socket = Registered::new(socket)?;
+            let (message, mut files) = handshake::receive(&socket).await.ok_or(Refusal::Closed)?;
+            let answer = Answer::parse(&message).ok_or(Refusal::Unproven)?;
+            self.with_channel(name, |it| it.on_answer(answer, files.pop())).transpose()?;
+            handshake::receive(&socket).await;
+            Ok(Refusal::Closed)
+        };
+        let (Ok(refusal) | Err(refusal)) = converse.await;
+        let mut peers = self.peers.lock();
+        match peers.get_mut(&name).filter(|peer| !peer.is_forgotten) {
+            Some(peer) => peer.channel = Err(refuse(name, refusal)),
+            None => drop(peers.remove(&name)),
+        }
+    }
+
+    fn with_channel<T>(&self, name: Name, act: impl FnOnce(&mut Outgoing) -> T) -> Option<T> {
+        Some(act(self.peers.lock().get_mut(&name)?.channel.as_mut().ok()?))
+    }
+
+    #[cold]
+    fn connect(&self, name: Name) -> Result<Box<Outgoing>, (Refusal, Instant)> {
+        let attempt = || {
+            let socket = handshake::connect(self.domain, name)?;
+            let channel = Outgoing::offer(&socket, &self.pool, self.directory)?;
+            self.connections.send((name, socket)).map_err(|_| Refusal::Closed)?;
+            Ok(Box::new(channel))
+        };
+        attempt().map_err(|refusal| refuse(name, refusal))
+    }
+
+    #[inline]
+    fn reach<'a>(&self, peers: &'a mut BTreeMap<Name, Peer>, name: Name) -> &'a mut Peer {
+        let peer = peers.entry(name).or_insert_with(|| Peer {
+            channel: self.connect(name),
+            is_only_way: false,
+            is_forgotten: false,
+        });
+        if peer.channel.as_ref().is_err_and(|(_, at)| at.elapsed() > RETRY_AFTER) {
+            peer.channel = self.connect(name);
+        }
+        peer.is_forgotten = false;
+        peer
+    }
+
+    /// Starts connecting to a peer, if that has not been tried.
+    pub fn prepare(&self, to: Name) {
+        self.reach(&mut self.peers.lock(), to);
+    }
+
+    /// Sends a datagram, with a block that [`can_lend`](Self::can_lend) has just passed. Returns
+    /// `false` if it has to go another way.
+    #[inline]
+    pub fn send(
+        &self,
+        to: Name,
+        datagram: &[u8],
+        block: Option<&Block>,
+        is_only_way: bool,
+    ) -> bool {
+        let mut peers = self.peers.lock();
+        let peer = self.reach(&mut peers, to);
+        peer.is_only_way |= is_only_way;
+        let channel = peer.channel.as_mut().ok().filter(|it| it.is_open() || is_only_way);
+        channel.map(|channel| channel.send(datagram, block)).is_some()
+    }
+
+    /// Sends to the peers that no other transport reaches. With `searches`, those are all that
+    /// listen in the domain.
+    pub fn broadcast(&self, datagram: &[u8], searches: bool) {
+        let found = searches.then(|| handshake::listeners(self.domain));
+        let found = found.and_then(|it| it.inspect_err(warn_of_search).ok()).unwrap_or_default();
+        let mut peers = self.peers.lock();
+        // Those that never became peers are forgotten by nobody else.
+        peers.retain(|name, it| !searches || it.channel.is_ok() || found.contains(name));
+        for name in found.into_iter().filter(|&name| name != self.name) {
+            self.reach(&mut peers, name).is_only_way = true;
+        }
+        let only = peers.values_mut().filter(|peer| peer.is_only_way);
+        only.filter_map(|it| it.channel.as_mut().ok()).for_each(|it| it.send(datagram, None));
+    }
+
+    /// Says that a peer is no longer of interest.
+    pub fn forget(&self, name: Name) {
+        let mut peers = self.peers.lock();
+        match peers.get_mut(&name).filter(|peer| peer.channel.is_ok()) {
+            Some(peer) => peer.is_forgotten = true,
+            None => drop(peers.remove(&name)),
+        }
+    }
+
+    /// Whether datagrams reach a peer this way, or why not.
+    pub fn status(&self, name: Name) -> Result<(), Refusal> {
+        match &self.peers.lock().get(&name).ok_or(Refusal::Untried)?.channel {
+            Ok(channel) => channel.is_open().then_some(()).ok_or(Refusal::Pending),
+            Err((refusal, _)) => Err(refusal.clone()),
+        }
+    }
+
+    /// Whether any peer sends to us this way.
+    pub fn has_senders(&self) -> bool {
+        self.incoming.has_senders()
+    }
+
+    /// Whether a block can go with the next datagram to a peer.
+    pub fn can_lend(&self, to: Name, block: &Block) -> bool {
+        self.with_channel(to, |channel| channel.can_lend(block)) == Some(true)
+    }
+
+    /// A copy in the pool; `None` if that is full.
+    pub fn copy_of(&self, bytes: &[u8]) -> Option<Block> {
+        self.collect_returns();
+        self.pool.copy_of(bytes)
+    }
+
+    /// Memory in the pool; `None` if that is full.
+    pub fn draft(&self, size: usize) -> Option<Draft> {
+        self.collect_returns();
+        self.pool.draft(size)
+    }
+
+    fn collect_returns(&self) {
+        let mut peers = self.peers.lock();
+        let channels = peers.values_mut().filter_map(|peer| peer.channel.as_mut().ok());
+        channels.for_each(|channel| channel.collect_returns());
+    }
+
+    /// Frees the memory that has been idle. Call it every few seconds.
+    pub fn tidy(&self) {
+        let (now, mut next_trim) = (Instant::now(), self.next_trim.lock());
+        if now >= *next_trim {
+            *next_trim = now + TRIM_PERIOD;
+            self.collect_returns();
+            self.pool.trim();
+        }
+    }
+
+    /// Acts on the next datagram, if there is one. It makes no system call.
+    #[inline]
+    pub fn receive<T>(&self, act: impl FnOnce(Delivery) -> T) -> Option<T> {
+        self.incoming.receive(act)
+    }
+
+    /// Silences the [bell](Self::bell) until the next datagram. `false` if one has come already,
+    /// and the bell rings on. Until this is called, senders need not ring it again.
+    pub fn rest(&self) -> bool {
+        self.incoming.rest()
+    }
+
+    /// What is readable while there may be datagrams.
+    pub fn bell(&self) -> Readiness<'_> {
+        Readiness::of_bell(&self.incoming.bell.0)
+    }
+}
+
+fn refuse(name: Name, refusal: Refusal) -> (Refusal, Instant) {
+    let peer: String = name.iter().map(|byte| format!("{byte:02x}")).collect();
+    tracing::debug!("no shared memory with participant {peer}: {refusal}");
+    (refusal, Instant::now())
+}
+
+fn warn_of_search(error: &io::Error) {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| tracing::warn!("shared-memory peers cannot be listed: /proc: {error}"));
+}

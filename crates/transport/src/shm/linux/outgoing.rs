@@ -1,0 +1,140 @@
+//! A channel on which we send to one peer.
+
+use std::hash::{BuildHasher, RandomState};
+use std::io;
+use std::os::fd::{AsFd, OwnedFd};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::bell::Bell;
+use super::handshake::{self, Answer, Directory, Offer, Verdict};
+use super::layout::{Channel, MAX_TICKETS, VERSION};
+use super::pool::{Block, Pool};
+use super::ring::{Consumer, Label, Producer};
+use crate::shm::Refusal;
+
+#[derive(Debug)]
+pub(super) struct Outgoing {
+    pub channel: Channel,
+    producer: Producer,
+    committed: usize,
+    proof: u64,
+    /// `None` until the peer has accepted.
+    bell: Option<Bell>,
+    pool: Arc<Pool>,
+    returns: Consumer,
+    /// The blocks that the peer has, each at its ticket less one.
+    lent: Vec<Option<Block>>,
+    spare_tickets: Vec<u32>,
+    lent_bytes: usize,
+}
+
+impl Outgoing {
+    pub(super) fn offer(
+        socket: &OwnedFd,
+        pool: &Arc<Pool>,
+        directory: Directory,
+    ) -> io::Result<Self> {
+        let (segment, channel) = Channel::create()?;
+        let proof = RandomState::new().hash_one(()) | 1;
+        channel.proof().store(proof, Relaxed);
+        let files = [segment.file.as_fd(), pool.segment.file.as_fd()];
+        handshake::send(socket, &Offer { version: VERSION, directory }.to_bytes(), &files)?;
+        Ok(Self {
+            channel,
+            producer: Producer::default(),
+            committed: 0,
+            proof,
+            bell: None,
+            pool: pool.clone(),
+            returns: Consumer::default(),
+            lent: Vec::new(),
+            spare_tickets: Vec::new(),
+            lent_bytes: 0,
+        })
+    }
+
+    pub(super) fn on_answer(
+        &mut self,
+        answer: Answer,
+        bell: Option<OwnedFd>,
+    ) -> Result<(), Refusal> {
+        match answer.verdict {
+            _ if answer.version != VERSION => Err(Refusal::OtherVersion(answer.version)),
+            Verdict::OtherDirectory => Err(Refusal::OtherDirectory),
+            Verdict::Failed(errno) => Err(Refusal::System(format!(
+                "at the peer: {}",
+                io::Error::from_raw_os_error(errno)
+            ))),
+            Verdict::Accepted(proof) => {
+                let bell = bell.and_then(Bell::adopt).filter(|_| proof == self.proof);
+                // For what was sent while there was no bell to ring.
+                self.bell.insert(bell.ok_or(Refusal::Unproven)?).ring();
+                Ok(())
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_open(&self) -> bool {
+        self.bell.is_some()
+    }
+
+    /// Like a socket, it drops a datagram for which there is no room.
+    #[inline]
+    pub(super) fn send(&mut self, datagram: &[u8], block: Option<&Block>) {
+        let end = self.producer.reserve(&self.channel.datagrams(), datagram.len());
+        if !end.is_some_and(|end| self.channel.commit(&mut self.committed, end)) {
+            return;
+        }
+        let Some(label) = block.map_or(Some(Label::default()), |block| self.lend(block)) else {
+            return;
+        };
+        let ring = self.channel.datagrams();
+        self.producer.push(&ring, label, datagram);
+        if let Some(bell) = self.bell.as_ref().filter(|_| Producer::must_wake(&ring)) {
+            bell.ring();
+        }
+    }
+
+    /// A peer that returns nothing gets copies once it has half the pool, which leaves the other
+    /// half to the rest.
+    pub(super) fn can_lend(&mut self, block: &Block) -> bool {
+        self.collect_returns();
+        self.is_open()
+            && block.offset_in(&self.pool).is_some()
+            && self.lent_bytes < self.pool.segment.size() / 2
+            && (self.lent.len() < MAX_TICKETS || !self.spare_tickets.is_empty())
+            && (!self.lent.is_empty() || self.channel.commit_returns())
+    }
+
+    fn lend(&mut self, block: &Block) -> Option<Label> {
+        let offset = block.offset_in(&self.pool)?.try_into().ok()?;
+        let size = block.bytes().len().try_into().ok()?;
+        let ticket = self.spare_tickets.pop().or_else(|| {
+            (self.lent.len() < MAX_TICKETS).then(|| {
+                self.lent.push(None);
+                self.lent.len() as u32
+            })
+        })?;
+        self.lent[ticket as usize - 1] = Some(block.clone());
+        self.lent_bytes += block.footprint();
+        Some(Label { ticket, offset, size })
+    }
+
+    /// A peer that returns nonsense harms only itself: it gets copies from then on.
+    pub(super) fn collect_returns(&mut self) {
+        for _ in self.spare_tickets.len()..self.lent.len() {
+            let Ok(Some((Label { ticket, .. }, _))) =
+                self.returns.pop(&self.channel.returns(), &mut [])
+            else {
+                return;
+            };
+            let slot = self.lent.get_mut((ticket as usize).wrapping_sub(1));
+            if let Some(block) = slot.and_then(Option::take) {
+                self.lent_bytes -= block.footprint();
+                self.spare_tickets.push(ticket);
+            }
+        }
+    }
+}

@@ -1,0 +1,229 @@
+//! A sender's memory for large payloads, which its receivers read where they lie.
+
+#![allow(unsafe_code)]
+
+use std::io;
+use std::ops::Range;
+use std::ptr::NonNull;
+use std::sync::{Arc, OnceLock};
+
+use parking_lot::Mutex;
+use rustix::mm::Advice;
+use rustix::param::page_size;
+
+use super::segment::{Access, Mapping, Segment};
+use super::space::Space;
+
+/// What a draft has room for on either side of its body.
+const MARGIN: usize = 4096;
+/// A copy starts this far into its page, so that what follows a 4-byte header is aligned.
+const LEAD: usize = 4;
+
+#[derive(Debug, Default)]
+struct Usage {
+    space: Space,
+    /// The pool has memory up to here.
+    committed: usize,
+    /// How far it has been in use since it was last trimmed.
+    peak: usize,
+}
+
+#[derive(Debug)]
+pub(super) struct Pool {
+    pub segment: Segment,
+    mapping: Mapping,
+    usage: Mutex<Usage>,
+}
+
+impl Pool {
+    pub(super) fn new(size: usize) -> io::Result<Arc<Self>> {
+        let segment = Segment::create("starling-pool", size / page_size() * page_size())?;
+        let mapping = segment.map(Access::Write)?;
+        Ok(Arc::new(Self { segment, mapping, usage: Mutex::default() }))
+    }
+
+    /// Whole pages, as a receiver may map each block apart from its neighbours.
+    fn allocate(self: &Arc<Self>, size: usize) -> Option<Allocation> {
+        let mut usage = self.usage.lock();
+        let length = size.max(1).checked_next_multiple_of(page_size())?;
+        let range = usage.space.take(length, self.segment.size())?;
+        if range.end > usage.committed {
+            if !self.mapping.commit(usage.committed..range.end) {
+                usage.space.give_back(range);
+                return None;
+            }
+            usage.committed = range.end;
+        }
+        usage.peak = usage.peak.max(range.end);
+        Some(Allocation { pool: self.clone(), range })
+    }
+
+    pub(super) fn copy_of(self: &Arc<Self>, bytes: &[u8]) -> Option<Block> {
+        let allocation = self.allocate(LEAD + bytes.len())?;
+        // SAFETY: nothing else knows of the allocation yet.
+        unsafe { allocation.put(LEAD, bytes) };
+        Some(Block { allocation: Arc::new(allocation), range: LEAD..LEAD + bytes.len() })
+    }
+
+    pub(super) fn draft(self: &Arc<Self>, size: usize) -> Option<Draft> {
+        let allocation = Arc::new(self.allocate(size.checked_add(2 * MARGIN)?)?);
+        Some(Draft { allocation, size, enclosed: OnceLock::new() })
+    }
+
+    /// Gives the system back the memory that has not been needed since the last call.
+    pub(super) fn trim(&self) {
+        let mut usage = self.usage.lock();
+        let spare = usage.peak..usage.committed;
+        // SAFETY: all from the peak on is free, and stays so while we have the lock.
+        if !spare.is_empty() && unsafe { self.mapping.advise(spare, Advice::LinuxRemove) }.is_ok() {
+            usage.committed = usage.peak;
+        }
+        usage.peak = usage.space.end();
+    }
+}
+
+#[derive(Debug)]
+struct Allocation {
+    pool: Arc<Pool>,
+    range: Range<usize>,
+}
+
+impl Allocation {
+    #[inline]
+    fn part(&self, part: Range<usize>) -> NonNull<[u8]> {
+        assert!(part.end <= self.range.len());
+        self.pool.mapping.part(self.range.start + part.start..self.range.start + part.end)
+    }
+
+    /// # Safety
+    ///
+    /// There must be no reference to the bytes that it replaces.
+    unsafe fn put(&self, at: usize, bytes: &[u8]) {
+        // SAFETY: the part is mapped for writing, and is ours alone by the caller's promise.
+        unsafe { self.part(at..at + bytes.len()).as_mut() }.copy_from_slice(bytes);
+    }
+}
+
+impl Drop for Allocation {
+    fn drop(&mut self) {
+        self.pool.usage.lock().space.give_back(self.range.clone());
+    }
+}
+
+/// Bytes in our pool that no longer change.
+#[derive(Clone, Debug)]
+pub struct Block {
+    allocation: Arc<Allocation>,
+    range: Range<usize>,
+}
+
+impl Block {
+    /// Its bytes.
+    #[inline]
+    pub fn bytes(&self) -> &[u8] {
+        // SAFETY: a block is made only of bytes that nothing writes to again.
+        unsafe { self.allocation.part(self.range.clone()).as_ref() }
+    }
+
+    /// Where it lies in `pool`, if it is of that one.
+    pub(super) fn offset_in(&self, pool: &Arc<Pool>) -> Option<usize> {
+        let Allocation { pool: own, range } = &*self.allocation;
+        Arc::ptr_eq(own, pool).then_some(range.start + self.range.start)
+    }
+
+    /// How much of the pool it keeps in use.
+    pub(super) fn footprint(&self) -> usize {
+        self.allocation.range.len()
+    }
+}
+
+/// Memory in our pool to be filled in place. It starts with what its last use left there.
+#[derive(Debug)]
+pub struct Draft {
+    allocation: Arc<Allocation>,
+    size: usize,
+    enclosed: OnceLock<Block>,
+}
+
+impl Draft {
+    fn body(&self) -> NonNull<[u8]> {
+        self.allocation.part(MARGIN..MARGIN + self.size)
+    }
+
+    /// What it holds, aligned for any number.
+    #[inline]
+    pub fn bytes(&self) -> &[u8] {
+        // SAFETY: the body changes only through `bytes_mut`, which excludes this borrow.
+        unsafe { self.body().as_ref() }
+    }
+
+    /// `None` once it is a part of a block.
+    #[inline]
+    pub fn bytes_mut(&mut self) -> Option<&mut [u8]> {
+        // SAFETY: with no block made of it, this draft is the only way to its body.
+        self.enclosed.get().is_none().then(|| unsafe { self.body().as_mut() })
+    }
+
+    /// Shortens it, unless it is a part of a block.
+    pub fn truncate(&mut self, size: usize) {
+        if self.enclosed.get().is_none() {
+            self.size = self.size.min(size);
+        }
+    }
+
+    /// A block of `head`, what it holds and `tail`. `None` if either is over 4 KiB, or if it has
+    /// been given others before.
+    pub fn enclose(&self, head: &[u8], tail: &[u8]) -> Option<Block> {
+        let start = MARGIN.checked_sub(head.len()).filter(|_| tail.len() <= MARGIN)?;
+        let range = start..MARGIN + self.size + tail.len();
+        let block = self.enclosed.get_or_init(|| {
+            // SAFETY: this runs once, and until then nothing refers to the margins.
+            unsafe {
+                self.allocation.put(start, head);
+                self.allocation.put(MARGIN + self.size, tail);
+            }
+            Block { allocation: self.allocation.clone(), range: range.clone() }
+        });
+        let bytes = block.bytes();
+        (block.range == range && bytes.starts_with(head) && bytes.ends_with(tail))
+            .then(|| block.clone())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_draft_takes_one_head_and_tail_for_good() {
+        let mut draft = Pool::new(1 << 20).unwrap().draft(4).unwrap();
+        draft.bytes_mut().unwrap().copy_from_slice(b"body");
+        assert!(draft.enclose(&[0; MARGIN + 1], b"").is_none());
+        for _ in 0..2 {
+            assert_eq!(draft.enclose(b"<", b">").unwrap().bytes(), b"<body>");
+        }
+        assert!(draft.enclose(b"[", b">").is_none() && draft.enclose(b"<", b"").is_none());
+        assert!(draft.bytes_mut().is_none());
+    }
+
+    #[test]
+    fn a_full_pool_refuses_until_a_block_is_dropped() {
+        let pool = Pool::new(1 << 20).unwrap();
+        let block = pool.copy_of(&[1; 600_000]).unwrap();
+        assert!(pool.copy_of(&[2; 600_000]).is_none() && pool.draft(usize::MAX).is_none());
+        drop(block);
+        assert!(pool.copy_of(&[2; 600_000]).is_some());
+    }
+
+    #[test]
+    fn memory_that_is_no_longer_needed_goes_back_to_the_system() {
+        let pool = Pool::new(8 << 20).unwrap();
+        let resident = || rustix::fs::fstat(&pool.segment.file).unwrap().st_blocks * 512;
+        let kept = pool.copy_of(&[1; 65_000]).unwrap();
+        drop(pool.draft(4 << 20));
+        pool.trim();
+        assert!(resident() > 4 << 20);
+        pool.trim();
+        assert_eq!((resident(), kept.bytes()), (1 << 16, &[1; 65_000][..]));
+    }
+}

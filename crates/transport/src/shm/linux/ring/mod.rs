@@ -1,0 +1,222 @@
+//! A queue of frames from one process to another, with no lock and no trust.
+//!
+//! Positions count words and only grow. Each side keeps its own in private memory and merely
+//! publishes it, and every index is masked: whatever the other side writes, this one stays within
+//! the ring. A frame appears with a single store, so a producer that dies leaves none half written.
+
+use std::sync::atomic::Ordering::{self, Acquire, Relaxed, Release, SeqCst};
+use std::sync::atomic::{AtomicU64, fence};
+
+/// An atomic word. The model checker has a type of its own.
+pub(super) trait Word {
+    fn load(&self, order: Ordering) -> u64;
+    fn store(&self, value: u64, order: Ordering);
+    fn swap(&self, value: u64, order: Ordering) -> u64;
+    fn fence(order: Ordering);
+}
+
+macro_rules! impl_word {
+    ($atomic:ty, $fence:path) => {
+        impl Word for $atomic {
+            #[inline(always)]
+            fn load(&self, order: Ordering) -> u64 {
+                self.load(order)
+            }
+
+            #[inline(always)]
+            fn store(&self, value: u64, order: Ordering) {
+                self.store(value, order);
+            }
+
+            #[inline(always)]
+            fn swap(&self, value: u64, order: Ordering) -> u64 {
+                self.swap(value, order)
+            }
+
+            #[inline(always)]
+            fn fence(order: Ordering) {
+                $fence(order);
+            }
+        }
+    };
+}
+
+impl_word!(AtomicU64, fence);
+#[cfg(test)]
+impl_word!(loom::sync::atomic::AtomicU64, loom::sync::atomic::fence);
+
+/// The shared part of a queue.
+pub(super) struct Ring<'a, W = AtomicU64> {
+    /// The end of the last frame. The producer writes it.
+    pub tail: &'a W,
+    /// Where the producer last started over, as the ring was empty.
+    pub restart: &'a W,
+    /// The end of what has been read. The consumer writes it.
+    pub head: &'a W,
+    /// Not 0 while the consumer wants to be woken. It sets this, and the producer clears it.
+    pub asleep: &'a W,
+    /// A power of two of them.
+    pub words: &'a [W],
+}
+
+impl<W> Ring<'_, W> {
+    fn capacity(&self) -> u64 {
+        self.words.len() as u64
+    }
+
+    #[inline]
+    fn index(&self, position: u64) -> usize {
+        position as usize & (self.words.len() - 1)
+    }
+
+    /// `count` words from a position on: those before the end of the ring, and those after it.
+    #[inline]
+    fn span(&self, position: u64, count: usize) -> (&[W], &[W]) {
+        let rest = &self.words[self.index(position)..];
+        let first = count.min(rest.len());
+        (&rest[..first], &self.words[..count - first])
+    }
+}
+
+/// What a frame says besides its bytes: which block goes with it, or comes back.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Label {
+    /// 0 for no block.
+    pub ticket: u32,
+    pub offset: u32,
+    pub size: u32,
+}
+
+/// The length of the bytes with the ticket, then the offset with the size.
+pub(super) const HEADER_WORDS: usize = 2;
+/// A ring that is empty starts over once this share of it has been used. So a consumer that keeps
+/// up has only that much resident, and in the cache.
+const RESTART_SHARE: u64 = 64;
+
+/// The other side has written what no correct program would.
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct Corrupt;
+
+#[derive(Debug, Default)]
+pub(super) struct Producer {
+    tail: u64,
+    /// The consumer is at least here.
+    head: u64,
+}
+
+impl Producer {
+    /// Makes ready for a frame of this many bytes, and gives the index just past it as if the ring
+    /// went on. `None` if there is no room.
+    #[inline]
+    pub(super) fn reserve<W: Word>(&mut self, ring: &Ring<W>, length: usize) -> Option<usize> {
+        let (count, capacity) = (HEADER_WORDS + length.div_ceil(8), ring.capacity());
+        let is_far = ring.index(self.tail) as u64 > capacity / RESTART_SHARE;
+        let has_room = |it: &Self| it.tail - it.head + count as u64 <= capacity;
+        if is_far || !has_room(self) {
+            // Pairs with the store in `pop`: the words below the head have been read.
+            self.head = ring.head.load(Acquire).clamp(self.head, self.tail);
+        }
+        if is_far && self.head == self.tail {
+            self.tail = self.tail.next_multiple_of(capacity);
+            self.head = self.tail;
+            // The next store of the tail publishes this.
+            ring.restart.store(self.tail, Relaxed);
+        }
+        has_room(self).then(|| ring.index(self.tail) + count)
+    }
+
+    /// Adds a frame for which room has been reserved.
+    #[inline]
+    pub(super) fn push<W: Word>(&mut self, ring: &Ring<W>, label: Label, bytes: &[u8]) {
+        let pair = |low: u32, high: u32| u64::from(low) | u64::from(high) << 32;
+        let put = |position, word| ring.words[ring.index(position)].store(word, Relaxed);
+        put(self.tail, pair(bytes.len() as u32, label.ticket));
+        put(self.tail + 1, pair(label.offset, label.size));
+        let (body, (whole, rest)) = (self.tail + HEADER_WORDS as u64, bytes.as_chunks());
+        let (first, second) = ring.span(body, whole.len());
+        for (words, chunks) in [(first, whole), (second, &whole[first.len()..])] {
+            for (word, chunk) in words.iter().zip(chunks) {
+                word.store(u64::from_le_bytes(*chunk), Relaxed);
+            }
+        }
+        if !rest.is_empty() {
+            let word = rest.iter().rfold(0, |word, &byte| word << 8 | u64::from(byte));
+            put(body + whole.len() as u64, word);
+        }
+        self.tail = body + bytes.len().div_ceil(8) as u64;
+        // Pairs with the load in `has_frames`: the frame is complete before it can be seen.
+        ring.tail.store(self.tail, Release);
+    }
+
+    /// After a push: whether the consumer must be woken.
+    #[inline]
+    pub(super) fn must_wake<W: Word>(ring: &Ring<W>) -> bool {
+        // Pairs with the fence in `fall_asleep`: we see the flag, or it sees the frame.
+        W::fence(SeqCst);
+        ring.asleep.load(Relaxed) != 0 && ring.asleep.swap(0, Relaxed) != 0
+    }
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Consumer {
+    head: u64,
+    /// The producer is at least here.
+    tail: u64,
+}
+
+impl Consumer {
+    #[inline]
+    pub(super) fn has_frames<W: Word>(&mut self, ring: &Ring<W>) -> bool {
+        if self.head == self.tail {
+            // Pairs with the store in `push`.
+            self.tail = ring.tail.load(Acquire);
+        }
+        self.head != self.tail
+    }
+
+    /// Copies the oldest frame to `buffer`, and gives its label and length.
+    #[inline]
+    pub(super) fn pop<W: Word>(
+        &mut self,
+        ring: &Ring<W>,
+        buffer: &mut [[u8; 8]],
+    ) -> Result<Option<(Label, usize)>, Corrupt> {
+        if !self.has_frames(ring) {
+            return Ok(None);
+        }
+        // No restart can come between that load and this one, as the ring is not empty.
+        let head = self.head.max(ring.restart.load(Relaxed));
+        let filled = self.tail.checked_sub(head).filter(|&it| it <= ring.capacity());
+        let room = filled.and_then(|it| it.checked_sub(HEADER_WORDS as u64)).ok_or(Corrupt)?;
+        let pair = |position| {
+            let word = ring.words[ring.index(position)].load(Relaxed);
+            (word as u32, (word >> 32) as u32)
+        };
+        let ((length, ticket), (offset, size)) = (pair(head), pair(head + 1));
+        let count = length.div_ceil(8);
+        let chunks = buffer.get_mut(..count as usize).filter(|_| u64::from(count) <= room);
+        let (chunks, body) = (chunks.ok_or(Corrupt)?, head + HEADER_WORDS as u64);
+        let (first, second) = ring.span(body, chunks.len());
+        let (early, late) = chunks.split_at_mut(first.len());
+        for (words, chunks) in [(first, early), (second, late)] {
+            for (word, chunk) in words.iter().zip(chunks) {
+                *chunk = word.load(Relaxed).to_le_bytes();
+            }
+        }
+        self.head = body + u64::from(count);
+        // Pairs with the load in `reserve`.
+        ring.head.store(self.head, Release);
+        Ok(Some((Label { ticket, offset, size }, length as usize)))
+    }
+
+    /// Asks to be woken by the next frame. `false` if one has come already.
+    pub(super) fn fall_asleep<W: Word>(&mut self, ring: &Ring<W>) -> bool {
+        ring.asleep.store(1, Relaxed);
+        // Pairs with the fence in `must_wake`.
+        W::fence(SeqCst);
+        !self.has_frames(ring)
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,23 @@
+//! Datagrams between processes on one host, through shared memory.
+
+#[cfg_attr(target_os = "linux", path = "linux/mod.rs")]
+#[cfg_attr(not(target_os = "linux"), path = "unsupported.rs")]
+mod platform;
+mod refusal;
+
+pub use platform::{Block, Borrowed, Draft, Scratchpad, SharedMemory};
+pub use refusal::Refusal;
+
+/// What a participant is known by: its GUID prefix.
+pub type Name = [u8; 12];
+
+/// A datagram from a peer.
+#[derive(Debug)]
+pub struct Delivery<'a> {
+    /// Its bytes, in private memory.
+    pub datagram: &'a [u8],
+    /// The block that came with it.
+    pub block: Option<Borrowed>,
+    /// It is the first from that peer, whose earlier ones may still be waiting in a socket.
+    pub is_first: bool,
+}
