@@ -8,10 +8,13 @@ const vitestArguments = process.argv.slice(2)
 const isolated = namespacesWork()
 const env = { ...process.env, STARLING_TEST_PYTHON: testPython() }
 
-/** @param {readonly string[]} command */
-function runConfined(command) {
-  if (isolated) run(inNewNamespace(command), { env })
-  else run(command, { env: { ...env, STARLING_LOCALHOST_ONLY: '1' } })
+/**
+ * @param {readonly string[]} command
+ * @param {NodeJS.ProcessEnv} [more]
+ */
+function runConfined(command, more) {
+  if (isolated) run(inNewNamespace(command), { env: { ...env, ...more } })
+  else run(command, { env: { ...env, ...more, STARLING_LOCALHOST_ONLY: '1' } })
 }
 
 build()
@@ -20,5 +23,10 @@ if (vitestArguments.length === 0) {
   // Crates are downloaded now, as the namespace has no route to a registry.
   run([...cargoTest, '--no-run'])
   runConfined([...cargoTest, '--offline'])
+  // Every policy must act the same on each transport. The kills have no more to show there.
+  const conformance = [...cargoTest, '--offline', '--test', 'api', '--', '--skip', 'killed']
+  for (const transport of ['udp', 'local', ...(process.platform === 'linux' ? ['shm'] : [])]) {
+    runConfined(conformance, { STARLING_TRANSPORTS: transport })
+  }
 }
 runConfined([...tool('vitest', 'vitest'), 'run', ...vitestArguments])

@@ -35,16 +35,21 @@ pub(crate) fn seqs(samples: Result<Vec<Sample<Reading>>>) -> Vec<u32> {
     samples.unwrap().iter().filter_map(|sample| Some(sample.data?.seq)).collect()
 }
 
-/// Sets up participants on loopback UDP, in a domain that no other running test has.
+/// `npm test` runs this suite once for each transport.
+fn transport_or(usual: Transport) -> Transport {
+    std::env::var("STARLING_TRANSPORTS").map_or(usual, |name| name.parse().unwrap())
+}
+
+/// Sets up participants, usually on loopback UDP, in a domain that no other running test has.
 pub(crate) fn new_domain() -> ParticipantBuilder {
     static NEXT: AtomicU32 = AtomicU32::new(0);
     let builder = Participant::builder("test").domain(1 + NEXT.fetch_add(1, Relaxed) % 232);
-    builder.localhost_only(true).transports([Transport::Udp])
+    builder.localhost_only(true).transports([transport_or(Transport::Udp)])
 }
 
-/// Like [`new_domain`], with no sockets.
+/// Like [`new_domain`], usually with no sockets.
 pub(crate) fn local_domain() -> ParticipantBuilder {
-    new_domain().transports([Transport::Local])
+    new_domain().transports([transport_or(Transport::Local)])
 }
 
 /// Two participants of a new domain.
