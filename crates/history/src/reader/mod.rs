@@ -258,6 +258,10 @@ impl ReaderCache {
         let Some(slot) = slot.filter(|_| capacity.replaces(held)) else {
             return admit(self.usage, held);
         };
+        if self.vetted_end != u64::MAX {
+            self.make_room_for_unvetted(slot, admit(self.usage, held).is_ok());
+            return Ok(());
+        }
         let (oldest_id, oldest) = (self.instances[slot].samples.iter())
             .filter_map(|&id| Some((id, self.samples.get(id)?)))
             .find(|(_, sample)| sample.kind == ChangeKind::Alive)

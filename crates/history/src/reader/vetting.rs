@@ -1,7 +1,8 @@
 //! A filter that only the application's own thread can run, as a JavaScript function is.
 
 use super::ReaderCache;
-use crate::ChangeKind;
+use crate::instances::Slot;
+use crate::{Capacity, ChangeKind, History, ResourceLimits, SampleState};
 
 impl ReaderCache {
     /// The id, key and payload of the oldest value that awaits a verdict. From the first call on,
@@ -22,8 +23,48 @@ impl ReaderCache {
     /// Shows a value to accesses, or drops it.
     pub fn vet(&mut self, id: u64, passes: bool) {
         self.vetted_end = self.vetted_end.max(id + 1);
-        if !passes && let Some(slot) = self.discard(id) {
+        let Some(slot) = self.samples.get(id).map(|sample| sample.instance) else { return };
+        if passes {
+            self.keep_depth(slot, id);
+        } else {
+            self.discard(id);
             self.drop_if_spent(slot);
         }
+    }
+
+    /// A value that may yet fail must not replace one that has passed, or may. So it waits beyond
+    /// the depth, as far as keep-all would let it, and then replaces only another that waits.
+    #[cold]
+    pub(super) fn make_room_for_unvetted(&mut self, slot: Slot, is_within_limits: bool) {
+        let backlog = Capacity::new(History::KeepAll, ResourceLimits::default());
+        if is_within_limits && !backlog.overflows(self.usage) {
+            return;
+        }
+        let ids = &self.instances[slot].samples;
+        let mut waiting = ids.range(ids.partition_point(|&id| id < self.vetted_end)..);
+        if let Some(&oldest) = waiting.find(|id| self.is_value(id)) {
+            self.overwritten += 1;
+            self.discard(oldest);
+        }
+    }
+
+    /// Lets a value that has passed replace the oldest of its instance, if keep-last says so.
+    fn keep_depth(&mut self, slot: Slot, passed: u64) {
+        let (instance, capacity) = (&self.instances[slot], self.policy.capacity);
+        let older = instance.samples.partition_point(|&id| id < passed);
+        let mut values = instance.samples.range(..older).filter(|id| self.is_value(id));
+        let is_full = capacity.replaces(older)
+            && (instance.values == instance.samples.len()
+                || capacity.replaces(values.clone().count()));
+        let Some(&oldest) = values.next().filter(|_| is_full) else { return };
+        let is_unread = self.samples.get(oldest).is_some_and(|it| it.state == SampleState::NotRead);
+        self.overwritten += u64::from(is_unread);
+        while let Some(&id) = self.instances[slot].samples.front().filter(|&&id| id <= oldest) {
+            self.discard(id);
+        }
+    }
+
+    fn is_value(&self, id: &u64) -> bool {
+        self.samples.get(*id).is_some_and(|sample| sample.kind == ChangeKind::Alive)
     }
 }

@@ -162,3 +162,36 @@ fn a_refused_sample_leaves_no_trace() {
     assert_eq!(cache.insert(&arrival(Alive, &[2], &[2]), crate::hash), Err(Full::Samples(1)));
     assert_eq!(cache.instance_count(), 1);
 }
+
+fn vet_all(cache: &mut ReaderCache, passes: impl Fn(u8) -> bool) {
+    while let Some((id, _, payload)) = cache.next_unvetted() {
+        let verdict = passes(payload[0]);
+        cache.vet(id, verdict);
+    }
+}
+
+#[test]
+fn only_a_value_that_has_passed_replaces_another() {
+    let mut cache = cache(History::KeepLast(2));
+    cache.next_unvetted();
+    for (kind, value) in [(Alive, 1), (Disposed, 0), (Alive, 2), (Alive, 3), (Alive, 9), (Alive, 9)]
+    {
+        add(&mut cache, kind, 1, value);
+    }
+    vet_all(&mut cache, |value| value < 9);
+    assert_eq!(cache.overwritten(), 1);
+    assert_eq!(take_all(&mut cache, |it| it.payload.first().copied()), [None, Some(2), Some(3)]);
+}
+
+#[test]
+fn values_that_await_a_verdict_are_bounded() {
+    let mut cache = cache(History::KeepLast(1));
+    add(&mut cache, Alive, 1, 1);
+    vet_all(&mut cache, |_| true);
+    for _ in 0..100_100 {
+        add(&mut cache, Alive, 1, 9);
+    }
+    assert_eq!(cache.sample_count(), 100_001);
+    vet_all(&mut cache, |_| false);
+    assert_eq!(take_all(&mut cache, value), [1]);
+}
