@@ -108,9 +108,7 @@ impl Presenter {
         }
         if open_set != 0 {
             lane.add_hole(open_set..=open_set);
-            if lane.streams.is_empty() {
-                lane.end_set(open_set, watermark);
-            }
+            lane.end_set(open_set, watermark);
         }
     }
 
@@ -195,10 +193,7 @@ impl Lane {
             );
         }
         if progress.open_set != set {
-            self.end_set(
-                progress.open_set,
-                if set == 0 { position.saturating_sub(1) } else { set - 1 },
-            );
+            self.end_set_before(progress.open_set, position, set);
         }
         (progress.open_set, progress.watermark) = (set, progress.watermark.max(position));
     }
@@ -210,6 +205,23 @@ impl Lane {
         }
         if self.ends.len() > MAX_SETS {
             self.ends.pop_last();
+        }
+    }
+
+    /// Ends a set on the evidence of a change that is in a later set or in none.
+    fn end_set_before(&mut self, set: u64, position: u64, its_set: u64) {
+        self.end_set(set, if its_set == 0 { position } else { its_set }.saturating_sub(1));
+    }
+
+    /// The streams of a set may never bring its end, which must not hold up those of others.
+    fn infer_end(&mut self, set: u64) {
+        let is_followed = self.queue.last_key_value().is_some_and(|(_, last)| last.set != set);
+        if set != 0
+            && is_followed
+            && !self.ends.contains_key(&set)
+            && let Some((&(position, _), next)) = self.queue.iter().find(|(_, it)| it.set != set)
+        {
+            self.end_set_before(set, position, next.set);
         }
     }
 
@@ -236,6 +248,7 @@ impl Lane {
     fn release(&mut self, is_held: bool, outcomes: &mut Vec<Outcome>) {
         let horizon = self.streams.values().map(|it| it.watermark).min().unwrap_or(u64::MAX);
         while let Some((&(position, _), &Waiting { set, .. })) = self.queue.first_key_value() {
+            self.infer_end(set);
             let needed = self.needed();
             let reach =
                 if set == 0 && !self.has_twins { horizon.max(self.released) } else { horizon };

@@ -96,10 +96,12 @@ impl WriterCache {
         }
         while now.has_reached(self.next_expiry(now)) {
             let change = self.at_or_after(self.expired_end).expect("something has expired");
-            let (sequence, kind) = (change.sequence, change.kind);
+            let sequence = change.sequence;
+            let is_value = change.kind == ChangeKind::Alive && !change.is_marker();
             self.expired_end = sequence + 1;
-            // A reader that missed a dispose or unregister would keep the instance for ever.
-            if kind == ChangeKind::Alive {
+            // A reader that missed a dispose or unregister would keep the instance for ever, and
+            // one that missed the end of a set would never show it.
+            if is_value {
                 self.discard(sequence);
             }
         }

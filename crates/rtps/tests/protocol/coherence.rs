@@ -106,6 +106,19 @@ fn a_reader_that_joins_within_a_set_gets_all_of_it_if_durable_and_otherwise_none
 }
 
 #[test]
+fn the_end_of_a_set_outlives_the_lifespan_as_its_disposes_do() {
+    let durable = Qos::latched().lifespan(ms(50));
+    let Scene { mut sim, publisher, writer, .. } = scene(0, durable, lossless());
+    sim.begin_set(publisher);
+    sim.dispose(writer, 0);
+    sim.end_set(publisher);
+    sim.run(ms(100));
+    let late = join(&mut sim, Qos::latched());
+    sim.settle();
+    assert_eq!(sim.take(late).len(), 1);
+}
+
+#[test]
 fn a_set_may_be_larger_than_either_history() {
     let small = lossless().max_samples(3);
     let Scene { mut sim, publisher, writer, reader } = scene(0, small.clone(), small);

@@ -185,6 +185,23 @@ fn a_writer_that_closes_between_sets_costs_the_others_none() {
 }
 
 #[test]
+fn a_set_whose_end_never_comes_does_not_hold_up_later_changes() {
+    let (mut sim, from, to) = scene(0, whole_group(), lossless());
+    sim.close(to.members[2]);
+    sim.set_qos(to.members[1], lossless().partitions(["away"])).unwrap();
+    sim.begin_set(from.group);
+    sim.write(from.members[0], 0);
+    sim.settle();
+    sim.end_set(from.group);
+    sim.set_qos(to.members[1], lossless()).unwrap();
+    sim.close(to.members[0]);
+    sim.settle();
+    sim.write(from.members[1], 1);
+    sim.settle();
+    assert_eq!(to.take_in_order(&mut sim), [1]);
+}
+
+#[test]
 fn a_set_waits_for_a_new_writer_whose_announcement_is_late() {
     let (mut sim, from, to) = scene(0, whole_group(), lossless());
     sim.drop_when(|datagram| datagram.has_data_of(PUBLICATIONS_WRITER));

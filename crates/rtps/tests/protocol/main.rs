@@ -5,6 +5,7 @@
 mod availability;
 mod batching;
 mod census;
+mod chaos;
 mod closing;
 mod coherence;
 mod deadline;
@@ -29,6 +30,7 @@ mod priority;
 mod qos_changes;
 mod reliability;
 mod request_offer;
+mod signals;
 mod sim;
 mod slow_readers;
 mod statuses;

@@ -19,7 +19,9 @@ pub use link::Faults;
 use link::Link;
 use starling_history::Timestamp;
 use starling_rtps::wire::{Message, Submessage};
-use starling_rtps::{Config, Destination, EntityId, GuidPrefix, Network, Now, Origin, Participant};
+use starling_rtps::{
+    Config, Destination, EntityId, GuidPrefix, Network, Now, Origin, Participant, Signals,
+};
 
 pub const fn ms(count: u64) -> Duration {
     Duration::from_millis(count)
@@ -101,6 +103,7 @@ pub struct Sim {
     /// By time of arrival, then order of sending.
     in_flight: BTreeMap<(Instant, u64), (Host, Datagram)>,
     copies: u64,
+    signals: BTreeMap<(Host, EntityId), Signals>,
     dropped: Filter,
     outgoing: (Sender<Datagram>, Receiver<Datagram>),
     rng: Rng,
@@ -120,6 +123,7 @@ impl Sim {
             links: BTreeMap::new(),
             in_flight: BTreeMap::new(),
             copies: 0,
+            signals: BTreeMap::new(),
             dropped: Box::new(|_| false),
             outgoing: channel(),
             rng: Rng::with_seed(seed),
@@ -174,12 +178,19 @@ impl Sim {
         let now = self.now();
         let participant = self.participants[host].as_mut().expect("it is running");
         let result = act(participant, now);
-        while participant.next_signal().is_some() {}
+        while let Some((id, signals)) = participant.next_signal() {
+            *self.signals.entry((host, id)).or_default() |= signals;
+        }
         self.participants[host].take_if(|participant| participant.is_closed());
         while let Ok(datagram) = self.outgoing.1.try_recv() {
             self.launch(datagram);
         }
         result
+    }
+
+    /// What an entity has signalled since the last call.
+    pub fn take_signals(&mut self, of: Endpoint) -> Signals {
+        self.signals.remove(&(of.host, of.id)).unwrap_or_default()
     }
 
     pub fn is_running(&self, host: Host) -> bool {
@@ -247,6 +258,10 @@ impl Sim {
         let Some((_, host)) = timer else { return false };
         self.with(host, |it, now| {
             it.handle_timeout(now);
+            // What one timer starts may be due at once.
+            if !it.is_closed() && it.deadline() <= now.instant {
+                it.handle_timeout(now);
+            }
             assert!(it.is_closed() || it.deadline() > now.instant, "a timer spins");
         });
         true
