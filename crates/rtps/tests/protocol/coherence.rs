@@ -178,7 +178,7 @@ fn on_a_bad_network_sets_come_whole_and_in_order_and_all_of_them_if_nothing_is_r
             numbers.extend(sim.take_numbers(reader));
             assert_eq!(numbers.len() as u32 % SIZE, 0, "seed {seed}");
         }
-        let is_whole = |set: &[u32]| set[0] % SIZE == 0 && set[2] == set[0] + 2;
+        let is_whole = |set: &[u32]| set[0].is_multiple_of(SIZE) && set[2] == set[0] + 2;
         assert!(
             numbers.is_sorted_by(|a, b| a < b) && numbers.chunks(3).all(is_whole),
             "seed {seed}"

@@ -260,7 +260,8 @@ fn sets_through_loss(seed: u64, offered: Qos, requested: Qos) -> [Vec<u32>; 2] {
         sim.run(ms(if set >= 38 { 4000 } else { 3 }));
         for (side, taken) in sides.iter().zip(&mut taken) {
             taken.extend(side.take_in_order(&mut sim));
-            let is_whole = |set: &[u32]| set[0] % 3 == 0 && set.get(2) == Some(&(set[0] + 2));
+            let is_whole =
+                |set: &[u32]| set[0].is_multiple_of(3) && set.get(2) == Some(&(set[0] + 2));
             assert!(
                 taken.is_sorted_by(|a, b| a < b) && taken.chunks(3).all(is_whole),
                 "seed {seed}: {taken:?}"

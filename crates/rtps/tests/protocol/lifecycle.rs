@@ -7,6 +7,9 @@ use starling_rtps::{Durability, DurabilityService, Qos};
 
 use crate::sim::{Endpoint, Faults, HOUR, Pair, Sim, lossless, ms};
 
+/// A dispose or an unregistration.
+type Ending = fn(&mut Sim, Endpoint, u32);
+
 fn time_to_forget(sim: &mut Sim, end: Endpoint) -> Duration {
     sim.run_until(ms(5000), |sim| sim.usage(end) == (0, 0))
 }
@@ -112,8 +115,7 @@ fn a_write_that_sends_a_waiting_dispose_is_not_purged_along_with_it() {
 #[test]
 fn a_reader_purges_each_kind_of_ended_instance_after_its_own_delay() {
     let purging = lossless().purge_disposed_after(ms(100)).purge_no_writers_after(ms(300));
-    let endings: [(fn(&mut Sim, Endpoint, u32), u64); 2] =
-        [(Sim::dispose, 100), (Sim::unregister, 300)];
+    let endings: [(Ending, u64); 2] = [(Sim::dispose, 100), (Sim::unregister, 300)];
     for (end, delay) in endings {
         let Pair { mut sim, writer, reader } =
             Pair::new(0, lossless().auto_dispose(false), purging.clone());
@@ -148,12 +150,7 @@ fn a_reader_keeps_ended_instances_for_ever_until_it_is_given_a_delay() {
 
 /// Keeps instance 0, and lets 1,000 others come and go. Gives the most instances that the writer
 /// and the reader ever held, and how many they hold in the end.
-fn churn(
-    offered: Qos,
-    requested: Qos,
-    end: fn(&mut Sim, Endpoint, u32),
-    takes: bool,
-) -> (usize, [usize; 2]) {
+fn churn(offered: Qos, requested: Qos, end: Ending, takes: bool) -> (usize, [usize; 2]) {
     let Pair { mut sim, writer, reader } = Pair::new(0, offered.latency_budget(ms(2)), requested);
     sim.faults = Faults::lossy(0.05);
     sim.write(writer, 0);
@@ -176,8 +173,7 @@ fn memory_follows_the_live_instances_however_they_end() {
     let mut few = DurabilityService::new(History::KeepLast(1));
     few.limits.max_samples = Some(5);
     let purging = lossless().purge_disposed_after(ms(5)).purge_no_writers_after(ms(5));
-    let (dispose, unregister): (fn(&mut Sim, Endpoint, u32), fn(&mut Sim, Endpoint, u32)) =
-        (Sim::dispose, Sim::unregister);
+    let (dispose, unregister): (Ending, Ending) = (Sim::dispose, Sim::unregister);
     let cases = [
         (lossless(), lossless(), unregister, true, [1, 1]),
         (Qos::latched().deadline(ms(50)), lossless().deadline(ms(50)), unregister, true, [1, 1]),
