@@ -165,6 +165,12 @@ impl Presenter {
         outcomes
     }
 
+    /// Whether a change of this stream is waiting.
+    pub(crate) fn holds(&self, stream: StreamId) -> bool {
+        let mut waiting = self.lanes.values().flat_map(|lane| lane.queue.values());
+        waiting.any(|it| (it.reader, it.parcel.sender) == stream)
+    }
+
     /// For each stream of a shared lane, the position that it has yet to vouch for, if any.
     pub(crate) fn doubts(&self) -> impl Iterator<Item = (StreamId, Option<u64>)> {
         let shared = self.lanes.iter().filter(|(id, _)| matches!(id, LaneId::Publisher(_)));

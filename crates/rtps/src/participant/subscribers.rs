@@ -7,7 +7,7 @@ use starling_history::Selection;
 use super::Participant;
 use crate::discovery::EndpointData;
 use crate::error::require;
-use crate::presentation::{Outcome, Presenter};
+use crate::presentation::{Outcome, Presenter, StreamId};
 use crate::{AccessScope, EntityId, Guid, Now, Presentation, Reliability, Result, VendorId};
 
 #[derive(Debug)]
@@ -18,14 +18,18 @@ pub(super) struct Subscriber {
     access_depth: usize,
     /// How many changes it has shown.
     shown: u64,
+    /// Writers that are gone, and keep their instances until their last changes have been shown.
+    departed: BTreeSet<StreamId>,
 }
 
 impl Participant {
     pub(super) fn start_subscriber(&mut self, id: EntityId) {
         let presentation = self.entities[&id].group_qos().presentation;
         let presenter = Presenter::new(presentation.coherent_access);
-        self.subscribers
-            .insert(id, Subscriber { presentation, presenter, access_depth: 0, shown: 0 });
+        let departed = BTreeSet::new();
+        let subscriber =
+            Subscriber { presentation, presenter, access_depth: 0, shown: 0, departed };
+        self.subscribers.insert(id, subscriber);
     }
 
     fn subscriber(&mut self, id: EntityId) -> Result<&mut Subscriber> {
@@ -79,7 +83,12 @@ impl Participant {
         let mut listed = Vec::new();
         for reader in self.children(id) {
             let orders = self.readers.get_mut(&reader).map(|it| it.cache().peek(&selection));
-            listed.extend(orders.into_iter().flatten().map(|order| (order, reader)));
+            // News of a departure has no place of its own, and follows the sample before it.
+            let mut latest = 0;
+            for order in orders.into_iter().flatten() {
+                latest = order.max(latest);
+                listed.push((latest, reader));
+            }
         }
         if is_ordered {
             listed.sort_by_key(|(order, _)| *order);
@@ -115,8 +124,9 @@ impl Participant {
                     && (guid.prefix == self.config.prefix || self.peers.get(guid.prefix).is_some())
             };
             let is_cut_off = !is_closed(writer) && !is_closed(self.guid_of(reader));
-            let presenter = &mut self.subscribers.get_mut(&id).expect("it is enabled").presenter;
-            presenter.remove((reader, writer), is_cut_off);
+            let subscriber = self.subscribers.get_mut(&id).expect("it is enabled");
+            subscriber.presenter.remove((reader, writer), is_cut_off);
+            subscriber.departed.insert((reader, writer));
             self.agenda.touch(id);
         }
     }
@@ -161,8 +171,14 @@ impl Participant {
             reader.release(&parcel, subscriber.shown, now);
             senders.insert((id, parcel.sender));
         }
-        for (id, sender) in senders {
-            self.readers.entry(id).and_modify(|reader| reader.retire(sender.to_bytes(), now));
+        let departed = std::mem::take(&mut subscriber.departed);
+        for &stream @ (id, sender) in senders.union(&departed) {
+            if departed.contains(&stream) && subscriber.presenter.holds(stream) {
+                subscriber.departed.insert(stream);
+            } else if let Some(reader) = self.readers.get_mut(&id) {
+                reader.retire(sender.to_bytes(), now);
+                self.agenda.touch(id);
+            }
         }
         for ((id, writer), position) in subscriber.presenter.doubts() {
             let Some(reader) = self.readers.get_mut(&id) else { continue };

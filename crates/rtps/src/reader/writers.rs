@@ -97,7 +97,10 @@ impl Reader {
             self.inbox
                 .count_lost(writer.reliable().map_or(0, |stream| stream.backlog.len() as u64));
         }
-        self.retire(writer.profile.identity, now);
+        // Its subscriber does that once it has shown the writer's last changes.
+        if writer.profile.handling != Handling::Presented {
+            self.retire(writer.profile.identity, now);
+        }
     }
 
     /// Whether a writer that it heeds is alive; `None` for any other.

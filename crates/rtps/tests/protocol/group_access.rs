@@ -202,6 +202,36 @@ fn a_set_whose_end_never_comes_does_not_hold_up_later_changes() {
 }
 
 #[test]
+fn a_writers_departure_is_shown_after_its_last_changes() {
+    let (mut sim, from, to) = scene(0, whole_group(), lossless().auto_dispose(false));
+    let (writer, reader) = (from.members[0], to.members[0]);
+    sim.write(writer, 0);
+    sim.settle();
+    sim.call(to.group, |it, id, _| it.begin_access(id)).unwrap();
+    sim.write(writer, 1);
+    sim.settle();
+    sim.kill(writer.host);
+    sim.run(ms(20_000));
+    assert_eq!(sim.matched(reader), 0);
+    sim.call(to.group, |it, id, now| it.end_access(id, now)).unwrap();
+    let numbers: Vec<_> = sim.take(reader).iter().map(|taken| taken.number).collect();
+    assert_eq!(numbers, [Some(0), Some(1), None]);
+}
+
+#[test]
+fn news_of_a_departure_leaves_the_order_of_the_values_alone() {
+    let (mut sim, from, to) = scene(0, whole_group(), lossless().auto_dispose(false));
+    (0..6).for_each(|number| sim.write(from.members[number as usize % 2], number));
+    sim.settle();
+    sim.kill(from.group.host);
+    sim.run(ms(20_000));
+    sim.call(to.group, |it, id, _| it.begin_access(id)).unwrap();
+    let listed = sim.call(to.group, |it, id, _| it.readers_with(id, &Selection::default()));
+    let [a, b, _] = to.members.map(|it| it.id);
+    assert_eq!(listed.unwrap(), [a, b, a, b, a, a, b, b]);
+}
+
+#[test]
 fn a_set_waits_for_a_new_writer_whose_announcement_is_late() {
     let (mut sim, from, to) = scene(0, whole_group(), lossless());
     sim.drop_when(|datagram| datagram.has_data_of(PUBLICATIONS_WRITER));
