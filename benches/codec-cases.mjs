@@ -1,28 +1,34 @@
-import { fileURLToPath } from 'node:url'
-import { outputOf } from './measure.mjs'
+import { measuredIn } from './case.mjs'
+import { figuresIn, outputOf } from './measure.mjs'
+import { script } from './tools.mjs'
 
-const PROGRAM = fileURLToPath(new URL('codec.mjs', import.meta.url))
+const PROGRAM = script('codec.mjs')
 
 /**
  * @param {string} name
+ * @param {string} library
  * @param {...string} args of codec.mjs
- * @returns {import('./cases.mjs').Contender}
+ * @returns {import('./contenders.mjs').Contender}
  */
-const contender = (name, ...args) => ({
+const contender = (name, library, ...args) => ({
+  id: [name, ...args].join(' '),
   name,
-  async measure(seconds) {
-    const command = [process.execPath, PROGRAM, ...args, `${seconds}`]
-    return Number.parseFloat(await outputOf(seconds, command))
+  needs: [PROGRAM.tool],
+  async measure(seconds, profile) {
+    const command = [...PROGRAM.command(profile), library, ...args, `${seconds}`]
+    return figuresIn(await outputOf(seconds, command))
   },
 })
 
-/** @type {import('./cases.mjs').Case[]} */
+const codec = measuredIn('samples/CPU s', 'higher')
+
 export const CODEC_CASES = ['encode', 'decode'].flatMap((operation) =>
-  ['small', 'nested'].map((shape) => ({
-    name: `codec-${operation}-${shape}`,
-    unit: 'samples/CPU s',
-    better: 'higher',
-    starling: contender('Starling', 'starling', operation, shape),
-    reference: contender('omgidl-serialization', 'foxglove', operation, shape),
-  })),
+  ['small', 'nested'].map((shape) =>
+    codec(`codec-${operation}-${shape}`, `A ${shape} sample, ${operation}d`, [
+      {
+        starling: contender('TypeScript', 'starling', operation, shape),
+        reference: contender('omgidl-serialization', 'foxglove', operation, shape),
+      },
+    ]),
+  ),
 )

@@ -1,58 +1,62 @@
-// Measures the chosen cases and prints a Markdown table. run.mjs confines it; do not start it bare.
+// Measures the chosen cases and prints Markdown tables. run.mjs confines it; do not start it bare.
+import { writeFileSync } from 'node:fs'
 import { cpus, release, type } from 'node:os'
-import { median } from './measure.mjs'
+import { drawChart } from './chart.mjs'
+import { format, outcomesOf } from './outcomes.mjs'
 import { parseSettings } from './settings.mjs'
+import { table } from './table.mjs'
+import { remedyFor } from './tools.mjs'
 
-const { cases, runs, seconds } = parseSettings()
+const { groups, entries, seconds, chart, profile } = parseSettings()
 
-const { format } = new Intl.NumberFormat('en', { maximumSignificantDigits: 3 })
+const remedies = entries.flatMap(({ contender }) => {
+  const remedy = remedyFor(contender)
+  return remedy ? [`Left out: ${contender.name}, which needs: ${remedy}`] : []
+})
+for (const line of new Set(remedies)) console.error(line)
 
-/** @param {number[]} figures */
-const summary = (figures) =>
-  `${format(median(figures))} (${format(Math.min(...figures))} to ${format(Math.max(...figures))})`
+/** @type {import('./outcomes.mjs').Results} */
+const results = new Map()
+const playing = entries.filter(({ contender }) => !remedyFor(contender))
 
-/** @param {import('./cases.mjs').Case} benchmark */
-async function compare({ name, unit, better, starling, reference }) {
-  /** @type {number[]} */
-  const ours = []
-  /** @type {number[]} */
-  const theirs = []
-  const entries = [{ contender: starling, figures: ours }]
-  const remedy = reference?.missing?.()
-  if (remedy) console.error(`${name}: no ${reference?.name} to compare with (${remedy})`)
-  else if (reference) entries.push({ contender: reference, figures: theirs })
-
-  for (let run = 1; run <= runs; run++) {
-    for (const { contender, figures } of entries) {
-      const figure = await contender.measure(seconds)
-      console.error(`${name} ${run}/${runs}: ${contender.name} ${format(figure)} ${unit}`)
-      figures.push(figure)
-    }
-    // Taking turns to go first spreads any drift of the machine over both.
-    entries.reverse()
+/**
+ * @param {import('./contenders.mjs').Contender} contender
+ * @param {string} progress
+ */
+async function measure(contender, progress) {
+  const earlier = results.get(contender.id) ?? []
+  if (earlier === 'failed') return
+  try {
+    const figures = await contender.measure(seconds, profile)
+    console.error(`${progress} ${contender.id}: ${figures.map(format).join(', 99% ')}`)
+    results.set(contender.id, [...earlier, figures])
+  } catch (error) {
+    // The others go on, so that one failure does not cost the figures of a long run.
+    console.error(`${progress} ${contender.id} FAILED: ${error}`)
+    results.set(contender.id, 'failed')
+    process.exitCode = 1
   }
-
-  const comparison =
-    theirs.length > 0
-      ? [`${reference?.name} ${summary(theirs)}`, (median(ours) / median(theirs)).toFixed(2)]
-      : ['', '']
-  return [name, `${unit}, ${better} is better`, summary(ours), ...comparison]
 }
 
-const heading = ['Case', 'Unit', 'Starling', 'Reference', 'Ratio']
-const rows = [heading]
-for (const benchmark of cases) rows.push(await compare(benchmark))
-
-const widths = heading.map((_, column) => Math.max(...rows.map((row) => row[column]?.length ?? 0)))
-rows.splice(
-  1,
-  0,
-  widths.map((width) => '-'.repeat(width)),
-)
+for (let run = 1; playing.some(({ runs }) => run <= runs); run++) {
+  for (const { contender, runs } of playing) {
+    if (run <= runs) await measure(contender, `${run}/${runs}`)
+  }
+  // Taking turns to go first spreads any drift of the machine over all.
+  playing.reverse()
+}
 
 const machine = `${cpus().length} × ${cpus()[0]?.model}, ${type()} ${release()}`
-console.log(`\n${machine}, Node ${process.versions.node}`)
-console.log(`Median (and range) of ${runs} runs of ${seconds} s; Ratio is Starling / Reference.\n`)
-for (const row of rows) {
-  console.log(`| ${row.map((cell, column) => cell.padEnd(widths[column] ?? 0)).join(' | ')} |`)
+const build = profile === 'debug' ? ', DEBUG BUILDS' : ''
+const setting = `${machine}, Node ${process.versions.node}${build}`
+console.log(`\n${setting}.`)
+for (const { title, runs, cases } of groups) {
+  const outcomes = outcomesOf(cases, results)
+  if (outcomes.length === 0) continue
+  console.log(`\n## ${title}\n`)
+  console.log(
+    `Median (and range) of ${runs} runs of ${seconds} s; Ratio is Starling / Reference.\n`,
+  )
+  console.log(table(outcomes))
 }
+if (chart) writeFileSync(chart, drawChart(outcomesOf(groups[0]?.cases ?? [], results), setting))

@@ -1,46 +1,80 @@
-// Cyclone DDS, measured by its own tool with default settings: reliable, keyed, topic KS.
-import { succeeds } from '../scripts/lib/command.mjs'
-import { median, outputOf, WARM_UP_SECONDS } from './measure.mjs'
+// Cyclone DDS, measured by its own tool, by default with default settings: reliable, keyed, topic KS.
+import { idOf, placeFor } from './contenders.mjs'
+import { median, outputOf } from './measure.mjs'
+import { DDSPERF } from './tools.mjs'
 
 /**
- * Runs two ddsperf processes, and picks a figure out of each of the first one's reports, which
- * come once a second. ddsperf exits with 1 if it loses a sample.
- * @param {number} seconds
- * @param {RegExp} figure
- * @param {...string} modes
+ * @typedef {import('./contenders.mjs').Contender} Contender
+ * @typedef {import('./contenders.mjs').Load} Load
  */
-async function reports(seconds, figure, ...modes) {
-  // The last second is dropped too, because the other process may have left during it.
-  const duration = WARM_UP_SECONDS + seconds + 1
-  const commands = modes.map((mode) => `ddsperf -D${duration} -Qminmatch:1 ${mode}`.split(' '))
-  const output = await outputOf(duration, ...commands)
+
+/** Datagrams as large as UDP allows, and more of them unacknowledged, with a buffer to match. */
+const TUNING = `
+  <General><MaxMessageSize>65500B</MaxMessageSize><FragmentSize>65000B</FragmentSize></General>
+  <Internal>
+    <SocketReceiveBufferSize max="4MiB"/>
+    <Watermarks>
+      <WhcHigh>2MiB</WhcHigh><WhcHighInit>2MiB</WhcHighInit><WhcAdaptive>false</WhcAdaptive>
+    </Watermarks>
+  </Internal>`
+
+/**
+ * Runs ddsperf processes, and picks figures out of each of the first one's reports, which come once
+ * a second. ddsperf exits with 1 if it loses a sample.
+ * @param {number} seconds
+ * @param {RegExp} pattern
+ * @param {string[]} modes
+ * @param {Load} load
+ * @param {string[]} [prefix]
+ */
+async function reports(seconds, pattern, modes, load, prefix = []) {
+  // The first second is the warm-up, and no process may leave before the last report.
+  const duration = 1 + seconds + 0.3
+  const options = ['ddsperf', `-D${duration}`, '-Qminmatch:1']
+  const commands = modes.map((mode) => [...prefix, ...options, ...mode.split(' ')])
+  const output = await outputOf(duration, ...placeFor(load).wrap(commands))
   return output.split('\n').flatMap((line) => {
     const second = Math.round(Number(line.split(' ')[1]))
-    const found = figure.exec(line)
-    return found && second > WARM_UP_SECONDS && second < duration ? [Number(found[1])] : []
+    const found = pattern.exec(line)
+    return found && second > 1 && second < duration ? [found.slice(1).map(Number)] : []
   })
 }
 
 /**
- * @param {(seconds: number) => Promise<number>} measure
- * @returns {import('./cases.mjs').Contender}
+ * @param {string} name
+ * @param {string} role
+ * @param {Load} load
+ * @param {Contender['measure']} measure
+ * @returns {Contender}
  */
-const contender = (measure) => ({
-  name: 'ddsperf',
+const contender = (name, role, load, measure) => ({
+  id: idOf(name, role, load),
+  name,
+  needs: [...placeFor(load).needs, DDSPERF],
   measure,
-  missing: () => (succeeds(['which', 'ddsperf']) ? undefined : 'apt install cyclonedds-tools'),
 })
 
-/** @param {number} size */
-export const throughput = (size) =>
-  contender(async (seconds) =>
-    median(await reports(seconds, / delta (\d+) /, 'sub', `pub size ${size}`)),
-  )
+/**
+ * @param {Load & { size: number }} load
+ * @param {'tuned'} [variant]
+ */
+export const throughput = (load, variant) =>
+  contender(variant ? `ddsperf ${variant}` : 'ddsperf', 'sub', load, async (seconds) => {
+    const modes = [...Array(load.readers ?? 1).fill('sub'), `pub size ${load.size}`]
+    const tune = ['env', `CYCLONEDDS_URI=${process.env.CYCLONEDDS_URI ?? ''},${TUNING}`]
+    // Its rate in samples has too few digits for large ones.
+    const found = await reports(seconds, / ([\d.]+) Mb\/s \(/, modes, load, variant && tune)
+    return [median(found.map(([megabits = NaN]) => (megabits * 1e6) / 8 / load.size))]
+  })
 
-/** @param {number} size */
-export const roundTrip = (size) =>
-  contender(async (seconds) => {
-    const ping = `ping size ${size} waitset`
+/**
+ * @param {'waitset' | 'listener'} mode
+ * @param {Load} [load]
+ */
+export const roundTrip = (mode, load = {}) =>
+  contender(`ddsperf ${mode}`, 'ping', load, async (seconds) => {
+    const modes = [`ping size 32 ${mode}`, `pong ${mode}`]
+    const found = await reports(seconds, / 50% ([\d.]+)us .* 99% ([\d.]+)us /, modes, load)
     // ddsperf reports half the round trip.
-    return 2 * median(await reports(seconds, / 50% ([\d.]+)us /, ping, 'pong waitset'))
+    return [0, 1].map((column) => 2 * median(found.map((report) => report[column] ?? NaN)))
   })

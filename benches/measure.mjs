@@ -1,7 +1,8 @@
 import { execFile } from 'node:child_process'
 import { promisify } from 'node:util'
+import { root } from '../scripts/lib/command.mjs'
 
-export const WARM_UP_SECONDS = 1
+export const WARM_UP_SECONDS = 0.5
 
 /** How long a process may outlast its measurement before it counts as hung. */
 const GRACE_SECONDS = 30
@@ -21,14 +22,27 @@ export function median(values) {
  * @param {...string[]} commands
  */
 export async function outputOf(seconds, ...commands) {
-  const ending = new AbortController()
-  const options = { signal: ending.signal, timeout: (seconds + GRACE_SECONDS) * 1000 }
+  const timeout = Math.ceil(seconds + GRACE_SECONDS) * 1000
+  // `unshare` would ignore a milder signal.
+  const runs = commands.map(([file = '', ...args]) =>
+    promisify(execFile)(file, args, { cwd: root, timeout, killSignal: 'SIGKILL' }),
+  )
   try {
-    const results = await Promise.all(
-      commands.map(([file = '', ...args]) => promisify(execFile)(file, args, options)),
-    )
-    return results[0]?.stdout ?? ''
+    return (await Promise.all(runs))[0]?.stdout ?? ''
+  } catch (error) {
+    throw Object(error).killed ? new Error(`It hung, and was killed. ${error}`) : error
   } finally {
-    ending.abort()
+    for (const { child } of runs) child.kill('SIGKILL')
+    await Promise.allSettled(runs)
   }
+}
+
+/**
+ * The numbers on the last line of a program's output.
+ * @param {string} output
+ */
+export function figuresIn(output) {
+  const figures = (output.trim().split('\n').at(-1) ?? '').split(' ').map(Number.parseFloat)
+  if (!figures.every(Number.isFinite)) throw new Error(`Expected figures, but got: ${output}`)
+  return figures
 }

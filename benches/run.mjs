@@ -1,8 +1,8 @@
-// npm run bench: builds, then runs compare.mjs where no packet can leave the machine.
+// npm run bench: builds what is needed, then runs compare.mjs where no packet can leave the machine.
 import { run } from '../scripts/lib/command.mjs'
 import { CYCLONEDDS_URI, inNewNamespace, namespacesWork } from '../scripts/lib/namespace.mjs'
-import { build } from '../scripts/lib/setup.mjs'
 import { parseSettings } from './settings.mjs'
+import { remedyFor } from './tools.mjs'
 
 const CYCLONEDDS_UNICAST_URI = `
   <General>
@@ -15,8 +15,11 @@ const CYCLONEDDS_UNICAST_URI = `
   </Discovery>`
 
 // A mistyped argument is reported before the build, not after it.
-parseSettings()
-build()
+const { entries, profile } = parseSettings()
+const runnable = entries.filter(({ contender }) => !remedyFor(contender))
+for (const tool of new Set(runnable.flatMap(({ contender }) => contender.needs))) {
+  tool.build?.(profile)
+}
 
 const compare = [process.execPath, 'benches/compare.mjs', ...process.argv.slice(2)]
 if (namespacesWork()) {

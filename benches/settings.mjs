@@ -1,13 +1,32 @@
+import { existsSync } from 'node:fs'
+import { dirname } from 'node:path'
 import { parseArgs } from 'node:util'
 import { fail } from '../scripts/lib/command.mjs'
-import { CASES } from './cases.mjs'
+import { GROUPS } from './cases.mjs'
 
-const USAGE = `Usage: npm run bench -- [CASE...] [--runs N] [--seconds N]
+/** @param {readonly import('./cases.mjs').Group[]} groups */
+const casesOf = (groups) => groups.flatMap(({ cases }) => cases)
 
-  CASE         A name, or the start of one. By default, all of:
-               ${CASES.map(({ name }) => name).join(', ')}
-  --runs N     Runs of each contender (5)
-  --seconds N  Measured seconds in each run, after one of warm-up (3)`
+/** @param {readonly import('./case.mjs').Case[]} cases */
+const contendersOf = (cases) =>
+  cases
+    .flatMap(({ comparisons }) => comparisons)
+    .flatMap(({ starling, reference }) => (reference ? [starling, reference] : [starling]))
+
+const listing = GROUPS.map(({ name, runs, cases }) => [
+  `\n${name} (${runs} runs)`,
+  ...cases.map(({ name, title }) => `  ${name.padEnd(32)}${title}`),
+])
+
+const USAGE = `Usage: npm run bench -- [CASE...] [OPTION...]
+
+  CASE          A group, a case, or the start of a case's name, such as udp-. By default, all.
+  --only NAMES  Contenders, by the start of their names: --only rust,ddsperf
+  --runs N      Runs of each contender (see below)
+  --seconds N   Measured seconds in each run, after a warm-up (1)
+  --chart FILE  Also draws the ratios of the targets, as SVG
+  --debug       Builds and runs without optimisation, to try out the harness
+${listing.flat().join('\n')}`
 
 /**
  * @param {string} option
@@ -19,13 +38,38 @@ function count(option, text) {
 }
 
 /** @param {string[]} prefixes */
-function select(prefixes) {
-  if (prefixes.length === 0) return CASES
-  return prefixes.flatMap((prefix) => {
-    const cases = CASES.filter(({ name }) => name.startsWith(prefix))
+function selectGroups(prefixes) {
+  if (prefixes.length === 0) return GROUPS
+  const chosen = prefixes.flatMap((prefix) => {
+    const cases =
+      GROUPS.find(({ name }) => name === prefix)?.cases ??
+      casesOf(GROUPS).filter(({ name }) => name.startsWith(prefix))
     if (cases.length === 0) throw new Error(`There is no case "${prefix}"`)
     return cases
   })
+  return GROUPS.map((group) => ({
+    ...group,
+    cases: group.cases.filter((benchmark) => chosen.includes(benchmark)),
+  }))
+}
+
+/**
+ * Each contender once, with its runs, and next to those that it is first compared with.
+ * @param {readonly import('./cases.mjs').Group[]} groups
+ * @param {string | undefined} only
+ */
+function selectContenders(groups, only) {
+  const all = groups.flatMap(({ cases, runs }) =>
+    contendersOf(cases).map((contender) => ({ contender, runs })),
+  )
+  const distinct = all.filter((a) => a === all.find((b) => b.contender.id === a.contender.id))
+  const chosen = (only ?? '').split(',').flatMap((prefix) => {
+    const start = prefix.trim().toLowerCase()
+    const found = distinct.filter(({ contender }) => contender.id.toLowerCase().startsWith(start))
+    if (found.length === 0) throw new Error(`These cases have no contender "${prefix}"`)
+    return found
+  })
+  return distinct.filter((entry) => chosen.includes(entry))
 }
 
 /** Reads the command line, or exits with the usage. */
@@ -34,8 +78,11 @@ export function parseSettings() {
     const { values, positionals } = parseArgs({
       allowPositionals: true,
       options: {
-        runs: { type: 'string', default: '5' },
-        seconds: { type: 'string', default: '3' },
+        only: { type: 'string' },
+        runs: { type: 'string' },
+        seconds: { type: 'string', default: '1' },
+        chart: { type: 'string' },
+        debug: { type: 'boolean' },
         help: { type: 'boolean', short: 'h' },
       },
     })
@@ -43,10 +90,23 @@ export function parseSettings() {
       console.log(USAGE)
       process.exit(0)
     }
+    const groups = selectGroups(positionals).map((group) => ({
+      ...group,
+      runs: values.runs === undefined ? group.runs : count('runs', values.runs),
+    }))
+    const { chart } = values
+    if (chart !== undefined && groups[0]?.cases.length === 0) {
+      throw new Error('--chart draws the targets, and none is chosen')
+    }
+    if (chart !== undefined && !existsSync(dirname(chart))) {
+      throw new Error(`There is no directory for ${chart}`)
+    }
     return {
-      cases: select(positionals),
-      runs: count('runs', values.runs),
+      groups,
+      entries: selectContenders(groups, values.only),
       seconds: count('seconds', values.seconds),
+      chart,
+      profile: /** @type {import('./tools.mjs').Profile} */ (values.debug ? 'debug' : 'release'),
     }
   } catch (error) {
     return fail(`${error instanceof Error ? error.message : error}\n\n${USAGE}`)

@@ -1,118 +1,157 @@
-// One end of a benchmark: starling.mjs ROLE SIZE SECONDS. The type and the QoS are ddsperf's.
-import { Participant, t } from 'starling-dds'
+// One end of a benchmark: starling.mjs ROLE NAME=VALUE... The QoS is ddsperf's. crates/bench has the
+// same roles in Rust.
+import { setTimeout as sleep } from 'node:timers/promises'
+import { Participant } from 'starling-dds'
 import { median, WARM_UP_SECONDS } from './measure.mjs'
+import { accept, arrivals, FAREWELL, KeyedSeq, send, settings } from './samples.mjs'
 
-const KeyedSeq = t.struct('KeyedSeq', {
-  seq: t.uint32,
-  keyval: t.key(t.uint32),
-  baggage: t.sequence(t.octet),
-})
+const { depth, instances, readers, seconds, topics, transport } = settings
 
-/** As in ddsperf, a sample's size includes `seq`, `keyval` and the length of `baggage`. */
-const FIXED_SIZE = 12
-const MATCH = { timeout: 10_000 }
-
-const [role = '', size, seconds] = process.argv.slice(2)
-const baggage = new Uint8Array(Number(size) - FIXED_SIZE).fill(0xee)
+const MATCH = { timeout: 20_000 }
 
 /** Samples between looks at the clock or at the matches, so that looking costs next to nothing. */
-const stride = Math.ceil(32_768 / Number(size))
+const stride = Math.ceil(32_768 / settings.size)
 
-const open = () => new Participant({ transports: ['udp'] })
+const open = () =>
+  new Participant({
+    transports: transport === 'shm' ? ['shm', 'udp'] : ['udp'],
+    spinTime: settings.spin ? 1 : 0,
+  })
 
 /**
- * @param {import('starling-dds').Infer<typeof KeyedSeq>} sample
- * @param {number} seq
+ * Waits until the writer has its readers, and reaches them by the chosen transport.
+ * @param {Participant} participant
+ * @param {import('./samples.mjs').Writer} writer
  */
-function check(sample, seq) {
-  if (sample.seq !== seq) throw new Error(`Expected sample ${seq}, but got ${sample.seq}`)
-  if (sample.baggage.length !== baggage.length) throw new Error(`Sample ${seq} has the wrong size`)
+async function connect(participant, writer) {
+  await writer.waitForMatched({ ...MATCH, count: readers })
+  const deadline = performance.now() + MATCH.timeout
+  for (const { guid } of writer.matchedEndpoints()) {
+    while (participant.connection(guid).transport !== transport) {
+      if (performance.now() > deadline) {
+        throw new Error(`The transport is not ${transport}: ${participant.connection(guid).reason}`)
+      }
+      await sleep(1)
+    }
+  }
+}
+
+/**
+ * Given the number of each sample, it returns the samples in a second once the run is over. The
+ * warm-up lasts until every instance has been seen.
+ */
+function rateMeter() {
+  let first = 0
+  let start = { time: 0, seq: 0 }
+  return (/** @type {number} */ seq) => {
+    if (seq % stride !== 0) return undefined
+    const time = performance.now() / 1000
+    first ||= time
+    if (time - first < WARM_UP_SECONDS || seq < instances) return undefined
+    if (start.time === 0) start = { time, seq }
+    return time - start.time < seconds ? undefined : (seq - start.seq) / (time - start.time)
+  }
 }
 
 async function publish() {
   const participant = open()
   // ddsperf batches its writes too.
-  const writer = participant.topic('data', KeyedSeq).writer({ history: 'all', latencyBudget: 1 })
-  await writer.waitForMatched(MATCH)
-  for (let seq = 0; seq % stride !== 0 || writer.matchedCount > 0; seq++) {
-    await writer.write({ seq, keyval: 0, baggage })
-  }
+  const latencyBudget = settings.batch ? 1 : 0
+  const writer = participant.topic('data', KeyedSeq).writer({ history: 'all', latencyBudget })
+  await connect(participant, writer)
+  for (let seq = 0; seq % stride !== 0 || writer.matchedCount > 0; seq++) await send(writer, seq)
   await participant.close()
 }
 
-/** Prints the median number of samples received in a second. */
+/** Prints the samples received in a second. */
 async function subscribe() {
   const participant = open()
-  const rates = []
-  let received = 0
-  let window = { start: 0, received }
-  for await (const sample of participant.topic('data', KeyedSeq).reader({ history: 'all' })) {
-    check(sample, received)
-    if (received++ % stride !== 0) continue
-    const now = performance.now()
-    window.start ||= now
-    if (now - window.start < 1000) continue
-    rates.push(((received - window.received) * 1000) / (now - window.start))
-    if (rates.length === WARM_UP_SECONDS + Number(seconds)) break
-    window = { start: now, received }
+  const reader = participant.topic('data', KeyedSeq).reader({ history: 'all' })
+  const meter = rateMeter()
+  let seq = 0
+  let rate
+  for await (const received of arrivals(reader)) {
+    accept(received, seq)
+    if ((rate = meter(seq++)) !== undefined) break
   }
-  console.log(median(rates.slice(WARM_UP_SECONDS)))
+  console.log(rate)
   await participant.close()
 }
 
 /**
+ * A writer and a reader for each topic. Samples take turns among them.
+ * @param {Participant} participant
  * @param {string} outgoing
  * @param {string} incoming
+ * @param {{ history: number, durability?: 'transient-local' }} qos
  */
-async function connect(outgoing, incoming) {
-  const participant = open()
-  const writer = participant.topic(outgoing, KeyedSeq).writer({ history: 1 })
-  const reader = participant.topic(incoming, KeyedSeq).reader({ history: 1 })
-  await writer.waitForMatched(MATCH)
-  return { participant, writer, reader }
-}
-
-/**
- * Ends the loop over a reader once its writer has come and gone.
- * @param {import('starling-dds').Reader<typeof KeyedSeq>} reader
- */
-function closeWhenAlone(reader) {
-  reader.on('matched', () => {
-    if (reader.matchedCount === 0) void reader.close()
+function openTopics(participant, outgoing, incoming, qos) {
+  const pairs = Array.from({ length: topics }, (_, index) => {
+    const topic = participant.topic(`${outgoing}${index}`, KeyedSeq)
+    const other = incoming === outgoing ? topic : participant.topic(`${incoming}${index}`, KeyedSeq)
+    return { writer: topic.writer(qos), values: arrivals(other.reader(qos)) }
   })
+  const turn = (/** @type {number} */ seq) => /** @type {typeof pairs[0]} */ (pairs[seq % topics])
+  return { writers: pairs.map(({ writer }) => writer), turn }
 }
 
-/** Prints the median round trip in microseconds. */
+/** Prints the median round trip and the 99th percentile, in microseconds. */
 async function ping() {
-  const { participant, writer, reader } = await connect('ping', 'pong')
+  const participant = open()
+  const { writers, turn } = openTopics(participant, 'ping', 'pong', { history: 1 })
+  for (const writer of writers) await connect(participant, writer)
   const times = []
-  const start = performance.now() + WARM_UP_SECONDS * 1000
-  const end = start + Number(seconds) * 1000
+  let start = Infinity
   let seq = 0
-  let sent = performance.now()
-  await writer.write({ seq, keyval: 0, baggage })
-  for await (const sample of reader) {
-    const now = performance.now()
-    check(sample, seq++)
-    if (now > end) break
+  for (let now = 0; now < start + seconds * 1000; seq++) {
+    const { writer, values } = turn(seq)
+    const sent = performance.now()
+    await send(writer, seq)
+    accept((await values.next()).value, seq)
+    now = performance.now()
+    // The first answer waits for the other process to be ready.
+    if (seq === 0) start = now + WARM_UP_SECONDS * 1000
     if (now > start) times.push((now - sent) * 1000)
-    sent = performance.now()
-    await writer.write({ seq, keyval: 0, baggage })
   }
-  console.log(median(times))
+  await send(turn(seq).writer, FAREWELL)
   await participant.close()
+  console.log(median(times), Float64Array.from(times).sort()[Math.floor(times.length * 0.99)])
 }
 
 async function pong() {
-  const { participant, writer, reader } = await connect('pong', 'ping')
-  closeWhenAlone(reader)
-  for await (const sample of reader) await writer.write(sample)
+  const participant = open()
+  const { writers, turn } = openTopics(participant, 'pong', 'ping', { history: 1 })
+  for (const writer of writers) await connect(participant, writer)
+  for (let seq = 0; accept((await turn(seq).values.next()).value, seq); seq++) {
+    await send(turn(seq).writer, seq)
+  }
+  await participant.close()
+}
+
+/**
+ * Prints the nanoseconds to write a sample and take one within a participant, where no system call
+ * hides the cost of the histories. Both of those stay full to their depth.
+ */
+async function cycle() {
+  const participant = open()
+  const qos = { history: depth, durability: /** @type {const} */ ('transient-local') }
+  const { writers, turn } = openTopics(participant, 'data', 'data', qos)
+  for (const writer of writers) await writer.waitForMatched(MATCH)
+  const backlog = depth - 1
+  for (let seq = 0; seq < backlog; seq++) await send(turn(seq).writer, seq)
+  const meter = rateMeter()
+  let rate
+  for (let seq = 0; rate === undefined; rate = meter(seq++)) {
+    await send(turn(seq + backlog).writer, seq + backlog)
+    accept((await turn(seq).values.next()).value, seq)
+  }
+  console.log(1e9 / rate)
   await participant.close()
 }
 
 /** Prints the milliseconds from creating a participant to its writer's match with a running peer. */
 async function join() {
-  await new Promise((resolve) => setTimeout(resolve, WARM_UP_SECONDS * 1000))
+  await sleep(WARM_UP_SECONDS * 1000)
   const start = performance.now()
   const participant = open()
   await participant.topic('data', KeyedSeq).writer().waitForMatched(MATCH)
@@ -120,15 +159,19 @@ async function join() {
   await participant.close()
 }
 
+/** Stays until a writer has come and gone. */
 async function stay() {
   const participant = open()
   const reader = participant.topic('data', KeyedSeq).reader()
-  closeWhenAlone(reader)
-  await reader[Symbol.asyncIterator]().next()
+  reader.on('matched', () => {
+    if (reader.matchedCount === 0) void reader.close()
+  })
+  await reader.values().next()
   await participant.close()
 }
 
-const play = Object.entries({ publish, subscribe, ping, pong, join, stay }).find(
+const role = process.argv[2]
+const play = Object.entries({ publish, subscribe, ping, pong, cycle, join, stay }).find(
   ([name]) => name === role,
 )?.[1]
 if (!play) throw new Error(`There is no role "${role}"`)

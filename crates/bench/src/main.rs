@@ -1,0 +1,20 @@
+//! One end of a benchmark: `starling-bench ROLE NAME=VALUE...`. It has the roles of
+//! benches/starling.mjs, and uses only the public API.
+
+mod roles;
+mod round_trips;
+mod samples;
+mod settings;
+
+use samples::{Loaned, Plain};
+use settings::Settings;
+
+type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+fn main() -> Result {
+    let mut words = std::env::args().skip(1);
+    let role = words.next().ok_or("expected a role")?;
+    let settings = Settings::parse(words)?;
+    let play = if settings.loan { roles::play::<Loaned> } else { roles::play::<Plain> };
+    play(&role, &settings)
+}
