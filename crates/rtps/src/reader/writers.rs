@@ -126,10 +126,13 @@ impl Reader {
         dead.into_iter().for_each(|identity| self.retire(identity, now));
     }
 
-    /// Unregisters a writer from its instances, unless it or a collaborator is matched and alive.
+    /// Unregisters a writer from its instances, unless it or a collaborator is heeded and alive.
     pub(crate) fn retire(&mut self, identity: WriterId, now: Now) {
-        let stands =
-            |writer: &Matched| writer.profile.identity == identity && writer.profile.is_alive;
+        let stands = |Matched { profile, .. }: &Matched| {
+            profile.identity == identity
+                && profile.is_alive
+                && profile.handling != Handling::Ignored
+        };
         if !self
             .writers
             .get(&Guid::from_bytes(identity))
