@@ -44,7 +44,7 @@ export declare class NativeEntity {
   /** Its number within the process. */
   handle(): number
   /** A watch for one kind of change. */
-  watch(kind: 'data' | 'progress' | 'status' | 'condition' | 'notice' | 'discovery', token: number): NativeWatch
+  watch(kind: 'data' | 'progress' | 'status' | 'condition' | 'notice' | 'discovery', token: number): () => void
   /** Enables it. */
   enable(): void
   /** Whether it has been enabled, and has not closed. */
@@ -121,7 +121,7 @@ export declare class NativeLoan {
 /** A participant. Dropping it, as the end of its environment does, closes it. */
 export declare class NativeParticipant {
   /**
-   * `onWake` is called when watches have fired, and must call `nextFired` until that gives null.
+   * `onWake` is called when watches have fired, and must ask for their tokens until there is none.
    * `hasLibuv` says that the runtime is Node itself.
    */
   constructor(options: string, qos: string, environment: Record<string, string>, onWake: () => void, hasLibuv: boolean)
@@ -133,8 +133,8 @@ export declare class NativeParticipant {
   currentTime(): number
   /** Whether it has an entity with this handle. */
   contains(handle: number): boolean
-  /** The token of a watch that has fired. */
-  nextFired(): number | null
+  /** A function that gives the token of a watch that has fired, or -1. */
+  bindNextFired(): () => number
   /** What a listener is to hear next, in JSON: its entity, the source, the status and its value. */
   nextNotice(): string | null
   /** What it has discovered of one kind of entity, in JSON. */
@@ -168,8 +168,11 @@ export declare class NativeQuery {
 export declare class NativeReader {
   /** For an entity that is a reader. */
   constructor(entity: NativeEntity)
-  /** Takes the oldest value, passing over disposes and unregisters; -1 if there is none. */
-  takeValue(buffer: Uint8Array): number
+  /**
+   * A function that takes the oldest value, passing over disposes and unregisters; -1 if there
+   * is none.
+   */
+  bindTake(): (memory: ArrayBuffer) => number
   /**
    * Takes or reads samples as records: of the instance with `key`, in plain CDR, or else of that
    * with `handle` or the next one, or with no handle of all.
@@ -202,24 +205,21 @@ export declare class NativeStatusFollower {
   news(): string | null
 }
 
-/** Fires its token once for each time that it is armed. */
-export declare class NativeWatch {
-  /** What happened before this call fires nothing, so try again after it. */
-  arm(): void
-}
-
 /** The samples of a writer. */
 export declare class NativeWriter {
   /** For an entity that is a writer. */
   constructor(entity: NativeEntity)
-  /** Gives the next call of `tryWrite` a timestamp in milliseconds, or a place in its source. */
+  /** Gives the next write a timestamp in milliseconds, or a place in its source. */
   stamp(timestamp?: number | undefined | null, virtualSequence?: number | undefined | null): void
-  /** Writes the first `length` bytes. False if the history has no room yet. */
-  tryWrite(operation: number, bytes: Uint8Array, length: number): boolean
+  /** A function that writes the first `length` bytes, and gives 0 if the history has no room yet. */
+  bindWrite(): (operation: number, length: number, memory: ArrayBuffer) => 0 | 1
   /** Shared memory for a loan, or null if there is none to spare. */
   loan(size: number): NativeLoan | null
-  /** Like `tryWrite`, for a value that is `head`, the first `size` bytes of `loan`, and `tail`. */
-  tryWriteLoan(operation: number, head: Uint8Array, loan: NativeLoan, size: number, tail: Uint8Array): boolean
+  /**
+   * Writes a value that is `head`, the first `size` bytes of `loan`, and `tail`. False if the
+   * history has no room yet.
+   */
+  writeLoan(operation: number, head: Uint8Array, loan: NativeLoan, size: number, tail: Uint8Array): boolean
   /** Sends the current batch. */
   flush(): void
 }

@@ -53,6 +53,6 @@ export class Context {
 
   close(): void {
     this.#notices.close()
-    this.watches.source = undefined
+    this.watches.nextFired = undefined
   }
 }

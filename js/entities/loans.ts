@@ -106,7 +106,7 @@ export function loanedSample<S extends TopicSchema>(
 export class LoanedValue {
   /** Of the whole. */
   readonly size: number
-  readonly #head: Uint8Array
+  readonly #head: Uint8Array<ArrayBuffer>
   readonly #tail: Uint8Array
   readonly #hole: Hole | undefined
   readonly #leases: readonly Lease[]
@@ -120,11 +120,15 @@ export class LoanedValue {
   }
 
   /** If the history accepts it, its loans end. */
-  offer(writer: NativeWriter, operation: number): boolean {
+  offer(
+    writer: NativeWriter,
+    write: ReturnType<NativeWriter['bindWrite']>,
+    operation: number,
+  ): boolean {
     const [head, tail] = [this.#head, this.#tail]
     const isAccepted = this.#hole
-      ? writer.tryWriteLoan(operation, head, this.#hole.loan, this.#hole.size, tail)
-      : writer.tryWrite(operation, head, head.length)
+      ? writer.writeLoan(operation, head, this.#hole.loan, this.#hole.size, tail)
+      : write(operation, head.length, head.buffer) === 1
     if (isAccepted) for (const lease of this.#leases) lease.release()
     return isAccepted
   }

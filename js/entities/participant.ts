@@ -57,7 +57,7 @@ export class Participant extends TypedEntity<'participant', ParticipantEvents> {
       () => new native.NativeParticipant(settings, qos, environment(), watches.dispatch, HAS_LIBUV),
     )
     const entity = opened.entity()
-    watches.source = opened
+    watches.nextFired = opened.bindNextFired()
     super('participant', entity, new Context(opened, entity, watches), [])
     this.#native = opened
     this.#name = this.qos().name

@@ -72,6 +72,7 @@ export class Reader<
   /** Its subscriber: the participant's implicit one, unless it was made by another. */
   readonly subscriber: Subscriber
   readonly #native: NativeReader
+  readonly #take: (memory: ArrayBuffer) => number
   readonly #codec: Codec<S>
   readonly #data: Watch = this.watch('data')
   readonly #progress: Watch = this.watch('progress')
@@ -88,6 +89,7 @@ export class Reader<
     super('reader', native, subscriber, topic)
     this.subscriber = subscriber
     this.#native = new binding.NativeReader(native)
+    this.#take = this.#native.bindTake()
     this.#codec = topic.codec
     this.#filter = filter
     if (filter === undefined) return
@@ -271,9 +273,7 @@ export class Reader<
   #nextValue(take: boolean): Infer<S> | undefined {
     const scratch = borrowScratch()
     try {
-      const length = take
-        ? this.#native.takeValue(scratch.bytes)
-        : this.#native.nextUnvetted(scratch.bytes)
+      const length = take ? this.#take(scratch.memory) : this.#native.nextUnvetted(scratch.bytes)
       if (length < 0) return undefined
       this.#fetchOverflow(scratch, length)
       return this.#codec.decode(scratch, 0)

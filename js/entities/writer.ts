@@ -84,6 +84,7 @@ export class Writer<
   /** @internal */
   readonly queue: WriteQueue
   readonly #native: NativeWriter
+  readonly #write: ReturnType<NativeWriter['bindWrite']>
   readonly #codec: Codec<S>
   readonly #progress: Watch = this.watch('progress')
   #maxBlockingTime: number | undefined
@@ -96,6 +97,7 @@ export class Writer<
     this.publisher = publisher
     this.queue = new WriteQueue(this.#progress, () => publisher.progress.fire())
     this.#native = new binding.NativeWriter(native)
+    this.#write = this.#native.bindWrite()
     this.#codec = topic.codec
   }
 
@@ -220,7 +222,7 @@ export class Writer<
         operation < DISPOSE
           ? this.#encode(input, scratch)
           : this.#codec.encodeKey(input as InferKeyInput<S>, scratch)
-      if (this.queue.isEmpty && this.#offer(operation, scratch.bytes, encoded, stamp))
+      if (this.queue.isEmpty && this.#offer(operation, scratch.memory, encoded, stamp))
         return overdueTurn() ?? RESOLVED
       return this.#enqueue(operation, scratch, encoded, stamp, options)
     } catch (error) {
@@ -238,9 +240,9 @@ export class Writer<
     options: WaitOptions | undefined,
   ): Promise<void> {
     const size = typeof encoded === 'number' ? encoded : encoded.size
-    const bytes = scratch.bytes.slice(0, typeof encoded === 'number' ? size : 0)
+    const memory = scratch.memory.slice(0, typeof encoded === 'number' ? size : 0)
     const attempt = (): Outcome =>
-      this.#offer(operation, bytes, encoded, stamp) ? 'done' : 'blocked'
+      this.#offer(operation, memory, encoded, stamp) ? 'done' : 'blocked'
     return this.queue.add(attempt, size, this.#limits(options))
   }
 
@@ -261,7 +263,7 @@ export class Writer<
     const scratch: Scratch = borrowScratch()
     try {
       const encoded = this.#encode(value, scratch)
-      return this.#offer(operation, scratch.bytes, encoded, stamp)
+      return this.#offer(operation, scratch.memory, encoded, stamp)
     } finally {
       returnScratch(scratch)
     }
@@ -269,15 +271,15 @@ export class Writer<
 
   #offer(
     operation: number,
-    bytes: Uint8Array,
+    memory: ArrayBuffer,
     encoded: Encoded,
     stamp: Stamp | undefined,
   ): boolean {
     try {
       if (stamp !== undefined) this.#native.stamp(...stamp)
       return typeof encoded === 'number'
-        ? this.#native.tryWrite(operation, bytes, encoded)
-        : encoded.offer(this.#native, operation)
+        ? this.#write(operation, encoded, memory) === 1
+        : encoded.offer(this.#native, this.#write, operation)
     } catch (error) {
       throw fromNative(error)
     }

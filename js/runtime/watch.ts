@@ -1,45 +1,47 @@
 // All waiting works one way: try; if that gives nothing, arm a native watch and try again; then
 // try each time that it fires.
 
-import type { NativeWatch } from '../../index.js'
 import { startSlice } from './fairness.js'
 import { fromNative } from './native-errors.js'
 import { limitWait, type WaitOptions } from './wait.js'
+
+/** Has the next change fire a watch, once. What happened before fires nothing, so try again after it. */
+type Arm = () => void
 
 /** The watches of one participant, by the token with which the binding fires them. */
 export class Watches {
   readonly #byToken = new Map<number, Watch>()
   #nextToken = 0
   /** Set only while the participant is open: the binding holds `dispatch`, and all that it holds. */
-  source: { nextFired(): number | null } | undefined
+  nextFired: (() => number) | undefined
 
-  create(native: (token: number) => NativeWatch): Watch {
+  create(native: (token: number) => Arm): Watch {
     const token = this.#nextToken++
     const watch = new Watch(native(token), () => this.#byToken.delete(token))
     this.#byToken.set(token, watch)
     return watch
   }
 
-  /** Fires each watch whose token `source` gives. */
+  /** Fires each watch whose token `nextFired` gives. */
   readonly dispatch = (): void => {
-    const { source } = this
-    if (source === undefined) return
+    const { nextFired } = this
+    if (nextFired === undefined) return
     startSlice()
     // Those that fire meanwhile wait for the next turn, or a flood would hold the event loop here.
     const tokens: number[] = []
-    for (let token; (token = source.nextFired()) !== null;) tokens.push(token)
+    for (let token; (token = nextFired()) >= 0;) tokens.push(token)
     for (const token of tokens) this.#byToken.get(token)?.fire()
   }
 }
 
 /** Those who wait for one kind of change to one entity, in the order in which they came. */
 export class Watch {
-  readonly #native: NativeWatch
+  readonly #arm: Arm
   readonly #forget: () => void
   readonly #observers = new Set<() => void>()
 
-  constructor(native: NativeWatch, forget: () => void) {
-    this.#native = native
+  constructor(arm: Arm, forget: () => void) {
+    this.#arm = arm
     this.#forget = forget
   }
 
@@ -50,7 +52,7 @@ export class Watch {
 
   /** Calls `observer` now and after each change, until it is removed. It must not throw. */
   observe(observer: () => void): void {
-    if (this.isIdle) this.#native.arm()
+    if (this.isIdle) this.#arm()
     this.#observers.add(observer)
     // Those who came first go first, but only until one has to wait on: asking them all for each
     // newcomer would take quadratic time, and a change fires the watch anyway.
@@ -69,7 +71,7 @@ export class Watch {
   fire(): void {
     this.#notify()
     if (this.isIdle) return
-    this.#native.arm()
+    this.#arm()
     this.#notify()
   }
 

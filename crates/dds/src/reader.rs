@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 use std::ops::ControlFlow;
 use std::time::Duration;
 
-use starling_history::{ChangeKind, SampleView, Selection};
+use starling_history::ChangeKind;
 use starling_rtps::{Access, Signals};
 
 use crate::endpoint::endpoint_methods;
@@ -67,7 +67,7 @@ impl<T: Data> Reader<T> {
 
     /// Takes the oldest sample, if there is one.
     pub fn take_next(&self) -> Result<Option<Sample<T>>> {
-        self.next(|view| Sample::decode(view, self.raw().format()).map(Some))
+        self.raw().take_next(|view| Sample::decode(view, self.raw().format()).map(Some))
     }
 
     /// Takes the oldest sample, waiting for one; `None` if time runs out.
@@ -146,25 +146,10 @@ impl<T: Data> Reader<T> {
     }
 
     fn next_value(&self) -> Result<Option<T>> {
-        self.next(|view| {
+        self.raw().take_next(|view| {
             let has_value = view.kind == ChangeKind::Alive;
             has_value.then(|| T::decode_for(view.into(), self.raw().format())).transpose()
         })
-    }
-
-    /// Takes samples until `decode` makes something of one.
-    #[inline]
-    fn next<I>(&self, decode: impl Fn(&SampleView) -> Result<Option<I>>) -> Result<Option<I>> {
-        let (one, mut item) = (Selection { max: Some(1), ..Selection::default() }, None);
-        loop {
-            let count = self.raw().access(Access::Take, &one, |view| {
-                item = decode(view)?;
-                Ok(ControlFlow::Continue(()))
-            })?;
-            if item.is_some() || count == 0 {
-                return Ok(item);
-            }
-        }
     }
 
     fn collect(&self, access: Access, select: &Select<T>) -> Result<Vec<Sample<T>>> {

@@ -35,6 +35,11 @@ impl<T> Log<T> {
         self.entries.front().map(|(id, _)| *id)
     }
 
+    #[inline]
+    pub(crate) fn first(&self) -> Option<(u64, &T)> {
+        self.entries.front().and_then(|(id, value)| Some((*id, value.as_ref()?)))
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = (u64, &T)> {
         self.entries.iter().filter_map(|(id, value)| Some((*id, value.as_ref()?)))
     }
@@ -58,7 +63,15 @@ impl<T> Log<T> {
         self.entries.range(start..).find_map(|(id, value)| Some((*id, value.as_ref()?)))
     }
 
+    #[inline]
     pub(crate) fn remove(&mut self, id: u64) -> Option<T> {
+        if self.holes == 0 && self.first_id() == Some(id) {
+            return self.entries.pop_front()?.1;
+        }
+        self.remove_among_holes(id)
+    }
+
+    fn remove_among_holes(&mut self, id: u64) -> Option<T> {
         let position = self.position(id).ok()?;
         let value = self.entries[position].1.take()?;
         self.holes += 1;

@@ -2,15 +2,17 @@
 
 use std::sync::Arc;
 
+use napi::Env;
 use napi_derive::napi;
 use starling_dds::binding::{EntityQos, Protocol, RawEntity, Signals};
 use starling_dds::{EntityKind, Qos};
 
+use crate::direct::Value;
 use crate::error::{Result, dds};
 use crate::form::Form;
 use crate::qos::{self, Milliseconds};
 use crate::status::{self, NativeStatusFollower};
-use crate::wakeups::{NativeWatch, Wakeups};
+use crate::wakeups::Wakeups;
 
 /// An entity. Each method is for the kinds that have the operation, and QoS and statuses are JSON.
 #[napi]
@@ -89,9 +91,10 @@ impl NativeEntity {
     /// A watch for one kind of change.
     #[napi(
         catch_unwind,
-        ts_args_type = "kind: 'data' | 'progress' | 'status' | 'condition' | 'notice' | 'discovery', token: number"
+        ts_args_type = "kind: 'data' | 'progress' | 'status' | 'condition' | 'notice' | 'discovery', token: number",
+        ts_return_type = "() => void"
     )]
-    pub fn watch(&self, kind: String, token: u32) -> NativeWatch {
+    pub fn watch(&self, env: &Env, kind: String, token: u32) -> Result<Value> {
         let signals = match kind.as_str() {
             "data" => Signals::DATA,
             "progress" => Signals::PROGRESS,
@@ -100,7 +103,7 @@ impl NativeEntity {
             "discovery" => Signals::DISCOVERY,
             _ => Signals::STATUS,
         };
-        self.wakeups.watch(self.raw.watch(signals), token)
+        self.wakeups.bind(env, self.raw.watch(signals), token)
     }
 
     /// Enables it.

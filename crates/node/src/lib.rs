@@ -1,11 +1,12 @@
 //! The Node-API binding. It holds no DDS logic, never waits, and passes samples as bytes.
 //!
-//! Each call is an attempt. When one finds nothing to do, JavaScript arms a [`wakeups::NativeWatch`]
+//! Each call is an attempt. When one finds nothing to do, JavaScript arms a watch
 //! and tries again when that fires; promises, timeouts and iterators are all made in TypeScript.
 
 // napi-rs registers exports only outside of unit tests, where they would all count as unused.
 #![cfg_attr(test, allow(unused))]
 
+mod direct;
 mod discovered;
 mod endpoint;
 mod entity;

@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::ptr::{NonNull, null_mut};
 use std::sync::Arc;
 
-use napi::bindgen_prelude::{ToNapiValue, Unknown};
+use napi::bindgen_prelude::Unknown;
 use napi::{Env, JsValue, sys};
 use napi_derive::napi;
 use parking_lot::Mutex;
@@ -15,6 +15,7 @@ use starling_dds::binding::{Draft, Encoded, Filled, Scratchpad, scratchpad_of};
 use starling_dds::cdr::block::{Block, SharedBlock, range_within};
 use starling_dds::{Error, ErrorKind};
 
+use crate::direct::Value;
 use crate::entity::NativeEntity;
 use crate::error::{Result, internal};
 use crate::form::Form;
@@ -41,15 +42,6 @@ impl Held {
 
 /// `None` once it has been released.
 type Slot = Mutex<Option<Held>>;
-
-/// An `ArrayBuffer`, within the call that made it.
-pub struct Memory(sys::napi_value);
-
-impl ToNapiValue for Memory {
-    unsafe fn to_napi_value(_: sys::napi_env, Self(value): Self) -> napi::Result<sys::napi_value> {
-        Ok(value)
-    }
-}
 
 /// Shared memory that JavaScript has. It goes back when it is released, or else when both this and
 /// its `ArrayBuffer` have been collected.
@@ -113,7 +105,7 @@ unsafe extern "C" fn on_freed(_: sys::napi_env, _: *mut c_void, slot: *mut c_voi
 impl NativeLoan {
     /// The memory itself, or null if the runtime forbids external buffers. Call it once.
     #[napi(catch_unwind, ts_return_type = "ArrayBuffer | null")]
-    pub fn memory(&self, env: &Env) -> Option<Memory> {
+    pub fn memory(&self, env: &Env) -> Option<Value> {
         let memory = self.slot.lock().as_mut()?.memory()?;
         let (slot, mut value) = (Arc::into_raw(self.slot.clone()).cast_mut().cast(), null_mut());
         // SAFETY: the memory can be read and written while the slot is full. The leaked count keeps
@@ -134,12 +126,12 @@ impl NativeLoan {
             // SAFETY: the runtime has refused before taking the count over.
             unsafe { on_freed(env.raw(), null_mut(), slot) };
         }
-        (status == sys::Status::napi_ok).then_some(Memory(value))
+        (status == sys::Status::napi_ok).then_some(Value(value))
     }
 
     /// In place of `memory`: a copy, after which the loan is released.
     #[napi(catch_unwind, ts_return_type = "ArrayBuffer")]
-    pub fn copy(&self, env: &Env) -> Result<Memory> {
+    pub fn copy(&self, env: &Env) -> Result<Value> {
         let mut held = self.slot.lock().take();
         let memory = held.as_mut().and_then(Held::memory).ok_or_else(|| internal("not on loan"))?;
         let (mut start, mut value) = (null_mut(), null_mut());
@@ -152,7 +144,7 @@ impl NativeLoan {
             }
             std::ptr::copy_nonoverlapping(memory.as_ptr().cast::<u8>(), start.cast(), memory.len());
         }
-        Ok(Memory(value))
+        Ok(Value(value))
     }
 
     /// Detaches what `memory` gave, and gives the memory back.

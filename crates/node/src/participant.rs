@@ -12,6 +12,7 @@ use serde::Deserialize;
 use serde_json::json;
 use starling_dds::{Participant, ParticipantBuilder, ParticipantQos, Transport};
 
+use crate::direct::{self, Value};
 use crate::entity::{NativeEntity, NativeKind};
 use crate::error::{Result, dds, from_json, internal};
 use crate::qos::{self, Milliseconds};
@@ -78,7 +79,7 @@ pub struct NativeParticipant {
 
 #[napi]
 impl NativeParticipant {
-    /// `onWake` is called when watches have fired, and must call `nextFired` until that gives null.
+    /// `onWake` is called when watches have fired, and must ask for their tokens until there is none.
     /// `hasLibuv` says that the runtime is Node itself.
     #[napi(constructor, catch_unwind)]
     pub fn new(
@@ -130,10 +131,11 @@ impl NativeParticipant {
         self.participant.raw().contains(handle as u64)
     }
 
-    /// The token of a watch that has fired.
-    #[napi(catch_unwind)]
-    pub fn next_fired(&self) -> Option<u32> {
-        self.wakeups.next()
+    /// A function that gives the token of a watch that has fired, or -1.
+    #[napi(catch_unwind, ts_return_type = "() => number")]
+    pub fn bind_next_fired(&self, env: &Env) -> Result<Value> {
+        let wakeups = self.wakeups.clone();
+        direct::function::<0, _>(env, move |_| Ok(wakeups.next().map_or(-1, i64::from)))
     }
 
     /// What a listener is to hear next, in JSON: its entity, the source, the status and its value.

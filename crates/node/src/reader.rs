@@ -2,13 +2,17 @@
 
 #![allow(unsafe_code)]
 
+use std::cell::RefCell;
 use std::ops::ControlFlow;
+use std::rc::Rc;
 
+use napi::Env;
 use napi::bindgen_prelude::Uint8ArraySlice;
 use napi_derive::napi;
 use starling_dds::InstanceHandle;
 use starling_dds::binding::{Access, ChangeKind, InstanceChoice, Selection};
 
+use crate::direct::{self, Value};
 use crate::entity::NativeEntity;
 use crate::error::{Result, bad_parameter, dds};
 use crate::loan::NativeLoan;
@@ -29,12 +33,17 @@ const LEND: u32 = 1 << 9;
 #[napi]
 pub struct NativeReader {
     entity: NativeEntity,
-    converted: Vec<u8>,
-    overflow: Vec<u8>,
+    buffers: Rc<RefCell<Buffers>>,
     /// The sample that `nextUnvetted` gave last.
     unvetted: u64,
     /// The value of the record that `collect` gave last, if it was asked to lend it and could.
     lent: Option<NativeLoan>,
+}
+
+#[derive(Default)]
+struct Buffers {
+    converted: Vec<u8>,
+    overflow: Vec<u8>,
 }
 
 fn writable<'a>(buffer: &'a mut Uint8ArraySlice) -> &'a mut [u8] {
@@ -48,35 +57,27 @@ impl NativeReader {
     /// For an entity that is a reader.
     #[napi(constructor, catch_unwind)]
     pub fn new(entity: &NativeEntity) -> Self {
-        Self {
-            entity: entity.clone(),
-            converted: Vec::new(),
-            overflow: Vec::new(),
-            unvetted: 0,
-            lent: None,
-        }
+        Self { entity: entity.clone(), buffers: Rc::default(), unvetted: 0, lent: None }
     }
 
-    /// Takes the oldest value, passing over disposes and unregisters; -1 if there is none.
-    #[napi(catch_unwind)]
-    pub fn take_value(&mut self, mut buffer: Uint8ArraySlice) -> Result<f64> {
-        let Self { entity: NativeEntity { raw, form, .. }, converted, overflow, .. } = self;
-        let mut sink = Sink::new(writable(&mut buffer), overflow);
-        let (one, mut found) = (Selection { max: Some(1), ..Selection::default() }, false);
-        while !found {
-            let count = raw.access(Access::Take, &one, |sample| {
-                if sample.kind == ChangeKind::Alive {
-                    sink.put(form.sample_to_plain(raw, sample.payload, sample.key, converted)?);
-                    found = true;
+    /// A function that takes the oldest value, passing over disposes and unregisters; -1 if there
+    /// is none.
+    #[napi(catch_unwind, ts_return_type = "(memory: ArrayBuffer) => number")]
+    pub fn bind_take(&self, env: &Env) -> Result<Value> {
+        let (NativeEntity { raw, form, .. }, buffers) = (self.entity.clone(), self.buffers.clone());
+        direct::function::<1, _>(env, move |arguments| {
+            let Buffers { converted, overflow } = &mut *buffers.borrow_mut();
+            let mut sink = Sink::new(arguments.bytes(0)?, overflow);
+            let found = raw.take_next(|sample| {
+                if sample.kind != ChangeKind::Alive {
+                    return Ok(None);
                 }
-                Ok(ControlFlow::Continue(()))
+                sink.put(form.sample_to_plain(&raw, sample.payload, sample.key, converted)?);
+                Ok(Some(sink.length() as i64))
             });
-            if count.map_err(dds)? == 0 {
-                return Ok(-1.0);
-            }
-        }
-        converted.shrink_to(MAX_IDLE_BYTES);
-        Ok(sink.length() as f64)
+            converted.shrink_to(MAX_IDLE_BYTES);
+            Ok(found.map_err(dds)?.unwrap_or(-1))
+        })
     }
 
     /// Takes or reads samples as records: of the instance with `key`, in plain CDR, or else of that
@@ -104,7 +105,8 @@ impl NativeReader {
             query: query.as_deref(),
             ..states.selection()
         };
-        let Self { entity: NativeEntity { raw, form, .. }, converted, overflow, lent, .. } = self;
+        let Self { entity: NativeEntity { raw, form, .. }, buffers, lent, .. } = self;
+        let Buffers { converted, overflow } = &mut *buffers.borrow_mut();
         let mut sink = Sink::new(writable(&mut buffer), overflow);
         let access = if mask & TAKE != 0 { Access::Take } else { Access::Read };
         let visited = raw.access(access, &selection, |sample| {
@@ -136,8 +138,8 @@ impl NativeReader {
     /// call on, only values that have passed can be read.
     #[napi(catch_unwind)]
     pub fn next_unvetted(&mut self, mut buffer: Uint8ArraySlice) -> Result<f64> {
-        let Self { entity: NativeEntity { raw, form, .. }, converted, overflow, unvetted, .. } =
-            self;
+        let Self { entity: NativeEntity { raw, form, .. }, buffers, unvetted, .. } = self;
+        let Buffers { converted, overflow } = &mut *buffers.borrow_mut();
         let mut sink = Sink::new(writable(&mut buffer), overflow);
         let length = raw.with_time(|protocol, id, now| {
             while let Some((sample, key, payload)) = protocol.reader_cache(id)?.next_unvetted() {
@@ -174,7 +176,8 @@ impl NativeReader {
     /// Copies to `offset` what did not fit the buffer.
     #[napi(catch_unwind)]
     pub fn fetch_overflow(&mut self, mut buffer: Uint8ArraySlice, offset: u32) -> Result<()> {
-        let (offset, overflow) = (offset as usize, std::mem::take(&mut self.overflow));
+        let (offset, overflow) =
+            (offset as usize, std::mem::take(&mut self.buffers.borrow_mut().overflow));
         let room = writable(&mut buffer).get_mut(offset..offset + overflow.len());
         room.ok_or_else(|| bad_parameter("the buffer is too small"))?.copy_from_slice(&overflow);
         Ok(())

@@ -3,12 +3,14 @@
 use std::sync::Arc;
 use std::task::{Wake, Waker};
 
-use napi::Status;
 use napi::bindgen_prelude::Function;
 use napi::threadsafe_function::{ThreadsafeFunction, ThreadsafeFunctionCallMode};
-use napi_derive::napi;
+use napi::{Env, Status};
 use parking_lot::Mutex;
 use starling_dds::binding::Watch;
+
+use crate::direct::{self, Value};
+use crate::error::Result;
 
 /// Weak: whether a participant keeps the process alive is decided in TypeScript.
 type Callback = ThreadsafeFunction<(), (), (), Status, false, true>;
@@ -50,8 +52,13 @@ impl Wakeups {
         fired.will_collect
     }
 
-    pub(crate) fn watch(self: &Arc<Self>, watch: Watch, token: u32) -> NativeWatch {
-        NativeWatch { watch, waker: Arc::new(Token { wakeups: self.clone(), token }).into() }
+    /// A function that has the next change fire `token` once.
+    pub(crate) fn bind(self: &Arc<Self>, env: &Env, mut watch: Watch, token: u32) -> Result<Value> {
+        let waker: Waker = Arc::new(Token { wakeups: self.clone(), token }).into();
+        direct::function::<0, _>(env, move |_| {
+            watch.arm(&waker);
+            Ok(0)
+        })
     }
 }
 
@@ -68,21 +75,5 @@ impl Wake for Token {
             drop(fired);
             self.wakeups.callback.call((), ThreadsafeFunctionCallMode::NonBlocking);
         }
-    }
-}
-
-/// Fires its token once for each time that it is armed.
-#[napi]
-pub struct NativeWatch {
-    watch: Watch,
-    waker: Waker,
-}
-
-#[napi]
-impl NativeWatch {
-    /// What happened before this call fires nothing, so try again after it.
-    #[napi(catch_unwind)]
-    pub fn arm(&mut self) {
-        self.watch.arm(&self.waker);
     }
 }

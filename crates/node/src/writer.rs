@@ -1,8 +1,13 @@
 //! Writers. Samples and keys come in as plain CDR.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use napi::Env;
 use napi_derive::napi;
 use starling_dds::binding::{Encoded, Operation, Protocol, Timestamp};
 
+use crate::direct::{self, Value};
 use crate::entity::NativeEntity;
 use crate::error::{Result, bad_parameter, dds};
 use crate::loan::NativeLoan;
@@ -15,21 +20,23 @@ const OPERATIONS: [Operation; 4] =
 #[napi]
 pub struct NativeWriter {
     entity: NativeEntity,
-    encoded: Encoded,
+    encoded: Rc<RefCell<Encoded>>,
 }
 
-impl NativeWriter {
-    #[inline]
-    fn write(&mut self, operation: Operation, plain: &[u8]) -> starling_dds::Result<bool> {
-        let Self { entity: NativeEntity { raw, form, .. }, encoded } = self;
-        if let Operation::Write | Operation::WriteMore = operation {
-            form.sample_from_plain(raw, plain, encoded)?;
-        } else {
-            form.key_from_plain(raw, plain, &mut encoded.key)?;
-            raw.wrap_key(encoded);
-        }
-        raw.try_write(operation, encoded)
+#[inline]
+fn write(
+    NativeEntity { raw, form, .. }: &NativeEntity,
+    operation: Operation,
+    plain: &[u8],
+    encoded: &mut Encoded,
+) -> starling_dds::Result<bool> {
+    if let Operation::Write | Operation::WriteMore = operation {
+        form.sample_from_plain(raw, plain, encoded)?;
+    } else {
+        form.key_from_plain(raw, plain, &mut encoded.key)?;
+        raw.wrap_key(encoded);
     }
+    raw.try_write(operation, encoded)
 }
 
 #[napi]
@@ -37,26 +44,35 @@ impl NativeWriter {
     /// For an entity that is a writer.
     #[napi(constructor, catch_unwind)]
     pub fn new(entity: &NativeEntity) -> Self {
-        Self { entity: entity.clone(), encoded: Encoded::default() }
+        Self { entity: entity.clone(), encoded: Rc::default() }
     }
 
-    /// Gives the next call of `tryWrite` a timestamp in milliseconds, or a place in its source.
+    /// Gives the next write a timestamp in milliseconds, or a place in its source.
     #[napi(catch_unwind)]
-    pub fn stamp(&mut self, timestamp: Option<f64>, virtual_sequence: Option<f64>) {
+    pub fn stamp(&self, timestamp: Option<f64>, virtual_sequence: Option<f64>) {
         let nanos =
             |time: f64| time.trunc() as i64 * 1_000_000 + (time.fract() * 1e6).round() as i64;
-        self.encoded.timestamp = timestamp.map(nanos).map(Timestamp);
-        self.encoded.virtual_sequence = virtual_sequence.map(|number| number as u64);
+        let mut encoded = self.encoded.borrow_mut();
+        encoded.timestamp = timestamp.map(nanos).map(Timestamp);
+        encoded.virtual_sequence = virtual_sequence.map(|number| number as u64);
     }
 
-    /// Writes the first `length` bytes. False if the history has no room yet.
-    #[napi(catch_unwind)]
-    pub fn try_write(&mut self, operation: u32, bytes: &[u8], length: u32) -> Result<bool> {
-        let arguments = OPERATIONS.get(operation as usize).zip(bytes.get(..length as usize));
-        let (&operation, plain) = arguments.ok_or_else(|| bad_parameter("not a valid write"))?;
-        let written = self.write(operation, plain);
-        self.encoded.reset();
-        written.map_err(dds)
+    /// A function that writes the first `length` bytes, and gives 0 if the history has no room yet.
+    #[napi(
+        catch_unwind,
+        ts_return_type = "(operation: number, length: number, memory: ArrayBuffer) => 0 | 1"
+    )]
+    pub fn bind_write(&self, env: &Env) -> Result<Value> {
+        let (entity, encoded) = (self.entity.clone(), self.encoded.clone());
+        direct::function::<3, _>(env, move |arguments| {
+            let (operation, length) = (arguments.number(0)?, arguments.number(1)?);
+            let valid = OPERATIONS.get(operation).zip(arguments.bytes(2)?.get(..length));
+            let (&operation, plain) = valid.ok_or_else(|| bad_parameter("not a valid write"))?;
+            let encoded = &mut *encoded.borrow_mut();
+            let written = write(&entity, operation, plain, encoded);
+            encoded.reset();
+            written.map(i64::from).map_err(dds)
+        })
     }
 
     /// Shared memory for a loan, or null if there is none to spare.
@@ -65,10 +81,11 @@ impl NativeWriter {
         Ok(self.entity.raw.draft(size as usize).map_err(dds)?.map(NativeLoan::of_draft))
     }
 
-    /// Like `tryWrite`, for a value that is `head`, the first `size` bytes of `loan`, and `tail`.
+    /// Writes a value that is `head`, the first `size` bytes of `loan`, and `tail`. False if the
+    /// history has no room yet.
     #[napi(catch_unwind)]
-    pub fn try_write_loan(
-        &mut self,
+    pub fn write_loan(
+        &self,
         operation: u32,
         head: &[u8],
         loan: &NativeLoan,
@@ -77,12 +94,13 @@ impl NativeWriter {
     ) -> Result<bool> {
         let operation = OPERATIONS[..2].get(operation as usize);
         let &operation = operation.ok_or_else(|| bad_parameter("not a valid write"))?;
-        let plain = loan.enclose(&self.entity, (head, size as usize, tail), &mut self.encoded);
+        let encoded = &mut *self.encoded.borrow_mut();
+        let plain = loan.enclose(&self.entity, (head, size as usize, tail), encoded);
         let written = plain.and_then(|plain| match plain {
-            Some(plain) => self.write(operation, &plain),
-            None => self.entity.raw.try_write(operation, &self.encoded),
+            Some(plain) => write(&self.entity, operation, &plain, encoded),
+            None => self.entity.raw.try_write(operation, encoded),
         });
-        self.encoded.reset();
+        encoded.reset();
         written.map_err(dds)
     }
 

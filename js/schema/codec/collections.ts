@@ -112,12 +112,12 @@ export function numberItems(Typed: TypedArrayClass, writeEach: Items['write'], f
       const start = claim(out, at, size, count * size)
       if (lender?.claims(list as Uint8Array, start)) return start + count * size
       if (Typed === Uint8Array) out.bytes.set(list as Uint8Array, start)
-      else new Typed(out.bytes.buffer, start, count).set(list)
+      else new Typed(out.memory, start, count).set(list)
       return start + count * size
     },
     read(from, count) {
       if (count <= (from.isLent ? 0 : smallCount)) return fill(new Typed(count), from)
-      const view = new Typed(from.bytes.buffer, advance(from, size, count * size), count)
+      const view = new Typed(from.memory, advance(from, size, count * size), count)
       // Copying by construction, unlike `slice`, does not zero the new memory first.
       return from.isLent ? view : new Typed(view)
     },

@@ -12,6 +12,7 @@ export interface Lender {
 
 /** A reusable buffer through which plain CDR passes between JavaScript and Rust. */
 export class Scratch {
+  memory!: ArrayBuffer
   bytes!: Uint8Array<ArrayBuffer>
   view!: DataView
   /** The same memory, for Node's UTF-8 and UTF-16 conversions. */
@@ -54,6 +55,7 @@ export class Scratch {
   }
 
   #adopt(memory: ArrayBuffer): void {
+    this.memory = memory
     this.bytes = new Uint8Array(memory)
     this.view = new DataView(memory)
     this.text = Buffer.from(memory)

@@ -43,6 +43,26 @@ impl RawEntity {
         self.with(|protocol, id| protocol.access(id, access, selection, visit, now))
     }
 
+    /// Takes the oldest samples until `decode` makes something of one.
+    #[inline]
+    pub fn take_next<T>(
+        &self,
+        mut decode: impl FnMut(&SampleView) -> Result<Option<T>>,
+    ) -> Result<Option<T>> {
+        let mut visit = |sample: &SampleView| {
+            decode(sample).unwrap_or_else(|error| {
+                let _ = self.skip(&error);
+                None
+            })
+        };
+        loop {
+            match self.with(|protocol, id| protocol.take_oldest(id, &mut visit, now))? {
+                Some(None) => {}
+                outcome => return Ok(outcome.flatten()),
+            }
+        }
+    }
+
     #[cold]
     fn skip(&self, error: &Error) -> ControlFlow<()> {
         let count = self.refused.fetch_add(1, Relaxed) + 1;

@@ -119,6 +119,18 @@ impl ReaderCache {
         })
     }
 
+    /// The same as a [`take`](Self::take) of one sample of any kind, and quicker.
+    #[inline]
+    pub fn take_oldest<T>(&mut self, visit: impl FnOnce(&SampleView) -> T) -> Option<T> {
+        let (id, sample) = self.samples.first().filter(|(id, _)| *id < self.vetted_end)?;
+        let slot = sample.instance;
+        self.instances[slot].in_access = (1, sample.generations);
+        let outcome = visit(&self.view(sample));
+        self.discard(id);
+        self.finish_with(slot);
+        Some(outcome)
+    }
+
     /// Like [`take`](Self::take), but marks the samples as read and keeps them.
     pub fn read(
         &mut self,

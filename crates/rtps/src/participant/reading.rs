@@ -52,6 +52,26 @@ impl Participant {
         Ok(count)
     }
 
+    /// The same as taking one sample of any kind by [`access`](Self::access), and quicker.
+    #[inline]
+    pub fn take_oldest<T>(
+        &mut self,
+        id: EntityId,
+        visit: impl FnOnce(&SampleView) -> T,
+        clock: impl FnOnce() -> Now,
+    ) -> Result<Option<T>> {
+        let Some(reader) = self.readers.get_mut(&id) else { return Err(self.absence(id)) };
+        reader.accessed_at = self.notices.arrivals;
+        let taken = reader.cache().take_oldest(visit);
+        if taken.is_some() && reader.is_conditioned {
+            self.agenda.signal(id, Signals::ACCESS);
+        }
+        if taken.is_some() && reader.is_stalled() {
+            self.resume_reader(id, clock());
+        }
+        Ok(taken)
+    }
+
     fn resume_reader(&mut self, id: EntityId, now: Now) {
         if let Some(reader) = self.readers.get_mut(&id).filter(|reader| reader.is_stalled()) {
             reader.resume(now);
