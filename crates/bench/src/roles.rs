@@ -102,20 +102,21 @@ fn subscribe<S: KeyedSeq>(participant: &Participant, settings: &Settings) -> Res
     Ok(())
 }
 
+type Endpoints<S> = (Vec<Writer<S>>, Vec<Reader<S>>);
+
 /// A writer and a reader for each topic.
 fn open<S: KeyedSeq>(
     participant: &Participant,
     [outgoing, incoming]: [&str; 2],
     qos: &Qos,
     settings: &Settings,
-) -> Result<(Vec<Writer<S>>, Vec<Reader<S>>)> {
-    let topic = |name: String| match participant.lookup_topic::<S>(&name) {
-        Some(topic) => Ok(topic),
-        None => participant.topic::<S>(&name),
-    };
+) -> Result<Endpoints<S>> {
     let pair = |index| {
-        let writer = topic(format!("{outgoing}{index}"))?.writer().qos(qos.clone()).build()?;
-        Ok((writer, topic(format!("{incoming}{index}"))?.reader().qos(qos.clone()).build()?))
+        let topic = |name| participant.topic::<S>(&format!("{name}{index}"));
+        let written = topic(outgoing)?;
+        let read = if incoming == outgoing { written.clone() } else { topic(incoming)? };
+        let writer = written.writer().qos(qos.clone()).build()?;
+        Ok((writer, read.reader().qos(qos.clone()).build()?))
     };
     (0..settings.topics).map(pair).collect()
 }
