@@ -135,7 +135,10 @@ describe.runIf(process.platform === 'linux')('in shared memory', () => {
       const sample = reader.takeLoan()!
       expect(isAll(sample.data?.pixels, 100_000, value)).toBe(true)
       sample.data!.pixels.fill(0)
-      expect(isAll(other.take()[0]?.data?.pixels, 100_000, value)).toBe(true)
+      const same = other.takeLoan()!
+      expect(isAll(same.data?.pixels, 100_000, value)).toBe(true)
+      same.release()
+      expect(isAll(sample.data?.pixels, 100_000, 0)).toBe(true)
       sample.release()
     }
   })

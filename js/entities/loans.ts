@@ -1,6 +1,7 @@
 // Loans: memory that the application uses where it lies, and that is detached when it goes back.
 
 import type { NativeLoan, NativeWriter } from '../../index.js'
+import { DdsError } from '../errors.js'
 import { native as binding } from '../native.js'
 import { badParameter, integerIn, show } from '../options.js'
 import { DISPOSE } from '../runtime/disposal.js'
@@ -49,7 +50,10 @@ const CLASSES: ReadonlySet<unknown> = new Set([
 
 /** Something that holds memory on loan. */
 export interface Releasable {
-  /** Gives the memory back, which empties every typed array on it. It can be called again. */
+  /**
+   * Gives the memory back, which empties every typed array on it. It can be called again. I/O that
+   * was given one of those arrays must have finished.
+   */
   release(): void
   /** The same, for `using`. */
   [Symbol.dispose](): void
@@ -125,6 +129,9 @@ export class LoanedValue {
     write: ReturnType<NativeWriter['bindWrite']>,
     operation: number,
   ): boolean {
+    if (this.#hole?.memory.byteLength === 0) {
+      throw new DdsError('PRECONDITION_NOT_MET', 'the loan ended before its write was accepted')
+    }
     const [head, tail] = [this.#head, this.#tail]
     const isAccepted = this.#hole
       ? writer.writeLoan(operation, head, this.#hole.loan, this.#hole.size, tail)
@@ -136,6 +143,7 @@ export class LoanedValue {
 
 interface Hole {
   readonly loan: NativeLoan
+  readonly memory: ArrayBuffer
   readonly start: number
   readonly size: number
 }
@@ -172,7 +180,7 @@ export class Loans implements Lender {
     if (lease === undefined) return false
     this.#found.push(lease)
     if (this.#hole || !lease.native || list.byteOffset !== 0 || list.byteLength === 0) return false
-    this.#hole = { loan: lease.native, start, size: list.byteLength }
+    this.#hole = { loan: lease.native, memory: lease.memory, start, size: list.byteLength }
     return true
   }
 

@@ -11,6 +11,11 @@ pub trait Block: Any + Debug + Send + Sync {
     /// The bytes.
     fn bytes(&self) -> &[u8];
 
+    /// Whether it is a part of another process's memory, all of which it keeps in being.
+    fn is_borrowed(&self) -> bool {
+        false
+    }
+
     /// Whether [`enclose`](Self::enclose) is worth trying.
     fn has_margins(&self) -> bool {
         false

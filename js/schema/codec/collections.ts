@@ -94,6 +94,8 @@ function refuseDetached(empty: TypedArray): 0 {
 export function numberItems(Typed: TypedArrayClass, writeEach: Items['write'], fill: Fill): Items {
   const size = Typed.BYTES_PER_ELEMENT
   const smallCount = SMALL_SIZE / size
+  // Bytes need no view to be copied, which pays from a few on.
+  const fewCount = Typed === Uint8Array ? 4 : smallCount
   // The tag, unlike `instanceof`, also holds for an array from another realm.
   const isTyped = (value: unknown): value is TypedArray =>
     value instanceof Typed ||
@@ -106,7 +108,7 @@ export function numberItems(Typed: TypedArrayClass, writeEach: Items['write'], f
     },
     write(list, count, out, at) {
       const { lender } = out
-      if (count <= (lender ? 0 : smallCount) || Array.isArray(list)) {
+      if (count <= (lender ? 0 : fewCount) || Array.isArray(list)) {
         return writeEach(list, count, out, at)
       }
       const start = claim(out, at, size, count * size)

@@ -17,8 +17,9 @@ use super::{Shared, now};
 
 /// Nobody reads more datagrams than this without giving other work a turn.
 const DATAGRAMS_PER_TURN: usize = 32;
-/// Turns at a source before a datagram that must not overtake it is acted on, at most.
-const CATCH_UP_TURNS: usize = 64;
+/// Turns at a source before a datagram that must not overtake it is acted on, at most. That is
+/// enough for a socket buffer, or a ring, that is full of the smallest datagrams.
+const CATCH_UP_TURNS: [usize; 2] = [256, 2048];
 /// While spinning, shared memory is looked at this often for each look at the socket and the clock.
 const SPINS_PER_ROUND: usize = 256;
 
@@ -103,7 +104,8 @@ impl Shared {
 
     /// Reads what a source has now, unless that is no end.
     pub(super) fn catch_up(&self, links: &Links, source: Source) {
-        (0..CATCH_UP_TURNS).find(|_| self.read(links, source, false) != Turn::Unfinished);
+        (0..CATCH_UP_TURNS[source as usize])
+            .find(|_| self.read(links, source, false) != Turn::Unfinished);
     }
 
     /// Whether the datagram woke anybody; `None` if there was none.
@@ -207,6 +209,8 @@ impl Attendant {
             if shared.read_one(links, Source::Socket) == Some(true) || Instant::now() >= end {
                 return true;
             }
+            // The sender may be waiting for this very core.
+            std::thread::yield_now();
         }
     }
 }

@@ -24,6 +24,10 @@ impl Block for Foreign {
     fn bytes(&self) -> &[u8] {
         self.0.bytes()
     }
+
+    fn is_borrowed(&self) -> bool {
+        true
+    }
 }
 
 /// A loan that has been filled.

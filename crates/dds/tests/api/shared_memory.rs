@@ -27,12 +27,18 @@ fn sharing() -> ParticipantBuilder {
 }
 
 #[track_caller]
-fn await_sharing<W: DdsType, R: DdsType>(writer: &Writer<W>, reader: &Reader<R>) {
-    let (own, start) = (writer.publisher().participant(), Instant::now());
-    while own.connection(reader.guid()).unwrap().transport != Some(Transport::SharedMemory) {
-        assert!(start.elapsed() < PATIENCE, "{:?}", own.connection(reader.guid()));
+fn wait_until(is_so: impl Fn() -> bool) {
+    let start = Instant::now();
+    while !is_so() {
+        assert!(start.elapsed() < PATIENCE);
         std::thread::sleep(Duration::from_millis(1));
     }
+}
+
+#[track_caller]
+fn await_sharing<W: DdsType, R: DdsType>(writer: &Writer<W>, reader: &Reader<R>) {
+    let transport = || writer.participant().connection(reader.guid()).unwrap().transport;
+    wait_until(|| transport() == Some(Transport::SharedMemory));
 }
 
 fn shared_link<T: DdsType>(domain: &ParticipantBuilder, qos: Qos) -> (Writer<T>, Reader<T>) {
@@ -171,6 +177,17 @@ fn a_reader_that_keeps_everything_gets_copies_and_leaves_memory_for_others() {
     let kept = receive(&hoarder, 20);
     assert!(kept.iter().zip(0..).all(|(frame, value)| *frame.pixels == vec![value; MIB]));
     assert_eq!(kept.iter().filter(|frame| is_shared(&frame.pixels)).count(), 8);
+}
+
+#[test]
+fn a_sample_that_waits_in_a_reader_does_not_keep_the_memory_of_a_writer_that_has_gone() {
+    let (writer, reader) = shared_link(&sharing(), Qos::lossless());
+    deliver(&writer, &[filled(&writer, MIB, 3)]);
+    assert!(is_shared(&reader.read().unwrap()[0].data.as_ref().unwrap().pixels));
+    writer.participant().close();
+    wait_until(|| reader.matched_count() == 0);
+    let pixels = next(&reader).data.unwrap().pixels;
+    assert!(!is_shared(&pixels) && *pixels == vec![3; MIB]);
 }
 
 #[test]

@@ -211,6 +211,15 @@ impl ReaderCache {
         }
     }
 
+    /// Copies what it has borrowed from a writer that is gone, so that its memory can go too.
+    pub fn stop_borrowing(&mut self, writer: WriterId) {
+        for sample in self.samples.values_mut().filter(|sample| sample.writer == writer) {
+            if sample.payload.block().is_some_and(|block| block.is_borrowed()) {
+                sample.payload = Payload::Own(sample.payload.to_vec());
+            }
+        }
+    }
+
     /// The key of the known instance that goes by `hash`.
     pub fn key_by_hash(&self, hash: &KeyHash) -> Option<&[u8]> {
         self.by_hash.get(hash).map(|&slot| self.instances.key(slot))

@@ -66,7 +66,7 @@ impl Participant {
         if taken.is_some() && reader.is_conditioned {
             self.agenda.signal(id, Signals::ACCESS);
         }
-        if taken.is_some() && reader.is_stalled() {
+        if taken.is_some() && reader.is_due_a_refill() {
             self.resume_reader(id, clock());
         }
         Ok(taken)

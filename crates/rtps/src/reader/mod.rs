@@ -28,6 +28,9 @@ use crate::time::earliest;
 use crate::wire::Submessage;
 use crate::{EntityId, Guid, Qos, ReaderStats, SampleRejectedStatus, TopicType};
 
+/// A full cache is refilled once this share of it has been taken.
+const REFILL_SHARE: usize = 256;
+
 enum Stream {
     BestEffort(BestEffortStream),
     Reliable(Box<ReliableStream>),
@@ -83,6 +86,7 @@ pub(crate) struct Reader {
     departed: Vec<Matched>,
     /// Whether any stream may be waiting for room in the cache.
     stalled: bool,
+    taken_while_stalled: usize,
     /// Shared by all streams, so that it keeps growing when a writer is matched anew.
     acknack_count: u32,
     reported: Tally,
@@ -108,6 +112,7 @@ impl Reader {
             writers: BTreeMap::new(),
             departed: Vec::new(),
             stalled: false,
+            taken_while_stalled: 0,
             acknack_count: 0,
             reported: Tally::default(),
             manner: Manner::default(),
@@ -242,9 +247,20 @@ impl Reader {
         self.stalled
     }
 
+    /// After one sample was taken: whether to [`resume`](Self::resume) now. A large cache that is
+    /// emptied one by one is refilled in runs; should the taking stop, the next heartbeat does it.
+    #[inline]
+    pub(crate) fn is_due_a_refill(&mut self) -> bool {
+        if !self.stalled {
+            return false;
+        }
+        self.taken_while_stalled += 1;
+        self.taken_while_stalled > self.inbox.cache.sample_count() / REFILL_SHARE
+    }
+
     /// Delivers what was waiting for room, now that there may be some.
     pub(crate) fn resume(&mut self, now: Now) {
-        self.stalled = false;
+        (self.stalled, self.taken_while_stalled) = (false, 0);
         for mut writer in std::mem::take(&mut self.departed) {
             match writer.resume(&mut self.inbox, now) {
                 true => self.departed.push(writer),

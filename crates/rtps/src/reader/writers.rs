@@ -88,6 +88,7 @@ impl Reader {
             });
         }
         self.inbox.sources.remove_collaborator(guid);
+        self.inbox.cache.stop_borrowing(writer.profile.identity);
         if writer.reliable().is_some_and(ReliableStream::is_stalled) {
             // Its subscriber no longer follows it, and what is left may be part of a set.
             if writer.profile.handling == Handling::Direct {

@@ -2,6 +2,8 @@
 
 #![allow(unsafe_code)]
 
+use std::collections::BTreeSet;
+use std::io;
 use std::mem::MaybeUninit;
 use std::ops::Range;
 use std::os::fd::OwnedFd;
@@ -22,26 +24,33 @@ pub(super) struct Lender {
     pub socket: OwnedFd,
     pub channel: Channel,
     pool: Segment,
-    /// Both are mapped when they are first needed.
-    shared: OnceLock<Option<Mapping>>,
+    shared: Mapping,
+    /// For scratchpads, from the first on.
     private: OnceLock<Option<Mapping>>,
+    /// Where the blocks start that have a scratchpad. A second would show what is written to the first.
+    padded: Mutex<BTreeSet<usize>>,
     returns: Mutex<Producer>,
 }
 
 impl Lender {
-    pub(super) fn new(socket: OwnedFd, channel: Channel, pool: Segment) -> Self {
-        let (shared, private) = (OnceLock::new(), OnceLock::new());
-        Self { socket, channel, pool, shared, private, returns: Mutex::default() }
+    pub(super) fn new(socket: OwnedFd, channel: Channel, pool: Segment) -> io::Result<Self> {
+        let (shared, private) = (pool.map(Access::Read)?, OnceLock::new());
+        Ok(Self {
+            socket,
+            channel,
+            pool,
+            shared,
+            private,
+            padded: Mutex::default(),
+            returns: Mutex::default(),
+        })
     }
 
-    /// `None` if its pool cannot be mapped.
-    pub(super) fn borrow(self: &Arc<Self>, label: Label) -> Result<Option<Borrowed>, Corrupt> {
+    pub(super) fn borrow(self: &Arc<Self>, label: Label) -> Result<Borrowed, Corrupt> {
         let start = label.offset as usize;
         let end = start.checked_add(label.size as usize).filter(|&end| end <= self.pool.size());
         let range = start..end.ok_or(Corrupt)?;
-        let borrowed = Borrowed { lender: self.clone(), ticket: label.ticket, range };
-        let mapping = self.shared.get_or_init(|| self.pool.map(Access::Read).ok());
-        Ok(mapping.as_ref().map(|_| borrowed))
+        Ok(Borrowed { lender: self.clone(), ticket: label.ticket, range })
     }
 }
 
@@ -57,11 +66,10 @@ impl Borrowed {
     /// Its bytes.
     #[inline]
     pub fn bytes(&self) -> &[u8] {
-        let mapping = self.lender.shared.get().and_then(Option::as_ref).expect("it was mapped");
         // SAFETY: the range is within a mapping that cannot shrink. That its content holds still
         // until it is returned is the one thing that we take on trust, from a process of our own
         // user, which could as well attach a debugger to this one.
-        unsafe { mapping.part(self.range.clone()).as_ref() }
+        unsafe { self.lender.shared.part(self.range.clone()).as_ref() }
     }
 }
 
@@ -87,11 +95,16 @@ pub struct Scratchpad {
 }
 
 impl Scratchpad {
-    /// `None` if the memory cannot be mapped.
+    /// `None` if the block has one already, or the memory cannot be mapped.
     pub fn of(block: &Borrowed) -> Option<Self> {
         let Borrowed { lender, range, .. } = block;
         lender.private.get_or_init(|| lender.pool.map(Access::CopyOnWrite).ok()).as_ref()?;
-        Some(Self { lender: lender.clone(), range: range.clone(), faults_before: page_faults() })
+        let is_first = lender.padded.lock().insert(range.start);
+        is_first.then(|| Self {
+            lender: lender.clone(),
+            range: range.clone(),
+            faults_before: page_faults(),
+        })
     }
 
     fn mapping(&self) -> &Mapping {
@@ -107,16 +120,16 @@ impl Scratchpad {
 impl Drop for Scratchpad {
     fn drop(&mut self) {
         // A page is copied only by a fault, and counting those is far cheaper than unmapping.
-        if page_faults() == self.faults_before {
-            return;
+        if page_faults() != self.faults_before {
+            let page = rustix::param::page_size();
+            let pages = self.range.start / page * page..self.range.end;
+            // The second maps the pages again, or reading them would count as faults the next time.
+            for advice in [Advice::LinuxDontNeed, Advice::LinuxPopulateRead] {
+                // SAFETY: this mapping is handed out as raw pointers only.
+                let _ = unsafe { self.mapping().advise(pages.clone(), advice) };
+            }
         }
-        let page = rustix::param::page_size();
-        let pages = self.range.start / page * page..self.range.end;
-        // The second maps the pages again, or reading them would count as faults the next time.
-        for advice in [Advice::LinuxDontNeed, Advice::LinuxPopulateRead] {
-            // SAFETY: this mapping is handed out as raw pointers only.
-            let _ = unsafe { self.mapping().advise(pages.clone(), advice) };
-        }
+        self.lender.padded.lock().remove(&self.range.start);
     }
 }
 

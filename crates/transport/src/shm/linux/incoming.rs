@@ -37,9 +37,7 @@ impl Source {
         else {
             return Ok(None);
         };
-        let block = if label.ticket == 0 { None } else { self.lender.borrow(label)? };
-        // Without its block it is lost, and a reliable writer repairs that with copies.
-        let length = if label.ticket != 0 && block.is_none() { 0 } else { length };
+        let block = (label.ticket != 0).then(|| self.lender.borrow(label)).transpose()?;
         let is_first = !std::mem::replace(&mut self.has_delivered, true);
         Ok(Some(Delivery { datagram: &buffer.as_flattened()[..length], block, is_first }))
     }
@@ -150,7 +148,7 @@ fn admit(
     let [channel, pool] = files.try_into().map_err(|_| Verdict::Failed(libc::EMFILE))?;
     let open = || -> io::Result<Lender> {
         let channel = Channel::map(&Segment::adopt(channel)?)?;
-        Ok(Lender::new(socket.try_clone()?, channel, Segment::adopt(pool)?))
+        Lender::new(socket.try_clone()?, channel, Segment::adopt(pool)?)
     };
     open().map_err(|error| Verdict::Failed(error.raw_os_error().unwrap_or(libc::EPROTO)))
 }

@@ -19,13 +19,21 @@ const MARGIN: usize = 4096;
 /// A copy starts this far into its page, so that what follows a 4-byte header is aligned.
 const LEAD: usize = 4;
 
-#[derive(Debug, Default)]
+/// Memory is taken from the system, and given back, in pieces of this size.
+const GRANULE: usize = 256 << 10;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Granule {
+    Absent,
+    Used,
+    /// It was free at the last trim, and has been since.
+    Idle,
+}
+
+#[derive(Debug)]
 struct Usage {
     space: Space,
-    /// The pool has memory up to here.
-    committed: usize,
-    /// How far it has been in use since it was last trimmed.
-    peak: usize,
+    granules: Vec<Granule>,
 }
 
 #[derive(Debug)]
@@ -39,7 +47,13 @@ impl Pool {
     pub(super) fn new(size: usize) -> io::Result<Arc<Self>> {
         let segment = Segment::create("starling-pool", size / page_size() * page_size())?;
         let mapping = segment.map(Access::Write)?;
-        Ok(Arc::new(Self { segment, mapping, usage: Mutex::default() }))
+        let granules = vec![Granule::Absent; segment.size().div_ceil(GRANULE)];
+        let usage = Mutex::new(Usage { space: Space::default(), granules });
+        Ok(Arc::new(Self { segment, mapping, usage }))
+    }
+
+    fn span_of(&self, granule: usize) -> Range<usize> {
+        granule * GRANULE..((granule + 1) * GRANULE).min(self.segment.size())
     }
 
     /// Whole pages, as a receiver may map each block apart from its neighbours.
@@ -47,14 +61,14 @@ impl Pool {
         let mut usage = self.usage.lock();
         let length = size.max(1).checked_next_multiple_of(page_size())?;
         let range = usage.space.take(length, self.segment.size())?;
-        if range.end > usage.committed {
-            if !self.mapping.commit(usage.committed..range.end) {
+        for index in range.start / GRANULE..range.end.div_ceil(GRANULE) {
+            if usage.granules[index] == Granule::Absent && !self.mapping.commit(self.span_of(index))
+            {
                 usage.space.give_back(range);
                 return None;
             }
-            usage.committed = range.end;
+            usage.granules[index] = Granule::Used;
         }
-        usage.peak = usage.peak.max(range.end);
         Some(Allocation { pool: self.clone(), range })
     }
 
@@ -72,13 +86,16 @@ impl Pool {
 
     /// Gives the system back the memory that has not been needed since the last call.
     pub(super) fn trim(&self) {
-        let mut usage = self.usage.lock();
-        let spare = usage.peak..usage.committed;
-        // SAFETY: all from the peak on is free, and stays so while we have the lock.
-        if !spare.is_empty() && unsafe { self.mapping.advise(spare, Advice::LinuxRemove) }.is_ok() {
-            usage.committed = usage.peak;
+        let Usage { space, granules } = &mut *self.usage.lock();
+        let free = space.free_ranges(granules.len() * GRANULE);
+        for index in free.flat_map(|range| range.start.div_ceil(GRANULE)..range.end / GRANULE) {
+            if granules[index] == Granule::Idle {
+                // SAFETY: it is free, and stays so while we have the lock.
+                let _ = unsafe { self.mapping.advise(self.span_of(index), Advice::LinuxRemove) };
+            }
+            granules[index] =
+                if granules[index] == Granule::Used { Granule::Idle } else { Granule::Absent };
         }
-        usage.peak = usage.space.end();
     }
 }
 
@@ -219,11 +236,12 @@ mod tests {
     fn memory_that_is_no_longer_needed_goes_back_to_the_system() {
         let pool = Pool::new(8 << 20).unwrap();
         let resident = || rustix::fs::fstat(&pool.segment.file).unwrap().st_blocks * 512;
+        let below = pool.draft(2 << 20);
         let kept = pool.copy_of(&[1; 65_000]).unwrap();
-        drop(pool.draft(4 << 20));
+        drop((below, pool.draft(2 << 20)));
         pool.trim();
         assert!(resident() > 4 << 20);
         pool.trim();
-        assert_eq!((resident(), kept.bytes()), (1 << 16, &[1; 65_000][..]));
+        assert_eq!((resident(), kept.bytes()), (GRANULE as _, &[1; 65_000][..]));
     }
 }

@@ -12,8 +12,9 @@ pub(super) struct Space {
 }
 
 impl Space {
-    pub(super) fn end(&self) -> usize {
-        self.end
+    pub(super) fn free_ranges(&self, limit: usize) -> impl Iterator<Item = Range<usize>> {
+        let holes = self.holes.iter().map(|(&start, &length)| start..start + length);
+        holes.chain(std::iter::once(self.end..limit))
     }
 
     /// The lowest range that fits, which keeps the memory in use small and warm.

@@ -23,7 +23,7 @@ fn socket_pair() -> (OwnedFd, OwnedFd) {
 
 fn lender_of(pool: &Pool) -> Arc<Lender> {
     let segment = Segment::adopt(pool.segment.file.try_clone().unwrap()).unwrap();
-    Arc::new(Lender::new(socket_pair().0, Channel::create().unwrap().1, segment))
+    Arc::new(Lender::new(socket_pair().0, Channel::create().unwrap().1, segment).unwrap())
 }
 
 #[test]
@@ -39,7 +39,7 @@ fn memory_that_could_shrink_or_is_of_another_size_is_refused() {
 fn a_block_must_lie_within_the_pool() {
     let lender = lender_of(&Pool::new(1 << 16).unwrap());
     let borrow = |offset, size| lender.borrow(Label { ticket: 1, offset, size });
-    assert_eq!(borrow(1, 65_535).unwrap().unwrap().bytes().len(), 65_535);
+    assert_eq!(borrow(1, 65_535).unwrap().bytes().len(), 65_535);
     for (offset, size) in [(1, 65_536), (65_537, 0), (u32::MAX, u32::MAX)] {
         assert_eq!(borrow(offset, size).unwrap_err(), Corrupt);
     }
@@ -53,8 +53,9 @@ fn what_is_written_to_a_scratchpad_goes_nowhere_and_does_not_stay() {
     for value in 1..4 {
         let block = pool.copy_of(&[value; 10_000]).unwrap();
         let offset = block.offset_in(&pool).unwrap() as u32;
-        let borrowed = lender.borrow(Label { ticket: 1, offset, size: 10_000 }).unwrap().unwrap();
+        let borrowed = lender.borrow(Label { ticket: 1, offset, size: 10_000 }).unwrap();
         let pad = Scratchpad::of(&borrowed).unwrap();
+        assert!(Scratchpad::of(&borrowed).is_none());
         // SAFETY: this is the only use of it.
         let memory = unsafe { pad.memory().as_mut() };
         assert_eq!(memory, [value; 10_000]);
