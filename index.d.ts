@@ -211,8 +211,13 @@ export declare class NativeWriter {
   constructor(entity: NativeEntity)
   /** Gives the next write a timestamp in milliseconds, or a place in its source. */
   stamp(timestamp?: number | undefined | null, virtualSequence?: number | undefined | null): void
-  /** A function that writes the first `length` bytes, and gives 0 if the history has no room yet. */
+  /**
+   * A function that writes the first `length` bytes, and gives 0 if the history has no room yet.
+   * With the length `AGAIN` it offers once more what it refused last.
+   */
   bindWrite(): (operation: number, length: number, memory: ArrayBuffer) => 0 | 1
+  /** Like that function, for a value whose bytes from `start` on are in `array` and not in `plain`. */
+  writeAround(operation: number, plain: Uint8Array, start: number, array: Uint8Array): boolean
   /** Shared memory for a loan, or null if there is none to spare. */
   loan(size: number): NativeLoan | null
   /**

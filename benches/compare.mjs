@@ -4,6 +4,7 @@ import { cpus, release, type } from 'node:os'
 import { drawChart } from './chart.mjs'
 import { format, outcomesOf } from './outcomes.mjs'
 import { parseSettings } from './settings.mjs'
+import { watchSteal } from './steal.mjs'
 import { table } from './table.mjs'
 import { remedyFor } from './tools.mjs'
 
@@ -38,6 +39,7 @@ async function measure(contender, progress) {
   }
 }
 
+const steal = watchSteal()
 for (let run = 1; playing.some(({ runs }) => run <= runs); run++) {
   for (const { contender, runs } of playing) {
     if (run <= runs) await measure(contender, `${run}/${runs}`)
@@ -48,7 +50,7 @@ for (let run = 1; playing.some(({ runs }) => run <= runs); run++) {
 
 const machine = `${cpus().length} × ${cpus()[0]?.model}, ${type()} ${release()}`
 const build = profile === 'debug' ? ', DEBUG BUILDS' : ''
-const setting = `${machine}, Node ${process.versions.node}${build}`
+const setting = `${machine}, Node ${process.versions.node}${build}${steal()}`
 console.log(`\n${setting}.`)
 for (const { title, runs, cases } of groups) {
   const outcomes = outcomesOf(cases, results)

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 
 type Binding = typeof import('../index.js')
@@ -7,6 +7,14 @@ type Binding = typeof import('../index.js')
 function libc(): 'glibc' | 'musl' | 'msvc' | 'system' {
   if (process.platform === 'win32') return 'msvc'
   if (process.platform !== 'linux') return 'system'
+  try {
+    // A report takes as long as the rest of loading the package.
+    const mappings = readFileSync('/proc/self/maps', 'latin1')
+    if (mappings.includes('/ld-musl-')) return 'musl'
+    if (mappings.includes('/libc.so.6')) return 'glibc'
+  } catch {
+    // It may be hidden, or forbidden.
+  }
   // Left to its defaults, a report looks up the host name of every open socket.
   const report: NodeJS.ProcessReport & { excludeNetwork?: boolean } = process.report
   const { excludeNetwork = false } = report

@@ -1,4 +1,4 @@
-import { presets, type Writer, type WriterQos } from 'starling-dds'
+import { presets, t, type Writer, type WriterQos } from 'starling-dds'
 import { describe, expect, test, type TestContext } from 'vitest'
 import {
   Blob,
@@ -196,4 +196,23 @@ describe('batching', () => {
     writer.flush()
     expect(await first(50, reader)).toEqual(readings(50))
   })
+})
+
+test('a large array is written as it was during the call, also when it has to wait', async (context) => {
+  const Pair = t.struct('test::Pair', {
+    a: t.sequence(t.float64),
+    b: t.sequence(t.octet),
+    end: t.bool,
+  })
+  const qos = { history: 'all', maxSamples: 1 } as const
+  const { writer, reader } = await link(context, Pair, { writer: qos, reader: qos })
+  const [a, b] = [new Float64Array(10_001).subarray(1), new Uint8Array(50_001)]
+  const writes = range(5).map((value) =>
+    writer.write({ a: a.fill(value), b: b.fill(value), end: true }),
+  )
+  const values = await first(5, reader)
+  await Promise.all(writes)
+  expect(values.map(({ a, b, end }) => [new Set(a), a.length, new Set(b), b.length, end])).toEqual(
+    range(5).map((value) => [new Set([value]), 10_000, new Set([value]), 50_001, true]),
+  )
 })

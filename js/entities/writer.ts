@@ -1,24 +1,25 @@
 import { performance } from 'node:perf_hooks'
-import type { NativeAcks, NativeEntity, NativeWriter } from '../../index.js'
+import type { NativeAcks, NativeEntity } from '../../index.js'
 import { DdsError } from '../errors.js'
-import { native as binding } from '../native.js'
 import { badParameter, checkOptions, show } from '../options.js'
 import { count } from '../runtime/checks.js'
 import { overdueTurn, SLICE_MS } from '../runtime/fairness.js'
-import { callNative, fromNative } from '../runtime/native-errors.js'
-import { borrowScratch, returnScratch } from '../runtime/scratch.js'
+import { callNative } from '../runtime/native-errors.js'
 import { checkWait, WAIT_OPTIONS, type WaitOptions } from '../runtime/wait.js'
 import type { Watch } from '../runtime/watch.js'
-import type { Codec, InferInput, InferKeyInput, Scratch, TopicSchema } from '../schema/index.js'
+import type { Codec, InferInput, InferKeyInput, TopicSchema } from '../schema/index.js'
 import { Endpoint } from './endpoint.js'
 import type { WriterEvents } from './events.js'
+import type { Loan, NumberArray, NumberArrayClass } from './loans.js'
 import {
-  Loans,
-  type Loan,
-  type LoanedValue,
-  type NumberArray,
-  type NumberArrayClass,
-} from './loans.js'
+  DISPOSE,
+  Outlet,
+  UNREGISTER,
+  WRITE,
+  WRITE_MORE,
+  type Pending,
+  type Stamp,
+} from './outlet.js'
 import type { Publisher } from './publisher.js'
 import type { WriterQos } from './qos.js'
 import type { InstanceHandle } from './records.js'
@@ -43,19 +44,10 @@ const WRITE_OPTIONS = [...WAIT_OPTIONS, ...STAMP_OPTIONS]
 /** In 2106 the seconds of RTPS run out. */
 const MAX_TIMESTAMP = (2 ** 32 - 2) * 1000
 
-// The operations, as crates/node/src/writer.rs numbers them.
-const WRITE = 0
-const WRITE_MORE = 1
-const DISPOSE = 2
-const UNREGISTER = 3
+/** By operation. */
 const NAMES = ['write', 'writeMany', 'dispose', 'unregister'] as const
 
 const RESOLVED = Promise.resolve()
-
-/** The length of what is in the scratch, or a value that keeps its own bytes. */
-type Encoded = number | LoanedValue
-
-type Stamp = [timestamp: number | null, virtualSequence: number | null]
 
 function stampOf({ timestamp, virtualSequence }: StampOptions): Stamp | undefined {
   if (timestamp === undefined && virtualSequence === undefined) return undefined
@@ -83,21 +75,17 @@ export class Writer<
   readonly publisher: Publisher
   /** @internal */
   readonly queue: WriteQueue
-  readonly #native: NativeWriter
-  readonly #write: ReturnType<NativeWriter['bindWrite']>
+  readonly #outlet: Outlet<S>
   readonly #codec: Codec<S>
   readonly #progress: Watch = this.watch('progress')
   #maxBlockingTime: number | undefined
-  /** From its first loan on. */
-  #loans: Loans | undefined
 
   /** @internal */
   constructor(native: NativeEntity, publisher: Publisher, topic: Topic<S>) {
     super('writer', native, publisher, topic)
     this.publisher = publisher
     this.queue = new WriteQueue(this.#progress, () => publisher.progress.fire())
-    this.#native = new binding.NativeWriter(native)
-    this.#write = this.#native.bindWrite()
+    this.#outlet = new Outlet(native, topic.codec)
     this.#codec = topic.codec
   }
 
@@ -159,7 +147,7 @@ export class Writer<
    */
   loan<A extends NumberArray>(type: NumberArrayClass<A>, length: number): Loan<A> {
     this.checkOpen()
-    return (this.#loans ??= new Loans()).lend(this.#native, type, length)
+    return this.#outlet.loan(type, length)
   }
 
   /** Tells readers that an instance no longer exists. */
@@ -184,7 +172,7 @@ export class Writer<
 
   /** Sends now what the latency budget is holding back. */
   flush(): void {
-    callNative(() => this.#native.flush())
+    callNative(() => this.#outlet.native.flush())
   }
 
   /** Shows that it is alive, as a write does. That matters under manual liveliness. */
@@ -213,43 +201,19 @@ export class Writer<
   }
 
   #perform(operation: number, input: unknown, options: WriteOptions | undefined): Promise<void> {
-    const scratch = borrowScratch()
     try {
       checkWait(NAMES[operation]!, options, WRITE_OPTIONS)
       this.checkOpen()
       const stamp = options && stampOf(options)
-      const encoded =
-        operation < DISPOSE
-          ? this.#encode(input, scratch)
-          : this.#codec.encodeKey(input as InferKeyInput<S>, scratch)
-      if (this.queue.isEmpty && this.#offer(operation, scratch.memory, encoded, stamp))
-        return overdueTurn() ?? RESOLVED
-      return this.#enqueue(operation, scratch, encoded, stamp, options)
+      const pending = this.#outlet.submit(operation, input, stamp, this.queue.isEmpty)
+      return pending === undefined ? (overdueTurn() ?? RESOLVED) : this.#enqueue(pending, options)
     } catch (error) {
       return Promise.reject(error)
-    } finally {
-      returnScratch(scratch)
     }
   }
 
-  #enqueue(
-    operation: number,
-    scratch: Scratch,
-    encoded: Encoded,
-    stamp: Stamp | undefined,
-    options: WaitOptions | undefined,
-  ): Promise<void> {
-    const size = typeof encoded === 'number' ? encoded : encoded.size
-    const memory = scratch.memory.slice(0, typeof encoded === 'number' ? size : 0)
-    const attempt = (): Outcome =>
-      this.#offer(operation, memory, encoded, stamp) ? 'done' : 'blocked'
-    return this.queue.add(attempt, size, this.#limits(options))
-  }
-
-  #encode(value: unknown, scratch: Scratch): Encoded {
-    return this.#loans === undefined
-      ? this.#codec.encode(value as InferInput<S>, scratch)
-      : this.#loans.encode(this.#codec, value as InferInput<S>, scratch)
+  #enqueue({ offer, size }: Pending, options: WaitOptions | undefined): Promise<void> {
+    return this.queue.add(() => (offer() ? 'done' : 'blocked'), size, this.#limits(options))
   }
 
   #limits(options: WaitOptions | undefined): WaitOptions {
@@ -260,29 +224,7 @@ export class Writer<
   }
 
   #offerValue(operation: number, value: unknown, stamp?: Stamp): boolean {
-    const scratch: Scratch = borrowScratch()
-    try {
-      const encoded = this.#encode(value, scratch)
-      return this.#offer(operation, scratch.memory, encoded, stamp)
-    } finally {
-      returnScratch(scratch)
-    }
-  }
-
-  #offer(
-    operation: number,
-    memory: ArrayBuffer,
-    encoded: Encoded,
-    stamp: Stamp | undefined,
-  ): boolean {
-    try {
-      if (stamp !== undefined) this.#native.stamp(...stamp)
-      return typeof encoded === 'number'
-        ? this.#write(operation, encoded, memory) === 1
-        : encoded.offer(this.#native, this.#write, operation)
-    } catch (error) {
-      throw fromNative(error)
-    }
+    return this.#outlet.submit(operation, value, stamp, true) === undefined
   }
 }
 

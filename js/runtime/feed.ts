@@ -62,7 +62,8 @@ export class Feed<T> implements AsyncIterableIterator<T> {
     if (this.#returned) return DONE
     try {
       const value = this.#fetch()
-      return value === undefined ? undefined : { done: false, value }
+      // In this order V8 knows the object for an iterator's result, and does not look for `then`.
+      return value === undefined ? undefined : { value, done: false }
     } catch (thrown) {
       const error = fromNative(thrown)
       if (isClosedError(error)) return DONE

@@ -51,4 +51,5 @@ export function build(profile = 'release') {
     ...(profile === 'release' ? ['--release'] : []),
   ])
   run([...tool('typescript', 'tsc'), '--project', 'js'])
+  run([process.execPath, 'scripts/bundle.mjs'])
 }

@@ -1,7 +1,6 @@
 //! Memory that samples share instead of copying. It is no part of the API.
 
 use alloc::sync::Arc;
-use alloc::vec::Vec;
 use core::any::Any;
 use core::fmt::Debug;
 use core::ops::Range;
@@ -13,6 +12,11 @@ pub trait Block: Any + Debug + Send + Sync {
 
     /// Whether it is a part of another process's memory, all of which it keeps in being.
     fn is_borrowed(&self) -> bool {
+        false
+    }
+
+    /// Whether it is ordinary memory, which no other process can be shown.
+    fn is_private(&self) -> bool {
         false
     }
 
@@ -29,12 +33,6 @@ pub trait Block: Any + Debug + Send + Sync {
 
 /// A block with any number of owners.
 pub type SharedBlock = Arc<dyn Block>;
-
-impl Block for Vec<u8> {
-    fn bytes(&self) -> &[u8] {
-        self
-    }
-}
 
 /// Where `part` lies within `block`, if it does.
 #[inline]

@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::marker::PhantomData;
+use std::ops::{Deref, DerefMut};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use starling_history::Timestamp;
@@ -68,22 +69,40 @@ fn timestamp_of(time: SystemTime) -> Result<Timestamp> {
 }
 
 /// Buffers borrowed from the thread, so that writing allocates nothing.
-struct Buffers(Encoded);
+struct Buffers(Option<Box<Encoded>>);
 
 thread_local! {
-    static IDLE_BUFFERS: Cell<Encoded> = Cell::default();
+    static IDLE_BUFFERS: Cell<Option<Box<Encoded>>> = const { Cell::new(None) };
 }
 
 impl Buffers {
+    #[inline]
     fn borrow() -> Self {
-        Self(IDLE_BUFFERS.try_with(Cell::take).unwrap_or_default())
+        Self(Some(IDLE_BUFFERS.try_with(Cell::take).ok().flatten().unwrap_or_default()))
+    }
+}
+
+impl Deref for Buffers {
+    type Target = Encoded;
+
+    #[inline]
+    fn deref(&self) -> &Encoded {
+        self.0.as_ref().expect("they are not being dropped")
+    }
+}
+
+impl DerefMut for Buffers {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Encoded {
+        self.0.as_mut().expect("they are not being dropped")
     }
 }
 
 impl Drop for Buffers {
+    #[inline]
     fn drop(&mut self) {
-        self.0.reset();
-        let _ = IDLE_BUFFERS.try_with(|idle| idle.set(std::mem::take(&mut self.0)));
+        self.reset();
+        let _ = IDLE_BUFFERS.try_with(|idle| idle.set(self.0.take()));
     }
 }
 
@@ -105,7 +124,7 @@ impl<T: Data> Writer<T> {
 
     /// Like [`write`](Self::write), but gives `false` where that would wait.
     pub fn try_write(&self, value: &T) -> Result<bool> {
-        self.raw().try_write(Operation::Write, &self.encode(value)?.0)
+        self.raw().try_write(Operation::Write, &*self.encode(value)?)
     }
 
     /// Publishes values in order, packed into as few datagrams as may be. If one fails, those before
@@ -180,8 +199,7 @@ impl<T: Data> Writer<T> {
     /// Makes an instance known to it without writing it, which starts the instance's deadline.
     pub fn register(&self, key: &T::Key) -> Result<InstanceHandle> {
         let buffers = self.encode_key(key)?;
-        self.raw()
-            .with_time(|protocol, id, now| protocol.register_instance(id, &buffers.0.key, now))
+        self.raw().with_time(|protocol, id, now| protocol.register_instance(id, &buffers.key, now))
     }
 
     /// Shows that it is alive, as a write does. That matters under manual liveliness.
@@ -195,28 +213,28 @@ impl<T: Data> Writer<T> {
             Change::Dispose(key) => (Operation::Dispose, self.encode_key(key)?),
             Change::Unregister(key) => (Operation::Unregister, self.encode_key(key)?),
         };
-        buffers.0.timestamp = options.timestamp.map(timestamp_of).transpose()?;
-        buffers.0.virtual_sequence = options.virtual_sequence;
+        buffers.timestamp = options.timestamp.map(timestamp_of).transpose()?;
+        buffers.virtual_sequence = options.virtual_sequence;
         Ok((operation, buffers))
     }
 
     #[inline]
     fn encode(&self, value: &T) -> Result<Buffers> {
         let mut buffers = Buffers::borrow();
-        value.encode_for(self.raw(), &mut buffers.0)?;
+        value.encode_for(self.raw(), &mut buffers)?;
         Ok(buffers)
     }
 
     fn encode_key(&self, key: &T::Key) -> Result<Buffers> {
         let mut buffers = Buffers::borrow();
-        T::encode_key_for(key, self.raw(), &mut buffers.0.key)?;
-        self.raw().wrap_key(&mut buffers.0);
+        T::encode_key_for(key, self.raw(), &mut buffers.key)?;
+        self.raw().wrap_key(&mut buffers);
         Ok(buffers)
     }
 
     #[inline]
     fn submit(&self, operation: Operation, buffers: &Buffers) -> Result<()> {
-        if self.raw().try_write(operation, &buffers.0)? {
+        if self.raw().try_write(operation, buffers)? {
             return Ok(());
         }
         let explain = || "the writer's history is still full: a reader is not keeping up".into();
@@ -228,7 +246,7 @@ impl<T: Data> Writer<T> {
     }
 
     async fn submit_async(&self, operation: Operation, buffers: &Buffers) -> Result<()> {
-        let attempt = || Ok(self.raw().try_write(operation, &buffers.0)?.then_some(()));
+        let attempt = || Ok(self.raw().try_write(operation, buffers)?.then_some(()));
         self.raw().until(Signals::PROGRESS, attempt).await
     }
 }

@@ -19,6 +19,9 @@ struct Entry<T> {
     key: Arc<[u8]>,
     handle: InstanceHandle,
     timer: Option<Instant>,
+    /// What was looked for after it last time. Periodic writers go through their instances in the
+    /// same order, and in a large table a right guess saves the cache misses of hashing.
+    successor: Slot,
     instance: T,
 }
 
@@ -57,9 +60,22 @@ impl<T> Instances<T> {
     pub(crate) fn find(&mut self, key: &[u8]) -> Option<Slot> {
         match self.slots.get(self.recent.0) {
             Some(Some(recent)) if *recent.key == *key => {}
-            _ => self.recent = *self.by_key.get(key)?,
+            _ => self.recent = self.find_next(key)?,
         }
         Some(self.recent)
+    }
+
+    fn find_next(&mut self, key: &[u8]) -> Option<Slot> {
+        let entry = |slot: Slot| self.slots.get(slot.0)?.as_ref();
+        let guess = entry(self.recent).map(|recent| recent.successor);
+        if guess.and_then(entry).is_some_and(|guess| *guess.key == *key) {
+            return guess;
+        }
+        let found = *self.by_key.get(key)?;
+        if let Some(Some(recent)) = self.slots.get_mut(self.recent.0) {
+            recent.successor = found;
+        }
+        Some(found)
     }
 
     pub(crate) fn by_handle(&self, handle: InstanceHandle) -> Option<Slot> {
@@ -87,7 +103,8 @@ impl<T> Instances<T> {
         let (key, handle) = (Arc::<[u8]>::from(key), InstanceHandle(self.last_handle));
         self.by_key.insert(key.clone(), slot);
         self.by_handle.insert(handle, slot);
-        self.slots[slot.0] = Some(Entry { key, handle, timer: None, instance });
+        self.slots[slot.0] =
+            Some(Entry { key, handle, timer: None, successor: Slot(slot.0 + 1), instance });
         slot
     }
 

@@ -5,6 +5,7 @@
 
 mod change;
 mod instances;
+pub mod large;
 mod limits;
 mod log;
 mod payload;

@@ -26,9 +26,11 @@ impl<T> Log<T> {
     }
 
     /// `id` must be greater than all before it.
-    pub(crate) fn push(&mut self, id: u64, value: T) {
+    #[inline(always)]
+    pub(crate) fn push(&mut self, id: u64, value: T) -> &mut T {
         debug_assert!(self.entries.back().is_none_or(|(last, _)| *last < id));
-        self.entries.push_back((id, Some(value)));
+        self.entries.push_back((id, None));
+        self.entries.back_mut().expect("one was just added").1.insert(value)
     }
 
     pub(crate) fn first_id(&self) -> Option<u64> {

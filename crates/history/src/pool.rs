@@ -15,28 +15,28 @@ pub(crate) struct BufferPool {
 }
 
 impl BufferPool {
-    /// `block`, if there is one, has those bytes.
+    /// Fills an empty payload where it lies: moving a buffer that has just been filled stalls the
+    /// processor. `block`, if there is one, has those bytes.
     #[inline]
-    pub(crate) fn hold(&mut self, bytes: &[u8], block: Option<&SharedBlock>) -> Payload {
-        match block {
-            Some(block) => Payload::Shared(block.clone()),
-            None => Payload::Own(self.copy_of(bytes)),
-        }
-    }
-
-    #[inline]
-    fn copy_of(&mut self, bytes: &[u8]) -> Vec<u8> {
-        let Some(mut buffer) = self.idle.pop() else {
-            return bytes.to_vec();
+    pub(crate) fn fill(
+        &mut self,
+        payload: &mut Payload,
+        bytes: &[u8],
+        block: Option<&SharedBlock>,
+    ) {
+        let (Payload::Own(buffer), None) = (&mut *payload, block) else {
+            *payload = Payload::of(bytes, block);
+            return;
         };
-        self.idle_bytes -= buffer.capacity() + BUFFER_OVERHEAD;
-        // Byte limits count lengths, so a buffer must not be much larger than its content.
-        if !(bytes.len()..=2 * bytes.len() + 64).contains(&buffer.capacity()) {
-            return bytes.to_vec();
+        if let Some(idle) = self.idle.pop() {
+            self.idle_bytes -= idle.capacity() + BUFFER_OVERHEAD;
+            // Byte limits count lengths, so a buffer must not be much larger than its content.
+            if (bytes.len()..=2 * bytes.len() + 64).contains(&idle.capacity()) {
+                *buffer = idle;
+            }
         }
         buffer.clear();
         buffer.extend_from_slice(bytes);
-        buffer
     }
 
     #[inline]

@@ -74,18 +74,19 @@ impl Form {
     pub(crate) fn sample_from_plain(
         self,
         writer: &RawEntity,
-        plain: &[u8],
+        parts: &[&[u8]],
         encoded: &mut Encoded,
     ) -> Result<()> {
         if let Self::Typed = self {
-            writer.format().codec()?.from_plain(
-                plain,
+            writer.format().codec()?.from_plain_parts(
+                parts,
                 writer.representation(),
                 &mut encoded.payload,
             )?;
             return writer.find_key(encoded);
         }
-        let (key, rest) = split_octets(plain)?;
+        let plain = parts.concat();
+        let (key, rest) = split_octets(&plain)?;
         writer.encode_serialized(split_octets(rest)?.0, key, encoded)
     }
 

@@ -66,13 +66,13 @@ impl NativeLoan {
     }
 
     /// Makes a sample of the plain CDR that is `head`, the first `size` bytes of the loan, and `tail`.
-    /// If that cannot be done in place, it gives the plain CDR instead.
+    /// It is made in place if that can be done.
     pub(crate) fn enclose(
         &self,
         NativeEntity { raw: writer, form, .. }: &NativeEntity,
         (head, size, tail): (&[u8], usize, &[u8]),
         into: &mut Encoded,
-    ) -> starling_dds::Result<Option<Vec<u8>>> {
+    ) -> starling_dds::Result<()> {
         let refuse = |cause| Err(Error::new(ErrorKind::PreconditionNotMet, cause));
         let Some(Held::Draft(filled)) = &mut *self.slot.lock() else {
             return refuse("the loan was released before its write had been accepted");
@@ -90,8 +90,8 @@ impl NativeLoan {
             },
         );
         match into.block {
-            Some(_) => writer.find_key(into).map(|()| None),
-            None => Ok(Some([head, body, tail].concat())),
+            Some(_) => writer.find_key(into),
+            None => form.sample_from_plain(writer, &[head, body, tail], into),
         }
     }
 }

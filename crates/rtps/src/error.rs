@@ -35,7 +35,11 @@ pub enum ErrorKind {
 
 /// A failed DDS operation. Its message says what to change.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error {
+pub struct Error(Box<Fault>);
+
+/// Boxed, so that the result of a call on the fast path fits a register or two.
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Fault {
     kind: ErrorKind,
     message: String,
 }
@@ -43,7 +47,7 @@ pub struct Error {
 impl Error {
     #[doc(hidden)]
     pub fn new(kind: ErrorKind, message: impl fmt::Display) -> Self {
-        Self { kind, message: message.to_string() }
+        Self(Box::new(Fault { kind, message: message.to_string() }))
     }
 
     #[doc(hidden)]
@@ -59,13 +63,13 @@ impl Error {
 
     /// The kind of failure.
     pub fn kind(&self) -> ErrorKind {
-        self.kind
+        self.0.kind
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)
+        f.write_str(&self.0.message)
     }
 }
 

@@ -85,6 +85,7 @@ pub(crate) struct Route {
     pub addresses: Vec<SocketAddr>,
     pub message_size: usize,
     pub fragment_size: usize,
+    pub is_own: bool,
     pub is_for_neighbour: bool,
     dscp: u8,
     /// What a message needs before and around its first fragment.
@@ -110,6 +111,7 @@ impl Route {
             addresses,
             message_size,
             fragment_size,
+            is_own: prefix == config.prefix,
             is_for_neighbour: false,
             dscp: 0,
             overhead: FRAGMENT_OVERHEAD,
@@ -234,7 +236,7 @@ impl Outbox {
     #[inline]
     pub(crate) fn flush(&mut self) {
         let Some(route) = self.route.take() else { return };
-        if route.prefix == self.source {
+        if route.is_own {
             self.loopback.push_back(self.datagram.clone());
         } else {
             let block = self.block.take();

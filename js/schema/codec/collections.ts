@@ -44,6 +44,21 @@ export const TYPED_ARRAYS: Readonly<Partial<Record<Schema['kind'], TypedArrayCla
  */
 const SMALL_SIZE = 64
 
+/** From this size on, a second call into the binding is quicker than a copy. */
+const LARGE_SIZE = 32 << 10
+
+function omit(
+  { buffer, byteOffset, byteLength }: Uint8Array,
+  out: Scratch,
+  start: number,
+): boolean {
+  // Another thread could change shared memory while Rust reads it.
+  if (!out.mayOmit || !types.isArrayBuffer(buffer)) return false
+  out.mayOmit = false
+  out.omitted = { start, size: byteLength, bytes: new Uint8Array(buffer, byteOffset, byteLength) }
+  return true
+}
+
 export function countArray(value: unknown): number {
   if (Array.isArray(value)) return value.length
   throw expected('an array', value)
@@ -113,6 +128,8 @@ export function numberItems(Typed: TypedArrayClass, writeEach: Items['write'], f
       }
       const start = claim(out, at, size, count * size)
       if (lender?.claims(list as Uint8Array, start)) return start + count * size
+      if (count * size >= LARGE_SIZE && omit(list as Uint8Array, out, start))
+        return start + count * size
       if (Typed === Uint8Array) out.bytes.set(list as Uint8Array, start)
       else new Typed(out.memory, start, count).set(list)
       return start + count * size

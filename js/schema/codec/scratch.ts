@@ -26,6 +26,12 @@ export class Scratch {
   depth = 0
   /** While a value is encoded that may have loans in it. */
   lender: Lender | undefined = undefined
+  /** While a value is encoded: a large array may be left out, to be copied once and not twice. */
+  mayOmit = false
+  /** The array that has been left out, and where it belongs. */
+  omitted:
+    { readonly start: number; readonly size: number; readonly bytes: Uint8Array } | undefined =
+    undefined
   /** Its memory is on loan, so typed arrays are decoded as views of it. */
   readonly isLent: boolean
 

@@ -67,7 +67,7 @@ impl Dense {
 
     /// Takes `count` values. It fails when they are absent, cut short or too deep, and leaves
     /// those cases to the general code.
-    #[inline]
+    #[inline(always)]
     pub(super) fn take<'a>(&self, reader: &mut Reader<'a>, count: usize) -> Option<&'a [u8]> {
         let size = self.size_of_many(reader.format(), reader.position(), count);
         if size > reader.rest().len() || reader.check_depth(self.depth).is_err() {

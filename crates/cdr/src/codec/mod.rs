@@ -216,14 +216,28 @@ impl Codec {
         representation: Representation,
         out: &mut Vec<u8>,
     ) -> Result<(), DecodeError> {
+        self.from_plain_parts(&[plain], representation, out)
+    }
+
+    /// The same for plain CDR that is in pieces.
+    #[inline]
+    #[doc(hidden)]
+    pub fn from_plain_parts(
+        &self,
+        parts: &[&[u8]],
+        representation: Representation,
+        out: &mut Vec<u8>,
+    ) -> Result<(), DecodeError> {
         out.clear();
-        out.reserve(HEADER_SIZE + plain.len() + 8);
+        out.reserve(HEADER_SIZE + parts.iter().map(|part| part.len()).sum::<usize>() + 8);
         let order = ByteOrder::LittleEndian;
         let mut writer = Writer::of_payload(out, representation, order, self.extensibility);
-        if self.plain_in[representation as usize] {
-            writer.bytes(plain);
-        } else {
-            self.graph.convert(ROOT, &mut Reader::plain(plain), &mut writer)?;
+        match parts {
+            _ if self.plain_in[representation as usize] => {
+                parts.iter().for_each(|part| writer.bytes(part))
+            }
+            [plain] => self.graph.convert(ROOT, &mut Reader::plain(plain), &mut writer)?,
+            _ => self.graph.convert(ROOT, &mut Reader::plain(&parts.concat()), &mut writer)?,
         }
         finish_payload(out)
     }

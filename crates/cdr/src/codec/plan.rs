@@ -29,6 +29,8 @@ enum Step {
     },
     Check(NodeId),
     Key(NodeId),
+    /// The commonest kind of key.
+    KeyNumber(u8),
 }
 
 impl Plan {
@@ -46,6 +48,9 @@ impl Plan {
         for field in &root.fields {
             let node = &graph.nodes[field.node];
             let step = match (&node.kind, &node.dense) {
+                (&Kind::Number { size: size @ ..=8, .. }, _) if keyed && field.in_key => {
+                    Step::KeyNumber(size)
+                }
                 _ if keyed && field.in_key => Step::Key(field.node),
                 (_, Some(dense)) => Step::Skip(*dense),
                 (&Kind::Sequence { element, bound }, _) => match &graph.nodes[element] {
@@ -64,7 +69,8 @@ impl Plan {
                 steps.push(step);
             }
         }
-        let last_key = steps.iter().rposition(|step| matches!(step, Step::Key(_)));
+        let last_key =
+            steps.iter().rposition(|step| matches!(step, Step::Key(_) | Step::KeyNumber(_)));
         let key_steps = last_key.map_or(0, |index| index + 1);
         Some(Self { extensibility: root.extensibility, steps, key_steps })
     }
@@ -88,6 +94,7 @@ impl Plan {
                     let count = reader.count(*bound).ok()?;
                     reader.primitives(*size, count).ok()?;
                 }
+                Step::KeyNumber(size) => writer.unsigned(*size, reader.unsigned(*size).ok()?),
                 // A member that starts at the end may be absent, and have a default.
                 _ if reader.rest().is_empty() => return None,
                 Step::Check(node) => graph.check(*node, reader).ok()?,

@@ -11,6 +11,9 @@ use crate::block::SharedBlock;
 use crate::limits::MAX_VALUE_DEPTH;
 use crate::model::Extensibility;
 
+/// Up to this size, the C library copies with vector instructions and not with `rep movsb`.
+const MAX_VECTOR_COPY: usize = 2048;
+
 /// Appends serialized data to a buffer.
 #[derive(Debug)]
 pub struct Writer<'a> {
@@ -149,7 +152,14 @@ impl<'a> Writer<'a> {
     pub(crate) fn bytes(&mut self, bytes: &[u8]) {
         // Room for the padding too, or a large sample would be moved again for its last bytes.
         self.out.reserve(bytes.len() + 8);
-        self.out.extend_from_slice(bytes);
+        if bytes.len() <= MAX_VECTOR_COPY {
+            return self.out.extend_from_slice(bytes);
+        }
+        // AMD processors take twenty times as long over a large copy to a place that is a few bytes
+        // further into its page. Large buffers all start alike, so a short header does just that.
+        let shift = self.out.as_ptr_range().end.addr().wrapping_sub(bytes.as_ptr().addr()) % 4096;
+        let piece = if (1..32).contains(&shift) { MAX_VECTOR_COPY } else { bytes.len() };
+        bytes.chunks(piece).for_each(|piece| self.out.extend_from_slice(piece));
     }
 
     /// Primitives of `size` bytes each, given in either byte order.

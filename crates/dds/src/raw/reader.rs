@@ -49,16 +49,14 @@ impl RawEntity {
         &self,
         mut decode: impl FnMut(&SampleView) -> Result<Option<T>>,
     ) -> Result<Option<T>> {
-        let mut visit = |sample: &SampleView| {
-            decode(sample).unwrap_or_else(|error| {
-                let _ = self.skip(&error);
-                None
-            })
-        };
+        let mut item = None;
         loop {
-            match self.with(|protocol, id| protocol.take_oldest(id, &mut visit, now))? {
-                Some(None) => {}
-                outcome => return Ok(outcome.flatten()),
+            let visit = |sample: &SampleView| match decode(sample) {
+                Ok(decoded) => item = decoded,
+                Err(error) => _ = self.skip(&error),
+            };
+            if !self.with(|protocol, id| protocol.take_oldest(id, visit, now))? || item.is_some() {
+                return Ok(item);
             }
         }
     }

@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
 use starling_cdr::block::SharedBlock;
 use starling_cdr::{ByteOrder, Representation};
-use starling_history::{ChangeKind, KeyHash, Timestamp};
+use starling_history::{ChangeKind, KeyHash, Timestamp, large};
 use starling_rtps::{EntityId, EntityKind, Pace, Write};
 
 use starling_transport::shm::Draft;
@@ -35,7 +35,7 @@ pub enum Operation {
 pub struct Encoded {
     /// The serialized sample, or the serialized key.
     pub payload: Vec<u8>,
-    /// The sample, if it has been made in shared memory and not in `payload`.
+    /// The sample, if it is not in `payload`.
     pub block: Option<SharedBlock>,
     /// The key that identifies the instance.
     pub key: Vec<u8>,
@@ -51,7 +51,12 @@ impl Encoded {
     /// Readies it for the next use, and frees the memory that an unusually large sample left behind.
     #[inline]
     pub fn reset(&mut self) {
-        (self.block, self.timestamp, self.virtual_sequence) = (None, None, None);
+        (self.timestamp, self.virtual_sequence) = (None, None);
+        if let Some(size) =
+            self.block.take().filter(|it| it.is_private()).map(|it| it.bytes().len())
+        {
+            self.payload = large::used_buffer(size);
+        }
         if self.payload.capacity() + self.key.capacity() > Self::MAX_IDLE_BYTES {
             *self = Self::default();
         }
@@ -72,9 +77,13 @@ impl RawEntity {
         self.writes_xcdr2.store(representation == Representation::Xcdr2, Relaxed);
     }
 
-    /// Completes `encoded`, whose payload is a valid sample, with its key.
+    /// Completes `encoded`, whose payload is a valid sample, with its key. A large payload becomes
+    /// its block, which the history will take without a copy.
     #[inline]
     pub fn find_key(&self, encoded: &mut Encoded) -> Result<()> {
+        if encoded.block.is_none() {
+            encoded.block = large::hand_over(&mut encoded.payload);
+        }
         let payload = encoded.block.as_ref().map_or(&encoded.payload[..], |block| block.bytes());
         Ok(self.format().codec()?.key_of(payload, &mut encoded.key)?)
     }

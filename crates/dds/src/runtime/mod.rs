@@ -7,6 +7,7 @@
 mod attendant;
 mod blocking;
 mod blocks;
+mod clock;
 mod custom;
 mod driver;
 mod links;
@@ -18,8 +19,9 @@ mod watch;
 pub use attendant::{Attendant, Source};
 pub(crate) use blocking::block_on;
 pub use blocks::{Filled, scratchpad_of};
+pub(crate) use clock::now;
 pub use custom::{CustomTransport, Inlet};
 pub(crate) use driver::{Engine, start};
 pub(crate) use links::{LinkConfig, Links};
-pub(crate) use shared::{Shared, now, within_lock};
+pub(crate) use shared::{Shared, within_lock};
 pub use watch::Watch;

@@ -7,23 +7,16 @@ use std::io;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Weak};
 use std::task::Waker;
-use std::time::{Instant, SystemTime, UNIX_EPOCH};
+use std::time::Instant;
 
 use parking_lot::Mutex;
-use starling_history::Timestamp;
-use starling_rtps::{EntityId, Now, Participant, Signals};
+use starling_rtps::{EntityId, Participant, Signals};
 use starling_transport::Alarm;
 
-use super::CustomTransport;
 use super::attendant::Attendance;
 use super::blocking::Seat;
 use super::links::Links;
-
-/// Reads both clocks.
-pub(crate) fn now() -> Now {
-    let since_epoch = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-    Now { instant: Instant::now(), wall: Timestamp(since_epoch.as_nanos() as i64) }
-}
+use super::{CustomTransport, now};
 
 thread_local! {
     static IS_WITHIN_LOCK: Cell<bool> = const { Cell::new(false) };
@@ -49,6 +42,12 @@ struct Running {
 }
 
 impl Running {
+    /// Whether nothing has to follow the last use, as after most takes and batched writes.
+    #[inline]
+    fn is_settled(&mut self) -> bool {
+        !self.protocol.take_stir() && self.armed.is_some()
+    }
+
     fn after_use(&mut self, woken: &mut Vec<Waker>) {
         while let Some((id, signals)) = self.protocol.next_signal() {
             while let Some((&key, _)) = self
@@ -111,7 +110,6 @@ impl Shared {
 
     #[inline]
     fn with_running<T>(&self, act: impl FnOnce(&mut Running) -> T) -> Option<(T, bool)> {
-        let mut woken = Vec::new();
         let mut guard = self.running.try_lock().unwrap_or_else(|| {
             assert!(
                 !IS_WITHIN_LOCK.get(),
@@ -121,6 +119,10 @@ impl Shared {
         });
         let running = guard.as_mut()?;
         let result = act(running);
+        if running.is_settled() {
+            return Some((result, false));
+        }
+        let mut woken = Vec::new();
         running.after_use(&mut woken);
         let closed = guard.take_if(|running| running.protocol.is_closed());
         // Wakers run other people's code, so never under the lock.

@@ -121,14 +121,17 @@ impl ReaderCache {
 
     /// The same as a [`take`](Self::take) of one sample of any kind, and quicker.
     #[inline]
-    pub fn take_oldest<T>(&mut self, visit: impl FnOnce(&SampleView) -> T) -> Option<T> {
-        let (id, sample) = self.samples.first().filter(|(id, _)| *id < self.vetted_end)?;
+    pub fn take_oldest(&mut self, visit: impl FnOnce(&SampleView)) -> bool {
+        let Some((id, sample)) = self.samples.first().filter(|(id, _)| *id < self.vetted_end)
+        else {
+            return false;
+        };
         let slot = sample.instance;
         self.instances[slot].in_access = (1, sample.generations);
-        let outcome = visit(&self.view(sample));
+        visit(&self.view(sample));
         self.discard(id);
         self.finish_with(slot);
-        Some(outcome)
+        true
     }
 
     /// Like [`take`](Self::take), but marks the samples as read and keeps them.

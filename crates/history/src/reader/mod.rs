@@ -292,16 +292,14 @@ impl ReaderCache {
         if !instance.apply(kind, &arrival.writer, arrival.strength) {
             return self.drop_if_spent(slot);
         }
-        let mut payload = Payload::default();
         if kind == ChangeKind::Alive {
-            payload = self.pool.hold(arrival.payload, arrival.block);
-            self.usage.add(payload.len());
+            self.usage.add(arrival.payload.len());
             instance.values += 1;
         }
         let sample = Sample {
             kind,
             instance: slot,
-            payload,
+            payload: Payload::default(),
             writer: arrival.writer,
             sequence: arrival.sequence,
             group_order: arrival.group_order,
@@ -315,7 +313,10 @@ impl ReaderCache {
         instance.samples.push_back(id);
         // Values that expire unread would otherwise leave their state changes to pile up.
         let stale = (instance.samples.len() > 3 * instance.values + 2).then(|| instance.samples[0]);
-        self.samples.push(id, sample);
+        let sample = self.samples.push(id, sample);
+        if kind == ChangeKind::Alive {
+            self.pool.fill(&mut sample.payload, arrival.payload, arrival.block);
+        }
         self.next_id += 1;
         self.unread += 1;
         if let Some(expiry) = expiry {

@@ -202,11 +202,17 @@ impl WriterCache {
             self.follow_life_cycle(slot, kind, timestamp, now);
         }
         self.usage.add(payload.len());
-        let (payload, tags) =
-            (self.pool.hold(payload, block), (!tags.is_none()).then(|| Box::new(*tags)));
-        let change =
-            Change { sequence, kind, key_hash, payload, timestamp, tags, instance: Some(slot) };
-        self.changes.push(sequence, change);
+        let (tags, instance) = ((!tags.is_none()).then(|| Box::new(*tags)), Some(slot));
+        let change = Change {
+            sequence,
+            kind,
+            key_hash,
+            payload: Payload::default(),
+            timestamp,
+            tags,
+            instance,
+        };
+        self.pool.fill(&mut self.changes.push(sequence, change).payload, payload, block);
         sequence
     }
 

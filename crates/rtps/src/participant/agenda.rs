@@ -125,6 +125,11 @@ impl Agenda {
         }
     }
 
+    #[inline]
+    pub(super) fn has_signals(&self) -> bool {
+        !self.signals.is_empty()
+    }
+
     pub(super) fn next_signal(&mut self) -> Option<(EntityId, Signals)> {
         self.signals.pop()
     }

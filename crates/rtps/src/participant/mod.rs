@@ -100,6 +100,8 @@ pub struct Participant {
     own_route: Arc<Route>,
     last_entity_key: u32,
     dropped_input: u64,
+    /// The last call was a write or a take that set nothing in motion.
+    was_quiet: bool,
 }
 
 impl Participant {
@@ -150,6 +152,7 @@ impl Participant {
             own_route: Route::new(config.prefix, VendorId::STARLING, Vec::new(), &config),
             last_entity_key: 0,
             dropped_input: 0,
+            was_quiet: false,
             config,
         };
         participant.create_roots();
@@ -188,12 +191,19 @@ impl Participant {
         self.settle(now);
     }
 
+    /// Whether it may have signals, an earlier deadline, or have closed, since this was last asked.
+    #[inline]
+    pub fn take_stir(&mut self) -> bool {
+        !std::mem::take(&mut self.was_quiet) || self.agenda.has_signals()
+    }
+
     /// An entity that has changed, and how. Call this until it returns `None` after any other call.
     pub fn next_signal(&mut self) -> Option<(EntityId, Signals)> {
         self.agenda.next_signal()
     }
 
     fn settle(&mut self, now: Now) {
+        self.was_quiet = false;
         loop {
             while let Some(id) = self.agenda.next_touched() {
                 match id.role() {

@@ -52,21 +52,23 @@ impl Participant {
         Ok(count)
     }
 
-    /// The same as taking one sample of any kind by [`access`](Self::access), and quicker.
+    /// The same as taking one sample of any kind by [`access`](Self::access), and quicker. `false`
+    /// if there is none.
     #[inline]
-    pub fn take_oldest<T>(
+    pub fn take_oldest(
         &mut self,
         id: EntityId,
-        visit: impl FnOnce(&SampleView) -> T,
+        visit: impl FnOnce(&SampleView),
         clock: impl FnOnce() -> Now,
-    ) -> Result<Option<T>> {
+    ) -> Result<bool> {
         let Some(reader) = self.readers.get_mut(&id) else { return Err(self.absence(id)) };
         reader.accessed_at = self.notices.arrivals;
         let taken = reader.cache().take_oldest(visit);
-        if taken.is_some() && reader.is_conditioned {
+        self.was_quiet = true;
+        if taken && reader.is_conditioned {
             self.agenda.signal(id, Signals::ACCESS);
         }
-        if taken.is_some() && reader.is_due_a_refill() {
+        if taken && reader.is_due_a_refill() {
             self.resume_reader(id, clock());
         }
         Ok(taken)

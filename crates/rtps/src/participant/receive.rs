@@ -10,7 +10,7 @@ use super::Participant;
 use crate::discovery::SPDP;
 use crate::leases::Sign;
 use crate::reader::Context;
-use crate::wire::{Content, Endpoints, Malformed, Message, Submessage};
+use crate::wire::{Content, Endpoints, InlineQos, Malformed, Message, Submessage};
 use crate::{EntityId, Guid, GuidPrefix, Now};
 
 /// How a datagram reached us.
@@ -83,10 +83,10 @@ impl Participant {
         self.renew(sender, Sign::Running, now);
     }
 
-    fn dispatch_all(
+    fn dispatch_all<'a>(
         &mut self,
-        message: &mut Message,
-        mut attached: Option<&SharedBlock>,
+        message: &mut Message<'a>,
+        mut attached: Option<&'a SharedBlock>,
         origin: Origin,
         now: Now,
     ) -> Result<(), Malformed> {
@@ -150,6 +150,12 @@ impl Participant {
                         now,
                     );
                     self.agenda.touch(id);
+                    if let (Submessage::Data(data), [_]) = (&submessage, readers)
+                        && !message.is_at_end()
+                        && (data.content, data.qos) == (Content::Sample, InlineQos::NONE)
+                    {
+                        reader.on_run(*data, message, now);
+                    }
                 }
             }
         }

@@ -33,6 +33,7 @@ impl Participant {
             self.assert_by_writing(id, now);
             is_active = true;
         }
+        self.was_quiet = !is_active;
         if is_active {
             self.agenda.touch(id);
             self.settle(now);

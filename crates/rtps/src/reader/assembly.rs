@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use starling_history::{Payload, large};
+
 use crate::wire::{DataFrag, NumberSet};
 
 /// Memory is reserved for at most this many times the bytes that have arrived, so that a size
@@ -22,13 +24,11 @@ pub(super) struct Assembly {
 }
 
 impl Assembly {
-    /// `buffer` is memory to reuse.
-    pub(super) fn new(fragments: &DataFrag, mut buffer: Vec<u8>) -> Self {
-        buffer.clear();
+    pub(super) fn new(fragments: &DataFrag) -> Self {
         Self {
             size: fragments.sample_size as usize,
             fragment_size: fragments.fragment_size.into(),
-            prefix: buffer,
+            prefix: large::used_buffer(fragments.sample_size as usize),
             strays: BTreeMap::new(),
             stray_bytes: 0,
         }
@@ -81,16 +81,12 @@ impl Assembly {
         self.strays.range(..=offset).next_back().map_or(0, |(start, bytes)| start + bytes.len())
     }
 
-    pub(super) fn is_complete(&self) -> bool {
-        self.prefix.len() == self.size
-    }
-
-    pub(super) fn payload(&self) -> &[u8] {
-        &self.prefix
-    }
-
-    pub(super) fn into_buffer(self) -> Vec<u8> {
-        self.prefix
+    /// The payload, if it is complete.
+    pub(super) fn finish(&mut self) -> Option<Payload> {
+        (self.prefix.len() == self.size).then(|| match large::hand_over(&mut self.prefix) {
+            Some(block) => Payload::Shared(block),
+            None => Payload::Own(std::mem::take(&mut self.prefix)),
+        })
     }
 
     /// The numbers of the missing fragments, from the first hole on.

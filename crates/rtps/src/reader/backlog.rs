@@ -1,11 +1,13 @@
 //! The changes of one writer that cannot be delivered yet: incomplete, early, or refused.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use starling_history::{Payload, Timestamp};
 
 use super::assembly::Assembly;
 use super::intake::Context;
+use super::run::Run;
 use crate::outbox::cost_of_lending;
 use crate::wire::{Data, DataFrag, InlineQos};
 
@@ -14,8 +16,6 @@ use crate::wire::{Data, DataFrag, InlineQos};
 const MAX_BYTES: usize = 16 << 20;
 /// What an entry costs beyond its payload.
 const ENTRY_OVERHEAD: usize = 192;
-/// A larger assembly buffer is freed rather than kept for the next change.
-const MAX_SPARE_BYTES: usize = 8 << 20;
 
 #[derive(Debug)]
 enum Body {
@@ -24,7 +24,7 @@ enum Body {
 }
 
 #[derive(Debug)]
-pub(super) struct Held {
+struct Held {
     /// The change, without its payload.
     header: Data<'static>,
     timestamp: Option<Timestamp>,
@@ -41,33 +41,11 @@ impl Held {
         }
     }
 
-    /// The change, once it is complete.
-    pub(super) fn data(&self) -> Option<Data<'_>> {
-        let payload = match &self.payload {
-            Body::Whole(payload) => &payload[..],
-            Body::Fragments(assembly) if assembly.is_complete() => assembly.payload(),
-            Body::Fragments(_) => return None,
-        };
-        Some(Data { payload, ..self.header })
-    }
-
-    pub(super) fn context(&self) -> Context<'_> {
-        let block = if let Body::Whole(payload) = &self.payload { payload.block() } else { None };
-        Context { timestamp: self.timestamp, block }
-    }
-
-    pub(super) fn unfinished(&self) -> Option<&Assembly> {
-        match &self.payload {
-            Body::Fragments(assembly) if !assembly.is_complete() => Some(assembly),
-            _ => None,
-        }
-    }
-
     fn cost(&self) -> usize {
         ENTRY_OVERHEAD
             + match &self.payload {
-                Body::Whole(Payload::Own(payload)) => payload.len(),
-                Body::Whole(lent) => cost_of_lending(lent),
+                Body::Whole(Payload::Shared(it)) if it.is_borrowed() => cost_of_lending(it.bytes()),
+                Body::Whole(payload) => payload.len(),
                 Body::Fragments(assembly) => assembly.cost(),
             }
     }
@@ -75,9 +53,11 @@ impl Held {
 
 #[derive(Debug, Default)]
 pub(super) struct Backlog {
+    /// Never empty.
+    run: Option<Run>,
+    /// All others.
     changes: BTreeMap<u64, Held>,
     bytes: usize,
-    spare: Vec<u8>,
 }
 
 impl Backlog {
@@ -86,36 +66,77 @@ impl Backlog {
     }
 
     pub(super) fn len(&self) -> usize {
-        self.changes.len()
+        self.changes.len() + self.run_numbers().count()
     }
 
+    #[inline]
     pub(super) fn is_empty(&self) -> bool {
-        self.changes.is_empty()
+        self.changes.is_empty() && self.run.is_none()
     }
 
+    #[inline]
     pub(super) fn is_full(&self) -> bool {
         self.bytes >= MAX_BYTES
     }
 
-    pub(super) fn get(&self, sequence: u64) -> Option<&Held> {
-        self.changes.get(&sequence)
+    #[inline]
+    fn run_numbers(&self) -> Range<u64> {
+        self.run.as_ref().map_or(0..0, Run::numbers)
+    }
+
+    /// Whether it has a change, or a part of it.
+    pub(super) fn has(&self, sequence: u64) -> bool {
+        self.run_numbers().contains(&sequence) || self.changes.contains_key(&sequence)
+    }
+
+    #[inline]
+    pub(super) fn has_whole(&self, sequence: u64) -> bool {
+        self.run_numbers().contains(&sequence)
+            || self.changes.get(&sequence).is_some_and(|it| matches!(it.payload, Body::Whole(_)))
+    }
+
+    /// A change that is complete, and that comes next in order or came in fragments.
+    #[inline]
+    pub(super) fn ready(&self, sequence: u64) -> Option<(Data<'_>, Context<'_>)> {
+        if let Some(run) = self.run.as_ref().filter(|run| run.numbers().start == sequence) {
+            return run.front().map(|(data, timestamp)| (data, Context { timestamp, block: None }));
+        }
+        let Held { header, timestamp, payload: Body::Whole(payload) } =
+            self.changes.get(&sequence)?
+        else {
+            return None;
+        };
+        Some((
+            Data { payload, ..*header },
+            Context { timestamp: *timestamp, block: payload.block() },
+        ))
     }
 
     pub(super) fn first(&self) -> Option<u64> {
-        self.changes.keys().next().copied()
+        self.changes.keys().next().copied().into_iter().chain(self.run_numbers().next()).min()
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = (u64, &Held)> {
-        self.changes.iter().map(|(sequence, held)| (*sequence, held))
+    /// The incomplete changes below `end`.
+    pub(super) fn unfinished(&self, end: u64) -> impl Iterator<Item = (u64, &Assembly)> {
+        self.changes.range(..end).filter_map(|(sequence, held)| match &held.payload {
+            Body::Fragments(assembly) => Some((*sequence, assembly)),
+            Body::Whole(_) => None,
+        })
     }
 
+    /// It must not have the whole of the change yet.
+    #[inline]
     pub(super) fn insert(&mut self, data: &Data, context: Context) {
         self.remove(data.sequence);
-        let held = Held::new(
-            data,
-            context.timestamp,
-            Body::Whole(Payload::of(data.payload, context.block)),
-        );
+        let run = (context.block.is_none() && Run::suits(data))
+            .then(|| self.run.get_or_insert_with(|| Run::starting_at(data)));
+        if let Some(run) = run.filter(|run| run.numbers().end == data.sequence) {
+            run.push(data, context.timestamp);
+            self.bytes += ENTRY_OVERHEAD + data.payload.len();
+            return;
+        }
+        let payload = Body::Whole(Payload::of(data.payload, context.block));
+        let held = Held::new(data, context.timestamp, payload);
         self.bytes += held.cost();
         self.changes.insert(data.sequence, held);
     }
@@ -124,13 +145,15 @@ impl Backlog {
         let (data, timestamp) = (&fragments.data, context.timestamp);
         let held = self.changes.entry(data.sequence).or_insert_with(|| {
             self.bytes += ENTRY_OVERHEAD;
-            let assembly = Assembly::new(fragments, std::mem::take(&mut self.spare));
-            Held::new(data, timestamp, Body::Fragments(assembly))
+            Held::new(data, timestamp, Body::Fragments(Assembly::new(fragments)))
         });
         let Body::Fragments(assembly) = &mut held.payload else { return };
-        self.bytes -= assembly.cost();
+        self.bytes -= ENTRY_OVERHEAD + assembly.cost();
         assembly.insert(fragments, MAX_BYTES);
-        self.bytes += assembly.cost();
+        if let Some(payload) = assembly.finish() {
+            held.payload = Body::Whole(payload);
+        }
+        self.bytes += held.cost();
         // Some writers send these with the first fragment only, which need not arrive first.
         held.timestamp = held.timestamp.or(timestamp);
         if data.qos != InlineQos::NONE {
@@ -138,14 +161,14 @@ impl Backlog {
         }
     }
 
+    /// Changes must be removed in order, unless they came in fragments.
+    #[inline]
     pub(super) fn remove(&mut self, sequence: u64) {
-        let Some(held) = self.changes.remove(&sequence) else { return };
-        self.bytes -= held.cost();
-        if let Body::Fragments(assembly) = held.payload {
-            let buffer = assembly.into_buffer();
-            if buffer.capacity() <= MAX_SPARE_BYTES {
-                self.spare = buffer;
-            }
+        if let Some(run) = self.run.as_mut().filter(|run| run.numbers().start == sequence) {
+            self.bytes -= ENTRY_OVERHEAD + run.pop();
+            self.run.take_if(|run| run.numbers().is_empty());
+        } else if let Some(held) = self.changes.remove(&sequence) {
+            self.bytes -= held.cost();
         }
     }
 }

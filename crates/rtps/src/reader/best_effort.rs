@@ -48,8 +48,7 @@ impl BestEffortStream {
             return self.drop_stale();
         }
         self.backlog.insert_fragments(fragments, context);
-        let held = self.backlog.get(sequence);
-        if let Some((data, context)) = held.and_then(|held| Some((held.data()?, held.context()))) {
+        if let Some((data, context)) = self.backlog.ready(sequence) {
             skip_to(&mut self.last, sequence, intake);
             intake.deliver_or_drop(&data, context);
             self.drop_stale();

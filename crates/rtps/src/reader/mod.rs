@@ -7,6 +7,7 @@ mod inbox;
 mod intake;
 mod parcel;
 mod reliable;
+mod run;
 mod sources;
 mod writers;
 
@@ -25,7 +26,7 @@ use starling_history::{Arrival, Now, Predicate, ReaderCache};
 use crate::outbox::Outbox;
 use crate::qos::caches::reader_policy;
 use crate::time::earliest;
-use crate::wire::Submessage;
+use crate::wire::{Data, Message, Submessage};
 use crate::{EntityId, Guid, Qos, ReaderStats, SampleRejectedStatus, TopicType};
 
 /// A full cache is refilled once this share of it has been taken.
@@ -200,6 +201,23 @@ impl Reader {
                 Submessage::Gap(gap) => stream.on_gap(gap, intake),
                 _ => {}
             },
+        }
+    }
+
+    /// Acts on the changes that follow `data` in its message and are [alike](Message::next_alike).
+    pub(crate) fn on_run<'a>(&mut self, mut data: Data<'a>, message: &mut Message<'a>, now: Now) {
+        let writer = Guid::new(message.source, data.endpoints.writer);
+        let Some(Matched { profile, stream }) = self.writers.get_mut(&writer) else { return };
+        let intake = &mut Intake { inbox: &mut self.inbox, writer: profile, now };
+        while message.next_alike(&mut data).is_some() {
+            let context = Context { timestamp: message.timestamp, block: None };
+            match stream {
+                Stream::Reliable(stream) => {
+                    stream.on_data(&data, context, intake);
+                    self.stalled |= stream.is_stalled();
+                }
+                Stream::BestEffort(stream) => stream.on_data(&data, context, intake),
+            }
         }
     }
 

@@ -138,7 +138,7 @@ impl ReliableStream {
         self.known_end = self.known_end.max(sequence + 1);
         sequence >= self.next
             && (sequence == self.next || !self.backlog.is_full())
-            && self.backlog.get(sequence).is_none_or(|held| held.data().is_none())
+            && !self.backlog.has_whole(sequence)
     }
 
     pub(super) fn on_heartbeat(&mut self, heartbeat: &Heartbeat, intake: &mut Intake) {
@@ -196,8 +196,7 @@ impl ReliableStream {
     pub(super) fn advance(&mut self, intake: &mut Intake) {
         let was_stalled = std::mem::take(&mut self.stalled);
         loop {
-            let held = self.backlog.get(self.next);
-            if let Some((data, context)) = held.and_then(|it| Some((it.data()?, it.context()))) {
+            if let Some((data, context)) = self.backlog.ready(self.next) {
                 if intake.deliver(&data, context).is_err() {
                     self.stalled = true;
                     return;
@@ -281,10 +280,7 @@ impl ReliableStream {
             is_final: !is_greeting && !inquires,
         };
         acknack.encode(out.reserve(&self.route, MAX_CONTROL_SIZE));
-        let in_reach = self.backlog.iter().take_while(|(sequence, _)| *sequence < missing.end());
-        let unfinished =
-            in_reach.filter_map(|(sequence, held)| Some((sequence, held.unfinished()?)));
-        for (sequence, assembly) in unfinished.take(MAX_NACK_FRAGS) {
+        for (sequence, assembly) in self.backlog.unfinished(missing.end()).take(MAX_NACK_FRAGS) {
             let nack =
                 NackFrag { endpoints, sequence, missing: assembly.missing(), count: next_count() };
             nack.encode(out.reserve(&self.route, MAX_CONTROL_SIZE));
@@ -292,7 +288,7 @@ impl ReliableStream {
     }
 
     fn is_missing(&self, sequence: u64) -> bool {
-        self.backlog.get(sequence).is_none()
+        !self.backlog.has(sequence)
             && self.gaps.range(..=sequence).next_back().is_none_or(|(_, &end)| end <= sequence)
     }
 }

@@ -153,10 +153,12 @@ pub(crate) trait Put {
 
     fn pad(&mut self);
 
+    #[inline]
     fn put_u16(&mut self, value: u16) {
         self.put(&value.to_le_bytes());
     }
 
+    #[inline]
     fn put_u32(&mut self, value: u32) {
         self.put(&value.to_le_bytes());
     }
@@ -169,6 +171,7 @@ pub(crate) trait Put {
         self.put(&sequence.rotate_left(32).to_le_bytes());
     }
 
+    #[inline]
     fn put_timestamp(&mut self, timestamp: Timestamp) {
         let nanos = timestamp.0.max(0) as u64;
         self.put_u32((nanos / NANOS_PER_SECOND).min(u64::from(u32::MAX - 1)) as u32);
@@ -208,7 +211,9 @@ impl Put for Vec<u8> {
 
     #[inline]
     fn pad(&mut self) {
-        self.resize(self.len().next_multiple_of(4), 0);
+        if !self.len().is_multiple_of(4) {
+            self.resize(self.len().next_multiple_of(4), 0);
+        }
     }
 }
 

@@ -4,7 +4,7 @@ use starling_history::{ChangeKind, KeyHash, Tags};
 
 use super::cursor::{Cursor, Parsed, Put, ensure};
 use super::params::{self, pid};
-use super::{Endpoints, put_submessage};
+use super::{Endpoints, LITTLE_ENDIAN_FLAG, put_submessage};
 
 const INLINE_QOS_FLAG: u8 = 0x02;
 const DATA_FLAG: u8 = 0x04;
@@ -137,6 +137,7 @@ pub struct Data<'a> {
 
 /// Reads the start that DATA and DATA_FRAG share. The cursor returned holds the remaining fixed
 /// fields, which a later version of the protocol may lengthen.
+#[inline(always)]
 fn parse_start<'a>(cursor: &mut Cursor<'a>) -> Parsed<(Endpoints, u64, Cursor<'a>)> {
     let (_extra_flags, fixed_size) = (cursor.u16()?, cursor.u16()?);
     let mut fixed = cursor.split(fixed_size.into())?;
@@ -160,6 +161,22 @@ impl<'a> Data<'a> {
             (false, false) => (Content::None, &[][..]),
         };
         Ok(Self { endpoints, sequence, qos, content, payload })
+    }
+
+    /// Takes on the number and the payload of a little-endian value that has no parameters and the
+    /// same endpoints, and gives what follows that.
+    #[inline]
+    pub(super) fn parse_alike(&mut self, bytes: &'a [u8]) -> Option<&'a [u8]> {
+        let mut cursor =
+            Cursor::new(bytes.strip_prefix(&[Self::ID, LITTLE_ENDIAN_FLAG | DATA_FLAG])?, true);
+        let length = cursor.u16().ok()?;
+        let mut body = cursor.split(length.into()).ok()?;
+        let (endpoints, sequence, _) = parse_start(&mut body).ok()?;
+        if endpoints != self.endpoints || body.rest().is_empty() {
+            return None;
+        }
+        (self.sequence, self.payload) = (sequence, body.rest());
+        Some(cursor.rest())
     }
 
     /// Appends the submessage.

@@ -114,6 +114,25 @@ impl<'a> Message<'a> {
     }
 
     #[inline]
+    pub(crate) fn is_at_end(&self) -> bool {
+        self.rest.is_empty()
+    }
+
+    /// Moves on to the next change, if it differs from `data` only in its number, time and payload,
+    /// and `data` is a value with no parameters. A batch is mostly such changes, and this is much
+    /// quicker than [`next_submessage`](Self::next_submessage), which deals with any other.
+    #[inline]
+    pub(crate) fn next_alike(&mut self, data: &mut Data<'a>) -> Option<()> {
+        let (mut timestamp, mut rest) = (self.timestamp, self.rest);
+        if let Some(stamped) = rest.strip_prefix(&[INFO_TIMESTAMP, LITTLE_ENDIAN_FLAG, 8, 0]) {
+            let mut cursor = Cursor::new(stamped, true);
+            (timestamp, rest) = (cursor.timestamp().ok()?, cursor.rest());
+        }
+        (self.rest, self.timestamp) = (data.parse_alike(rest)?, timestamp);
+        Some(())
+    }
+
+    #[inline]
     fn next_frame(&mut self) -> Parsed<(u8, u8, Cursor<'a>)> {
         let little_endian = self.rest.get(1).is_some_and(|flags| flags & LITTLE_ENDIAN_FLAG != 0);
         let mut cursor = Cursor::new(self.rest, little_endian);

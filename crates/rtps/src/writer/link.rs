@@ -44,6 +44,11 @@ impl Link {
         }
     }
 
+    /// Whether the reader is of the writer's own participant.
+    pub(super) fn is_own(&self) -> bool {
+        self.route.is_own
+    }
+
     /// Takes on what may change while the two stay matched.
     pub(super) fn update(&mut self, to: Self) {
         // A change that is under way must keep its fragment size.
@@ -84,7 +89,7 @@ impl Link {
     /// Sends a whole change by reference if that can be done, and returns what it counts as.
     #[inline]
     pub(super) fn lend(&self, change: &Change, out: &mut Outbox) -> Option<usize> {
-        let block = change.payload.block()?;
+        let block = change.payload.block().filter(|block| !block.is_private())?;
         let size = Data::MAX_OVERHEAD + InlineQos::MAX_TAGS_SIZE;
         let datagram = out.reserve_lending(&self.route, size, change.timestamp, block)?;
         Data { payload: &[], ..self.data(change) }.encode(datagram);

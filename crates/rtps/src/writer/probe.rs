@@ -5,6 +5,9 @@ use std::time::{Duration, Instant};
 const INITIAL_ROUND_TRIP: Duration = Duration::from_millis(4);
 /// Allows for a reader whose thread is briefly busy.
 const SCHEDULING_SLACK: Duration = Duration::from_millis(3);
+/// Within a participant nothing is lost, and heartbeats only free memory. One for each sample of
+/// many quiet writers would cost more than the samples.
+const OWN_SLACK: Duration = Duration::from_millis(100);
 const MAX_INTERVAL: Duration = Duration::from_secs(1);
 /// Loss seldom makes so many measurements in a row ambiguous. A longer round trip always does.
 const AMBIGUOUS_RUN: u32 = 3;
@@ -23,6 +26,7 @@ pub(super) struct Probe {
     /// Smoothed as in RFC 6298; `None` before the first measurement.
     round_trip: Option<Duration>,
     deviation: Duration,
+    slack: Duration,
     timed: Option<Timed>,
     ambiguous_run: u32,
     /// Grows by half with each fruitless probe. Doubling would stall on a link that loses a third.
@@ -31,11 +35,12 @@ pub(super) struct Probe {
 }
 
 impl Probe {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(is_own: bool) -> Self {
         let deviation = INITIAL_ROUND_TRIP / 4;
         let mut probe = Self {
             round_trip: None,
             deviation,
+            slack: if is_own { OWN_SLACK } else { SCHEDULING_SLACK },
             timed: None,
             ambiguous_run: 0,
             interval: Duration::ZERO,
@@ -100,7 +105,7 @@ impl Probe {
     }
 
     fn reset_interval(&mut self) {
-        let interval = self.round_trip() + self.deviation * 4 + SCHEDULING_SLACK;
+        let interval = self.round_trip() + self.deviation * 4 + self.slack;
         self.interval = interval.min(MAX_INTERVAL);
     }
 }

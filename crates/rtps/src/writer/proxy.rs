@@ -144,7 +144,7 @@ impl ReaderProxy {
         now: Instant,
     ) -> Self {
         let delivery = match reliable {
-            true => Delivery::Reliable(Box::new(Reliable::new(start, live_start))),
+            true => Delivery::Reliable(Box::new(Reliable::new(start, live_start, link.is_own()))),
             false => Delivery::BestEffort(Pacer::new(now)),
         };
         let offer = Offer { link, start, unsent: Position::start_of(start), pinned: None };

@@ -44,14 +44,14 @@ pub(super) struct Reliable {
 }
 
 impl Reliable {
-    pub(super) fn new(start: u64, live_start: u64) -> Self {
+    pub(super) fn new(start: u64, live_start: u64, is_own: bool) -> Self {
         Self {
             acknowledged_end: start,
             live_start,
             has_answered: false,
             last_acknack: None,
             window: Window::new(),
-            probe: Probe::new(),
+            probe: Probe::new(is_own),
             repairs: Repairs::default(),
             cost_since_heartbeat: 0,
             heartbeat_due: true,

@@ -94,10 +94,13 @@ impl Writer {
             self.replace(replaced, now.instant, out);
         }
         let mut copy = None;
-        if payload.len() >= MIN_SHARED_SIZE && write.block.is_none() && kind == ChangeKind::Alive {
+        if payload.len() >= MIN_SHARED_SIZE
+            && write.block.is_none_or(|block| block.is_private())
+            && kind == ChangeKind::Alive
+        {
             copy = self.readers.values().find_map(|reader| reader.share(payload, out));
         }
-        let block = write.block.or(copy.as_ref());
+        let block = copy.as_ref().or(write.block);
         let sequence = self.append(change, block, write.virtual_sequence, group, now);
         self.active |= self.batch.deadline().is_none();
         self.batch.add(payload.len(), write.pace, now.instant);

@@ -1,6 +1,6 @@
 use starling_rtps::{Qos, Reliability};
 
-use crate::sim::{Pair, lossless, ms};
+use crate::sim::{Pair, Sim, lossless, ms};
 
 fn holding(count: usize) -> Qos {
     lossless().max_samples(count)
@@ -63,4 +63,24 @@ fn a_dead_reader_neither_stops_a_keep_last_writer_nor_hurts_another_reader() {
     sim.kill(doomed);
     (0..5000).for_each(|number| sim.write(writer, number));
     assert_eq!(sim.collect(reader, 5000), Vec::from_iter(0..5000));
+}
+
+#[test]
+fn a_large_reader_that_is_emptied_one_by_one_is_refilled_in_order_even_if_the_taking_stops() {
+    let Pair { mut sim, writer, reader } = Pair::new(0, lossless(), holding(1000));
+    (0..3000).for_each(|number| sim.write(writer, number));
+    sim.run(ms(100));
+    let mut sequences = Vec::new();
+    let mut take = |sim: &mut Sim| {
+        sim.with(reader.host, |it, now| {
+            it.take_oldest(reader.id, |sample| sequences.push(sample.sequence), || now).unwrap()
+        })
+    };
+    take(&mut sim);
+    sim.run_until(ms(2000), |sim| sim.stats(reader).received == 1001);
+    sim.run_until(ms(2000), |sim| {
+        while take(sim) {}
+        sim.is_acknowledged(writer, 3000)
+    });
+    assert_eq!(sequences, Vec::from_iter(1..=3000));
 }

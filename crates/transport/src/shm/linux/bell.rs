@@ -1,35 +1,46 @@
 //! How senders wake a receiver.
+//!
+//! It is a pair of sockets. Unlike a futex, that can be waited for together with UDP, and by Node's
+//! event loop. Unlike an eventfd, it tells the scheduler that the sender may be about to sleep, so
+//! that an answer can come on the same core instead of waking another.
 
 use std::io;
 use std::os::fd::OwnedFd;
 
-use rustix::event::{EventfdFlags, eventfd};
+use rustix::net::{self, AddressFamily, RecvFlags, SendFlags, SocketFlags, SocketType};
 
-/// An eventfd, which is readable from a ring until it is silenced. Unlike a futex it can be waited
-/// for together with sockets, and by Node's event loop.
+/// What a sender has of a bell. Whatever file a peer passes for it, pressing cannot wait or signal.
 #[derive(Debug)]
-pub(super) struct Bell(pub OwnedFd);
+pub(super) struct Button(pub OwnedFd);
+
+impl Button {
+    pub(super) fn press(&self) {
+        // It fails only if the receiver has gone, or has yet to hear very many earlier rings.
+        let _ = net::send(&self.0, &[0], SendFlags::DONTWAIT | SendFlags::NOSIGNAL);
+    }
+}
+
+#[derive(Debug)]
+pub(super) struct Bell {
+    /// It is readable from a press of the button until it is silenced.
+    pub socket: OwnedFd,
+    pub button: Button,
+}
 
 impl Bell {
     pub(super) fn new() -> io::Result<Self> {
-        Ok(Self(eventfd(0, EventfdFlags::CLOEXEC | EventfdFlags::NONBLOCK)?))
-    }
-
-    /// Checks a file that a peer has passed: writing to another kind could wait, or raise a signal.
-    pub(super) fn adopt(file: OwnedFd) -> Option<Self> {
-        let kind = |file| rustix::fs::fstat(file).ok().map(|it| it.st_dev);
-        let flags = rustix::fs::fcntl_getfl(&file).ok()?;
-        let own = Self::new().ok()?;
-        (kind(&file)? == kind(&own.0)? && flags.contains(rustix::fs::OFlags::NONBLOCK))
-            .then_some(Self(file))
-    }
-
-    pub(super) fn ring(&self) {
-        // It fails only when it has been rung very often.
-        let _ = rustix::io::write(&self.0, &1_u64.to_ne_bytes());
+        let flags = SocketFlags::CLOEXEC | SocketFlags::NONBLOCK;
+        let (socket, button) =
+            net::socketpair(AddressFamily::UNIX, SocketType::STREAM, flags, None)?;
+        Ok(Self { socket, button: Button(button) })
     }
 
     pub(super) fn silence(&self) {
-        let _ = rustix::io::read(&self.0, &mut [0; 8]);
+        // There is room for more presses than the socket holds.
+        let _ = net::recv(
+            &self.socket,
+            &mut [std::mem::MaybeUninit::<u8>::uninit(); 4096],
+            RecvFlags::DONTWAIT,
+        );
     }
 }

@@ -252,7 +252,7 @@ impl SharedMemory {
 
     /// What is readable while there may be datagrams.
     pub fn bell(&self) -> Readiness<'_> {
-        Readiness::of_bell(&self.incoming.bell.0)
+        Readiness::of_bell(&self.incoming.bell.socket)
     }
 }
 

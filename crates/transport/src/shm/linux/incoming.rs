@@ -94,7 +94,7 @@ impl Incoming {
             !(sleeps && source.has_ended)
         });
         if !is_empty {
-            self.bell.ring();
+            self.bell.button.press();
         }
         is_empty
     }
@@ -117,7 +117,10 @@ impl Incoming {
             let (lender, consumer) = (lender.clone(), Consumer::default());
             sources.all.push(Source { lender, consumer, has_delivered: false, has_ended: false });
         });
-        answer(Verdict::Accepted(lender.channel.proof().load(Relaxed)), &[self.bell.0.as_fd()]);
+        answer(
+            Verdict::Accepted(lender.channel.proof().load(Relaxed)),
+            &[self.bell.button.0.as_fd()],
+        );
         handshake::receive(&socket).await;
         self.change(|sources| {
             let own = sources.all.iter_mut().filter(|it| Arc::ptr_eq(&it.lender, &lender));
@@ -128,7 +131,7 @@ impl Incoming {
 
     fn change(&self, change: impl FnOnce(&mut Sources)) {
         change(&mut self.sources.lock());
-        self.bell.ring();
+        self.bell.button.press();
     }
 }
 

@@ -6,7 +6,7 @@ use std::os::fd::{AsFd, OwnedFd};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::bell::Bell;
+use super::bell::Button;
 use super::handshake::{self, Answer, Directory, Offer, Verdict};
 use super::layout::{Channel, MAX_TICKETS, VERSION};
 use super::pool::{Block, Pool};
@@ -20,7 +20,7 @@ pub(super) struct Outgoing {
     committed: usize,
     proof: u64,
     /// `None` until the peer has accepted.
-    bell: Option<Bell>,
+    bell: Option<Button>,
     pool: Arc<Pool>,
     returns: Consumer,
     /// The blocks that the peer has, each at its ticket less one.
@@ -67,9 +67,9 @@ impl Outgoing {
                 io::Error::from_raw_os_error(errno)
             ))),
             Verdict::Accepted(proof) => {
-                let bell = bell.and_then(Bell::adopt).filter(|_| proof == self.proof);
+                let bell = bell.map(Button).filter(|_| proof == self.proof);
                 // For what was sent while there was no bell to ring.
-                self.bell.insert(bell.ok_or(Refusal::Unproven)?).ring();
+                self.bell.insert(bell.ok_or(Refusal::Unproven)?).press();
                 Ok(())
             }
         }
@@ -93,7 +93,7 @@ impl Outgoing {
         let ring = self.channel.datagrams();
         self.producer.push(&ring, label, datagram);
         if let Some(bell) = self.bell.as_ref().filter(|_| Producer::must_wake(&ring)) {
-            bell.ring();
+            bell.press();
         }
     }
 

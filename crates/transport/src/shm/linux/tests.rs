@@ -6,7 +6,6 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use rustix::fs::{MemfdFlags, ftruncate, memfd_create};
 
-use super::bell::Bell;
 use super::borrowed::{Lender, Scratchpad};
 use super::handshake::{Answer, Verdict};
 use super::layout::{Channel, VERSION};
@@ -65,17 +64,17 @@ fn what_is_written_to_a_scratchpad_goes_nowhere_and_does_not_stay() {
 }
 
 #[test]
-fn a_channel_opens_only_with_the_proof_a_true_bell_and_our_version() {
+fn a_channel_opens_only_with_the_proof_a_bell_and_our_version() {
     let (socket, _peer) = socket_pair();
     let mut channel = Outgoing::offer(&socket, &Pool::new(1 << 16).unwrap(), (0, 0)).unwrap();
     let proof = channel.channel.proof().load(Relaxed);
-    let mut answer = |version, proof, bell: OwnedFd| {
+    let mut answer = |version, proof, bell: Option<OwnedFd>| {
         let answer = Answer { version, verdict: Verdict::Accepted(proof) };
-        (channel.on_answer(answer, Some(bell)), channel.is_open())
+        (channel.on_answer(answer, bell), channel.is_open())
     };
-    let bell = || Bell::new().unwrap().0;
+    let bell = || Some(socket_pair().0);
     assert_eq!(answer(VERSION, proof + 1, bell()), (Err(Refusal::Unproven), false));
-    assert_eq!(answer(VERSION, proof, socket_pair().0), (Err(Refusal::Unproven), false));
+    assert_eq!(answer(VERSION, proof, None), (Err(Refusal::Unproven), false));
     assert_eq!(answer(7, proof, bell()), (Err(Refusal::OtherVersion(7)), false));
     assert_eq!(answer(VERSION, proof, bell()), (Ok(()), true));
 }

@@ -1,0 +1,83 @@
+//! Large payloads, which are handed from one stage to the next instead of being copied.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use starling_cdr::block::{Block, SharedBlock};
+
+/// From this size on, handing a buffer over is quicker than copying it.
+pub const MIN_LARGE_SIZE: usize = 16 << 10;
+/// Kept for the whole process, as an allocator gives large buffers straight back to the system.
+const MAX_IDLE_BYTES: usize = 16 << 20;
+/// Only the most recent ones are looked at, as those are the ones that fit, and are still warm.
+const MAX_IDLE_BUFFERS: usize = 64;
+
+static IDLE: Mutex<Vec<Vec<u8>>> = Mutex::new(Vec::new());
+
+#[derive(Debug)]
+struct Large(Vec<u8>);
+
+impl Block for Large {
+    fn bytes(&self) -> &[u8] {
+        &self.0
+    }
+
+    fn is_private(&self) -> bool {
+        true
+    }
+}
+
+impl Drop for Large {
+    fn drop(&mut self) {
+        let mut idle = IDLE.lock().unwrap_or_else(PoisonError::into_inner);
+        let size = self.0.capacity();
+        if size <= MAX_IDLE_BYTES {
+            let room =
+                |idle: &[Vec<u8>]| MAX_IDLE_BYTES - idle.iter().map(Vec::capacity).sum::<usize>();
+            while idle.len() >= MAX_IDLE_BUFFERS || room(&idle) < size {
+                idle.remove(0);
+            }
+            idle.push(std::mem::take(&mut self.0));
+        }
+    }
+}
+
+/// Byte limits count lengths, so a buffer must not be much larger than its content.
+fn suits(buffer: &Vec<u8>, size: usize) -> bool {
+    (size..=2 * size).contains(&buffer.capacity())
+}
+
+/// An empty buffer that has been used for about this size, or else one with no capacity.
+pub fn used_buffer(size: usize) -> Vec<u8> {
+    if size < MIN_LARGE_SIZE {
+        return Vec::new();
+    }
+    let mut idle = IDLE.lock().unwrap_or_else(PoisonError::into_inner);
+    let found = idle.iter().rposition(|buffer| suits(buffer, size));
+    let mut buffer = found.map_or_else(Vec::new, |index| idle.remove(index));
+    buffer.clear();
+    buffer
+}
+
+/// Takes the content of a large buffer as a block, and leaves the buffer with no capacity.
+#[inline]
+pub fn hand_over(buffer: &mut Vec<u8>) -> Option<SharedBlock> {
+    let is_worth_it = buffer.len() >= MIN_LARGE_SIZE && suits(buffer, buffer.len());
+    is_worth_it.then(|| Arc::new(Large(std::mem::take(buffer))) as SharedBlock)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_buffer_comes_back_for_its_size_once_its_block_is_dropped() {
+        let size = 777_777;
+        let block = hand_over(&mut vec![1; size]).unwrap();
+        let address = block.bytes().as_ptr();
+        assert_eq!(used_buffer(size).capacity(), 0);
+        drop(block);
+        assert_eq!([size / 3, size + 1].map(|other| used_buffer(other).capacity()), [0, 0]);
+        let buffer = used_buffer(size);
+        assert_eq!(buffer.as_ptr(), address);
+    }
+}

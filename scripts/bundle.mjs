@@ -1,0 +1,33 @@
+// Emits the JavaScript of dist/. Node takes several times as long to load a file for each module.
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { build } from 'rolldown'
+import { root } from './lib/command.mjs'
+
+const { output } = await build({
+  cwd: root,
+  input: { index: 'js/index.ts', native: 'js/native.ts', 'cli/main': 'js/cli/main.ts' },
+  external: [/^node:/, 'commander'],
+  platform: 'node',
+  transform: { target: 'es2023' },
+  output: {
+    dir: 'dist',
+    format: 'cjs',
+    chunkFileNames: '[name].js',
+    comments: false,
+    strict: true,
+  },
+})
+
+// Left to itself, `import` would load a parser to find the names of a CommonJS module.
+const index = output.find(({ fileName }) => fileName === 'index.js')
+const names = index?.type === 'chunk' ? index.exports : []
+writeFileSync(
+  join(root, 'dist/index.mjs'),
+  `import { createRequire } from 'node:module'
+
+const starling = createRequire(import.meta.url)('./index.js')
+export const { ${names.join(', ')} } = starling
+export default starling
+`,
+)
