@@ -262,6 +262,7 @@ export interface GenerateRequest {
   includePaths: Array<string>
   defines: Array<[string, string]>
   defaultExtensibility: string
+  buffers: boolean
   example?: ExampleRequest
 }
 

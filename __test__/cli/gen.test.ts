@@ -113,3 +113,11 @@ test('importing the library does not load the command', async (context) => {
   const cli = join(root, 'dist/cli')
   expect(loaded.filter((path) => path.startsWith(cli) || path.includes('commander'))).toEqual([])
 })
+
+test('buffers are for Rust, on request', (context) => {
+  const directory = directoryWith(context, { 'a.idl': 'struct A { sequence<octet> bytes; };' })
+  expect(starling(directory, 'gen', 'rust', 'a.idl', '--buffers', '-o', '.').status).toBe(0)
+  expect(read(directory, 'a.rs')).toContain('pub bytes: ::starling_dds::Buffer<u8>')
+  const refused = starling(directory, 'gen', 'ts', 'a.idl', '--buffers', '-o', '.')
+  expect(refused).toMatchObject({ status: 1, stderr: expect.stringContaining('is for rust') })
+})

@@ -66,6 +66,7 @@ function writeProject(directory: string, subjects: Subject[]): void {
     includePaths: [],
     defines: [],
     defaultExtensibility: 'final',
+    buffers: false,
   })
   const arms = derived.map(
     ({ label, schema }) =>

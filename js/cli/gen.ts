@@ -11,6 +11,7 @@ interface Options {
   include?: string[]
   define?: [name: string, value: string][]
   defaultExtensibility: string
+  buffers?: true
   example?: true
   type?: string
 }
@@ -30,6 +31,7 @@ export function addGen(program: Command): void {
         .choices(['final', 'appendable', 'mutable'])
         .default('final'),
     )
+    .option('--buffers', 'in Rust, make sequences of numbers Buffers, for loans')
     .option('--example', 'write a project with a publisher and a subscriber')
     .option('--type <name>', "the example's topic type; by default the last in the file")
     .action(generate)
@@ -53,6 +55,7 @@ async function generate(
 ): Promise<void> {
   if (options.example && files.length > 1) command.error('error: --example takes one IDL file')
   if (!options.example && options.type !== undefined) command.error('error: --type needs --example')
+  if (options.buffers && language !== 'rust') command.error('error: --buffers is for rust')
 
   // Loaded this late so that the help and mistakes in the arguments need no binary.
   const { native } = await import('../native.js')
@@ -63,6 +66,7 @@ async function generate(
     includePaths: options.include ?? [],
     defines: options.define ?? [],
     defaultExtensibility: options.defaultExtensibility,
+    buffers: options.buffers ?? false,
     ...(options.example && { example: { topicType: options.type, starling: localCopy(language) } }),
   })
   for (const warning of warnings) console.error(warning)

@@ -20,6 +20,7 @@ pub struct Compiler {
     /// The macros that were given, as `#define` lines.
     definitions: Vec<String>,
     default_extensibility: Extensibility,
+    buffers: bool,
 }
 
 impl Compiler {
@@ -44,6 +45,13 @@ impl Compiler {
     /// Fast DDS and OpenDDS take such types as appendable.
     pub fn default_extensibility(mut self, extensibility: Extensibility) -> Self {
         self.default_extensibility = extensibility;
+        self
+    }
+
+    /// Has generated Rust use `Buffer` in place of `Vec` for sequences of numbers, so that they can
+    /// be written and read in shared memory without a copy.
+    pub fn buffers(mut self, buffers: bool) -> Self {
+        self.buffers = buffers;
         self
     }
 
@@ -76,7 +84,13 @@ impl Compiler {
                 let warnings = warnings.into_diagnostics(&files.sources);
                 let path = files.sources.path(file);
                 let file_name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-                Ok(Library { file_name, contents, warnings, files: files.read })
+                Ok(Library {
+                    file_name,
+                    contents,
+                    warnings,
+                    files: files.read,
+                    buffers: self.buffers,
+                })
             }
             Err(problem) => Err(problem.into_error(&files.sources)),
         }

@@ -18,6 +18,7 @@ pub struct Library {
     pub(crate) contents: Contents,
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) files: Vec<PathBuf>,
+    pub(crate) buffers: bool,
 }
 
 #[derive(Clone, Debug, Default)]

@@ -16,6 +16,7 @@ pub(crate) struct GenerateRequest {
     pub include_paths: Vec<String>,
     pub defines: Vec<(String, String)>,
     pub default_extensibility: String,
+    pub buffers: bool,
     pub example: Option<ExampleRequest>,
 }
 
@@ -40,12 +41,13 @@ pub(crate) struct GenerateReport {
 #[napi(catch_unwind)]
 pub(crate) fn generate_code(request: GenerateRequest) -> Result<GenerateReport> {
     let language = if request.language == "rust" { Language::Rust } else { Language::TypeScript };
-    let mut compiler =
-        Compiler::new().default_extensibility(match &*request.default_extensibility {
+    let mut compiler = Compiler::new().buffers(request.buffers).default_extensibility(
+        match &*request.default_extensibility {
             "appendable" => Extensibility::Appendable,
             "mutable" => Extensibility::Mutable,
             _ => Extensibility::Final,
-        });
+        },
+    );
     compiler = request.include_paths.iter().fold(compiler, Compiler::include_path);
     for (name, value) in &request.defines {
         compiler = compiler.define(name, value);

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::fmt::Debug;
 
 use super::try_array;
-use crate::{DecodeError, LongDouble};
+use crate::{Buffer, DecodeError, LongDouble, Number};
 
 /// A type that can be a key member.
 #[diagnostic::on_unimplemented(
@@ -61,6 +61,10 @@ impl<K, V> KeyPart for BTreeMap<K, V>
 where
     Self: Clone + Debug + PartialEq,
 {
+    whole!();
+}
+
+impl<T: Number> KeyPart for Buffer<T> {
     whole!();
 }
 

@@ -10,8 +10,8 @@ mod rust;
 mod support;
 mod types;
 
-// Generated code names the crate `starling_dds`. This one stands in for it, with the two things
+// Generated code names the crate `starling_dds`. This one stands in for it, with the few things
 // that the code needs, and so saves building the rest of DDS.
 extern crate self as starling_dds;
-use starling_cdr as cdr;
+use starling_cdr::{self as cdr, Buffer};
 use starling_derive::DdsType;

@@ -15,14 +15,18 @@ fn tour() -> Library {
     Compiler::new().compile_file(fixture("tour.idl")).unwrap()
 }
 
+fn assert_is_kept(library: &Library, name: &str) {
+    let generated = library.to_code(Language::Rust);
+    if std::env::var_os("UPDATE_FIXTURES").is_some() {
+        fs::write(fixture(name), &generated).unwrap();
+    }
+    let kept = fs::read_to_string(fixture(name)).unwrap();
+    assert!(kept.lines().eq(generated.lines()), "run this test with UPDATE_FIXTURES=1");
+}
+
 #[test]
 fn the_kept_code_is_what_is_generated() {
-    let generated = tour().to_code(Language::Rust);
-    if std::env::var_os("UPDATE_FIXTURES").is_some() {
-        fs::write(fixture("tour.rs"), &generated).unwrap();
-    }
-    let kept = fs::read_to_string(fixture("tour.rs")).unwrap();
-    assert!(kept.lines().eq(generated.lines()), "run this test with UPDATE_FIXTURES=1");
+    assert_is_kept(&tour(), "tour.rs");
 }
 
 /// The type's description, once its default value has been seen to encode and decode.
@@ -84,4 +88,16 @@ fn constants_and_defaults_have_their_values() {
     let settings = plant::Settings::default();
     assert_eq!((settings.target, settings.fuel, &*settings.note), (21.5, plant::Fuel::Oil, "none"));
     assert_eq!(plant::State::default(), plant::State::Fault);
+}
+
+mod with_buffers {
+    include!("../fixtures/buffers.rs");
+}
+
+#[test]
+fn sequences_of_numbers_can_be_buffers_and_keep_their_types() {
+    let library = Compiler::new().buffers(true).compile_file(fixture("buffers.idl")).unwrap();
+    assert_is_kept(&library, "buffers.rs");
+    assert_eq!(Some(&checked::<with_buffers::Image>()), library.get("Image"));
+    let _: starling_dds::Buffer<u8> = with_buffers::Image::default().pixels;
 }

@@ -24,7 +24,7 @@ use crate::syntax::Comments;
 /// The IDL's author chose the shapes and wrote the comments, and a program uses only some types.
 const ALLOW: &str = "#[allow(dead_code, missing_docs, unreachable_pub, clippy::all, clippy::pedantic, rustdoc::all)]";
 
-pub(super) fn emit(contents: &Contents, out: &mut Writer) {
+pub(super) fn emit(contents: &Contents, buffers: bool, out: &mut Writer) {
     let root = Module::root(contents);
     let paths = names::paths(contents, &root);
     let variants = contents.positions.values().filter_map(|&position| {
@@ -34,7 +34,8 @@ pub(super) fn emit(contents: &Contents, out: &mut Writer) {
         }
     });
     let (simplest, variants) = (Simplest::new(contents), variants.collect());
-    Emitter { contents, paths: &paths, simplest, variants, position: 0, out }.contents(&root, 0);
+    Emitter { contents, buffers, paths: &paths, simplest, variants, position: 0, out }
+        .contents(&root, 0);
 }
 
 pub(super) fn usage(contents: &Contents, position: usize) -> Usage {
@@ -53,6 +54,7 @@ pub(super) fn usage(contents: &Contents, position: usize) -> Usage {
 
 struct Emitter<'a> {
     contents: &'a Contents,
+    buffers: bool,
     paths: &'a [Vec<String>],
     simplest: Simplest<'a>,
     /// The variants of each enum, by its position.

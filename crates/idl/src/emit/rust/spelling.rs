@@ -7,6 +7,7 @@ use starling_cdr::model::{BitmaskType, BitsetType, EnumType, Literal, Primitive,
 
 use super::Emitter;
 use super::names::{camel_case, for_members, snake_case};
+use crate::emit::is_number;
 use crate::values;
 
 /// The standard library has `Default` for arrays up to this length only.
@@ -63,6 +64,9 @@ impl Emitter<'_> {
         match ty.kind() {
             TypeKind::Primitive(kind) => primitive(*kind).to_owned(),
             TypeKind::String { .. } | TypeKind::WString { .. } => "String".to_owned(),
+            TypeKind::Sequence { element, .. } if self.buffers && is_number(element) => {
+                format!("::starling_dds::Buffer<{}>", self.spell(element, false))
+            }
             TypeKind::Sequence { element, .. } => format!("Vec<{}>", self.spell(element, false)),
             TypeKind::Map { key, value, .. } => {
                 format!(
