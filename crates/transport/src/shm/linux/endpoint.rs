@@ -20,6 +20,8 @@ use crate::shm::{Delivery, Name, Refusal};
 const MAX_SENDERS: usize = 4096;
 /// After this long a peer that refused is asked again, if there is something to send.
 const RETRY_AFTER: Duration = Duration::from_secs(10);
+/// The same with no other way to it. A search may have found it just before it began to listen.
+pub(super) const QUICK_RETRY_AFTER: Duration = Duration::from_millis(10);
 /// How long to wait when a connection cannot be accepted, as for lack of file descriptors.
 const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 /// The pool keeps memory that has been needed within this long.
@@ -139,7 +141,8 @@ impl SharedMemory {
             is_only_way: false,
             is_forgotten: false,
         });
-        if peer.channel.as_ref().is_err_and(|(_, at)| at.elapsed() > RETRY_AFTER) {
+        let patience = if peer.is_only_way { QUICK_RETRY_AFTER } else { RETRY_AFTER };
+        if peer.channel.as_ref().is_err_and(|(_, at)| at.elapsed() > patience) {
             peer.channel = self.connect(name);
         }
         peer.is_forgotten = false;

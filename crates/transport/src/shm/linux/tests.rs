@@ -13,7 +13,7 @@ use super::outgoing::Outgoing;
 use super::pool::Pool;
 use super::ring::{Corrupt, Label};
 use super::segment::Segment;
-use crate::shm::Refusal;
+use crate::shm::{Refusal, SharedMemory};
 
 fn socket_pair() -> (OwnedFd, OwnedFd) {
     let (a, b) = std::os::unix::net::UnixDatagram::pair().unwrap();
@@ -61,6 +61,21 @@ fn what_is_written_to_a_scratchpad_goes_nowhere_and_does_not_stay() {
         memory.fill(0);
         assert_eq!([block.bytes(), borrowed.bytes()], [[value; 10_000]; 2]);
     }
+}
+
+#[test]
+fn a_peer_with_no_other_way_to_it_is_soon_asked_again() {
+    let [own, late] = [1, 2].map(|index| {
+        let mut name = [index; 12];
+        name[..4].copy_from_slice(&std::process::id().to_be_bytes());
+        name
+    });
+    let (sender, _service) = SharedMemory::open(u32::MAX, own, 1 << 16).unwrap();
+    assert!(!sender.send(late, b"early", None, true));
+    assert_eq!(sender.status(late), Err(Refusal::Unreachable));
+    let _receiver = SharedMemory::open(u32::MAX, late, 1 << 16).unwrap();
+    std::thread::sleep(super::endpoint::QUICK_RETRY_AFTER * 2);
+    assert!(sender.send(late, b"later", None, true));
 }
 
 #[test]
