@@ -79,9 +79,26 @@ class Lease {
     this.native = shared === null ? null : native
   }
 
-  readonly release = (): void => {
+  release(): void {
     if (this.native === null) binding.detach(this.memory)
     else this.native.release(this.memory)
+  }
+}
+
+/** What the application has of a lease. */
+class Holder implements Releasable {
+  readonly #lease: Lease
+
+  constructor(lease: Lease) {
+    this.#lease = lease
+  }
+
+  release(): void {
+    this.#lease.release()
+  }
+
+  [DISPOSE](): void {
+    this.#lease.release()
   }
 }
 
@@ -95,12 +112,10 @@ export function loanedSample<S extends TopicSchema>(
   codec: Codec<S>,
 ): LoanedSample<S> {
   const { info, start, length } = headerOf(from)
-  const { memory, release } = new Lease(native, () =>
-    native === null
-      ? from.bytes.slice(start, start + length).buffer
-      : callNative(() => native.copy()),
+  const lease = new Lease(native, () =>
+    native === null ? from.memory.slice(start, start + length) : callNative(() => native.copy()),
   )
-  return { ...bodyOf(new Scratch(memory), 0, info, codec), release, [DISPOSE]: release }
+  return Object.assign(new Holder(lease), bodyOf(new Scratch(lease.memory), 0, info, codec))
 }
 
 /**
@@ -172,7 +187,7 @@ export class Loans implements Lender {
       () => new ArrayBuffer(size),
     )
     this.#leases.set(lease.memory, lease)
-    return { data: new type(lease.memory), release: lease.release, [DISPOSE]: lease.release }
+    return Object.assign(new Holder(lease), { data: new type(lease.memory) })
   }
 
   claims(list: ArrayBufferView, start: number): boolean {
@@ -188,13 +203,17 @@ export class Loans implements Lender {
   encode<S>(codec: Codec<S>, value: InferInput<S>, scratch: Scratch): number | LoanedValue {
     // A getter in the value may write too.
     const [found, hole] = [this.#found, this.#hole]
-    ;[this.#found, this.#hole, scratch.lender] = [[], undefined, this]
+    this.#found = []
+    this.#hole = undefined
+    scratch.lender = this
     try {
       const length = codec.encode(value, scratch)
       if (this.#found.length === 0) return length
       return new LoanedValue(scratch.bytes.subarray(0, length), this.#hole, this.#found)
     } finally {
-      ;[this.#found, this.#hole, scratch.lender] = [found, hole, undefined]
+      this.#found = found
+      this.#hole = hole
+      scratch.lender = undefined
     }
   }
 }

@@ -49,11 +49,16 @@ pub enum Destination<'a> {
 
 /// Carries datagrams away. It may drop them, and must not wait.
 ///
-/// Every outgoing message passes through `send`, and every incoming one through
+/// Every outgoing message passes through `send` or `send_parts`, and every incoming one through
 /// [`Participant::receive`](crate::Participant::receive): these are the places to transform one.
 pub trait Network: Send {
     /// Sends one datagram.
     fn send(&mut self, to: Destination, datagram: &[u8]);
+
+    /// Sends one datagram that is in two parts.
+    fn send_parts(&mut self, to: Destination, head: &[u8], rest: &[u8]) {
+        self.send(to, &[head, rest].concat());
+    }
 
     /// Whether a datagram would now be dropped before it has left this host.
     fn is_congested(&self) -> bool {
@@ -235,9 +240,15 @@ impl Outbox {
 
     #[inline]
     pub(crate) fn flush(&mut self) {
+        self.flush_with(&[]);
+    }
+
+    /// Ends the datagram with bytes that have been reserved, and that need not be copied into it.
+    #[inline]
+    pub(crate) fn flush_with(&mut self, rest: &[u8]) {
         let Some(route) = self.route.take() else { return };
         if route.is_own {
-            self.loopback.push_back(self.datagram.clone());
+            self.loopback.push_back([&self.datagram, rest].concat());
         } else {
             let block = self.block.take();
             let to = Destination::Peer {
@@ -247,7 +258,10 @@ impl Outbox {
                 is_for_neighbour: route.is_for_neighbour,
                 block: block.as_ref(),
             };
-            self.network.send(to, &self.datagram);
+            match rest {
+                [] => self.network.send(to, &self.datagram),
+                _ => self.network.send_parts(to, &self.datagram, rest),
+            }
         }
     }
 

@@ -1,6 +1,6 @@
 //! The UDP sockets of one participant.
 
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, IoSlice};
 use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4, UdpSocket};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
@@ -125,8 +125,9 @@ impl Udp {
         self.multicast.is_none() || self.addresses == [Ipv4Addr::LOCALHOST]
     }
 
-    /// Sends a datagram. A failure is a loss like any other. Calls must not overlap.
-    pub fn send(&self, datagram: &[u8], to: SocketAddr, dscp: u8) {
+    /// Sends a datagram that is in one or two parts. A failure is a loss like any other. Calls must
+    /// not overlap.
+    pub fn send(&self, [head, rest]: [&[u8]; 2], to: SocketAddr, dscp: u8) {
         if !to.is_ipv4() || (self.localhost_only && !to.ip().is_loopback()) {
             return;
         }
@@ -136,7 +137,12 @@ impl Udp {
                 tracing::debug!("could not mark datagrams with DSCP {dscp}: {error}");
             }
         }
-        if let Err(error) = self.data.send_to(datagram, to) {
+        let sent = match rest {
+            [] => self.data.send_to(head, to),
+            _ => SockRef::from(&self.data)
+                .send_to_vectored(&[head, rest].map(IoSlice::new), &to.into()),
+        };
+        if let Err(error) = sent {
             tracing::trace!("could not send to {to}: {error}");
         }
     }

@@ -20,6 +20,13 @@ impl Sender {
         self.0.memory().filter(|_| !self.0.custom.reaches(peer) && !self.0.is_local(peer))
     }
 
+    fn has_only_udp(&self, peer: GuidPrefix) -> bool {
+        let links = &*self.0;
+        !links.custom.reaches(peer)
+            && !links.is_local(peer)
+            && links.memory().is_none_or(|memory| memory.status(peer.0).is_err())
+    }
+
     fn broadcast(&self, datagram: &[u8]) {
         let links = &*self.0;
         links.mailbox.iter().for_each(|mailbox| mailbox.broadcast(datagram));
@@ -31,7 +38,7 @@ impl Sender {
         }
         if let Some(udp) = &links.udp {
             udp.multicast(datagram);
-            links.search.iter().for_each(|&address| udp.send(datagram, address, 0));
+            links.search.iter().for_each(|&address| udp.send([datagram, &[]], address, 0));
         }
     }
 }
@@ -52,7 +59,21 @@ impl Network for Sender {
         let is_shared = (links.memory().filter(|_| is_for_neighbour || is_only_way))
             .is_some_and(|it| it.send(prefix.0, datagram, block.and_then(as_own), is_only_way));
         if let Some(udp) = links.udp.as_ref().filter(|_| !is_shared && block.is_none()) {
-            addresses.iter().for_each(|&address| udp.send(datagram, address, dscp));
+            addresses.iter().for_each(|&address| udp.send([datagram, &[]], address, dscp));
+        }
+    }
+
+    fn send_parts(&mut self, to: Destination, head: &[u8], rest: &[u8]) {
+        match (to, &self.0.udp) {
+            (
+                Destination::Peer {
+                    prefix, addresses: addresses @ [_, ..], dscp, block: None, ..
+                },
+                Some(udp),
+            ) if self.has_only_udp(prefix) => {
+                addresses.iter().for_each(|&address| udp.send([head, rest], address, dscp));
+            }
+            _ => self.send(to, &[head, rest].concat()),
         }
     }
 

@@ -243,6 +243,18 @@ impl<'a> DataFrag<'a> {
 
     /// Appends the submessage.
     pub fn encode(&self, out: &mut Vec<u8>) {
+        self.encode_with(self.data.payload, out);
+    }
+
+    /// Appends all but the fragments, which must follow and need no padding.
+    pub(crate) fn encode_head(&self, out: &mut Vec<u8>) {
+        let start = out.len() + 4;
+        self.encode_with(&[], out);
+        let length = (out.len() - start + self.data.payload.len()) as u16;
+        out[start - 2..start].copy_from_slice(&length.to_le_bytes());
+    }
+
+    fn encode_with(&self, payload: &[u8], out: &mut Vec<u8>) {
         let data = &self.data;
         let content = if data.content == Content::Key { FRAGMENT_KEY_FLAG } else { 0 };
         put_submessage(out, Self::ID, content | data.qos.flag(), |out| {
@@ -252,7 +264,7 @@ impl<'a> DataFrag<'a> {
             out.put_u16(self.fragment_size);
             out.put_u32(self.sample_size);
             data.qos.encode(out);
-            out.put(data.payload);
+            out.put(payload);
         });
     }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use starling_cdr::block::SharedBlock;
+use starling_history::large::MIN_LARGE_SIZE;
 use starling_history::{Change, ChangeKind, Predicate};
 
 use crate::outbox::{Outbox, Route, cost_of_lending};
@@ -116,7 +117,13 @@ impl Link {
             fragment_size: fragment_size as u16,
             sample_size: change.payload.len() as u32,
         };
-        fragments.encode(out.reserve_stamped(&self.route, size, change.timestamp));
+        let datagram = out.reserve_stamped(&self.route, size, change.timestamp);
+        if data.payload.len() >= MIN_LARGE_SIZE && data.payload.len().is_multiple_of(4) {
+            fragments.encode_head(datagram);
+            out.flush_with(data.payload);
+        } else {
+            fragments.encode(datagram);
+        }
         size
     }
 
