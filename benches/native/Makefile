@@ -13,6 +13,6 @@ cyclone: cyclone.cpp roles.hpp measure.hpp keyed_seq.idl Makefile
 # One translation unit, because most of the time goes into the headers of Fast DDS.
 fastdds: fastdds.cpp roles.hpp measure.hpp keyed_seq.idl Makefile
 	mkdir -p generated
-	fastddsgen -replace -d generated $(SOURCE)/keyed_seq.idl
+	fastddsgen -replace -d generated $(SOURCE)/keyed_seq.idl > /dev/null
 	$(COMPILE) -include generated/keyed_seq.cxx -include generated/keyed_seqPubSubTypes.cxx \
 	  -lfastrtps -lfastcdr
