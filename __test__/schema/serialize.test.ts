@@ -188,3 +188,14 @@ test('wrong arguments are refused', () => {
   expect(() => serialize(Final, tick, { byteorder: 1 } as never)).toThrow(refusal("'byteOrder'"))
   expect(() => serialize(Final, tick, { byteOrder: 'big' } as never)).toThrow(refusal('big-endian'))
 })
+
+test('a NUL or a character beyond ASCII is noticed at any place in a string', () => {
+  const Text = t.struct('Text', { text: t.string() })
+  for (let at = 0; at < 70; at++) {
+    const around = (character: string) => ({ text: `${'a'.repeat(at)}${character}bcd` })
+    expect(() => serialize(Text, around('\0'))).toThrow('NUL')
+    for (const value of ['\x7f', '\x80', '\u0100', '😀'].map(around)) {
+      expect(deserialize(Text, serialize(Text, value))).toEqual(value)
+    }
+  }
+})

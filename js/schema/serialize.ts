@@ -7,6 +7,7 @@ import { native } from '../native.js'
 import { badParameter, checkOptions, oneOf, show } from '../options.js'
 import { callNative, fromNative } from '../runtime/native-errors.js'
 import { borrowScratch, returnScratch } from '../runtime/scratch.js'
+import { SMALL_SIZE } from './codec/collections.js'
 import { codecOf, type Codec } from './codec/index.js'
 import { passes, stepsOf, type Step } from './codec/quick-check.js'
 import type { Scratch } from './codec/scratch.js'
@@ -24,8 +25,6 @@ export interface SerializeOptions {
 /** As in crates/node/src/types/codec.rs. */
 const PAYLOAD_AT = 4
 const PLAIN_AT = 8
-
-const HEADER_SIZE = 4
 
 interface Compiled<S> {
   readonly values: Codec<S>
@@ -76,13 +75,15 @@ export function serialize<S extends TopicSchema>(
   }
   const scratch = borrowScratch()
   try {
-    const length = values.encode(value, scratch)
     const encoding = bigEndian ? null : plainEncodings[xcdr2 ? 1 : 0]
-    const end =
-      encoding === null
-        ? convert(scratch, (bytes) => native.toPayload(handle, bytes, length, xcdr2, bigEndian))
-        : encapsulate(scratch, length, encoding)
-    return scratch.bytes.slice(0, end)
+    if (encoding !== null) {
+      const end = encapsulate(scratch, values.encode(value, scratch, PLAIN_AT), encoding)
+      return copyOf(scratch, PAYLOAD_AT, end)
+    }
+    const length = values.encode(value, scratch)
+    const toPayload = (bytes: Uint8Array): number =>
+      native.toPayload(handle, bytes, length, xcdr2, bigEndian)
+    return copyOf(scratch, 0, convert(scratch, toPayload))
   } finally {
     returnScratch(scratch)
   }
@@ -113,13 +114,17 @@ export function deserialize<S extends TopicSchema>(schema: S, payload: Uint8Arra
 }
 
 /** Puts a header before plain CDR and padding after it (XTypes 1.3, 7.6.3.1.2). Returns the end. */
-function encapsulate(scratch: Scratch, length: number, encoding: number): number {
-  const padding = -length & 3
-  scratch.reserve(HEADER_SIZE + length + 4)
-  scratch.bytes.copyWithin(HEADER_SIZE, 0, length)
-  scratch.view.setUint32(0, (encoding << 16) | padding)
-  scratch.view.setUint32(HEADER_SIZE + length, 0)
-  return HEADER_SIZE + length + padding
+function encapsulate(scratch: Scratch, end: number, encoding: number): number {
+  const padding = -end & 3
+  scratch.reserve(end + 4)
+  scratch.view.setUint32(PAYLOAD_AT, (encoding << 16) | padding)
+  scratch.view.setUint32(end, 0)
+  return end + padding
+}
+
+function copyOf({ bytes, memory }: Scratch, start: number, end: number): Uint8Array {
+  if (end - start <= SMALL_SIZE) return bytes.slice(start, end)
+  return new Uint8Array(new Uint8Array(memory, start, end - start))
 }
 
 /** Whether the payload that ends at `end` is plain CDR that needs no look from Rust. */

@@ -42,7 +42,7 @@ export const TYPED_ARRAYS: Readonly<Partial<Record<Schema['kind'], TypedArrayCla
  * V8 keeps a typed array of up to this many bytes on its own heap, where it is cheap to make, as
  * long as nobody asks for its buffer. Such an array is copied item by item.
  */
-const SMALL_SIZE = 64
+export const SMALL_SIZE = 64
 
 /** From this size on, a second call into the binding is quicker than a copy. */
 const LARGE_SIZE = 32 << 10

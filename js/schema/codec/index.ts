@@ -11,8 +11,11 @@ import { canGenerate } from './source.js'
 
 /** Converts between the values of a topic's type and plain CDR. */
 export interface Codec<S> {
-  /** Writes from byte 0 and returns the length. Refuses a value that does not fit, with its path. */
-  encode(value: InferInput<S>, out: Scratch): number
+  /**
+   * Writes from byte 0, or another multiple of 8, and returns the end. Refuses a value that does not
+   * fit, with its path.
+   */
+  encode(value: InferInput<S>, out: Scratch, start?: number): number
   /** Reads valid bytes at a multiple of 8. The result shares no memory with `from`, unless that is lent. */
   decode(from: Scratch, offset: number): Infer<S>
   encodeKey(key: InferKeyInput<S>, out: Scratch): number
@@ -45,14 +48,17 @@ export function compileCodec<S extends TopicSchema>(schema: S, compiler: Compile
   } as Codec<S>
 }
 
-function encoder({ write }: Accessor, subject: string): (value: unknown, out: Scratch) => number {
-  return (value, out) => {
+function encoder(
+  { write }: Accessor,
+  subject: string,
+): (value: unknown, out: Scratch, start?: number) => number {
+  return (value, out, start = 0) => {
     if (out.depth !== 0) {
       throw new DdsError('ILLEGAL_OPERATION', 'a getter of a value being written cannot write too')
     }
     out.depth = 1
     try {
-      return write(value, out, 0)
+      return write(value, out, start)
     } catch (error) {
       throw error instanceof Misfit ? error.toError(subject) : error
     } finally {

@@ -4,20 +4,21 @@ import { Buffer } from 'node:buffer'
 import { expected, Misfit } from './misfit.js'
 import { claim, readLength, type Accessor, type Scratch } from './scratch.js'
 
-/** Up to this length, a loop over ASCII is quicker than a call into Node. */
-const SHORT = 24
+/** Up to these lengths, a loop over ASCII is quicker than calls into Node. */
+const SHORT_TO_READ = 24
+const SHORT_TO_WRITE = 64
 
 const { fromCharCode } = String
 
 /** A string of at most `bound` bytes of UTF-8. */
 export function stringAccessor(bound = Infinity): Accessor {
-  const shortLimit = Math.min(SHORT, bound)
+  const shortLimit = Math.min(SHORT_TO_WRITE, bound)
   return {
     write(value, out, at) {
       if (typeof value !== 'string') throw expected('a string', value)
-      const start = claim(out, at, 4, 4 + SHORT + 1) + 4
+      const start = claim(out, at, 4, 4 + SHORT_TO_WRITE + 1) + 4
       const size =
-        value.length <= shortLimit && writeAscii(value, out.bytes, start)
+        value.length <= shortLimit && writeAscii(value, out, start)
           ? value.length
           : writeUtf8(value, bound, out, start)
       out.view.setUint32(start - 4, size + 1, true)
@@ -58,8 +59,18 @@ function checkCharacters(text: string): void {
 }
 
 /** Returns false on meeting NUL or a character beyond ASCII. */
-function writeAscii(text: string, bytes: Uint8Array, start: number): boolean {
-  for (let index = 0; index < text.length; index++) {
+function writeAscii(text: string, { bytes, view }: Scratch, start: number): boolean {
+  let index = 0
+  for (; index + 4 <= text.length; index += 4) {
+    const a = text.charCodeAt(index)
+    const b = text.charCodeAt(index + 1)
+    const c = text.charCodeAt(index + 2)
+    const d = text.charCodeAt(index + 3)
+    // Less one, NUL is negative.
+    if ((a | b | c | d | (a - 1) | (b - 1) | (c - 1) | (d - 1)) >>> 0 > 0x7f) return false
+    view.setInt32(start + index, a | (b << 8) | (c << 16) | (d << 24), true)
+  }
+  for (; index < text.length; index++) {
     const code = text.charCodeAt(index)
     if ((code - 1) >>> 0 >= 0x7f) return false
     bytes[start + index] = code
@@ -83,7 +94,7 @@ function readString(from: Scratch): string {
   from.position = start + size
   const end = start + size - 1
   if (size <= 1) return ''
-  if (size <= SHORT + 1) {
+  if (size <= SHORT_TO_READ + 1) {
     const { bytes } = from
     let allBits = 0
     for (let at = start; at < end; at++) allBits |= bytes[at]!
