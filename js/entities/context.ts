@@ -1,6 +1,6 @@
-import { performance } from 'node:perf_hooks'
 import { setImmediate } from 'node:timers'
 import type { NativeEntity, NativeParticipant } from '../../index.js'
+import { now } from '../runtime/clock.js'
 import { SLICE_MS } from '../runtime/fairness.js'
 import type { Watch, Watches } from '../runtime/watch.js'
 
@@ -33,13 +33,13 @@ export class Context {
 
   /** Listeners that keep each other busy must not starve the event loop. */
   readonly #callListeners = (): void => {
-    const end = performance.now() + SLICE_MS
+    const end = now() + SLICE_MS
     for (let json; !this.#isResting && (json = this.#participant.nextNotice()) !== null;) {
       const [listener, sourceId, status, value] = JSON.parse(json) as Notice
       const source = this.members.get(sourceId)
       if (source?.closed === false && source.isNews(status))
         this.members.get(listener)?.hear(status, value, source)
-      if (performance.now() > end) this.#rest()
+      if (now() > end) this.#rest()
     }
   }
 

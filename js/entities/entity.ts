@@ -1,7 +1,7 @@
-import { performance } from 'node:perf_hooks'
 import { inspect } from 'node:util'
 import type { NativeEntity } from '../../index.js'
 import { oneOf } from '../options.js'
+import { now } from '../runtime/clock.js'
 import { ASYNC_DISPOSE } from '../runtime/disposal.js'
 import { keepAlive } from '../runtime/keep-alive.js'
 import { callNative, closedError } from '../runtime/native-errors.js'
@@ -126,9 +126,9 @@ export abstract class Entity {
   }
 
   async #beginClose(draining: readonly Promise<void>[]): Promise<void> {
-    const start = performance.now()
+    const start = now()
     if (draining.length > 0) await Promise.all(draining)
-    this.native.beginClose(draining.length > 0 ? performance.now() - start : 0)
+    this.native.beginClose(draining.length > 0 ? now() - start : 0)
   }
 
   async #finishClose(begun: Promise<void>): Promise<void> {

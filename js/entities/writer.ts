@@ -1,8 +1,8 @@
-import { performance } from 'node:perf_hooks'
 import type { NativeAcks, NativeEntity } from '../../index.js'
 import { DdsError } from '../errors.js'
 import { badParameter, checkOptions, show } from '../options.js'
 import { count } from '../runtime/checks.js'
+import { now } from '../runtime/clock.js'
 import { overdueTurn, SLICE_MS } from '../runtime/fairness.js'
 import { callNative } from '../runtime/native-errors.js'
 import { checkWait, WAIT_OPTIONS, type WaitOptions } from '../runtime/wait.js'
@@ -117,9 +117,9 @@ export class Writer<
     this.checkOpen()
     let index = 0
     const attempt = (): Outcome => {
-      const [first, end] = [index, performance.now() + SLICE_MS]
+      const [first, end] = [index, now() + SLICE_MS]
       for (; index < values.length; index++) {
-        if (index > first && performance.now() > end) return 'paused'
+        if (index > first && now() > end) return 'paused'
         if (!this.#offerValue(index + 1 < values.length ? WRITE_MORE : WRITE, values[index])) {
           return index > first ? 'advanced' : 'blocked'
         }

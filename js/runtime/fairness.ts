@@ -1,8 +1,8 @@
 // A loop that awaits only resolved promises never lets timers or I/O run. Writers and readers
 // therefore give the event loop a turn once they have had the thread for a while.
 
-import { performance } from 'node:perf_hooks'
 import { setImmediate } from 'node:timers'
+import { now } from './clock.js'
 
 export const SLICE_MS = 1
 
@@ -19,18 +19,18 @@ let turn: Promise<void> | undefined
 
 /** Notes that the event loop has just had its turn. */
 export function startSlice(): void {
-  lastLook = performance.now()
+  lastLook = now()
   sliceEnd = lastLook + SLICE_MS
 }
 
 /** A promise of the event loop's next turn if one is due, else `undefined`. */
 export function overdueTurn(): Promise<void> | undefined {
   if (--stepsLeft > 0) return undefined
-  const now = performance.now()
-  const isOverdue = now >= sliceEnd
+  const time = now()
+  const isOverdue = time >= sliceEnd
   stepsLeft = stride =
-    now - lastLook < QUICK_MS && !isOverdue ? Math.min(2 * stride, MAX_STRIDE) : 1
-  lastLook = now
+    time - lastLook < QUICK_MS && !isOverdue ? Math.min(2 * stride, MAX_STRIDE) : 1
+  lastLook = time
   if (!isOverdue) return undefined
   return (turn ??= new Promise((resolve) => {
     setImmediate(() => {
