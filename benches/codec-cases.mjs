@@ -22,9 +22,15 @@ const contender = (name, library, ...args) => ({
 
 const codec = measuredIn('samples/CPU s', 'higher')
 
-export const CODEC_CASES = ['encode', 'decode'].flatMap((operation) =>
+const OPERATIONS = {
+  'encode-into': 'encoded to given memory',
+  encode: 'encoded to new memory',
+  decode: 'decoded',
+}
+
+export const CODEC_CASES = Object.entries(OPERATIONS).flatMap(([operation, done]) =>
   ['small', 'nested'].map((shape) =>
-    codec(`codec-${operation}-${shape}`, `A ${shape} sample, ${operation}d`, [
+    codec(`codec-${operation}-${shape}`, `A ${shape} sample, ${done}`, [
       {
         starling: contender('TypeScript', 'starling', operation, shape),
         reference: contender('omgidl-serialization', 'foxglove', operation, shape),

@@ -3,7 +3,7 @@
 import { deepStrictEqual } from 'node:assert'
 import { parseIDL } from '@foxglove/omgidl-parser'
 import { MessageReader, MessageWriter } from '@foxglove/omgidl-serialization'
-import { deserialize, serialize, t, toIdl } from 'starling-dds'
+import { deserialize, serialize, serializeInto, t, toIdl } from 'starling-dds'
 import { WARM_UP_SECONDS } from './measure.mjs'
 
 const Reading = t.struct('Reading', {
@@ -45,22 +45,39 @@ const [library, operation, shape = '', seconds] = process.argv.slice(2)
 const [schema, make] = SHAPES[shape] ?? []
 if (!schema || !make) throw new Error(`There is no shape "${shape}"`)
 
-/** @returns {{ encode(value: object): Uint8Array, decode(payload: Uint8Array): unknown }} */
+/**
+ * @typedef {object} Library
+ * @property {(value: object) => Uint8Array} encode
+ * @property {(value: object, target: Uint8Array) => number} encodeInto
+ * @property {(payload: Uint8Array) => unknown} decode
+ */
+
+/** @returns {Library} */
 function foxglove(/** @type {import('starling-dds').TopicSchema} */ schema) {
   const definitions = parseIDL(toIdl(schema))
   const writer = new MessageWriter(schema.name, definitions)
   const reader = new MessageReader(schema.name, definitions)
-  return { encode: (value) => writer.writeMessage(value), decode: (p) => reader.readMessage(p) }
+  return {
+    encode: (value) => writer.writeMessage(value),
+    encodeInto: (value, { buffer }) =>
+      writer.writeMessage(value, /** @type {never} */ (buffer)).length,
+    decode: (p) => reader.readMessage(p),
+  }
 }
 
-/** @type {ReturnType<typeof foxglove>} */
-const { encode, decode } =
+/** @type {Library} */
+const { encode, encodeInto, decode } =
   library === 'foxglove'
     ? foxglove(schema)
-    : { encode: (value) => serialize(schema, value), decode: (p) => deserialize(schema, p) }
+    : {
+        encode: (value) => serialize(schema, value),
+        encodeInto: (value, target) => serializeInto(schema, value, target),
+        decode: (p) => deserialize(schema, p),
+      }
 
 const values = Array.from({ length: 256 }, (_, n) => make(n))
 const payloads = values.map((value) => serialize(schema, value))
+const targets = values.map(() => new Uint8Array(512))
 
 // Results are kept, so that the compiler cannot leave any work out.
 /** @type {unknown[]} */
@@ -68,6 +85,8 @@ const results = values.map(() => undefined)
 
 function round() {
   if (operation === 'encode') values.forEach((value, n) => (results[n] = encode(value)))
+  else if (operation === 'encode-into')
+    targets.forEach((target, n) => encodeInto(values[n] ?? {}, target))
   else payloads.forEach((payload, n) => (results[n] = decode(payload)))
 }
 
@@ -91,5 +110,5 @@ const figure = rate(Number(seconds))
 
 const read = (/** @type {unknown} */ result) =>
   result instanceof Uint8Array ? deserialize(schema, result) : result
-deepStrictEqual(results.map(read), values)
+deepStrictEqual((operation === 'encode-into' ? targets : results).map(read), values)
 console.log(figure)

@@ -1,6 +1,7 @@
 import {
   deserialize,
   serialize,
+  serializeInto,
   t,
   type SerializeOptions,
   type TopicSchema,
@@ -86,6 +87,17 @@ test('a payload or a value that outgrows the buffer while it is converted is who
   const read = deserialize(Roomy, serialize(Appendable, tick))
   expect(read.at).toBe(2n)
   expect(Buffer.alloc(1 << 20).equals(read.room)).toBe(true)
+})
+
+test('a payload can be put into memory that has room for it', () => {
+  const Text = t.struct('Text', { text: t.string() })
+  for (const options of [undefined, { byteOrder: 'big-endian' } as const]) {
+    const memory = new Uint8Array(14).fill(9)
+    expect(serializeInto(Text, { text: 'abc' }, memory.subarray(1), options)).toBe(12)
+    expect(() => serializeInto(Text, { text: 'abcd' }, memory, options)).toThrow('16 bytes')
+    expect([...memory]).toEqual([9, ...serialize(Text, { text: 'abc' }, options), 9])
+  }
+  expect(() => serializeInto(Text, { text: '' }, [] as never)).toThrow('expected a Uint8Array')
 })
 
 test('payloads and values own their memory', () => {

@@ -64,7 +64,48 @@ export function serialize<S extends TopicSchema>(
   value: InferInput<S>,
   options?: SerializeOptions,
 ): Uint8Array {
-  const { values, handle, prefersXcdr2, plainEncodings } = compiledOf(schema)
+  const scratch = borrowScratch()
+  try {
+    const end = encode(compiledOf(schema), value, options, scratch)
+    const start = scratch.position
+    if (end - start <= SMALL_SIZE) return scratch.bytes.slice(start, end)
+    return new Uint8Array(new Uint8Array(scratch.memory, start, end - start))
+  } finally {
+    returnScratch(scratch)
+  }
+}
+
+/**
+ * Like `serialize`, but puts the payload at the start of `target`, and gives its length. Getting
+ * new memory takes longer than encoding most samples.
+ */
+export function serializeInto<S extends TopicSchema>(
+  schema: S,
+  value: InferInput<S>,
+  target: Uint8Array,
+  options?: SerializeOptions,
+): number {
+  checkBytes('serializeInto', target)
+  const scratch = borrowScratch()
+  try {
+    const length = encode(compiledOf(schema), value, options, scratch) - scratch.position
+    if (length > target.length) {
+      throw badParameter(`serializeInto: ${length} bytes do not fit the target's ${target.length}`)
+    }
+    target.set(new Uint8Array(scratch.memory, scratch.position, length))
+    return length
+  } finally {
+    returnScratch(scratch)
+  }
+}
+
+/** Leaves the payload from `scratch.position` on, and returns where it ends. */
+function encode<S>(
+  { values, handle, prefersXcdr2, plainEncodings }: Compiled<S>,
+  value: InferInput<S>,
+  options: SerializeOptions | undefined,
+  scratch: Scratch,
+): number {
   let xcdr2 = prefersXcdr2
   let bigEndian = false
   if (options !== undefined) {
@@ -73,19 +114,17 @@ export function serialize<S extends TopicSchema>(
     xcdr2 = oneOf('dataRepresentation', dataRepresentation, ['xcdr1', 'xcdr2']) === 'xcdr2'
     bigEndian = oneOf('byteOrder', byteOrder, ['little-endian', 'big-endian']) === 'big-endian'
   }
-  const scratch = borrowScratch()
-  try {
-    const encoding = bigEndian ? null : plainEncodings[xcdr2 ? 1 : 0]
-    if (encoding !== null) {
-      const end = encapsulate(scratch, values.encode(value, scratch, PLAIN_AT), encoding)
-      return copyOf(scratch, PAYLOAD_AT, end)
-    }
-    const length = values.encode(value, scratch)
-    const toPayload = (bytes: Uint8Array): number =>
-      native.toPayload(handle, bytes, length, xcdr2, bigEndian)
-    return copyOf(scratch, 0, convert(scratch, toPayload))
-  } finally {
-    returnScratch(scratch)
+  const encoding = bigEndian ? null : plainEncodings[xcdr2 ? 1 : 0]
+  const end = values.encode(value, scratch, encoding === null ? 0 : PLAIN_AT)
+  scratch.position = encoding === null ? 0 : PAYLOAD_AT
+  return encoding === null
+    ? convert(scratch, (bytes) => native.toPayload(handle, bytes, end, xcdr2, bigEndian))
+    : encapsulate(scratch, end, encoding)
+}
+
+function checkBytes(what: string, value: unknown): void {
+  if (!(value instanceof Uint8Array) && !types.isUint8Array(value)) {
+    throw badParameter(`${what}: expected a Uint8Array, got ${show(value)}`)
   }
 }
 
@@ -95,9 +134,7 @@ export function serialize<S extends TopicSchema>(
  */
 export function deserialize<S extends TopicSchema>(schema: S, payload: Uint8Array): Infer<S> {
   const type = compiledOf(schema)
-  if (!(payload instanceof Uint8Array) && !types.isUint8Array(payload)) {
-    throw badParameter(`deserialize: expected a Uint8Array, got ${show(payload)}`)
-  }
+  checkBytes('deserialize', payload)
   const scratch = borrowScratch()
   try {
     const end = PAYLOAD_AT + payload.length
@@ -120,11 +157,6 @@ function encapsulate(scratch: Scratch, end: number, encoding: number): number {
   scratch.view.setUint32(PAYLOAD_AT, (encoding << 16) | padding)
   scratch.view.setUint32(end, 0)
   return end + padding
-}
-
-function copyOf({ bytes, memory }: Scratch, start: number, end: number): Uint8Array {
-  if (end - start <= SMALL_SIZE) return bytes.slice(start, end)
-  return new Uint8Array(new Uint8Array(memory, start, end - start))
 }
 
 /** Whether the payload that ends at `end` is plain CDR that needs no look from Rust. */
