@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import zlib
 
 from cyclonedds.core import InstanceState, Listener
@@ -58,7 +59,14 @@ def on_late(_endpoint, _status):
     say("deadline-missed")
 
 
-def on_data(reader):
+def on_data(_reader):
+    # The binding calls this even before the reader's object exists, so we call it again after.
+    with taking:
+        if endpoint is not None:
+            report_samples(endpoint)
+
+
+def report_samples(reader):
     while taken := reader.take():
         [sample] = taken
         if sample.sample_info.valid_data:
@@ -143,6 +151,8 @@ qos = Qos(
     Policy.WriterDataLifecycle(autodispose=False),
     *{type(policy): policy for setting in settings.items() for policy in policies(*setting)}.values(),
 )
+taking = threading.Lock()
+endpoint = None
 participant = DomainParticipant(0)
 topic = Topic(participant, "interop", Sample)
 if role == "writer":
@@ -164,6 +174,7 @@ else:
     )
     group = Subscriber(participant, qos.subscriber())
     endpoint = DataReader(group, topic, qos.datareader(), listener)
+    on_data(endpoint)
 say("ready")
 
 for line in sys.stdin:

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import threading
 from dataclasses import dataclass, fields
 from enum import Enum
 from functools import partial
@@ -127,10 +128,13 @@ def on_matched(role, _endpoint, status):
         say("matched")
 
 
-def on_data(reader):
-    for sample in reader.take(100):
-        if sample.sample_info.valid_data:
-            say("sample", json.dumps(to_json(sample)))
+def on_data(_reader):
+    # The binding calls this even before the reader's object exists, so we call it again after.
+    with taking:
+        while reader is not None and (taken := reader.take(100)):
+            for sample in taken:
+                if sample.sample_info.valid_data:
+                    say("sample", json.dumps(to_json(sample)))
 
 
 def on_refusal(*_):
@@ -138,6 +142,8 @@ def on_refusal(*_):
 
 
 counts = {"writer": 0, "reader": 0}
+taking = threading.Lock()
+reader = None
 participant = DomainParticipant(0)
 Sample = learn() if sys.argv[1] == "learned" else TYPES[sys.argv[1]]
 topic = Topic(participant, "typed", Sample)
@@ -161,6 +167,7 @@ reader = DataReader(
         on_data_available=on_data,
     ),
 )
+on_data(reader)
 
 for line in sys.stdin:
     writer.write(from_json(Sample, json.loads(line)))
