@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use crate::error::require;
-use crate::outbox::FRAGMENT_OVERHEAD;
+use crate::route::FRAGMENT_OVERHEAD;
 use crate::time::YEAR;
 use crate::{EntityId, Guid, GuidPrefix, ParticipantQos, Result};
 

@@ -17,6 +17,7 @@ mod ports;
 mod presentation;
 mod qos;
 mod reader;
+mod route;
 mod status;
 mod time;
 mod topic_type;

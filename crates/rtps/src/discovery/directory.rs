@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::EndpointData;
-use crate::outbox::Route;
+use crate::route::Route;
 use crate::{EntityId, Guid, GuidPrefix};
 
 /// An endpoint, and how to reach it.

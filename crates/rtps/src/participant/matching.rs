@@ -7,8 +7,8 @@ use super::Participant;
 use super::verdict::Verdict;
 use crate::discovery::{Builtin, EndpointData, Listing};
 use crate::guid::Role;
-use crate::outbox::Route;
 use crate::reader::Handling;
+use crate::route::Route;
 use crate::{EntityId, Guid, GuidPrefix, Now, Result, StatusKind, Statuses, Topic};
 
 /// An announced endpoint's relations with the others on its topic.

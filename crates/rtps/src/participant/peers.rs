@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crate::discovery::ParticipantData;
-use crate::outbox::Route;
+use crate::route::Route;
 use crate::time::{Retry, earliest};
 use crate::{Config, GuidPrefix};
 

@@ -9,8 +9,9 @@ use super::peers::{MAX_PEERS, Peer};
 use super::{Origin, Participant};
 use crate::discovery::{Builtin, GuidKeyed, ParticipantData, SPDP};
 use crate::guid::Role;
-use crate::outbox::{Outbox, Route};
+use crate::outbox::Outbox;
 use crate::reader::Handling;
+use crate::route::Route;
 use crate::wire::{Content, Data, InlineQos, Malformed};
 use crate::{Config, EndpointData, EntityId, Guid, GuidPrefix, Now, Reliability};
 

@@ -10,7 +10,8 @@ use std::time::{Duration, Instant};
 
 use super::backlog::Backlog;
 use super::intake::{Context, Intake};
-use crate::outbox::{Outbox, Route};
+use crate::outbox::Outbox;
+use crate::route::Route;
 use crate::time::{Retry, earliest};
 use crate::wire::{
     AckNack, Data, DataFrag, Endpoints, Gap, Heartbeat, MAX_CONTROL_SIZE, NackFrag, NumberSet,

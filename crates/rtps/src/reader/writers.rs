@@ -9,7 +9,7 @@ use super::best_effort::BestEffortStream;
 use super::intake::{Handling, Intake, Profile};
 use super::reliable::ReliableStream;
 use super::{Matched, Reader, Stream};
-use crate::outbox::Route;
+use crate::route::Route;
 use crate::wire::Endpoints;
 use crate::{Durability, EndpointData, Guid, VendorId};
 

@@ -7,7 +7,8 @@ use starling_cdr::block::SharedBlock;
 use starling_history::large::MIN_LARGE_SIZE;
 use starling_history::{Change, ChangeKind, Predicate};
 
-use crate::outbox::{Outbox, Route, cost_of_lending};
+use crate::outbox::{Outbox, cost_of_lending};
+use crate::route::Route;
 use crate::wire::{
     Content, Data, DataFrag, Endpoints, Gap, Heartbeat, InlineQos, MAX_CONTROL_SIZE, NumberSet,
 };

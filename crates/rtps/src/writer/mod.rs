@@ -30,7 +30,8 @@ pub(crate) use tags::Group;
 use tags::Tagger;
 pub use write::Write;
 
-use crate::outbox::{Outbox, Route};
+use crate::outbox::Outbox;
+use crate::route::Route;
 use crate::time::earliest;
 use crate::wire::{AckNack, NackFrag};
 use crate::{Durability, EndpointData, EntityId, Error, Guid, GuidPrefix, Reliability, TopicType};
