@@ -7,7 +7,7 @@ import { root } from './lib/command.mjs'
 const { output } = await build({
   cwd: root,
   input: { index: 'js/index.ts', native: 'js/native.ts', 'cli/main': 'js/cli/main.ts' },
-  external: [/^node:/, 'commander'],
+  external: [/^node:/, 'commander', '@mcap/core', 'lossless-json'],
   platform: 'node',
   transform: { target: 'es2023' },
   output: {
