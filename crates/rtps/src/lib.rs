@@ -10,6 +10,7 @@ mod discovery;
 mod error;
 mod filter;
 mod guid;
+mod id_map;
 mod leases;
 mod outbox;
 mod participant;

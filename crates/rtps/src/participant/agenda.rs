@@ -1,10 +1,11 @@
 //! Keeps track of which endpoints need attention, so that nothing scans them all.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ops::{BitOr, BitOrAssign};
 use std::time::Instant;
 
 use crate::EntityId;
+use crate::id_map::IdMap;
 
 /// The kinds of change that an application may be waiting for on an entity.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -52,10 +53,10 @@ pub(super) struct Agenda {
     touched: Vec<EntityId>,
     /// An entry may be earlier than its endpoint needs, never later.
     timers: BTreeSet<(Instant, EntityId)>,
-    timer_of: BTreeMap<EntityId, Instant>,
+    timer_of: IdMap<Instant>,
     signals: Vec<(EntityId, Signals)>,
     /// Only those that are not 0.
-    priorities: BTreeMap<EntityId, i32>,
+    priorities: IdMap<i32>,
 }
 
 impl Agenda {

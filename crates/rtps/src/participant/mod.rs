@@ -55,6 +55,7 @@ use type_lookup::Types;
 
 use crate::discovery::{Builtin, Directory};
 use crate::guid::Role;
+use crate::id_map::IdMap;
 use crate::leases::Leases;
 use crate::outbox::Outbox;
 use crate::reader::Reader;
@@ -71,13 +72,13 @@ pub struct Participant {
     phase: Phase,
     is_enabled: bool,
     /// All that the application has created, the participant itself included.
-    entities: BTreeMap<EntityId, Entity>,
+    entities: IdMap<Entity>,
     topics: BTreeMap<EntityId, TopicState>,
-    publishers: BTreeMap<EntityId, Publisher>,
-    subscribers: BTreeMap<EntityId, Subscriber>,
+    publishers: IdMap<Publisher>,
+    subscribers: IdMap<Subscriber>,
     /// Enabled endpoints, built-in ones included.
-    writers: BTreeMap<EntityId, Writer>,
-    readers: BTreeMap<EntityId, Reader>,
+    writers: IdMap<Writer>,
+    readers: IdMap<Reader>,
     /// Of each endpoint that is announced.
     matches: BTreeMap<EntityId, Matches>,
     /// Writers with a reader that is connected but not yet counted as matched.
@@ -129,12 +130,12 @@ impl Participant {
             agenda: Agenda::default(),
             phase: Phase::Open,
             is_enabled: false,
-            entities: BTreeMap::new(),
+            entities: IdMap::default(),
             topics: BTreeMap::new(),
-            publishers: BTreeMap::new(),
-            subscribers: BTreeMap::new(),
-            writers: writers.into(),
-            readers: readers.into(),
+            publishers: IdMap::default(),
+            subscribers: IdMap::default(),
+            writers: writers.into_iter().collect(),
+            readers: readers.into_iter().collect(),
             matches: BTreeMap::new(),
             confirming: BTreeSet::new(),
             introducing: BTreeSet::new(),
