@@ -10,7 +10,13 @@ import type { FilterParameter } from '../runtime/parameters.js'
 import { borrowScratch, returnScratch } from '../runtime/scratch.js'
 import { checkWait, WAIT_OPTIONS, type WaitOptions } from '../runtime/wait.js'
 import type { Watch } from '../runtime/watch.js'
-import type { Codec, Infer, Scratch, TopicSchema } from '../schema/index.js'
+import {
+  ArrayPool,
+  type Codec,
+  type Infer,
+  type Scratch,
+  type TopicSchema,
+} from '../schema/index.js'
 import { Endpoint } from './endpoint.js'
 import type { ReaderEvents } from './events.js'
 import { loanedSample, type LoanedSample } from './loans.js'
@@ -31,13 +37,18 @@ import { numberOf, type ReaderStatuses } from './statuses.js'
 import type { Subscriber } from './subscriber.js'
 import type { Topic } from './topic.js'
 
-/** The policies of a new reader, and its filter. */
+/** The policies of a new reader, and how its values are filtered and decoded. */
 export interface ReaderOptions<S extends TopicSchema> extends ReaderQos {
   /**
    * Only values for which this is true can be read. It runs once for each, when JavaScript next gets
    * a turn, and cannot be async. If it throws, the value is dropped.
    */
   filter?: ((value: Infer<S>) => boolean) | undefined
+  /**
+   * Typed arrays of up to 16 KiB are cut from a pool, as Node's small `Buffer`s are, which is much
+   * quicker. Such an array is only a part of its `buffer`, which cannot be transferred.
+   */
+  pooledArrays?: boolean | undefined
 }
 
 /** What became of the samples that were meant for a reader. */
@@ -74,6 +85,7 @@ export class Reader<
   readonly #native: NativeReader
   readonly #take: (memory: ArrayBuffer) => number
   readonly #codec: Codec<S>
+  readonly #pool: ArrayPool | undefined
   readonly #data: Watch = this.watch('data')
   readonly #progress: Watch = this.watch('progress')
   /** `undefined` too while it runs, as it may use the reader. */
@@ -84,13 +96,14 @@ export class Reader<
     native: NativeEntity,
     subscriber: Subscriber,
     topic: Topic<S>,
-    filter: ReaderOptions<S>['filter'],
+    { filter, pooledArrays }: ReaderOptions<S>,
   ) {
     super('reader', native, subscriber, topic)
     this.subscriber = subscriber
     this.#native = new binding.NativeReader(native)
     this.#take = this.#native.bindTake()
     this.#codec = topic.codec
+    this.#pool = pooledArrays ? new ArrayPool() : undefined
     this.#filter = filter
     if (filter === undefined) return
     // The first call tells the history that values have to pass before they count.
@@ -271,7 +284,7 @@ export class Reader<
   }
 
   #nextValue(take: boolean): Infer<S> | undefined {
-    const scratch = borrowScratch()
+    const scratch = borrowScratch(this.#pool)
     try {
       const length = take ? this.#take(scratch.memory) : this.#native.nextUnvetted(scratch.bytes)
       if (length < 0) return undefined
@@ -311,7 +324,7 @@ export class Reader<
     decode: (records: Scratch, length: number) => T,
   ): T {
     this.vet()
-    const scratch = borrowScratch()
+    const scratch = borrowScratch(this.#pool)
     try {
       const length = callNative(() =>
         this.#native.collect(scratch.bytes, mask | access, max, key, handle, query),

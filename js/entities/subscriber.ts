@@ -1,5 +1,6 @@
 import { checkOptions } from '../options.js'
 import { checkFunction } from '../runtime/callbacks.js'
+import { flag } from '../runtime/checks.js'
 import { callNative } from '../runtime/native-errors.js'
 import type { TopicSchema } from '../schema/index.js'
 import type { Entity } from './entity.js'
@@ -13,6 +14,7 @@ import { maskOf, STATE_OPTIONS, type States } from './selection.js'
 import { numberOf } from './statuses.js'
 import type { Topic } from './topic.js'
 
+const READER_OPTIONS = [...Object.keys(QOS_CHECKS.reader), 'filter', 'pooledArrays']
 const DATA_ON_READERS = numberOf('dataOnReaders')
 
 /** Readers that share a partition and a presentation, and can be read together. */
@@ -33,15 +35,12 @@ export class Subscriber extends Group<'subscriber', SubscriberEvents> {
     qosSource: Entity,
     options: ReaderOptions<S> | undefined,
   ): Reader<S> {
-    checkOptions('reader QoS', options, [...Object.keys(QOS_CHECKS.reader), 'filter'])
-    const { filter, ...qos } = options ?? {}
+    checkOptions('reader QoS', options, READER_OPTIONS)
+    const { filter, pooledArrays = false, ...qos } = options ?? {}
+    flag('pooledArrays', pooledArrays)
     if (filter !== undefined) checkFunction('filter', filter)
-    return new Reader(
-      this.createEndpoint(topic, qosSource, qosToJson('reader', qos)),
-      this,
-      topic,
-      filter,
-    )
+    const native = this.createEndpoint(topic, qosSource, qosToJson('reader', qos))
+    return new Reader(native, this, topic, { filter, pooledArrays })
   }
 
   /** Its oldest open reader on a topic, or on any topic of this name. */

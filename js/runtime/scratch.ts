@@ -1,4 +1,4 @@
-import { Scratch } from '../schema/index.js'
+import { Scratch, type ArrayPool } from '../schema/index.js'
 
 /** A larger buffer is left to the collector once its sample has passed. */
 const MAX_IDLE_BYTES = 16 << 20
@@ -6,8 +6,9 @@ const MAX_IDLE_BYTES = 16 << 20
 let idle: Scratch | undefined
 
 /** The thread's buffer, or a new one if a getter in a value being encoded has called back in. */
-export function borrowScratch(): Scratch {
+export function borrowScratch(pool?: ArrayPool): Scratch {
   const scratch = idle ?? new Scratch()
+  scratch.pool = pool
   idle = undefined
   return scratch
 }

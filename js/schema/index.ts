@@ -1,3 +1,4 @@
+export { ArrayPool } from './codec/array-pool.js'
 export { codecOf, type Codec } from './codec/index.js'
 export { Scratch, type Lender } from './codec/scratch.js'
 export { describe } from './describe.js'

@@ -1,6 +1,7 @@
 import { types } from 'node:util'
 import { show } from '../../options.js'
 import type { Schema } from '../model.js'
+import { MAX_POOLED_SIZE } from './array-pool.js'
 import { expected, inItem, Misfit } from './misfit.js'
 import { advance, claim, readLength, writeLength, type Accessor, type Scratch } from './scratch.js'
 
@@ -136,7 +137,13 @@ export function numberItems(Typed: TypedArrayClass, writeEach: Items['write'], f
     },
     read(from, count) {
       if (count <= (from.isLent ? 0 : smallCount)) return fill(new Typed(count), from)
-      const view = new Typed(from.memory, advance(from, size, count * size), count)
+      const { memory, pool } = from
+      const start = advance(from, size, count * size)
+      if (pool !== undefined && count * size <= MAX_POOLED_SIZE) {
+        const offset = pool.add(new Uint8Array(memory, start, count * size))
+        return new Typed(pool.memory, offset, count)
+      }
+      const view = new Typed(memory, start, count)
       // Copying by construction, unlike `slice`, does not zero the new memory first.
       return from.isLent ? view : new Typed(view)
     },

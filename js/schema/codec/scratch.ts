@@ -1,5 +1,6 @@
 import { Buffer } from 'node:buffer'
 import { DdsError } from '../../errors.js'
+import type { ArrayPool } from './array-pool.js'
 
 /** The most bytes that a scratch holds, so that every offset in it is a 32-bit integer. */
 const MAX_SIZE = 2 ** 31 - 64
@@ -32,6 +33,8 @@ export class Scratch {
   omitted:
     { readonly start: number; readonly size: number; readonly bytes: Uint8Array } | undefined =
     undefined
+  /** While a value is decoded whose typed arrays may share memory with those of others. */
+  pool: ArrayPool | undefined = undefined
   /** Its memory is on loan, so typed arrays are decoded as views of it. */
   readonly isLent: boolean
 

@@ -1,0 +1,33 @@
+const SLAB_SIZE = 64 << 10
+
+/** A larger array would leave too much of a slab unused, and gains little. */
+export const MAX_POOLED_SIZE = SLAB_SIZE / 4
+
+/**
+ * Memory that typed arrays are cut from, as V8 takes longer to make and collect an `ArrayBuffer` than
+ * a sample takes to arrive. No byte is handed out twice: a slab goes when its last array has gone.
+ */
+export class ArrayPool {
+  memory = new ArrayBuffer(0)
+  #bytes = new Uint8Array(this.memory)
+  #used = 0
+  /** Loaded only now, as it would add to the time that importing the package takes. */
+  readonly #threads = require('node:worker_threads') as typeof import('node:worker_threads')
+
+  /** Copies bytes into `memory`, which it may replace, and returns where they start. */
+  add(bytes: Uint8Array): number {
+    if (this.#used + bytes.length > this.#bytes.length) this.#renew()
+    const start = this.#used
+    this.#bytes.set(bytes, start)
+    this.#used = (start + bytes.length + 7) & -8
+    return start
+  }
+
+  #renew(): void {
+    this.memory = new ArrayBuffer(SLAB_SIZE)
+    // A transfer would empty the arrays of other samples.
+    this.#threads.markAsUntransferable(this.memory)
+    this.#bytes = new Uint8Array(this.memory)
+    this.#used = 0
+  }
+}
