@@ -22,6 +22,7 @@ const STYLE = `
   .parity { stroke: #818b98 }
   .target { stroke: #1f2328; stroke-width: 2 }
   .TypeScript { fill: #4a90dc }
+  .tuned { fill: #8fc1f5 }
   .Rust { fill: #e8923a }
   @media (prefers-color-scheme: dark) {
     text { fill: #f0f6fc }
@@ -121,8 +122,10 @@ export function drawChart(outcomes, caption) {
     text(MARGIN + 20, 30, 'Starling from TypeScript'),
     bar(220, 233, 30, 'Rust'),
     text(240, 30, 'Starling from Rust'),
-    upright(390, 17, 34, 'target'),
-    text(400, 30, 'Target'),
+    bar(380, 393, 30, 'tuned'),
+    text(400, 30, 'TypeScript, tuned'),
+    upright(550, 17, 34, 'target'),
+    text(560, 30, 'Target'),
     ...rates.shapes,
     ...times.shapes,
     text(MARGIN, height - 18, `ddsperf is Cyclone DDS in C over UDP. ${caption}.`, 'quiet'),

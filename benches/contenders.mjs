@@ -18,6 +18,7 @@ import * as tools from './tools.mjs'
  * @property {'ends' | 'fill'} [payload] The bytes that are written for each sample: none.
  * @property {true} [loan] Writers and readers use loans.
  * @property {true} [spin] Readers spin before they sleep.
+ * @property {true} [tuned] In TypeScript, the reader pools arrays and the writer queues 3.5 MiB.
  * @property {false} [batch] Every write goes out by itself.
  * @property {number} [readers] Each in a process of its own: 1.
  * @property {number} [instances] Written in turn: 1.
@@ -84,7 +85,12 @@ export function contender(name, program, roles, load = {}, place = placeFor(load
 
 /** @type {Implementation} */
 export const typescript = (roles, load) =>
-  contender('TypeScript', tools.script('starling.mjs'), roles, load)
+  contender(
+    load?.tuned ? 'TypeScript tuned' : 'TypeScript',
+    tools.script('starling.mjs'),
+    roles,
+    load,
+  )
 
 /** @type {Implementation} */
 export const rust = (roles, load) => contender('Rust', tools.RUST, roles, load)

@@ -23,6 +23,7 @@ export const settings = {
   transport: /** @type {'shm' | 'udp'} */ (given.transport ?? 'udp'),
   payload: given.payload ?? 'same',
   loan: given.loan === 'true',
+  tuned: given.tuned === 'true',
   spin: given.spin === 'true',
   batch: given.batch !== 'false',
   readers: Number(given.readers ?? 1),

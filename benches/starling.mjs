@@ -57,7 +57,9 @@ async function publish() {
   const participant = open()
   // ddsperf batches its writes too.
   const latencyBudget = settings.batch ? 1 : 0
-  const writer = participant.topic('data', KeyedSeq).writer({ history: 'all', latencyBudget })
+  const maxBytes = settings.tuned ? 3.5 * 2 ** 20 : undefined
+  const topic = participant.topic('data', KeyedSeq)
+  const writer = topic.writer({ history: 'all', latencyBudget, maxBytes })
   await connect(participant, writer)
   for (let seq = 0; seq % stride !== 0 || writer.matchedCount > 0; seq++) await send(writer, seq)
   await participant.close()
@@ -66,7 +68,8 @@ async function publish() {
 /** Prints the samples received in a second. */
 async function subscribe() {
   const participant = open()
-  const reader = participant.topic('data', KeyedSeq).reader({ history: 'all' })
+  const topic = participant.topic('data', KeyedSeq)
+  const reader = topic.reader({ history: 'all', pooledArrays: settings.tuned })
   const meter = rateMeter()
   let seq = 0
   let rate

@@ -1,6 +1,6 @@
 // What Starling is held to.
 import { againstItself, both, MiB, roundTrip, SIZES, throughput } from './case.mjs'
-import { futex, iceoryx2, ROUND_TRIP, THROUGHPUT } from './contenders.mjs'
+import { futex, iceoryx2, ROUND_TRIP, THROUGHPUT, typescript } from './contenders.mjs'
 import * as ddsperf from './ddsperf.mjs'
 
 const waitset = ddsperf.roundTrip('waitset')
@@ -13,6 +13,8 @@ const UDP_THROUGHPUT = {
   '64 KiB': [1.2, 1.5],
   '1 MiB': [3, 3],
 }
+
+const TUNING_HELPS = ['1 KiB', '1 MiB']
 
 /** @type {import('./contenders.mjs').Load} */
 export const FILLED_LOANS = { size: MiB, transport: 'shm', loan: true, payload: 'fill' }
@@ -28,12 +30,12 @@ export const TARGET_CASES = [
   ),
   ...SIZES.map(([label, size]) => {
     const reference = ddsperf.throughput({ size })
-    const [typescript, rust] = UDP_THROUGHPUT[label] ?? []
-    return throughput(
-      `udp-throughput-${label}`,
-      `UDP throughput, ${label}`,
-      both(THROUGHPUT, { size }, [reference, typescript], [reference, rust]),
-    )
+    const [target, rustTarget] = UDP_THROUGHPUT[label] ?? []
+    const tuned = { starling: typescript(THROUGHPUT, { size, tuned: true }), reference, target }
+    return throughput(`udp-throughput-${label}`, `UDP throughput, ${label}`, [
+      ...both(THROUGHPUT, { size }, [reference, target], [reference, rustTarget]),
+      ...(TUNING_HELPS.includes(label) ? [tuned] : []),
+    ])
   }),
   roundTrip(
     'shm-round-trip-sleeping',
