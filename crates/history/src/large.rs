@@ -7,7 +7,7 @@ use starling_cdr::block::{Block, SharedBlock};
 /// From this size on, handing a buffer over is quicker than copying it.
 pub const MIN_LARGE_SIZE: usize = 16 << 10;
 /// Kept for the whole process, as an allocator gives large buffers straight back to the system.
-const MAX_IDLE_BYTES: usize = 16 << 20;
+pub const MAX_IDLE_BYTES: usize = 16 << 20;
 /// Only the most recent ones are looked at, as those are the ones that fit, and are still warm.
 const MAX_IDLE_BUFFERS: usize = 64;
 

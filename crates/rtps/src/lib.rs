@@ -31,7 +31,7 @@ pub use discovery::{BuiltinTopic, ContentFilter, EndpointData, ParticipantData, 
 pub use error::{Error, ErrorKind, Result};
 pub use guid::{EntityId, EntityKind, Guid, GuidPrefix, VendorId};
 pub use outbox::{Destination, Network};
-pub use participant::{Access, Locality, Notice, Origin, Participant, Signals};
+pub use participant::{Access, DroppedInput, Locality, Notice, Origin, Participant, Signals};
 pub use ports::{DISCOVERY_GROUP, MAX_DOMAIN, Ports};
 pub use qos::*;
 pub use starling_history::Now;

@@ -19,10 +19,12 @@ mod writing;
 
 // What goes on between participants.
 mod agenda;
+mod drops;
 mod liveliness;
 mod matching;
 mod neighbours;
 mod peers;
+mod reassembly;
 mod receive;
 mod sedp;
 mod spdp;
@@ -37,6 +39,8 @@ use agenda::Agenda;
 pub use agenda::Signals;
 use census::Census;
 use closing::{Lingering, Phase};
+pub use drops::DroppedInput;
+use drops::Drops;
 use durability::Legacy;
 use entities::Entity;
 use liveliness::Assertions;
@@ -45,6 +49,7 @@ pub use neighbours::Locality;
 use peers::Peers;
 use publishers::Publisher;
 pub use reading::Access;
+use reassembly::Reassembly;
 pub use receive::Origin;
 use spdp::Announcer;
 pub use statuses::Notice;
@@ -101,7 +106,8 @@ pub struct Participant {
     types: Types,
     own_route: Arc<Route>,
     last_entity_key: u32,
-    dropped_input: u64,
+    drops: Drops,
+    reassembly: Reassembly,
     /// The last call was a write or a take that set nothing in motion.
     was_quiet: bool,
 }
@@ -153,7 +159,8 @@ impl Participant {
             types: Types::default(),
             own_route: Route::new(config.prefix, VendorId::STARLING, Vec::new(), &config),
             last_entity_key: 0,
-            dropped_input: 0,
+            drops: Drops::default(),
+            reassembly: Reassembly::default(),
             was_quiet: false,
             config,
         };

@@ -1,12 +1,12 @@
 //! Hands each submessage of a datagram to the endpoints that it is for (RTPS 8.3.4).
 
-use std::fmt::Display;
 use std::net::IpAddr;
 
 use starling_cdr::block::SharedBlock;
 use starling_history::ChangeKind;
 
 use super::Participant;
+use super::drops::DropReason;
 use crate::discovery::SPDP;
 use crate::leases::Sign;
 use crate::reader::Context;
@@ -50,21 +50,6 @@ impl Participant {
         )
     }
 
-    /// How many datagrams and announcements were dropped as malformed or over a limit.
-    pub fn dropped_input(&self) -> u64 {
-        self.dropped_input
-    }
-
-    pub(super) fn drop_input(&mut self, cause: impl Display) {
-        self.dropped_input += 1;
-        if self.dropped_input.is_power_of_two() {
-            tracing::warn!(
-                "dropped input from the network ({} so far): {cause}",
-                self.dropped_input
-            );
-        }
-    }
-
     pub(super) fn dispatch(
         &mut self,
         datagram: &[u8],
@@ -76,7 +61,7 @@ impl Participant {
         let Ok(mut message) = Message::parse(datagram) else { return };
         let sender = message.source;
         if let Err(malformed) = self.dispatch_all(&mut message, block, origin, now) {
-            self.drop_input(malformed);
+            self.drop_input(DropReason::MalformedMessage, malformed, now);
         }
         let knows_us = message.destination == self.config.prefix;
         self.peers.heard_from(sender, knows_us, now.instant);
@@ -90,7 +75,9 @@ impl Participant {
         origin: Origin,
         now: Now,
     ) -> Result<(), Malformed> {
-        while let Some(mut submessage) = message.next_submessage()? {
+        loop {
+            let remaining = message.remaining();
+            let Some(mut submessage) = message.next_submessage()? else { return Ok(()) };
             if message.destination != self.config.prefix
                 && message.destination != GuidPrefix::UNKNOWN
             {
@@ -105,7 +92,9 @@ impl Participant {
             }
             let endpoints = match &submessage {
                 Submessage::Data(data) if data.endpoints.writer == SPDP.writer => {
-                    self.on_announcement(source, data, origin, now)?;
+                    if let Err(malformed) = self.on_announcement(source, data, origin, now) {
+                        self.drop_input(DropReason::MalformedDiscoveryData, malformed, now);
+                    }
                     continue;
                 }
                 Submessage::AckNack(acknack) => {
@@ -156,10 +145,14 @@ impl Participant {
                     {
                         reader.on_run(*data, message, now);
                     }
+                    self.reassembly.on_bytes(remaining - message.remaining());
+                    if let Submessage::DataFrag(fragments) = &submessage {
+                        self.reassembly.on_fragments(fragments);
+                    }
                 }
             }
+            self.limit_pending(now);
         }
-        Ok(())
     }
 }
 

@@ -5,6 +5,7 @@ use std::ops::ControlFlow;
 use starling_history::{ChangeKind, Selection};
 
 use super::Participant;
+use super::drops::DropReason;
 use crate::discovery::{Builtin, EndpointData, GuidKeyed, Listing};
 use crate::guid::Role;
 use crate::{EntityId, Guid, Now, Pace, Write};
@@ -111,11 +112,15 @@ impl Participant {
             return self.unlist(guid, now);
         }
         match EndpointData::parse(&change.payload, role) {
-            Err(malformed) => self.drop_input(malformed),
+            Err(malformed) => self.drop_input(DropReason::MalformedDiscoveryData, malformed, now),
             Ok(_)
                 if self.directory.len() >= MAX_ENDPOINTS && self.directory.get(guid).is_none() =>
             {
-                self.drop_input(format_args!("more than {MAX_ENDPOINTS} endpoints"));
+                self.drop_input(
+                    DropReason::Endpoint,
+                    format_args!("there are {MAX_ENDPOINTS}"),
+                    now,
+                );
             }
             Ok(_) if self.directory.get(guid).is_some_and(|old| old.payload == change.payload) => {}
             Ok(data) => {

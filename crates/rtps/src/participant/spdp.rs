@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use starling_history::ChangeKind;
 
+use super::drops::DropReason;
 use super::peers::{MAX_PEERS, Peer};
 use super::{Origin, Participant};
 use crate::discovery::{Builtin, GuidKeyed, ParticipantData, SPDP};
@@ -157,7 +158,7 @@ impl Participant {
                 self.show_participant(guid, Some(payload), now);
             }
         } else if self.peers.len() >= MAX_PEERS {
-            self.drop_input(format_args!("more than {MAX_PEERS} participants"));
+            self.drop_input(DropReason::Participant, format_args!("there are {MAX_PEERS}"), now);
         } else if !self.peers.has_said_goodbye(prefix, now.instant) {
             self.show_participant(guid, Some(payload), now);
             self.add_peer(

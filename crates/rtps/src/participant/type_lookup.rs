@@ -7,6 +7,7 @@ use starling_cdr::Type;
 use starling_cdr::discovery::{LookupRequest, TypeId, TypeInformation, TypeStore, Unresolved};
 use starling_history::ChangeKind;
 
+use super::drops::DropReason;
 use super::sedp::Received;
 use super::{Participant, Signals};
 use crate::discovery::{Builtin, EndpointData};
@@ -163,9 +164,7 @@ impl Participant {
                 self.write_builtin(Builtin::TypeReplies, ChangeKind::Alive, &[], &reply, now);
             }
             Ok(None) => {}
-            Err(error) => {
-                tracing::debug!("skipped a type request from {}: {error}", request.writer)
-            }
+            Err(error) => self.drop_input(DropReason::TypeLookup, error, now),
         }
     }
 
@@ -179,7 +178,7 @@ impl Participant {
                 self.pursue_all(|inquiry| !inquiry.missing.is_empty(), now)
             }
             Ok(_) => {}
-            Err(error) => tracing::debug!("skipped a type reply from {}: {error}", reply.writer),
+            Err(error) => self.drop_input(DropReason::TypeLookup, error, now),
         }
     }
 }

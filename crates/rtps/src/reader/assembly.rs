@@ -21,6 +21,8 @@ pub(super) struct Assembly {
     /// Pieces behind a hole, by offset.
     strays: BTreeMap<usize, Vec<u8>>,
     stray_bytes: usize,
+    /// The capacity that `prefix` came with. Unlike what it reserves later, that is resident.
+    inherited: usize,
 }
 
 impl Assembly {
@@ -28,15 +30,16 @@ impl Assembly {
         Self {
             size: fragments.sample_size as usize,
             fragment_size: fragments.fragment_size.into(),
-            prefix: large::used_buffer(fragments.sample_size as usize),
+            prefix: Vec::new(),
             strays: BTreeMap::new(),
             stray_bytes: 0,
+            inherited: 0,
         }
     }
 
     /// The memory that it holds.
     pub(super) fn cost(&self) -> usize {
-        self.prefix.len() + self.stray_bytes
+        self.prefix.len().max(self.inherited) + self.stray_bytes
     }
 
     /// Ignores duplicates, fragments that contradict the earlier ones, and those behind a hole once
@@ -67,6 +70,10 @@ impl Assembly {
     }
 
     fn extend(&mut self, offset: usize, bytes: &[u8]) {
+        if self.prefix.is_empty() {
+            self.prefix = large::used_buffer(self.size);
+            self.inherited = self.prefix.capacity();
+        }
         let new = bytes.get(self.prefix.len() - offset..).unwrap_or_default();
         let needed = self.prefix.len() + new.len();
         if needed > self.prefix.capacity() {

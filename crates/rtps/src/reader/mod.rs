@@ -6,6 +6,7 @@ mod best_effort;
 mod inbox;
 mod intake;
 mod parcel;
+mod pending;
 mod reliable;
 mod run;
 mod sources;
@@ -20,6 +21,7 @@ use inbox::Inbox;
 pub(crate) use intake::{Context, Handling};
 use intake::{Intake, Profile};
 pub(crate) use parcel::{Parcel, Report};
+pub(crate) use pending::Pending;
 use reliable::ReliableStream;
 use starling_history::{Arrival, Now, Predicate, ReaderCache};
 

@@ -118,6 +118,12 @@ impl<'a> Message<'a> {
         self.rest.is_empty()
     }
 
+    /// How many bytes have not been read.
+    #[inline]
+    pub(crate) fn remaining(&self) -> usize {
+        self.rest.len()
+    }
+
     /// Moves on to the next change, if it differs from `data` only in its number, time and payload,
     /// and `data` is a value with no parameters. A batch is mostly such changes, and this is much
     /// quicker than [`next_submessage`](Self::next_submessage), which deals with any other.
