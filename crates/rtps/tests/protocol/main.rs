@@ -3,6 +3,7 @@
 #![allow(unreachable_pub)]
 
 mod availability;
+mod bad_input;
 mod batching;
 mod census;
 mod chaos;
@@ -17,6 +18,10 @@ mod fast_dds;
 mod filters;
 mod foreign;
 mod fragments;
+#[path = "../../../../fuzz/checks/protocol/mod.rs"]
+mod fuzz;
+#[path = "../../../../fuzz/checks/fuzzing.rs"]
+mod fuzzing;
 mod group_access;
 mod instances;
 mod lifecycle;

@@ -3,6 +3,7 @@
 mod disk;
 mod endpoints;
 mod entities;
+pub mod forgery;
 mod link;
 pub mod sample;
 
