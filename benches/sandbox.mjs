@@ -28,6 +28,12 @@ export const withPrivateFiles = (commands, setUp = '') =>
   sandbox(`mount -t tmpfs none /dev/shm; mount -t tmpfs none /tmp\n${setUp}`, commands)
 
 /**
+ * Lets a command make hosts with `ip netns add`, which end with it.
+ * @param {string[]} command
+ */
+export const withPrivateHosts = (command) => sandbox('mount -t tmpfs none /run', [command])
+
+/**
  * Puts the first command on one host and the others on a second, with an Ethernet cable between.
  * `gso_max_segs 1` keeps a batch with segmentation offload from crossing as one large packet.
  * @param {string[][]} commands

@@ -6,7 +6,7 @@ const HEADING = ['Case', 'Starling', 'Reference', 'Ratio', 'Target', `99% / medi
 const compact = new Intl.NumberFormat('en', { maximumSignificantDigits: 3, notation: 'compact' })
 
 /** @param {number} figure */
-const short = (figure) => compact.format(figure).replace('K', 'k')
+export const short = (figure) => compact.format(figure).replace('K', 'k')
 
 /** @param {boolean} isMet */
 const judge = (isMet) => (isMet ? 'met' : '**missed**')
@@ -40,7 +40,11 @@ export function table(outcomes) {
     ]
   })
   const isUsed = HEADING.map((_, column) => body.some((row) => row[column]))
-  const [heading = [], ...rows] = [HEADING, ...body].map((row) => row.filter((_, at) => isUsed[at]))
+  return markdownTable([HEADING, ...body].map((row) => row.filter((_, at) => isUsed[at])))
+}
+
+/** @param {readonly (readonly string[])[]} lines the heading, then the rows */
+export function markdownTable([heading = [], ...rows]) {
   const widths = heading.map((cell, at) =>
     Math.max(cell.length, ...rows.map((row) => row[at]?.length ?? 0)),
   )

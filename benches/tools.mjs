@@ -87,6 +87,7 @@ const native = (name, packages, ...probes) => ({
 })
 
 export const RUST = crate('starling-bench', 'crates/bench', 'target')
+export const RUST_HOST = crate('starling-discovery', 'crates/bench', 'target')
 export const ICEORYX2 = crate('iceoryx2-bench', 'benches/iceoryx2', 'target/iceoryx2')
 
 export const FLOORS = native('floors', 'linux-libc-dev', hasHeader('linux/futex.h'))
@@ -95,6 +96,12 @@ export const CYCLONE = native(
   'cyclonedds-dev cyclonedds-tools',
   which('idlc'),
   hasHeader('dds/ddsc/dds_loan_api.h'),
+)
+export const CYCLONE_HOST = native(
+  'discovery',
+  'cyclonedds-dev cyclonedds-tools',
+  which('idlc'),
+  hasHeader('dds/dds.h'),
 )
 export const FAST_DDS = native(
   'fastdds',

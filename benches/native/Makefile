@@ -10,6 +10,10 @@ cyclone: cyclone.cpp roles.hpp measure.hpp keyed_seq.idl Makefile
 	$(CC) -O2 -c keyed_seq.c
 	$(COMPILE) -Wall -Wextra keyed_seq.o -lddsc
 
+discovery: discovery.c keyed_seq.idl Makefile
+	idlc $(SOURCE)/keyed_seq.idl
+	$(CC) -O2 -Wall -Wextra -I. -o $@ $< keyed_seq.c -lddsc
+
 # One translation unit, because most of the time goes into the headers of Fast DDS.
 fastdds: fastdds.cpp roles.hpp measure.hpp keyed_seq.idl Makefile
 	mkdir -p generated
