@@ -1,6 +1,6 @@
 //! Where persistent writers keep their history. The protocol does no I/O, so its owner provides it.
 
-use starling_history::NewChange;
+use starling_history::{NewChange, WriterId};
 
 use crate::{Error, Result, Topic};
 
@@ -16,6 +16,10 @@ pub trait Archive: Send {
 
     /// Every change that was put with this number or a lower one is safe.
     fn safe(&self) -> u64;
+
+    /// The source and the number there of the last change that had one when it was opened, even if
+    /// that change has been removed.
+    fn last_origin(&self) -> Option<(WriterId, u64)>;
 
     /// Whether its queue takes more.
     fn has_room(&self) -> bool;

@@ -20,6 +20,7 @@
 //! |---|---|
 //! | `version` | 1, as a `u32`. Every later version keeps this entry. |
 //! | `identity` | The identity |
+//! | `origin` | Optional: `origin_writer` and `origin_sequence` of the last record that had them |
 //!
 //! `records` goes from a `u64`, which only gives the order, to a `&[u8]`:
 //!
@@ -48,5 +49,5 @@ mod tables;
 
 pub use error::{StoreError, StoreErrorKind};
 pub use identity::Identity;
-pub use record::Record;
+pub use record::{Origin, Record};
 pub use store::Store;

@@ -1,3 +1,6 @@
+/// A source, and a sequence number there.
+pub type Origin = ([u8; 16], u64);
+
 /// One change in a writer's history. Its key and payload together may take just under 3 GiB.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Record {
@@ -16,6 +19,10 @@ pub struct Record {
 }
 
 impl Record {
+    pub(crate) fn origin(&self) -> Option<Origin> {
+        (self.origin_sequence != 0).then_some((self.origin_writer, self.origin_sequence))
+    }
+
     /// The memory that it takes.
     pub(crate) fn size(&self) -> usize {
         size_of::<Self>() + self.key.len() + self.payload.len()

@@ -12,12 +12,13 @@ use parking_lot::{Condvar, Mutex};
 use crate::error::Fault;
 use crate::group::Group;
 use crate::tables::Tables;
-use crate::{Identity, Record, StoreError, file};
+use crate::{Identity, Origin, Record, StoreError, file};
 
 /// The history of one persistent writer. Only opening and closing wait for the disk.
 pub struct Store {
     shared: Arc<Shared>,
     thread: Option<JoinHandle<()>>,
+    last_origin: Option<Origin>,
 }
 
 struct Shared {
@@ -54,7 +55,7 @@ impl Store {
         let path = std::path::absolute(&path).map_err(|error| Fault::from(error).in_file(&path))?;
         let (tables, records) =
             file::open(&path, identity).map_err(|fault| fault.in_file(&path))?;
-        let last_sequence = records.len() as u64;
+        let (last_sequence, last_origin) = (records.len() as u64, tables.last_origin);
         let shared = Arc::new(Shared {
             path,
             queue: Mutex::new(Queue { last_sequence, ..Queue::default() }),
@@ -66,7 +67,12 @@ impl Store {
             .name("starling-store".into())
             .spawn(move || for_thread.run(&tables, &on_progress))
             .map_err(|error| Fault::failed(error).in_file(&shared.path))?;
-        Ok((Self { shared, thread: Some(thread) }, records))
+        Ok((Self { shared, thread: Some(thread), last_origin }, records))
+    }
+
+    /// The origin of the last record that had one before this run, whether or not it is still there.
+    pub fn last_origin(&self) -> Option<Origin> {
+        self.last_origin
     }
 
     /// Queues a record. Its sequence number must be above all before it, or the store fails.

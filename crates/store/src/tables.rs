@@ -1,10 +1,12 @@
 //! What the database holds. The crate's documentation describes the format.
 
+use std::cell::Cell;
+
 use redb::{Database, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
 
 use crate::error::Fault;
 use crate::group::Group;
-use crate::{Identity, Record, StoreErrorKind};
+use crate::{Identity, Origin, Record, StoreErrorKind};
 
 const FORMAT_VERSION: u32 = 1;
 
@@ -13,11 +15,16 @@ const RECORDS: TableDefinition<u64, &[u8]> = TableDefinition::new("records");
 
 const VERSION: &str = "version";
 const IDENTITY: &str = "identity";
+const ORIGIN: &str = "origin";
 
 pub(crate) struct Tables {
     database: Database,
     /// The keys of the records that were loaded, which are this run's first sequence numbers.
     loaded_rows: Vec<u64>,
+    /// As it was on loading.
+    pub(crate) last_origin: Option<Origin>,
+    /// Only a record has that, as an earlier release was the last to write.
+    owes_origin: Cell<bool>,
 }
 
 impl Tables {
@@ -59,7 +66,14 @@ impl Tables {
             records.push(record.ok_or_else(|| Fault::damaged("a record is cut short"))?);
             loaded_rows.push(row.value());
         }
-        Ok((Self { database, loaded_rows }, records))
+        let noted = meta.get(ORIGIN)?.and_then(|stored| {
+            let (source, number) = stored.value().split_first_chunk()?;
+            Some((*source, u64::from_le_bytes(number.try_into().ok()?)))
+        });
+        let is_later = |newest: &Origin| noted.is_none_or(|it| it.0 == newest.0 && it.1 < newest.1);
+        let later = records.iter().rev().find_map(Record::origin).filter(is_later);
+        let (last_origin, owes_origin) = (later.or(noted), Cell::new(later.is_some()));
+        Ok((Self { database, loaded_rows, last_origin, owes_origin }, records))
     }
 
     /// Returns once the group is on the disk.
@@ -76,6 +90,11 @@ impl Tables {
                 let row = row.ok_or_else(|| Fault::failed("it has run out of sequence numbers"))?;
                 record.encode(&mut bytes);
                 records.insert(row, &bytes[..])?;
+            }
+            let owed = self.last_origin.filter(|_| self.owes_origin.take());
+            if let Some((source, number)) = group.last_origin.or(owed) {
+                let origin = [&source[..], &number.to_le_bytes()].concat();
+                transaction.open_table(META)?.insert(ORIGIN, &origin[..])?;
             }
         }
         Ok(transaction.commit()?)

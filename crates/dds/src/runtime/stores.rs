@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use starling_history::{ChangeKind, NewChange, Tags, Timestamp};
+use starling_history::{ChangeKind, NewChange, Tags, Timestamp, WriterId};
 use starling_rtps::{Archive, Archives, Topic};
 use starling_store::{Identity, Record, Store, StoreError, StoreErrorKind};
 use tokio::sync::Notify;
@@ -86,6 +86,10 @@ impl Archive for OnDisk {
 
     fn safe(&self) -> u64 {
         self.0.safe()
+    }
+
+    fn last_origin(&self) -> Option<(WriterId, u64)> {
+        self.0.last_origin()
     }
 
     fn has_room(&self) -> bool {

@@ -9,7 +9,7 @@ use crate::writer::{Estate, Writer};
 use crate::{Durability, EntityId, EntityKind, Now, Result, Topic};
 
 /// Whose history a stand-in serves.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Legacy {
     topic_name: String,
     type_name: String,
@@ -47,6 +47,9 @@ impl Participant {
             }
             None => {}
         }
+        if let Some(source) = data.qos.availability.virtual_guid {
+            writer.go_on_after(self.used_numbers.remove(&(wanted, source)).unwrap_or(0));
+        }
         Ok(())
     }
 
@@ -55,7 +58,15 @@ impl Participant {
         self.writers.get_mut(&id)?.take_leave();
         self.legacies.remove(&id);
         let withdrawn = self.withdraw(id, now);
-        let mut estate = self.writers.remove(&id)?.into_estate()?;
+        let writer = self.writers.remove(&id)?;
+        let last = writer.last_virtual_sequence();
+        let mut estate = writer.into_estate()?;
+        if let Some((data, _)) = &withdrawn
+            && let Some(source) = data.qos.availability.virtual_guid
+        {
+            let used = self.used_numbers.entry((Legacy::of(data), source)).or_default();
+            *used = last.max(*used);
+        }
         estate.retain_readers(|reader| self.directory.get(reader).is_some());
         withdrawn.map(|(data, topic)| (estate, data, topic))
     }

@@ -95,6 +95,8 @@ pub struct Participant {
     lingering: BTreeMap<EntityId, Lingering>,
     /// The writers that serve the history of a closed one.
     legacies: BTreeMap<EntityId, Legacy>,
+    /// How far each closed durable writer had got with the numbers of its virtual source.
+    used_numbers: BTreeMap<(Legacy, Guid), u64>,
     archives: Box<dyn Archives>,
     notices: Notices,
     directory: Directory,
@@ -148,6 +150,7 @@ impl Participant {
             readers_of: BTreeMap::new(),
             lingering: BTreeMap::new(),
             legacies: BTreeMap::new(),
+            used_numbers: BTreeMap::new(),
             archives,
             notices: Notices::default(),
             directory: Directory::default(),

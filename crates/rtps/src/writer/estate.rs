@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 
 use starling_history::{NewChange, WriterCache};
 
+use super::Writer;
+use super::tags::Origin;
 use crate::{Archive, Error, Guid};
 
 /// A writer's history, with no writer.
@@ -60,5 +62,25 @@ impl Keeping {
 
     pub(super) fn failure(&self) -> Option<Error> {
         self.archive.as_ref()?.failure()
+    }
+}
+
+impl Writer {
+    /// The last number that it has used of a virtual source, or 0.
+    pub(crate) fn last_virtual_sequence(&self) -> u64 {
+        match self.tagger.as_ref().map(|tagger| tagger.origin) {
+            Some(Origin::Virtual(_, last)) => last,
+            _ => 0,
+        }
+    }
+
+    /// Has the numbers of its virtual source go on after `used`, and after any that its archive has
+    /// seen. The history alone does not tell, as its newest changes may be gone.
+    pub(crate) fn go_on_after(&mut self, used: u64) {
+        let archived = self.keeping.as_ref().and_then(|it| it.archive.as_ref()?.last_origin());
+        if let Some(Origin::Virtual(source, last)) = self.tagger.as_mut().map(|it| &mut it.origin) {
+            let archived = archived.filter(|(of, _)| of == source).map_or(0, |(_, number)| number);
+            *last = used.max(archived).max(*last);
+        }
     }
 }

@@ -192,6 +192,32 @@ fn a_persistent_writer_goes_on_with_the_numbers_of_its_source_after_a_restart() 
 }
 
 #[test]
+fn a_durable_writer_goes_on_with_the_numbers_of_its_source_though_its_history_has_emptied() {
+    use Durability::{Persistent, Transient};
+    for (durability, restarts) in [(Persistent, true), (Persistent, false), (Transient, false)] {
+        let mut sim = Sim::new(0);
+        let (reader, mut host) = (sim.new_reader(lossless()), sim.join());
+        let qos = Qos::latched().durability(durability).availability(source()).lifespan(ms(50));
+        // The history ends under its writer, then under the stand-in, and then it is empty.
+        for (number, lasts) in [(Some(1), 100), (Some(2), 0), (None, 0), (Some(3), 0)] {
+            let writer = sim.writer(host, qos.clone());
+            sim.settle();
+            number.into_iter().for_each(|number| sim.write(writer, number));
+            assert_eq!(sim.received(reader), Vec::from_iter(number), "{durability:?}");
+            sim.run(ms(lasts));
+            sim.sync(host);
+            sim.close(writer);
+            sim.run(ms(100));
+            sim.sync(host);
+            if restarts {
+                sim.kill(host);
+                host = sim.join();
+            }
+        }
+    }
+}
+
+#[test]
 fn virtual_numbers_must_ascend_and_need_a_source_and_a_publisher_without_sets() {
     let (mut sim, [writer], _) = scene(0, [""], Availability::default());
     send(&mut sim, writer, 5).unwrap();

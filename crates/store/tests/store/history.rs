@@ -31,6 +31,20 @@ fn records_come_back_in_order_and_are_numbered_afresh() {
 }
 
 #[test]
+fn the_last_origin_outlives_its_record() {
+    let (dir, origin) = (Directory::new(), [7; 16]);
+    let (store, _) = dir.open().unwrap();
+    assert_eq!(store.last_origin(), None);
+    store.put(1, record(origin, 41));
+    store.put(2, record([0; 16], 0));
+    [1, 2].into_iter().for_each(|sequence| store.remove(sequence));
+    store.close().unwrap();
+
+    let (store, loaded) = dir.open().unwrap();
+    assert_eq!((loaded, store.last_origin()), (vec![], Some((origin, 41))));
+}
+
+#[test]
 fn changes_queue_while_the_thread_is_busy_and_are_committed_as_one() {
     let dir = Directory::new();
     let (entered, in_callback) = channel();
@@ -159,7 +173,7 @@ fn a_store_of_format_1_is_read_and_continued() {
 
     let (store, loaded) = dir.open().unwrap();
     let mut expected = vec![record(origin, 2), record([9; 16], 3), record(origin, 4)];
-    assert_eq!(loaded, expected);
+    assert_eq!((loaded, store.last_origin()), (expected.clone(), Some((origin, 4))));
     expected.push(record(origin, 6));
     store.put(4, record(origin, 6));
     store.close().unwrap();

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex};
 
-use starling_history::{ChangeKind, NewChange, Tags, Timestamp};
+use starling_history::{ChangeKind, NewChange, Tags, Timestamp, WriterId};
 use starling_rtps::{Archive, Archives, Error, Result, Topic};
 
 #[derive(Clone)]
@@ -20,6 +20,9 @@ struct File {
     synced: Vec<Stored>,
     /// What the file will hold after the next sync.
     live: BTreeMap<u64, Stored>,
+    /// Of the last change that had one, like the next once it is safe.
+    last_origin: Option<(WriterId, u64)>,
+    synced_origin: Option<(WriterId, u64)>,
     last_put: u64,
     safe: u64,
     is_busy: bool,
@@ -34,6 +37,7 @@ impl Disk {
     pub fn sync(&self) {
         for file in self.0.lock().unwrap().values_mut() {
             (file.synced, file.safe) = (file.live.values().cloned().collect(), file.last_put);
+            file.synced_origin = file.last_origin;
         }
     }
 
@@ -65,6 +69,7 @@ impl Archives for Disk {
         for Stored { kind, key, payload, timestamp, tags } in &file.synced {
             restore(NewChange { kind: *kind, key, payload, timestamp: *timestamp, tags });
         }
+        file.last_origin = file.synced_origin;
         file.live = (1..).zip(file.synced.clone()).collect();
         (file.last_put, file.safe) = (file.live.len() as u64, file.live.len() as u64);
         Ok(Box::new(Handle(self.clone(), name)))
@@ -84,6 +89,9 @@ impl Archive for Handle {
         let NewChange { kind, key, payload, timestamp, tags } = *change;
         self.with(|file| {
             file.last_put = sequence;
+            if tags.origin_sequence != 0 {
+                file.last_origin = Some((tags.origin_writer, tags.origin_sequence));
+            }
             file.live.insert(
                 sequence,
                 Stored { kind, key: key.into(), payload: payload.into(), timestamp, tags: *tags },
@@ -97,6 +105,10 @@ impl Archive for Handle {
 
     fn safe(&self) -> u64 {
         self.with(|file| file.safe)
+    }
+
+    fn last_origin(&self) -> Option<(WriterId, u64)> {
+        self.with(|file| file.synced_origin)
     }
 
     fn has_room(&self) -> bool {
