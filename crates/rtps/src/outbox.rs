@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::net::SocketAddr;
 use std::sync::Arc;
+use std::time::Duration;
 
 use starling_cdr::block::SharedBlock;
 use starling_history::Timestamp;
@@ -82,12 +83,23 @@ pub(crate) struct Outbox {
     block: Option<SharedBlock>,
     /// Datagrams between this participant's own endpoints.
     loopback: VecDeque<Vec<u8>>,
+    /// How long a peer is given, at least, to answer a greeting or discovery data.
+    pub patience: Duration,
 }
 
 impl Outbox {
     pub(crate) fn new(source: GuidPrefix, network: Box<dyn Network>) -> Self {
         let (datagram, loopback) = (Vec::new(), VecDeque::new());
-        Self { source, network, datagram, route: None, timestamp: None, block: None, loopback }
+        Self {
+            source,
+            network,
+            datagram,
+            route: None,
+            timestamp: None,
+            block: None,
+            loopback,
+            patience: Duration::ZERO,
+        }
     }
 
     /// A datagram on `route` with room for `size` more bytes.

@@ -18,6 +18,9 @@ const MAX_WAITING_BYTES: usize = 512 << 20;
 const MAX_HOLES: usize = 64;
 const MAX_SETS: usize = 1 << 16;
 
+/// The group sequence number that a writer promises to a reader that it ignores.
+pub(crate) const NEVER_AGAIN: u64 = i64::MAX as u64;
+
 /// A local reader and one of its writers.
 pub(crate) type StreamId = (EntityId, Guid);
 
@@ -113,6 +116,9 @@ impl Presenter {
     }
 
     pub(crate) fn on_report(&mut self, stream: StreamId, report: Report) {
+        if let Report::Promise(NEVER_AGAIN) = report {
+            return self.remove(stream, false);
+        }
         let Some((&id, lane)) =
             self.lane_of.get(&stream).and_then(|id| Some((id, self.lanes.get_mut(id)?)))
         else {

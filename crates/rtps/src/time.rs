@@ -46,6 +46,21 @@ impl Retry {
         true
     }
 
+    /// The same, with at least `patience` between two attempts. That may have grown since the last.
+    pub(crate) fn attempt_patiently(&mut self, now: Instant, patience: Duration) -> bool {
+        let waited = self.interval / 2;
+        if let Some(due) = &mut self.due
+            && (Self::FIRST_INTERVAL..patience).contains(&waited)
+        {
+            (*due, self.interval) = (*due + (patience - waited), patience * 2);
+        }
+        let is_due = self.due.is_some_and(|due| due <= now);
+        if is_due {
+            self.interval = self.interval.max(patience);
+        }
+        is_due && self.attempt(now)
+    }
+
     pub(crate) fn stop(&mut self) {
         self.due = None;
     }

@@ -7,9 +7,11 @@ use super::Participant;
 use super::verdict::Verdict;
 use crate::discovery::{Builtin, EndpointData, Listing};
 use crate::guid::Role;
+use crate::presentation::NEVER_AGAIN;
 use crate::reader::Handling;
 use crate::route::Route;
-use crate::{EntityId, Guid, GuidPrefix, Now, Result, StatusKind, Statuses, Topic};
+use crate::wire::{AckNack, Heartbeat, MAX_CONTROL_SIZE};
+use crate::{EntityId, Guid, GuidPrefix, Now, Result, StatusKind, Statuses, Topic, VendorId};
 
 /// An announced endpoint's relations with the others on its topic.
 pub(super) struct Matches {
@@ -142,6 +144,31 @@ impl Participant {
         }
     }
 
+    /// A subscriber that keeps step with a whole publisher would wait for ever for a writer that
+    /// ignores its reader. So that one is told, whenever it asks, that nothing more will come.
+    pub(super) fn answer_ignored(&mut self, source: GuidPrefix, question: &AckNack) {
+        let (endpoints, first) = (question.endpoints, question.missing.base().max(1));
+        let reader = Guid::new(source, endpoints.reader);
+        let verdict = self.matches.get(&endpoints.writer).and_then(|it| it.verdicts.get(&reader));
+        if endpoints.writer.role() == Some(Role::Writer)
+            && verdict == Some(&Verdict::Ignored)
+            && let Some(Listing { data, route, .. }) = self.directory.get(reader).map(Arc::as_ref)
+            && data.vendor == VendorId::STARLING
+            && data.presentation.spans_group()
+        {
+            let heartbeat = Heartbeat {
+                endpoints,
+                first,
+                last: first - 1,
+                count: question.count,
+                is_final: true,
+                is_assertion: false,
+                group_sequence: NEVER_AGAIN,
+            };
+            heartbeat.encode(self.outbox.reserve(route, MAX_CONTROL_SIZE));
+        }
+    }
+
     /// Connects a reader to a writer, or brings their connection up to date.
     fn heed(&mut self, reader: &EndpointData, writer: &Listing, is_new: bool, now: Now) {
         let id = reader.guid.entity;
@@ -176,7 +203,7 @@ impl Participant {
         if !readers.contains(&id) {
             readers.push(id);
         }
-        self.agenda.touch(id);
+        self.crowd.touch(id, writer.guid.prefix, &mut self.agenda);
     }
 
     pub(super) fn disconnect(&mut self, id: EntityId, peer: Guid, now: Now) {
@@ -199,6 +226,12 @@ impl Participant {
         self.agenda.touch(id);
     }
 
+    /// Acts on what peers may have acknowledged of the announcements of our writers.
+    pub(super) fn follow_announcements(&mut self) {
+        self.confirming.clone().into_iter().for_each(|writer| self.confirm_readers(writer));
+        self.introducing.clone().into_iter().for_each(|id| self.review_introductions(id));
+    }
+
     /// Counts as matched each reader that has shown that it knows the writer: a reliable one by
     /// answering it, a best-effort one by acknowledging its announcement.
     pub(super) fn confirm_readers(&mut self, id: EntityId) {
@@ -210,13 +243,15 @@ impl Participant {
             let is_informed = || self.has_acknowledged(reader.prefix, matches.announcement);
             writer.has_answered(*reader).unwrap_or_else(is_informed)
         };
-        let (confirmed, unconfirmed): (BTreeSet<Guid>, _) =
-            matches.unconfirmed.iter().copied().partition(knows_writer);
-        if unconfirmed.is_empty() {
+        let confirmed: Vec<Guid> =
+            matches.unconfirmed.iter().copied().filter(knows_writer).collect();
+        if confirmed.len() == matches.unconfirmed.len() {
             self.confirming.remove(&id);
         }
-        self.matches.entry(id).and_modify(|matches| matches.unconfirmed = unconfirmed);
-        confirmed.into_iter().for_each(|reader| self.count_match(id, reader, true));
+        for reader in confirmed {
+            self.matches.entry(id).and_modify(|matches| _ = matches.unconfirmed.remove(&reader));
+            self.count_match(id, reader, true);
+        }
     }
 
     /// Whether a participant has the announcements of our writers up to this one.

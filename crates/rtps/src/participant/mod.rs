@@ -19,6 +19,7 @@ mod writing;
 
 // What goes on between participants.
 mod agenda;
+mod crowd;
 mod drops;
 mod liveliness;
 mod matching;
@@ -39,6 +40,7 @@ use agenda::Agenda;
 pub use agenda::Signals;
 use census::Census;
 use closing::{Lingering, Phase};
+use crowd::Crowd;
 pub use drops::DroppedInput;
 use drops::Drops;
 use durability::Legacy;
@@ -102,6 +104,7 @@ pub struct Participant {
     directory: Directory,
     census: Census,
     peers: Peers,
+    crowd: Crowd,
     announcer: Announcer,
     leases: Leases,
     assertions: Assertions,
@@ -156,6 +159,7 @@ impl Participant {
             directory: Directory::default(),
             census: Census::default(),
             peers: Peers::default(),
+            crowd: Crowd::default(),
             announcer: Announcer::new(&config, now.instant + YEAR),
             leases: Leases::default(),
             assertions: Assertions::default(),
@@ -217,6 +221,7 @@ impl Participant {
     fn settle(&mut self, now: Now) {
         self.was_quiet = false;
         loop {
+            self.settle_stirred(now);
             while let Some(id) = self.agenda.next_touched() {
                 match id.role() {
                     Some(Role::Writer) => self.settle_writer(id, now),

@@ -101,7 +101,10 @@ impl Participant {
                     let Endpoints { reader, writer: id } = acknack.endpoints;
                     if let Some(writer) = self.writers.get_mut(&id) {
                         writer.on_acknack(Guid::new(source, reader), acknack, now.instant);
-                        self.agenda.touch(id);
+                        self.crowd.touch(id, source, &mut self.agenda);
+                    }
+                    if !acknack.is_final {
+                        self.answer_ignored(source, acknack);
                     }
                     continue;
                 }
@@ -109,7 +112,7 @@ impl Participant {
                     let Endpoints { reader, writer: id } = nack.endpoints;
                     if let Some(writer) = self.writers.get_mut(&id) {
                         writer.on_nack_frag(Guid::new(source, reader), nack, now.instant);
-                        self.agenda.touch(id);
+                        self.crowd.touch(id, source, &mut self.agenda);
                     }
                     continue;
                 }
@@ -138,7 +141,7 @@ impl Participant {
                         Context { timestamp: message.timestamp, block },
                         now,
                     );
-                    self.agenda.touch(id);
+                    self.crowd.touch(id, source, &mut self.agenda);
                     if let (Submessage::Data(data), [_]) = (&submessage, readers)
                         && !message.is_at_end()
                         && (data.content, data.qos) == (Content::Sample, InlineQos::NONE)

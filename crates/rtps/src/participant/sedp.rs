@@ -62,10 +62,14 @@ impl Participant {
         payload: &[u8],
         now: Now,
     ) -> u64 {
+        let waits = Builtin::ENDPOINT_DISCOVERY.contains(&topic) && self.gathers_announcement(now);
         let writer = self.writers.get_mut(&topic.writer()).expect("built-in writers exist");
+        writer.suspend(waits);
         let write = Write { pace: Pace::MoreFollows, ..Write::new(kind, key, payload) };
         let written = writer.write(&write, None, now, &mut self.outbox);
-        writer.request_acks(now.instant, &mut self.outbox);
+        if !waits {
+            writer.request_acks(now.instant, &mut self.outbox);
+        }
         self.agenda.touch(topic.writer());
         written.ok().flatten().expect("a built-in writer has an instance for every possible entity")
     }

@@ -109,10 +109,14 @@ impl Participant {
             let longest = (self.config.lease / ANNOUNCEMENTS_PER_LEASE).min(MAX_PERIOD);
             let period = self.announcer.period.min(longest);
             (self.announcer.due, self.announcer.period) = (now.instant + period, period * 2);
+            // Whoever it knows this early has been greeted, with the same words.
+            let is_new = self.announcer.sequence == 1 && period < longest;
             let own_copy = |peer: &mut Peer| {
                 let is_heard = |at| now.instant - at < peer.data.lease_duration / 2;
                 let answer = std::mem::take(&mut peer.wants_unicast).then_some(Unicast::Answer);
-                if peer.heard_by_multicast.is_some_and(is_heard) {
+                if is_new {
+                    None
+                } else if peer.heard_by_multicast.is_some_and(is_heard) {
                     answer
                 } else {
                     Some(Unicast::Plea)
@@ -185,9 +189,10 @@ impl Participant {
             ..
         } = peer.data;
         let route = peer.discovery_route.clone();
-        peer.greeting.attempt(now.instant);
+        peer.greeting.attempt_patiently(now.instant, self.outbox.patience);
         self.announcer.send_to(&route, Unicast::Plea, now, &mut self.outbox);
         self.peers.insert(peer);
+        self.adjust_patience();
         for topic in Builtin::ALL {
             let remote = |id, role| EndpointData::new(Guid::new(prefix, id), role, topic.qos(role));
             if topic.has_reader(builtin_endpoints) {
@@ -198,7 +203,7 @@ impl Participant {
                 self.writers
                     .entry(topic.writer())
                     .and_modify(|it| it.connect(&reader, &route, None, now.instant));
-                self.agenda.touch(topic.writer());
+                self.crowd.touch(topic.writer(), prefix, &mut self.agenda);
             }
             if topic.has_writer(builtin_endpoints) {
                 self.connect_reader(
@@ -215,6 +220,7 @@ impl Participant {
     fn remove_peer(&mut self, prefix: GuidPrefix, cause: &str, now: Now) {
         let Some(peer) = self.peers.remove(prefix) else { return };
         tracing::debug!("lost participant {}: {cause}", peer.data.guid);
+        self.adjust_patience();
         for guid in self.directory.endpoints_of(prefix) {
             self.unlist(guid, now);
         }

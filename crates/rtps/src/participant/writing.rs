@@ -102,6 +102,9 @@ impl Participant {
     }
 
     pub(super) fn settle_writer(&mut self, id: EntityId, now: Now) {
+        if id.is_builtin() {
+            self.send_gathered(now);
+        }
         let Some(writer) = self.writers.get_mut(&id) else { return };
         let group =
             writer.group.and_then(|id| self.publishers.get_mut(&id)).map(|it| &mut it.group);
@@ -121,8 +124,7 @@ impl Participant {
             self.raise_missed(id, StatusKind::OfferedDeadlineMissed, missed);
         }
         if id == Builtin::Publications.writer() {
-            self.confirming.clone().into_iter().for_each(|writer| self.confirm_readers(writer));
-            self.introducing.clone().into_iter().for_each(|id| self.review_introductions(id));
+            self.follow_announcements();
         } else if self.confirming.contains(&id) {
             self.confirm_readers(id);
         }

@@ -330,6 +330,18 @@ impl Reader {
         }
     }
 
+    /// Sends what is due to one writer, and gives that stream's deadline.
+    pub(crate) fn answer(
+        &mut self,
+        writer: Guid,
+        now: Instant,
+        out: &mut Outbox,
+    ) -> Option<Instant> {
+        let stream = self.writers.get_mut(&writer)?.reliable_mut()?;
+        stream.transmit(&mut self.acknack_count, now, out);
+        stream.deadline()
+    }
+
     pub(crate) fn deadline(&self) -> Option<Instant> {
         let streams =
             self.writers.values().filter_map(Matched::reliable).map(ReliableStream::deadline);

@@ -235,7 +235,9 @@ impl ReliableStream {
 
     /// A group sequence number up to which the writer has nothing more for us, if that is news.
     pub(super) fn take_promise(&mut self) -> Option<u64> {
-        self.promise.take_if(|(end, _)| *end <= self.next).map(|(_, group_sequence)| group_sequence)
+        let (_, group_sequence) = self.promise.take_if(|(end, _)| *end <= self.next)?;
+        self.inquiry.take_if(|(wanted, _)| *wanted <= group_sequence);
+        Some(group_sequence)
     }
 
     /// Says how far we need to know that the writer has nothing more for us, if at all.
@@ -257,9 +259,9 @@ impl ReliableStream {
 
     /// Sends the ACKNACK and NACK_FRAGs that are due, if any.
     pub(super) fn transmit(&mut self, count: &mut u32, now: Instant, out: &mut Outbox) {
-        let is_greeting = self.greeting.attempt(now);
-        let inquires = self.inquiry.as_mut().is_some_and(|(_, retry)| retry.attempt(now))
-            && self.history_end.is_some();
+        let inquires = self.inquiry.as_mut().is_some_and(|(_, retry)| retry.attempt(now));
+        let is_greeting = self.greeting.attempt_patiently(now, out.patience)
+            || (inquires && self.history_end.is_none());
         if !is_greeting && !std::mem::take(&mut self.answer_due) && !inquires {
             return;
         }

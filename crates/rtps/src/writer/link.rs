@@ -51,6 +51,10 @@ impl Link {
         self.route.is_own
     }
 
+    pub(super) fn is_builtin(&self) -> bool {
+        self.endpoints.writer.is_builtin()
+    }
+
     /// Takes on what may change while the two stay matched.
     pub(super) fn update(&mut self, to: Self) {
         // A change that is under way must keep its fragment size.

@@ -162,6 +162,27 @@ impl Writer {
         }
     }
 
+    /// For a built-in writer: sends what is due to one reader, asks it to acknowledge that, and
+    /// gives its deadline. What it has acknowledged is freed at the next `tend`.
+    pub(crate) fn serve(
+        &mut self,
+        reader: Guid,
+        now: Instant,
+        out: &mut Outbox,
+    ) -> Option<Instant> {
+        let reader = self.readers.get_mut(&reader)?;
+        let mut source = Source {
+            cache: &self.cache,
+            released_end: self.released_end,
+            urgent_end: 0,
+            group_sequence: 0,
+            heartbeat_count: &mut self.heartbeat_count,
+        };
+        reader.solicit();
+        reader.transmit(&mut source, now, out);
+        reader.deadline(self.released_end)
+    }
+
     /// The readers that keep step with its whole publisher, in order.
     pub(crate) fn followers(&self) -> impl Iterator<Item = Guid> {
         self.readers.iter().filter(|(_, reader)| reader.follows_group()).map(|(guid, _)| *guid)

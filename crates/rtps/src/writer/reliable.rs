@@ -37,6 +37,9 @@ pub(super) struct Reliable {
     last_acknack: Option<u32>,
     window: Window,
     probe: Probe,
+    asked_at: Option<Instant>,
+    /// While it is a matter of discovery, no probe is sent before then.
+    patient_until: Option<Instant>,
     repairs: Repairs,
     cost_since_heartbeat: usize,
     heartbeat_due: bool,
@@ -52,6 +55,8 @@ impl Reliable {
             last_acknack: None,
             window: Window::new(),
             probe: Probe::new(is_own),
+            asked_at: None,
+            patient_until: None,
             repairs: Repairs::default(),
             cost_since_heartbeat: 0,
             heartbeat_due: true,
@@ -72,7 +77,7 @@ impl Reliable {
     }
 
     pub(super) fn deadline(&self) -> Option<Instant> {
-        self.probe.deadline()
+        self.probe.deadline().map(|due| self.patient_until.map_or(due, |end| due.max(end)))
     }
 
     pub(super) fn solicit(&mut self) {
@@ -233,12 +238,16 @@ impl Reliable {
         now: Instant,
         out: &mut Outbox,
     ) {
+        let is_discovery = !self.has_answered || offer.link.is_builtin();
+        self.patient_until = self.asked_at.filter(|_| is_discovery).map(|at| at + out.patience);
+        let is_patient = self.patient_until.is_some_and(|end| now < end);
         // A solicitation lasts until all that it covers has been sent.
         let solicited = self.solicited && offer.unsent.sequence >= source.released_end;
         self.solicited &= !solicited;
         let asks = solicited && self.cost_since_heartbeat > 0;
-        if self.probe.expired(now) || self.heartbeat_due || asks {
+        if (!is_patient && self.probe.expired(now)) || self.heartbeat_due || asks {
             self.send_heartbeat(offer, source, now, out);
+            self.patient_until = is_discovery.then(|| now + out.patience);
         }
         let waiting = !self.has_answered || self.acknowledged_end <= offer.unsent.last_begun();
         self.probe.set_waiting(waiting, now);
@@ -258,6 +267,7 @@ impl Reliable {
         let last = self.last_announced(offer);
         offer.link.send_heartbeat(&offer.heartbeat(last, source), out);
         self.probe.on_heartbeat(last, now);
+        self.asked_at = Some(now);
         (self.cost_since_heartbeat, self.heartbeat_due) = (0, false);
     }
 }

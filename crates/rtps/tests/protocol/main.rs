@@ -9,6 +9,7 @@ mod census;
 mod chaos;
 mod closing;
 mod coherence;
+mod crowds;
 mod deadline;
 mod destination_order;
 mod discovery;
@@ -23,6 +24,7 @@ mod fuzz;
 #[path = "../../../../fuzz/checks/fuzzing.rs"]
 mod fuzzing;
 mod group_access;
+mod ignored_readers;
 mod instances;
 mod lifecycle;
 mod lifespan;

@@ -7,7 +7,7 @@ pub mod forgery;
 mod link;
 pub mod sample;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
@@ -100,6 +100,8 @@ pub struct Sim {
     pub wall_offset: i64,
     /// `None` for one that has been killed or has closed.
     participants: Vec<Option<Participant>>,
+    /// The deadline of each that is running.
+    timers: BTreeSet<(Instant, Host)>,
     links: BTreeMap<(Host, Host), Link>,
     /// By time of arrival, then order of sending.
     in_flight: BTreeMap<(Instant, u64), (Host, Datagram)>,
@@ -121,6 +123,7 @@ impl Sim {
             disk: Disk::default(),
             wall_offset: 0,
             participants: Vec::new(),
+            timers: BTreeSet::new(),
             links: BTreeMap::new(),
             in_flight: BTreeMap::new(),
             copies: 0,
@@ -165,12 +168,9 @@ impl Sim {
         configure(&mut config);
         config.validate().unwrap();
         let port = Box::new(Port(host, self.outgoing.0.clone()));
-        self.participants.push(Some(Participant::new(
-            config,
-            port,
-            Box::new(self.disk.clone()),
-            self.now(),
-        )));
+        let participant = Participant::new(config, port, Box::new(self.disk.clone()), self.now());
+        self.timers.insert((participant.deadline(), host));
+        self.participants.push(Some(participant));
         host
     }
 
@@ -178,7 +178,13 @@ impl Sim {
     pub fn with<T>(&mut self, host: Host, act: impl FnOnce(&mut Participant, Now) -> T) -> T {
         let now = self.now();
         let participant = self.participants[host].as_mut().expect("it is running");
+        let before = participant.deadline();
         let result = act(participant, now);
+        let after = (!participant.is_closed()).then(|| participant.deadline());
+        if after != Some(before) {
+            self.timers.remove(&(before, host));
+            self.timers.extend(after.map(|deadline| (deadline, host)));
+        }
         while let Some((id, signals)) = participant.next_signal() {
             *self.signals.entry((host, id)).or_default() |= signals;
         }
@@ -200,6 +206,7 @@ impl Sim {
 
     pub fn kill(&mut self, host: Host) {
         self.participants[host] = None;
+        self.timers.retain(|(_, owner)| *owner != host);
     }
 
     /// Cuts or mends the link from one host to another.
@@ -223,8 +230,8 @@ impl Sim {
     }
 
     fn launch(&mut self, datagram: Datagram) {
-        let hosts =
-            (0..self.participants.len()).filter(|&host| datagram.to.is_none_or(|to| to == host));
+        let count = self.participants.len();
+        let hosts = datagram.to.map_or(0..count, |to| to..count.min(to + 1));
         if !(self.dropped)(&datagram) {
             for to in hosts.filter(|&to| to != datagram.from) {
                 let link = self.links.entry((datagram.from, to)).or_default();
@@ -240,9 +247,7 @@ impl Sim {
 
     /// Moves to the next arrival or timer. If none comes by `end`, moves there and returns false.
     fn step(&mut self, end: Instant) -> bool {
-        let running = self.participants.iter().enumerate();
-        let timer = running.filter_map(|(host, it)| Some((it.as_ref()?.deadline(), host))).min();
-        let timer = timer.filter(|(at, _)| *at <= end);
+        let timer = self.timers.first().copied().filter(|(at, _)| *at <= end);
         let limit = timer.map_or(end, |(at, _)| at);
         if let Some(arrival) = self.in_flight.first_entry().filter(|it| it.key().0 <= limit) {
             let ((at, _), (to, Datagram { from, to: addressee, bytes, .. })) =
