@@ -43,6 +43,7 @@ export type {
   InstanceHandle,
   InstanceState,
   Sample,
+  SampleIdentity,
   SampleInfo,
   SampleKind,
   SampleState,

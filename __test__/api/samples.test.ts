@@ -174,3 +174,26 @@ describe('instances', () => {
     expect(seqs(await next(3, reader))).toEqual([0, undefined, 2])
   })
 })
+
+test('a sample can name the sample that it answers', async (context) => {
+  const { writer, reader } = await link(context, Reading)
+  expect(writer.lastIdentity()).toBeUndefined()
+  await writer.write({ sensor: 1, seq: 0 })
+  const { info } = (await next(1, reader))[0]!
+  const identity = { writer: writer.guid, sequenceNumber: 1 }
+  expect(writer.lastIdentity()).toEqual(identity)
+
+  await writer.write({ sensor: 1, seq: 1 }, { relatedIdentity: info })
+  await writer.write({ sensor: 1, seq: 2 })
+  await writer.dispose({ sensor: 1 }, { relatedIdentity: identity })
+  await writer.waitForAcks()
+  expect(reader.take().map((it) => [it.data?.seq, it.info.relatedIdentity])).toEqual([
+    [1, identity],
+    [2, undefined],
+    [undefined, identity],
+  ])
+  const relatedIdentity = { writer: 'me', sequenceNumber: 1 }
+  await expect(writer.write({ sensor: 1, seq: 3 }, { relatedIdentity })).rejects.toEqual(
+    ddsError('BAD_PARAMETER', 'relatedIdentity.writer'),
+  )
+})

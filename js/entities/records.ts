@@ -22,6 +22,14 @@ export type InstanceState = (typeof INSTANCE_STATES)[number]
  */
 export type InstanceHandle = number
 
+/** Names one sample among all of a domain. A `SampleInfo` is one too. */
+export interface SampleIdentity {
+  /** The GUID of its writer. */
+  readonly writer: string
+  /** Its place in that writer's stream, from 1; 0 if that is not known. */
+  readonly sequenceNumber: number
+}
+
 /** What a reader knows about a sample. */
 export interface SampleInfo {
   /** What this sample says. The instance may have changed again since. */
@@ -40,6 +48,8 @@ export interface SampleInfo {
   readonly writer: string
   /** Its place in that writer's stream, from 1; 0 if it tells of the writer's departure. */
   readonly sequenceNumber: number
+  /** The sample that it answers, or that its writer has otherwise related it to. */
+  readonly relatedIdentity?: SampleIdentity
   /** How often its instance had come back from being disposed of when it arrived. */
   readonly disposedGenerationCount: number
   /** How often its instance had come back from having no writers when it arrived. */
@@ -67,6 +77,9 @@ export interface Sample<
 
 const HEADER_SIZE = 80
 const WRITER_OFFSET = 32
+const TRAILER_SIZE_OFFSET = 76
+const TRAILER_PARTS_OFFSET = 78
+const HAS_RELATED = 1
 
 /** Samples mostly follow one from the same writer, so its GUID is turned into text only once. */
 const recentWriter = { words: new Int32Array(4), text: '0'.repeat(32) }
@@ -85,7 +98,7 @@ function writerAt({ view, text }: Scratch, offset: number): string {
 
 function infoAt(from: Scratch, at: number): SampleInfo {
   const { bytes, view } = from
-  return {
+  const info = {
     kind: KINDS[bytes[at + 4]!]!,
     sampleState: SAMPLE_STATES[bytes[at + 5]!]!,
     viewState: VIEW_STATES[bytes[at + 6]!]!,
@@ -100,6 +113,26 @@ function infoAt(from: Scratch, at: number): SampleInfo {
     sampleRank: view.getUint32(at + 64, true),
     generationRank: view.getUint32(at + 68, true),
     absoluteGenerationRank: view.getUint32(at + 72, true),
+  }
+  const parts = view.getUint16(at + TRAILER_PARTS_OFFSET, true)
+  if (parts !== 0) readTrailer(from, trailerOf(from, at), parts, info)
+  return info
+}
+
+/** Where the padding of the record at `at` ends. */
+function trailerOf({ view }: Scratch, at: number): number {
+  return at + HEADER_SIZE + ((view.getUint32(at, true) + 7) & -8)
+}
+
+function readTrailer(
+  { view, text }: Scratch,
+  at: number,
+  parts: number,
+  info: { -readonly [Name in keyof SampleInfo]: SampleInfo[Name] },
+): void {
+  if (parts & HAS_RELATED) {
+    const writer = text.toString('hex', at, at + 16)
+    info.relatedIdentity = { writer, sequenceNumber: view.getFloat64(at + 16, true) }
   }
 }
 
@@ -128,9 +161,8 @@ export function readRecords<S extends TopicSchema>(
 ): Sample<S>[] {
   const samples: Sample<S>[] = []
   for (let at = 0; at < length;) {
-    const body = at + HEADER_SIZE
-    samples.push(bodyOf(from, body, infoAt(from, at), codec))
-    at = body + ((from.view.getUint32(at, true) + 7) & -8)
+    samples.push(bodyOf(from, at + HEADER_SIZE, infoAt(from, at), codec))
+    at = trailerOf(from, at) + from.view.getUint16(at + TRAILER_SIZE_OFFSET, true)
   }
   return samples
 }

@@ -1,6 +1,6 @@
 import type { NativeAcks, NativeEntity } from '../../index.js'
 import { DdsError } from '../errors.js'
-import { badParameter, checkOptions, show } from '../options.js'
+import { badParameter, checkOptions, integerIn, show } from '../options.js'
 import { count } from '../runtime/checks.js'
 import { now } from '../runtime/clock.js'
 import { overdueTurn, SLICE_MS } from '../runtime/fairness.js'
@@ -22,7 +22,7 @@ import {
 } from './outlet.js'
 import type { Publisher } from './publisher.js'
 import type { WriterQos } from './qos.js'
-import type { InstanceHandle } from './records.js'
+import type { InstanceHandle, SampleIdentity } from './records.js'
 import { plainKey } from './selection.js'
 import type { WriterStatuses } from './statuses.js'
 import type { Topic } from './topic.js'
@@ -34,12 +34,14 @@ export interface StampOptions {
   timestamp?: number | Date | undefined
   /** Its place, from 1, in the source of a writer with a virtual GUID. By default, the next. */
   virtualSequence?: number | undefined
+  /** The sample that it answers, or is otherwise related to: the `info` of that will do. */
+  relatedIdentity?: SampleIdentity | undefined
 }
 
 /** For a write that may wait. */
 export interface WriteOptions extends StampOptions, WaitOptions {}
 
-const STAMP_OPTIONS = ['timestamp', 'virtualSequence']
+const STAMP_OPTIONS = ['timestamp', 'virtualSequence', 'relatedIdentity']
 const WRITE_OPTIONS = [...WAIT_OPTIONS, ...STAMP_OPTIONS]
 /** In 2106 the seconds of RTPS run out. */
 const MAX_TIMESTAMP = (2 ** 32 - 2) * 1000
@@ -49,8 +51,8 @@ const NAMES = ['write', 'writeMany', 'dispose', 'unregister'] as const
 
 const RESOLVED = Promise.resolve()
 
-function stampOf({ timestamp, virtualSequence }: StampOptions): Stamp | undefined {
-  if (timestamp === undefined && virtualSequence === undefined) return undefined
+function stampOf({ timestamp, virtualSequence, relatedIdentity }: StampOptions): Stamp | undefined {
+  if (timestamp === undefined && virtualSequence === undefined && relatedIdentity === undefined) return undefined
   const time = timestamp instanceof Date ? timestamp.getTime() : timestamp
   if (time !== undefined && !(typeof time === 'number' && time >= 0 && time <= MAX_TIMESTAMP)) {
     throw badParameter(`timestamp must be a time from 1970 to 2105, got ${show(time)}`)
@@ -58,7 +60,17 @@ function stampOf({ timestamp, virtualSequence }: StampOptions): Stamp | undefine
   return [
     time ?? null,
     virtualSequence === undefined ? null : count('virtualSequence', virtualSequence),
+    relatedIdentity === undefined ? null : checkIdentity(relatedIdentity),
   ]
+}
+
+function checkIdentity(identity: SampleIdentity | null): [string, number] {
+  const { writer, sequenceNumber } = identity ?? {}
+  if (typeof writer !== 'string' || !/^[\da-f]{32}$/i.test(writer)) {
+    throw badParameter(`relatedIdentity.writer must be a GUID of 32 hex digits, got ${show(writer)}`)
+  }
+  const name = 'relatedIdentity.sequenceNumber'
+  return [writer, integerIn(name, sequenceNumber, 0, Number.MAX_SAFE_INTEGER)]
 }
 
 /**
@@ -168,6 +180,12 @@ export class Writer<
    */
   unregister(key: InferKeyInput<S>, options?: WriteOptions): Promise<void> {
     return this.#perform(UNREGISTER, key, options)
+  }
+
+  /** The identity of the last change that its history has accepted; none before the first. */
+  lastIdentity(): SampleIdentity | undefined {
+    const identity = callNative(() => this.#outlet.native.lastIdentity())
+    return identity === null ? undefined : { writer: identity[0], sequenceNumber: identity[1] }
   }
 
   /** Sends now what the latency budget is holding back. */

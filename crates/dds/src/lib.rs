@@ -123,6 +123,7 @@ pub use starling_derive::DdsType;
 pub use starling_history::{
     History, InstanceHandle, InstanceState, PurgeFrom, ResourceLimits, SampleState, ViewState,
 };
+pub use starling_rtps::wire::SampleIdentity;
 pub use starling_rtps::{
     AccessScope, Availability, ContentFilter, DeadlineMissedStatus, DestinationOrder, Durability,
     DurabilityService, EndpointData, EntityKind, Error, ErrorKind, GroupQos, Guid,
@@ -142,6 +143,7 @@ pub use writer::{Change, WriteOptions, Writer};
 #[doc(hidden)]
 pub mod binding {
     pub use starling_history::{ChangeKind, InstanceChoice, SampleView, Selection, Timestamp};
+    pub use starling_rtps::wire::Notes;
     pub use starling_rtps::{
         Access, BuiltinTopic, EntityId, EntityQos, Opaque, Participant as Protocol, Signals,
         Statuses, Topic,

@@ -3,6 +3,7 @@
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use starling_history::{ChangeKind, SampleView, Timestamp};
+use starling_rtps::wire::{Notes, SampleIdentity};
 
 use crate::raw::Format;
 use crate::{Data, Guid, InstanceHandle, InstanceState, Result, SampleState, ViewState};
@@ -62,6 +63,8 @@ pub struct SampleInfo {
     pub writer: Guid,
     /// Its place in that writer's stream, from 1; 0 if it tells of the writer's departure.
     pub sequence_number: u64,
+    /// The sample that it answers, or that its writer has otherwise related it to.
+    pub related_identity: Option<SampleIdentity>,
     /// How often its instance had come back from being disposed of when it arrived.
     pub disposed_generation_count: u32,
     /// How often its instance had come back from having no writers when it arrived.
@@ -75,9 +78,15 @@ pub struct SampleInfo {
 }
 
 impl SampleInfo {
+    /// Its writer and sequence number, by which another sample can refer to it.
+    pub fn identity(&self) -> SampleIdentity {
+        SampleIdentity { writer: self.writer, sequence_number: self.sequence_number }
+    }
+
     #[inline]
     fn of(view: &SampleView) -> Self {
         let time = |it: Timestamp| UNIX_EPOCH + Duration::from_nanos(it.0.max(0) as u64);
+        let notes = Notes::parse(view.notes);
         Self {
             kind: match view.kind {
                 ChangeKind::Alive => SampleKind::Write,
@@ -91,6 +100,7 @@ impl SampleInfo {
             reception_timestamp: time(view.reception_timestamp),
             writer: Guid::from_bytes(view.writer),
             sequence_number: view.sequence,
+            related_identity: notes.related,
             disposed_generation_count: view.disposed_generation,
             no_writers_generation_count: view.no_writers_generation,
             instance: view.instance,

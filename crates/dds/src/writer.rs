@@ -6,11 +6,12 @@ use std::ops::{Deref, DerefMut};
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use starling_history::Timestamp;
+use starling_rtps::wire::Notes;
 use starling_rtps::{Participant as Protocol, Signals};
 
 use crate::endpoint::endpoint_methods;
 use crate::raw::{Encoded, Operation};
-use crate::{Data, Entity, Error, InstanceHandle, Publisher, Result};
+use crate::{Data, Entity, Error, InstanceHandle, Publisher, Result, SampleIdentity};
 
 /// Publishes samples of type `T`.
 ///
@@ -41,6 +42,7 @@ pub enum Change<'a, T: Data> {
 pub struct WriteOptions {
     timestamp: Option<SystemTime>,
     virtual_sequence: Option<u64>,
+    notes: Notes,
 }
 
 impl WriteOptions {
@@ -57,6 +59,12 @@ impl WriteOptions {
     /// Its place, from 1, in the source of a writer with a virtual GUID. By default, the next.
     pub fn virtual_sequence(self, number: u64) -> Self {
         Self { virtual_sequence: Some(number), ..self }
+    }
+
+    /// The sample that it answers, or is otherwise related to.
+    pub fn related_identity(mut self, identity: SampleIdentity) -> Self {
+        self.notes.related = Some(identity);
+        self
     }
 }
 
@@ -196,6 +204,12 @@ impl<T: Data> Writer<T> {
         self.submit_async(operation, &buffers).await
     }
 
+    /// The identity of the last change that it has accepted, from any thread; `None` before the
+    /// first.
+    pub fn last_identity(&self) -> Result<Option<SampleIdentity>> {
+        self.raw().with(Protocol::last_identity)
+    }
+
     /// Makes an instance known to it without writing it, which starts the instance's deadline.
     pub fn register(&self, key: &T::Key) -> Result<InstanceHandle> {
         let buffers = self.encode_key(key)?;
@@ -215,6 +229,10 @@ impl<T: Data> Writer<T> {
         };
         buffers.timestamp = options.timestamp.map(timestamp_of).transpose()?;
         buffers.virtual_sequence = options.virtual_sequence;
+        if options.notes.related.is_some_and(|it| i64::try_from(it.sequence_number).is_err()) {
+            return Err(Error::bad_parameter("a related sequence number must be below 2^63"));
+        }
+        options.notes.encode(&mut buffers.notes);
         Ok((operation, buffers))
     }
 

@@ -11,10 +11,18 @@
 //! | 48 | 2 × u32 | disposed and no-writers generations |
 //! | 56 | f64 | instance handle |
 //! | 64 | 3 × u32 | sample rank, generation rank, absolute generation rank |
+//! | 76 | 2 × u16 | size of the trailer, and a bit for each of its parts |
+//!
+//! Few records have a trailer, which follows the padding. Its parts, in order:
+//!
+//! | Bit | Type | |
+//! |---|---|---|
+//! | 0 | 16 bytes, f64 | writer and sequence number of the related sample |
 
-use starling_dds::binding::{ChangeKind, SampleView};
+use starling_dds::binding::{ChangeKind, Notes, SampleView};
 
 const HEADER_SIZE: usize = 80;
+const HAS_RELATED: u16 = 1;
 const NANOS_PER_MILLISECOND: i64 = 1_000_000;
 
 /// Fills JavaScript's buffer. What does not fit goes to `overflow`, for JavaScript to fetch once it
@@ -69,10 +77,29 @@ impl<'a> Sink<'a> {
         header[64..68].copy_from_slice(&sample.sample_rank.to_le_bytes());
         header[68..72].copy_from_slice(&sample.generation_rank.to_le_bytes());
         header[72..76].copy_from_slice(&sample.absolute_generation_rank.to_le_bytes());
+        let trailer = (!sample.notes.is_empty()).then(|| trailer(Notes::parse(sample.notes)));
+        if let Some((parts, bytes)) = &trailer {
+            header[76..78].copy_from_slice(&(bytes.len() as u16).to_le_bytes());
+            header[78..80].copy_from_slice(&parts.to_le_bytes());
+        }
         self.put(&header);
         self.put(plain);
         self.put(&[0; 8][..plain.len().wrapping_neg() % 8]);
+        if let Some((_, bytes)) = &trailer {
+            self.put(bytes);
+        }
     }
+}
+
+/// Which parts it has, and its bytes.
+fn trailer(notes: Notes) -> (u16, Vec<u8>) {
+    let (mut parts, mut bytes) = (0, Vec::new());
+    if let Some(related) = notes.related {
+        parts |= HAS_RELATED;
+        bytes.extend(related.writer.to_bytes());
+        bytes.extend((related.sequence_number as f64).to_le_bytes());
+    }
+    (parts, bytes)
 }
 
 /// Whole milliseconds stay exact, which dividing the rounded nanoseconds would not ensure.

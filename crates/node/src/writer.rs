@@ -5,7 +5,8 @@ use std::rc::Rc;
 
 use napi::Env;
 use napi_derive::napi;
-use starling_dds::binding::{Encoded, Operation, Protocol, Timestamp};
+use starling_dds::SampleIdentity;
+use starling_dds::binding::{Encoded, Notes, Operation, Protocol, Timestamp};
 
 use crate::direct::{self, Value};
 use crate::entity::NativeEntity;
@@ -77,14 +78,33 @@ impl NativeWriter {
         Self { state: Rc::new(RefCell::new(State { entity: entity.clone(), encoded, refused })) }
     }
 
-    /// Gives the next write a timestamp in milliseconds, or a place in its source.
+    /// Gives the next write a timestamp in milliseconds, a place in its source, or the writer and
+    /// the sequence number of a related sample.
     #[napi(catch_unwind)]
-    pub fn stamp(&self, timestamp: Option<f64>, virtual_sequence: Option<f64>) {
+    pub fn stamp(
+        &self,
+        timestamp: Option<f64>,
+        virtual_sequence: Option<f64>,
+        related: Option<(String, f64)>,
+    ) -> Result<()> {
+        let related = related.map(|(writer, number)| {
+            writer.parse().map(|writer| SampleIdentity { writer, sequence_number: number as u64 })
+        });
+        let notes = Notes { related: related.transpose().map_err(dds)?, ..Notes::default() };
         let nanos =
             |time: f64| time.trunc() as i64 * 1_000_000 + (time.fract() * 1e6).round() as i64;
         let encoded = &mut self.state.borrow_mut().encoded;
         encoded.timestamp = timestamp.map(nanos).map(Timestamp);
         encoded.virtual_sequence = virtual_sequence.map(|number| number as u64);
+        notes.encode(&mut encoded.notes);
+        Ok(())
+    }
+
+    /// The writer and the sequence number of the last change that it has accepted.
+    #[napi(catch_unwind)]
+    pub fn last_identity(&self) -> Result<Option<(String, f64)>> {
+        let identity = self.state.borrow().entity.raw.with(Protocol::last_identity).map_err(dds)?;
+        Ok(identity.map(|it| (it.writer.to_string(), it.sequence_number as f64)))
     }
 
     /// A function that writes the first `length` bytes, and gives 0 if the history has no room yet.

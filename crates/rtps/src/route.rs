@@ -75,8 +75,14 @@ impl Route {
         Arc::new(Self { dscp, overhead, fragment_size, ..Self::clone(self) })
     }
 
-    /// How many fragments fit one datagram.
-    pub(crate) fn fragments_per_message(&self) -> usize {
-        (self.message_size - self.overhead) / self.fragment_size
+    /// The size of the fragments of a change that has so many bytes of notes.
+    #[inline]
+    pub(crate) fn fragment_size_beside(&self, notes: usize) -> usize {
+        self.fragment_size.min((self.message_size - self.overhead - notes) & !3)
+    }
+
+    /// How many of those fit one datagram.
+    pub(crate) fn fragments_per_message(&self, notes: usize) -> usize {
+        (self.message_size - self.overhead - notes) / self.fragment_size_beside(notes)
     }
 }

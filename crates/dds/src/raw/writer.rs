@@ -43,6 +43,8 @@ pub struct Encoded {
     pub timestamp: Option<Timestamp>,
     /// Its place in the writer's virtual source, if not the next.
     pub virtual_sequence: Option<u64>,
+    /// What it says beside its value, as `Notes::encode` gives that.
+    pub notes: Vec<u8>,
 }
 
 impl Encoded {
@@ -52,6 +54,7 @@ impl Encoded {
     #[inline]
     pub fn reset(&mut self) {
         (self.timestamp, self.virtual_sequence) = (None, None);
+        self.notes.clear();
         if let Some(size) =
             self.block.take().filter(|it| it.is_private()).map(|it| it.bytes().len())
         {
@@ -155,7 +158,7 @@ impl RawEntity {
     /// `false` if the history has no room yet.
     #[inline]
     pub fn try_write(&self, operation: Operation, encoded: &Encoded) -> Result<bool> {
-        let Encoded { payload, block, key, timestamp, virtual_sequence } = encoded;
+        let Encoded { payload, block, key, timestamp, virtual_sequence, notes } = encoded;
         let kind = match operation {
             Operation::Write | Operation::WriteMore => ChangeKind::Alive,
             Operation::Dispose => ChangeKind::Disposed,
@@ -170,6 +173,8 @@ impl RawEntity {
             block: block.as_ref(),
             timestamp: *timestamp,
             virtual_sequence: *virtual_sequence,
+            notes,
+            addressee: None,
             pace,
         };
         self.with_time(|protocol, id, now| {

@@ -97,3 +97,16 @@ async fn ranks_and_generations_count_each_return_to_life() -> Result<()> {
     assert_eq!((info.sample_state, info.view_state), (SampleState::Read, ViewState::NotNew));
     Ok(())
 }
+
+#[test]
+fn a_sample_can_name_the_sample_that_it_answers() -> Result<()> {
+    let (writer, reader) = link(Qos::default(), Qos::default());
+    assert_eq!(writer.last_identity()?, None);
+    writer.write(&reading(0))?;
+    let first = next(&reader).info.identity();
+    assert_eq!(writer.last_identity()?, Some(first));
+    writer.write_with(Change::Write(&reading(1)), &WriteOptions::new().related_identity(first))?;
+    writer.write(&reading(2))?;
+    assert_eq!([(); 2].map(|()| next(&reader).info.related_identity), [Some(first), None]);
+    Ok(())
+}

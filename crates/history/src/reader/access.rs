@@ -79,6 +79,8 @@ pub struct SampleView<'a> {
     pub payload: &'a [u8],
     /// The same bytes, if they can be kept without a copy.
     pub block: Option<&'a SharedBlock>,
+    /// What it says beside its value; mostly nothing.
+    pub notes: &'a [u8],
     /// Who wrote it.
     pub writer: WriterId,
     /// Its place in that writer's stream; 0 if it records the writer's departure.
@@ -272,6 +274,7 @@ impl ReaderCache {
             instance: self.instances.handle(sample.instance),
             payload: &sample.payload,
             block: sample.payload.block(),
+            notes: sample.notes.as_deref().unwrap_or_default(),
             writer: sample.writer,
             sequence: sample.sequence,
             source_timestamp: sample.source_timestamp,

@@ -38,6 +38,8 @@ pub struct Arrival<'a> {
     pub payload: &'a [u8],
     /// The same bytes, if they can be kept without a copy.
     pub block: Option<&'a SharedBlock>,
+    /// What it says beside its value; mostly nothing.
+    pub notes: &'a [u8],
     /// Who wrote it.
     pub writer: WriterId,
     /// That writer's ownership strength.
@@ -65,6 +67,7 @@ impl Arrival<'_> {
             key_hash: None,
             payload: &[],
             block: None,
+            notes: &[],
             writer,
             strength: 0,
             lifespan: Duration::MAX,
@@ -82,6 +85,7 @@ struct Sample {
     kind: ChangeKind,
     instance: Slot,
     payload: Payload,
+    notes: Option<Box<[u8]>>,
     writer: WriterId,
     sequence: u64,
     group_order: u64,
@@ -300,6 +304,7 @@ impl ReaderCache {
             kind,
             instance: slot,
             payload: Payload::default(),
+            notes: (!arrival.notes.is_empty()).then(|| arrival.notes.into()),
             writer: arrival.writer,
             sequence: arrival.sequence,
             group_order: arrival.group_order,

@@ -44,11 +44,31 @@ pub struct Change {
     /// When it happened.
     pub timestamp: Timestamp,
     tags: Option<Box<Tags>>,
+    label: Option<Box<Label>>,
     /// `None` for a marker.
     instance: Option<Slot>,
 }
 
+/// What few changes have.
+#[derive(Debug)]
+struct Label {
+    notes: Box<[u8]>,
+    addressee: Option<[u8; 16]>,
+}
+
 impl Change {
+    /// What it says beside its value; mostly nothing.
+    #[inline]
+    pub fn notes(&self) -> &[u8] {
+        self.label.as_ref().map_or(&[], |label| &label.notes)
+    }
+
+    /// The GUID of the one reader or participant that it is for, if it is not for all.
+    #[inline]
+    pub fn addressee(&self) -> Option<[u8; 16]> {
+        self.label.as_ref()?.addressee
+    }
+
     /// Its place among other writers' changes.
     #[inline]
     pub fn tags(&self) -> &Tags {
@@ -210,10 +230,18 @@ impl WriterCache {
             payload: Payload::default(),
             timestamp,
             tags,
+            label: None,
             instance,
         };
         self.pool.fill(&mut self.changes.push(sequence, change).payload, payload, block);
         sequence
+    }
+
+    /// Gives a change that has not been sent yet its notes and its addressee.
+    pub fn label(&mut self, sequence: u64, notes: &[u8], addressee: Option<[u8; 16]>) {
+        if let Some(change) = self.changes.get_mut(sequence) {
+            change.label = Some(Box::new(Label { notes: notes.into(), addressee }));
+        }
     }
 
     /// Adds a change that only carries tags. It needs no room.
@@ -221,8 +249,16 @@ impl WriterCache {
         self.last_sequence += 1;
         let sequence = self.last_sequence;
         let (kind, payload, tags) = (ChangeKind::Alive, Payload::default(), Some(Box::new(tags)));
-        let marker =
-            Change { sequence, kind, key_hash: [0; 16], payload, timestamp, tags, instance: None };
+        let marker = Change {
+            sequence,
+            kind,
+            key_hash: [0; 16],
+            payload,
+            timestamp,
+            tags,
+            label: None,
+            instance: None,
+        };
         self.changes.push(sequence, marker);
         self.markers.push_back(sequence);
         self.trim_markers();

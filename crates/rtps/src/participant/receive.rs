@@ -10,7 +10,7 @@ use super::drops::DropReason;
 use crate::discovery::SPDP;
 use crate::leases::Sign;
 use crate::reader::Context;
-use crate::wire::{Content, Endpoints, InlineQos, Malformed, Message, Submessage};
+use crate::wire::{Content, Endpoints, Malformed, Message, Submessage};
 use crate::{EntityId, Guid, GuidPrefix, Now};
 
 /// How a datagram reached us.
@@ -144,7 +144,8 @@ impl Participant {
                     self.crowd.touch(id, source, &mut self.agenda);
                     if let (Submessage::Data(data), [_]) = (&submessage, readers)
                         && !message.is_at_end()
-                        && (data.content, data.qos) == (Content::Sample, InlineQos::NONE)
+                        && data.content == Content::Sample
+                        && data.qos.is_none()
                     {
                         reader.on_run(*data, message, now);
                     }

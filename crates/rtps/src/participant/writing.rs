@@ -7,6 +7,7 @@ use starling_history::{InstanceHandle, Missed};
 
 use super::{Participant, Signals};
 use crate::discovery::Builtin;
+use crate::wire::SampleIdentity;
 use crate::writer::Writer;
 use crate::{EntityId, Now, Result, StatusKind, Write};
 
@@ -60,6 +61,12 @@ impl Participant {
         self.agenda.touch(id);
         self.settle(now);
         Ok(handle)
+    }
+
+    /// The identity of the last change that a writer has accepted.
+    pub fn last_identity(&mut self, id: EntityId) -> Result<Option<SampleIdentity>> {
+        let own = self.config.guid().with_entity(id);
+        Ok(self.writer(id)?.last_identity(own))
     }
 
     /// Ends the current batch of a writer.

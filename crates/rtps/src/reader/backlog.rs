@@ -25,8 +25,9 @@ enum Body {
 
 #[derive(Debug)]
 struct Held {
-    /// The change, without its payload.
+    /// The change, without its notes and payload.
     header: Data<'static>,
+    notes: Box<[u8]>,
     timestamp: Option<Timestamp>,
     payload: Body,
 }
@@ -35,7 +36,8 @@ impl Held {
     fn new(data: &Data, timestamp: Option<Timestamp>, payload: Body) -> Self {
         let Data { endpoints, sequence, qos, content, .. } = *data;
         Self {
-            header: Data { endpoints, sequence, qos, content, payload: &[] },
+            header: Data { endpoints, sequence, qos: qos.without_notes(), content, payload: &[] },
+            notes: qos.notes.into(),
             timestamp,
             payload,
         }
@@ -43,6 +45,7 @@ impl Held {
 
     fn cost(&self) -> usize {
         ENTRY_OVERHEAD
+            + self.notes.len()
             + match &self.payload {
                 Body::Whole(Payload::Shared(it)) if it.is_borrowed() => cost_of_lending(it.bytes()),
                 Body::Whole(payload) => payload.len(),
@@ -101,13 +104,13 @@ impl Backlog {
         if let Some(run) = self.run.as_ref().filter(|run| run.numbers().start == sequence) {
             return run.front().map(|(data, timestamp)| (data, Context { timestamp, block: None }));
         }
-        let Held { header, timestamp, payload: Body::Whole(payload) } =
+        let Held { header, notes, timestamp, payload: Body::Whole(payload) } =
             self.changes.get(&sequence)?
         else {
             return None;
         };
         Some((
-            Data { payload, ..*header },
+            Data { payload, qos: InlineQos { notes, ..header.qos }, ..*header },
             Context { timestamp: *timestamp, block: payload.block() },
         ))
     }
@@ -144,21 +147,25 @@ impl Backlog {
     pub(super) fn insert_fragments(&mut self, fragments: &DataFrag, context: Context) {
         let (data, timestamp) = (&fragments.data, context.timestamp);
         let held = self.changes.entry(data.sequence).or_insert_with(|| {
-            self.bytes += ENTRY_OVERHEAD;
-            Held::new(data, timestamp, Body::Fragments(Assembly::new(fragments)))
+            let held = Held::new(data, timestamp, Body::Fragments(Assembly::new(fragments)));
+            self.bytes += held.cost();
+            held
         });
         let Body::Fragments(assembly) = &mut held.payload else { return };
-        self.bytes -= ENTRY_OVERHEAD + assembly.cost();
+        self.bytes -= ENTRY_OVERHEAD + held.notes.len() + assembly.cost();
         assembly.insert(fragments, MAX_BYTES);
         if let Some(payload) = assembly.finish() {
             held.payload = Body::Whole(payload);
         }
-        self.bytes += held.cost();
         // Some writers send these with the first fragment only, which need not arrive first.
         held.timestamp = held.timestamp.or(timestamp);
-        if data.qos != InlineQos::NONE {
-            held.header.qos = data.qos;
+        if !data.qos.is_none() {
+            held.header.qos = data.qos.without_notes();
         }
+        if held.notes.is_empty() && !data.qos.notes.is_empty() {
+            held.notes = data.qos.notes.into();
+        }
+        self.bytes += held.cost();
     }
 
     /// Changes must be removed in order, unless they came in fragments.

@@ -101,6 +101,7 @@ impl Intake<'_> {
             key_hash: data.qos.key_hash.or_else(unsent_hash),
             payload: data.payload,
             block: context.block,
+            notes: data.qos.notes,
             strength: writer.strength,
             lifespan: writer.lifespan,
             sequence: data.sequence,

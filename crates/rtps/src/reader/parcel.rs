@@ -9,10 +9,11 @@ const OVERHEAD: usize = 320;
 
 #[derive(Debug)]
 pub(crate) struct Parcel {
-    /// Without its key and payload.
+    /// Without its key, payload and notes.
     header: Arrival<'static>,
     key: Vec<u8>,
     payload: Payload,
+    notes: Box<[u8]>,
     /// The matched writer that it came from.
     pub sender: Guid,
     pub tags: Tags,
@@ -22,9 +23,10 @@ impl Parcel {
     pub(super) fn new(arrival: &Arrival, sender: Guid, tags: Tags) -> Self {
         let (key, payload) = (arrival.key.to_vec(), Payload::of(arrival.payload, arrival.block));
         Self {
-            header: Arrival { key: &[], payload: &[], block: None, ..*arrival },
+            header: Arrival { key: &[], payload: &[], block: None, notes: &[], ..*arrival },
             key,
             payload,
+            notes: arrival.notes.into(),
             sender,
             tags,
         }
@@ -35,12 +37,13 @@ impl Parcel {
             key: &self.key,
             payload: &self.payload,
             block: self.payload.block(),
+            notes: &self.notes,
             ..self.header
         }
     }
 
     pub(crate) fn cost(&self) -> usize {
-        OVERHEAD + self.key.len() + self.payload.len()
+        OVERHEAD + self.key.len() + self.payload.len() + self.notes.len()
     }
 }
 

@@ -31,7 +31,8 @@ pub(super) struct Run {
 impl Run {
     pub(super) fn suits(data: &Data) -> bool {
         data.payload.len() <= MAX_PAYLOAD_SIZE
-            && (data.content, data.qos) == (Content::Sample, InlineQos::NONE)
+            && data.content == Content::Sample
+            && data.qos.is_none()
     }
 
     /// An empty one, in which `data` would be the first.

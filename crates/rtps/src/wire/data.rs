@@ -4,7 +4,7 @@ use starling_history::{ChangeKind, KeyHash, Tags};
 
 use super::cursor::{Cursor, Parsed, Put, ensure};
 use super::params::{self, pid};
-use super::{Endpoints, LITTLE_ENDIAN_FLAG, put_submessage};
+use super::{Endpoints, LITTLE_ENDIAN_FLAG, Notes, put_submessage};
 
 const INLINE_QOS_FLAG: u8 = 0x02;
 const DATA_FLAG: u8 = 0x04;
@@ -15,34 +15,46 @@ const UNREGISTERED_STATUS: u8 = 0x02;
 
 /// The parameters that travel with a change.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct InlineQos {
+pub struct InlineQos<'a> {
     /// What the change does.
     pub kind: ChangeKind,
     /// The hash of its key.
     pub key_hash: Option<KeyHash>,
     /// Its place among other writers' changes.
     pub tags: Tags,
+    /// Its [`Notes`], as caches carry them.
+    pub notes: &'a [u8],
     /// It has a parameter that must be understood and is not, so the change cannot be used.
     pub unintelligible: bool,
 }
 
-impl InlineQos {
+impl<'a> InlineQos<'a> {
     /// No parameters.
-    pub const NONE: Self =
-        Self { kind: ChangeKind::Alive, key_hash: None, tags: Tags::NONE, unintelligible: false };
-    /// The most bytes that we write, tags apart.
+    pub const NONE: Self = Self {
+        kind: ChangeKind::Alive,
+        key_hash: None,
+        tags: Tags::NONE,
+        notes: &[],
+        unintelligible: false,
+    };
+    /// The most bytes that we write, tags and notes apart.
     pub(crate) const MAX_SIZE: usize = 32;
     /// The most bytes that tags add.
     pub(crate) const MAX_TAGS_SIZE: usize = 64;
 
     #[inline]
-    fn parse(flags: u8, cursor: &mut Cursor) -> Parsed<Self> {
+    fn parse(flags: u8, cursor: &mut Cursor<'a>) -> Parsed<Self> {
         if flags & INLINE_QOS_FLAG == 0 { Ok(Self::NONE) } else { Self::parse_list(cursor) }
     }
 
-    fn parse_list(cursor: &mut Cursor) -> Parsed<Self> {
-        let mut qos = Self::NONE;
+    fn parse_list(cursor: &mut Cursor<'a>) -> Parsed<Self> {
+        let (mut qos, list) = (Self::NONE, cursor.rest());
+        let (mut offset, mut first_note) = (0, None);
         params::parse_list(cursor, |id, value| {
+            if Notes::is_note(id) {
+                first_note.get_or_insert(offset);
+            }
+            offset += 4 + value.rest().len();
             match id {
                 pid::KEY_HASH => qos.key_hash = Some(value.array()?),
                 pid::STATUS_INFO => {
@@ -63,13 +75,29 @@ impl InlineQos {
             }
             Ok(())
         })?;
+        let notes = first_note.map(|start| &list[start..list.len() - cursor.rest().len()]);
+        qos.notes = notes.filter(|it| it.len() <= Notes::MAX_SIZE).unwrap_or_default();
         Ok(qos)
+    }
+
+    /// Whether it has no parameters.
+    #[inline]
+    pub(crate) fn is_none(&self) -> bool {
+        self.flag() == 0 && !self.unintelligible
+    }
+
+    /// The same but for its notes, so that it can outlive the datagram.
+    pub(crate) fn without_notes(&self) -> InlineQos<'static> {
+        let Self { kind, key_hash, tags, unintelligible, .. } = *self;
+        InlineQos { kind, key_hash, tags, notes: &[], unintelligible }
     }
 
     #[inline]
     fn flag(&self) -> u8 {
-        let is_empty =
-            self.kind == ChangeKind::Alive && self.key_hash.is_none() && self.tags.is_none();
+        let is_empty = self.kind == ChangeKind::Alive
+            && self.key_hash.is_none()
+            && self.tags.is_none()
+            && self.notes.is_empty();
         if is_empty { 0 } else { INLINE_QOS_FLAG }
     }
 
@@ -105,6 +133,7 @@ impl InlineQos {
                     out.put_sequence(tags.origin_sequence);
                 });
             }
+            list.extend(Notes::without_sentinel(self.notes));
         });
     }
 }
@@ -128,7 +157,7 @@ pub struct Data<'a> {
     /// Its place in the writer's stream.
     pub sequence: u64,
     /// Its parameters.
-    pub qos: InlineQos,
+    pub qos: InlineQos<'a>,
     /// What `payload` holds.
     pub content: Content,
     /// The serialized sample or key.

@@ -3,6 +3,7 @@
 mod control;
 pub(crate) mod cursor;
 mod data;
+mod notes;
 pub(crate) mod params;
 mod set;
 #[cfg(test)]
@@ -13,6 +14,7 @@ pub use control::{AckNack, Gap, Heartbeat, NackFrag};
 pub use cursor::Malformed;
 use cursor::{Cursor, Parsed, Put, ensure, put_framed};
 pub use data::{Content, Data, DataFrag, InlineQos};
+pub use notes::{Notes, SampleIdentity};
 pub use set::NumberSet;
 use starling_history::Timestamp;
 

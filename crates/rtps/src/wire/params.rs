@@ -52,11 +52,15 @@ pub(crate) mod pid {
     pub(crate) const TYPE_CONSISTENCY: u16 = 0x0074;
     pub(crate) const TYPE_INFORMATION: u16 = 0x0075;
     pub(crate) const BUILTIN_ENDPOINT_QOS: u16 = 0x0077;
+    pub(crate) const RELATED_SAMPLE: u16 = 0x0083;
     pub(crate) const DOMAIN_TAG: u16 = 0x4014;
+    /// What vendors used for the related sample before DDS-RPC gave it an id.
+    pub(crate) const OLD_RELATED_SAMPLE: u16 = 0x800f;
 
     // Starling's own, which mean this only behind its vendor id.
     pub(crate) const VIRTUAL_GUID: u16 = 0x8a01;
     pub(crate) const ROLE: u16 = 0x8a02;
+    pub(crate) const FAILURE: u16 = 0x8a03;
     pub(crate) const RECURSIVE_TYPE_INFORMATION: u16 = 0x8a75;
 }
 
@@ -107,6 +111,11 @@ impl ListWriter<'_> {
     #[inline]
     pub(crate) fn add(&mut self, id: u16, value: impl FnOnce(&mut Vec<u8>)) {
         put_framed(self.0, id.to_le_bytes(), value);
+    }
+
+    /// Appends parameters that are encoded already.
+    pub(crate) fn extend(&mut self, parameters: &[u8]) {
+        self.0.put(parameters);
     }
 }
 

@@ -10,9 +10,10 @@ use starling_history::{Change, ChangeKind, Predicate};
 use crate::outbox::{Outbox, cost_of_lending};
 use crate::route::Route;
 use crate::wire::{
-    Content, Data, DataFrag, Endpoints, Gap, Heartbeat, InlineQos, MAX_CONTROL_SIZE, NumberSet,
+    Content, Data, DataFrag, Endpoints, Gap, Heartbeat, InlineQos, MAX_CONTROL_SIZE, Notes,
+    NumberSet,
 };
-use crate::{EndpointData, EntityId, VendorId};
+use crate::{EndpointData, EntityId, Guid, VendorId};
 
 /// Messages are built per reader, so each gets the sizes and the parameters that suit it.
 #[derive(Debug)]
@@ -58,7 +59,9 @@ impl Link {
     /// Takes on what may change while the two stay matched.
     pub(super) fn update(&mut self, to: Self) {
         // A change that is under way must keep its fragment size.
-        if to.route.fragment_size == self.route.fragment_size {
+        let sizes =
+            |route: &Route| [0, Notes::MAX_WRITTEN].map(|it| route.fragment_size_beside(it));
+        if sizes(&to.route) == sizes(&self.route) {
             self.route = to.route;
         }
         self.filter = to.filter;
@@ -70,6 +73,10 @@ impl Link {
         if change.is_marker() {
             return self.understands_markers;
         }
+        if let Some(addressee) = change.addressee().map(Guid::from_bytes) {
+            let reader = Guid::new(self.route.prefix, self.endpoints.reader);
+            return addressee == reader || addressee == reader.participant();
+        }
         self.filter
             .as_ref()
             .is_none_or(|it| change.kind != ChangeKind::Alive || it.matches(&change.payload))
@@ -78,14 +85,15 @@ impl Link {
     /// 1 for a change that is sent whole.
     #[inline]
     pub(super) fn fragment_count(&self, change: &Change) -> u64 {
+        let fragment_size = self.route.fragment_size_beside(change.notes().len());
         match change.payload.len() {
-            size if size <= self.route.fragment_size => 1,
-            size => size.div_ceil(self.route.fragment_size) as u64,
+            size if size <= fragment_size => 1,
+            size => size.div_ceil(fragment_size) as u64,
         }
     }
 
-    pub(super) fn fragments_per_message(&self) -> u64 {
-        self.route.fragments_per_message() as u64
+    pub(super) fn fragments_per_message(&self, change: &Change) -> u64 {
+        self.route.fragments_per_message(change.notes().len()) as u64
     }
 
     pub(super) fn share(&self, payload: &[u8], out: &mut Outbox) -> Option<SharedBlock> {
@@ -96,7 +104,7 @@ impl Link {
     #[inline]
     pub(super) fn lend(&self, change: &Change, out: &mut Outbox) -> Option<usize> {
         let block = change.payload.block().filter(|block| !block.is_private())?;
-        let size = Data::MAX_OVERHEAD + InlineQos::MAX_TAGS_SIZE;
+        let size = Data::MAX_OVERHEAD + InlineQos::MAX_TAGS_SIZE + change.notes().len();
         let datagram = out.reserve_lending(&self.route, size, change.timestamp, block)?;
         Data { payload: &[], ..self.data(change) }.encode(datagram);
         Some(size + cost_of_lending(&change.payload))
@@ -106,16 +114,18 @@ impl Link {
     #[inline]
     pub(super) fn send(&self, change: &Change, fragments: Range<u64>, out: &mut Outbox) -> usize {
         let mut data = self.data(change);
-        let fragment_size = self.route.fragment_size;
+        let notes_size = data.qos.notes.len();
+        let fragment_size = self.route.fragment_size_beside(notes_size);
         let tags_size = if data.qos.tags.is_none() { 0 } else { InlineQos::MAX_TAGS_SIZE };
+        let extra = tags_size + notes_size;
         if data.payload.len() <= fragment_size {
-            let size = Data::MAX_OVERHEAD + tags_size + data.payload.len().next_multiple_of(4);
+            let size = Data::MAX_OVERHEAD + extra + data.payload.len().next_multiple_of(4);
             data.encode(out.reserve_stamped(&self.route, size, change.timestamp));
             return size;
         }
         let end = (fragments.end as usize * fragment_size).min(data.payload.len());
         data.payload = &data.payload[fragments.start as usize * fragment_size..end];
-        let size = DataFrag::MAX_OVERHEAD + tags_size + data.payload.len().next_multiple_of(4);
+        let size = DataFrag::MAX_OVERHEAD + extra + data.payload.len().next_multiple_of(4);
         let fragments = DataFrag {
             data,
             first_fragment: fragments.start as u32 + 1,
@@ -147,7 +157,13 @@ impl Link {
         Data {
             endpoints: self.endpoints,
             sequence: change.sequence,
-            qos: InlineQos { kind: change.kind, key_hash, tags: *change.tags(), ..InlineQos::NONE },
+            qos: InlineQos {
+                kind: change.kind,
+                key_hash,
+                tags: *change.tags(),
+                notes: change.notes(),
+                unintelligible: false,
+            },
             content: match (payload.is_empty(), is_value) {
                 (true, _) => Content::None,
                 (false, true) => Content::Sample,

@@ -56,6 +56,8 @@ pub(crate) struct Writer {
     keeping: Option<Keeping>,
     /// It takes no more writes.
     pub is_closing: bool,
+    /// The last change that the application made, or 0.
+    last_written: u64,
     released_end: u64,
     heartbeat_count: u32,
     /// It has sent something or opened a batch since this was last asked.

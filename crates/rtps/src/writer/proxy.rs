@@ -106,7 +106,7 @@ impl Offer {
                 continue;
             }
             if !small_only && size == 0 {
-                let last = count.min(unsent.fragment + self.link.fragments_per_message());
+                let last = count.min(unsent.fragment + self.link.fragments_per_message(change));
                 size = self.link.send(change, unsent.fragment..last, out);
                 unsent.fragment = last;
                 if last == count {

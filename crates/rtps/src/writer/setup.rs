@@ -45,6 +45,7 @@ impl Writer {
             tagger: origin.map(Tagger::new),
             keeping: outlives.then(Keeping::default),
             is_closing: false,
+            last_written: 0,
             released_end: 1,
             heartbeat_count: 0,
             active: false,

@@ -10,7 +10,8 @@ use super::tags::{Origin, Tagger};
 use super::{Group, Pace, Writer};
 use crate::error::require;
 use crate::outbox::Outbox;
-use crate::{Error, ErrorKind, Result};
+use crate::wire::SampleIdentity;
+use crate::{Error, ErrorKind, Guid, Result};
 
 /// From this size on, a payload is put in shared memory once instead of being sent through it.
 const MIN_SHARED_SIZE: usize = 8 << 10;
@@ -30,6 +31,10 @@ pub struct Write<'a> {
     pub timestamp: Option<Timestamp>,
     /// Its place in the writer's virtual source, if not the next.
     pub virtual_sequence: Option<u64>,
+    /// Its [`Notes`](crate::wire::Notes), as caches carry them.
+    pub notes: &'a [u8],
+    /// The one reader or participant that it is for. The others are told to skip it.
+    pub addressee: Option<Guid>,
     /// When it should leave.
     pub pace: Pace,
 }
@@ -44,6 +49,8 @@ impl<'a> Write<'a> {
             block: None,
             timestamp: None,
             virtual_sequence: None,
+            notes: &[],
+            addressee: None,
             pace: Pace::WithinBudget,
         }
     }
@@ -102,12 +109,25 @@ impl Writer {
         }
         let block = copy.as_ref().or(write.block);
         let sequence = self.append(change, block, write.virtual_sequence, group, now);
+        self.last_written = sequence;
+        if !write.notes.is_empty() || write.addressee.is_some() {
+            self.cache.label(sequence, write.notes, write.addressee.map(Guid::to_bytes));
+        }
         self.active |= self.batch.deadline().is_none();
         self.batch.add(payload.len(), write.pace, now.instant);
         if self.batch.is_due(now.instant) {
             self.flush(now.instant, out);
         }
         Ok(Some(sequence))
+    }
+
+    /// What readers will take for the identity of its last change; `None` if it has made none.
+    pub(crate) fn last_identity(&self, own: Guid) -> Option<SampleIdentity> {
+        let (writer, sequence_number) = match self.tagger.as_ref().map(|tagger| tagger.origin) {
+            Some(Origin::Virtual(source, last)) => (Guid::from_bytes(source), last),
+            _ => (own, self.last_written),
+        };
+        (self.last_written != 0).then_some(SampleIdentity { writer, sequence_number })
     }
 
     /// Readers that order by source would drop what is stamped by a clock that has been set back.

@@ -31,6 +31,7 @@ mod lifespan;
 mod limits;
 mod liveliness;
 mod matching;
+mod notes;
 mod ownership;
 mod partitions;
 mod priority;
