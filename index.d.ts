@@ -209,8 +209,13 @@ export declare class NativeStatusFollower {
 export declare class NativeWriter {
   /** For an entity that is a writer. */
   constructor(entity: NativeEntity)
-  /** Gives the next write a timestamp in milliseconds, or a place in its source. */
-  stamp(timestamp?: number | undefined | null, virtualSequence?: number | undefined | null): void
+  /**
+   * Gives the next write a timestamp in milliseconds, a place in its source, or the writer and
+   * the sequence number of a related sample.
+   */
+  stamp(timestamp?: number | undefined | null, virtualSequence?: number | undefined | null, related?: [string, number] | undefined | null): void
+  /** The writer and the sequence number of the last change that it has accepted. */
+  lastIdentity(): [string, number] | null
   /**
    * A function that writes the first `length` bytes, and gives 0 if the history has no room yet.
    * With the length `AGAIN` it offers once more what it refused last.
@@ -234,6 +239,12 @@ export declare function checkParticipantQos(qos: string): void
 
 /** The definitions in an IDL file and the compiler's warnings, in JSON as the options are. */
 export declare function compileIdl(path: string, options: string): string
+
+/**
+ * The interfaces at some paths or with some names, and all that they use, in JSON as the request
+ * is. js/ros/interfaces/load.ts has the other half.
+ */
+export declare function compileRos(request: string): string
 
 /** Empties a buffer and all its views. False if that has been done before. */
 export declare function detach(memory: ArrayBuffer): boolean
@@ -263,6 +274,8 @@ export interface GenerateRequest {
   defines: Array<[string, string]>
   defaultExtensibility: string
   buffers: boolean
+  /** The text of ROS interfaces by name, for when no package has them. */
+  rosSources?: Record<string, string>
   example?: ExampleRequest
 }
 
@@ -271,6 +284,36 @@ export type NativeKind = 'participant' | 'topic' | 'publisher' | 'subscriber' | 
 
 /** The IDL of the type that `description` gives in JSON. */
 export declare function printIdl(description: string): string
+
+/** Throws unless a node can have this name. */
+export declare function rosCheckNodeName(name: string): void
+
+/** The DDS topic for a full name. */
+export declare function rosDdsName(name: string, kind: 'topic' | 'request' | 'reply'): string
+
+/** The name by which a ROS type is announced. */
+export declare function rosDdsTypeName(name: string): string
+
+/** What a DDS topic is to ROS 2. */
+export interface RosName {
+  kind: 'topic' | 'request' | 'reply'
+  name: string
+}
+
+/** The inverse; null for a topic that is not of ROS 2. */
+export declare function rosNameOf(ddsName: string): RosName | null
+
+/** A namespace, checked and with its leading slash. */
+export declare function rosNamespace(namespace: string): string
+
+/** The full name that a node means by a name. */
+export declare function rosResolveName(name: string, node: string, namespace: string): string
+
+/** The hash of a message, of a service's request and response, or of an action's three parts. */
+export declare function rosTypeHash(descriptions: Array<string>): string
+
+/** The inverse; null for a type that is not of ROS 2. */
+export declare function rosTypeNameOf(ddsName: string): string | null
 
 /** Replaces the plain CDR that ends at `end` with a payload, and returns where that would end. */
 export declare function toPayload(handle: number, buffer: Uint8Array, end: number, xcdr2: boolean, bigEndian: boolean): number

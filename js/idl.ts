@@ -58,11 +58,13 @@ export function toIdl(schema: Schema): string {
   return callNative(() => native.printIdl(description))
 }
 
-function emitWarning(warning: string): void {
+/** @internal */
+export function emitWarning(warning: string): void {
   process.emitWarning(warning, 'IdlWarning')
 }
 
-function checkPath(name: string, value: unknown): string {
+/** @internal */
+export function checkPath(name: string, value: unknown): string {
   if (!(value instanceof URL)) return check.text(name, value)
   try {
     return fileURLToPath(value)

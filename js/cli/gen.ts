@@ -20,11 +20,18 @@ interface Options {
 export function addGen(program: Command): void {
   program
     .command('gen')
-    .description('Generate TypeScript or Rust from IDL files')
+    .description('Generate TypeScript or Rust from IDL files and ROS interfaces')
     .addArgument(new Argument('<language>', 'what to write').choices(['ts', 'rust']))
-    .argument('<files...>', 'IDL files; each gives one source file')
+    .argument(
+      '<files...>',
+      'IDL, .msg, .srv or .action files, or ROS packages; each gives one source file',
+    )
     .requiredOption('-o, --out <directory>', 'where to write')
-    .option('-I, --include <directory>', 'where #include looks; can be repeated', addInclude)
+    .option(
+      '-I, --include <directory>',
+      'where #include looks, or where ROS packages are; can be repeated',
+      addInclude,
+    )
     .option('-D, --define <name[=value]>', 'define a macro; can be repeated', addDefine)
     .addOption(
       new Option('-x, --default-extensibility <kind>', 'for types that state none')
@@ -59,6 +66,7 @@ async function generate(
 
   // Loaded this late so that the help and mistakes in the arguments need no binary.
   const { native } = await import('../native.js')
+  const hasRos = files.some((file) => !file.endsWith('.idl'))
   const { written, kept, warnings } = native.generateCode({
     language,
     files,
@@ -67,6 +75,7 @@ async function generate(
     defines: options.define ?? [],
     defaultExtensibility: options.defaultExtensibility,
     buffers: options.buffers ?? false,
+    ...(hasRos && { rosSources: (await import('../ros/common-sources.js')).commonSources() }),
     ...(options.example && { example: { topicType: options.type, starling: localCopy(language) } }),
   })
   for (const warning of warnings) console.error(warning)

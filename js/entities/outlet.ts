@@ -24,7 +24,11 @@ const AGAIN = 2 ** 32 - 1
 
 const NO_MEMORY = new ArrayBuffer(0)
 
-export type Stamp = [timestamp: number | null, virtualSequence: number | null, related: [writer: string, sequenceNumber: number] | null]
+export type Stamp = [
+  timestamp: number | null,
+  virtualSequence: number | null,
+  related: [writer: string, sequenceNumber: number] | null,
+]
 
 /** A change that has been encoded, but that the history has not accepted. */
 export interface Pending {

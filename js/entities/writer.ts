@@ -52,7 +52,8 @@ const NAMES = ['write', 'writeMany', 'dispose', 'unregister'] as const
 const RESOLVED = Promise.resolve()
 
 function stampOf({ timestamp, virtualSequence, relatedIdentity }: StampOptions): Stamp | undefined {
-  if (timestamp === undefined && virtualSequence === undefined && relatedIdentity === undefined) return undefined
+  if (timestamp === undefined && virtualSequence === undefined && relatedIdentity === undefined)
+    return undefined
   const time = timestamp instanceof Date ? timestamp.getTime() : timestamp
   if (time !== undefined && !(typeof time === 'number' && time >= 0 && time <= MAX_TIMESTAMP)) {
     throw badParameter(`timestamp must be a time from 1970 to 2105, got ${show(time)}`)
@@ -67,7 +68,9 @@ function stampOf({ timestamp, virtualSequence, relatedIdentity }: StampOptions):
 function checkIdentity(identity: SampleIdentity | null): [string, number] {
   const { writer, sequenceNumber } = identity ?? {}
   if (typeof writer !== 'string' || !/^[\da-f]{32}$/i.test(writer)) {
-    throw badParameter(`relatedIdentity.writer must be a GUID of 32 hex digits, got ${show(writer)}`)
+    throw badParameter(
+      `relatedIdentity.writer must be a GUID of 32 hex digits, got ${show(writer)}`,
+    )
   }
   const name = 'relatedIdentity.sequenceNumber'
   return [writer, integerIn(name, sequenceNumber, 0, Number.MAX_SAFE_INTEGER)]

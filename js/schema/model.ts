@@ -170,6 +170,11 @@ export interface MemberDefinition<Type = unknown, Traits = unknown> extends Anno
   readonly optional: boolean
   readonly mustUnderstand: boolean
   readonly default: unknown
+  /**
+   * Gives the value of a member that is left out of `fields`, in place of `default`.
+   * @internal
+   */
+  readonly fill?: (fields: object) => unknown
   readonly '~type'?: Type
   readonly '~traits'?: Traits
 }

@@ -37,24 +37,8 @@ export function parseJson<T>(json: string): T {
 export function reviver(definitions: readonly Definition[]): SchemaOf {
   const byName = new Map(definitions.map((definition) => [definition.name, definition]))
   const schemas = new Map<string, NamedSchema>()
-  const schemaOf = (use: Use): Schema => {
-    switch (use.kind) {
-      case 'primitive':
-        return t[use.name]
-      case 'string':
-        return t.string(use.bound)
-      case 'wstring':
-        return t.wstring(use.bound, { encoding: use.ros ? 'ros' : 'standard' })
-      case 'sequence':
-        return t.sequence(schemaOf(use.item), use.bound)
-      case 'array':
-        return t.array(schemaOf(use.item), ...(use.dimensions as [number]))
-      case 'map':
-        return t.map(schemaOf(use.key), schemaOf(use.value), use.bound)
-      case 'named':
-        return schemas.get(use.name) ?? t.lazy(() => schemas.get(use.name))
-    }
-  }
+  const schemaOf = (use: Use): Schema =>
+    schemaOfUse(use, (name) => schemas.get(name) ?? t.lazy(() => schemas.get(name)))
   function define(definition: Definition): void {
     if (schemas.has(definition.name)) return
     const first = prerequisite(definition)
@@ -63,6 +47,26 @@ export function reviver(definitions: readonly Definition[]): SchemaOf {
   }
   definitions.forEach(define)
   return schemaOf
+}
+
+export function schemaOfUse(use: Use, named: (name: string) => Schema): Schema {
+  const schemaOf = (inner: Use): Schema => schemaOfUse(inner, named)
+  switch (use.kind) {
+    case 'primitive':
+      return t[use.name]
+    case 'string':
+      return t.string(use.bound)
+    case 'wstring':
+      return t.wstring(use.bound, { encoding: use.ros ? 'ros' : 'standard' })
+    case 'sequence':
+      return t.sequence(schemaOf(use.item), use.bound)
+    case 'array':
+      return t.array(schemaOf(use.item), ...(use.dimensions as [number]))
+    case 'map':
+      return t.map(schemaOf(use.key), schemaOf(use.value), use.bound)
+    case 'named':
+      return named(use.name)
+  }
 }
 
 /** A base cannot be lazy, and neither can an alias that may stand for one. */
@@ -124,7 +128,7 @@ function buildMember(member: MemberDescription, schemaOf: SchemaOf): Entries[num
   return [member.name, defineMember(role, type, options)]
 }
 
-function buildDefault(value: DefaultDescription, type: Schema): unknown {
+export function buildDefault(value: DefaultDescription, type: Schema): unknown {
   if ('integer' in value) return fromInteger(type, BigInt(value.integer))
   if ('float' in value) return Number(value.float)
   return 'bool' in value ? value.bool : value.text

@@ -47,6 +47,8 @@ mod error;
 pub mod limits;
 mod long_double;
 pub mod model;
+#[doc(hidden)]
+pub mod ros;
 mod typed;
 mod wire;
 #[cfg(feature = "serde")]

@@ -40,6 +40,7 @@
 //! | Filter | [`Topic::filtered`], [`Reader::query_condition`], [`ReaderBuilder::filter`] |
 //! | See who else is there | [`Participant::discovered_topics`], [`Participant::publications_topic`] |
 //! | Do without a Rust type | [`Participant::find_topic`], [`Dynamic`], [`Serialized`] |
+//! | Talk to ROS 2 | [`ros`] |
 //! | Use another medium, or no thread | [`CustomTransport`], [`ParticipantBuilder::threadless`] |
 //!
 //! # Conventions
@@ -73,6 +74,7 @@ mod participant;
 mod publisher;
 mod raw;
 mod reader;
+pub mod ros;
 mod runtime;
 mod sample;
 mod select;

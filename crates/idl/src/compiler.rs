@@ -1,5 +1,6 @@
 //! The settings of a compilation, and its stages.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use starling_cdr::model::Extensibility;
@@ -10,17 +11,20 @@ use crate::library::{Contents, Library};
 use crate::parse::parse;
 use crate::preprocess::{Files, Preprocessor};
 use crate::resolve::resolve;
+use crate::ros;
 use crate::source::{FileId, Place};
 
 /// Compiles IDL to a [`Library`].
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct Compiler {
-    include_paths: Vec<PathBuf>,
+    pub(crate) include_paths: Vec<PathBuf>,
     /// The macros that were given, as `#define` lines.
     definitions: Vec<String>,
     default_extensibility: Extensibility,
     buffers: bool,
+    /// The text of ROS interfaces that no package on the disk has, by name.
+    pub(crate) ros_sources: HashMap<String, String>,
 }
 
 impl Compiler {
@@ -29,7 +33,7 @@ impl Compiler {
         Self::default()
     }
 
-    /// Adds a directory in which `#include` looks.
+    /// Adds a directory in which `#include` looks, or that has ROS packages.
     pub fn include_path(mut self, directory: impl Into<PathBuf>) -> Self {
         self.include_paths.push(directory.into());
         self
@@ -56,8 +60,14 @@ impl Compiler {
     }
 
     /// Compiles a file in UTF-8, UTF-16, UTF-32 or Latin-1.
+    ///
+    /// A `.msg`, `.srv` or `.action` file is an interface of ROS 2. A directory is a ROS package, or
+    /// has packages in it.
     pub fn compile_file(&self, path: impl AsRef<Path>) -> Result<Library, Diagnostic> {
         let path = path.as_ref();
+        if ros::is_ros(path) {
+            return self.compile_ros(&[path.to_owned()], &[]);
+        }
         let mut files = Files::default();
         let file = files
             .open(path)
@@ -72,6 +82,9 @@ impl Compiler {
         path: impl AsRef<Path>,
         text: &str,
     ) -> Result<Library, Diagnostic> {
+        if ros::is_interface_file(path.as_ref()) {
+            return self.compile_ros_source(path.as_ref(), text);
+        }
         let mut files = Files::default();
         let file = files.sources.add(path.as_ref().to_owned(), &normalize(text));
         self.compile(files, file)
@@ -79,10 +92,28 @@ impl Compiler {
 
     fn compile(&self, mut files: Files, file: FileId) -> Result<Library, Diagnostic> {
         let mut warnings = Warnings::default();
-        match self.run_stages(&mut files, file, &mut warnings) {
+        let contents = self.run_stages(&mut files, file, &mut warnings);
+        let path = files.sources.path(file).to_owned();
+        self.conclude(&path, contents, files, warnings)
+    }
+
+    /// The outcome of the compilation of `path`.
+    pub(crate) fn conclude(
+        &self,
+        path: &Path,
+        contents: Result<Contents>,
+        files: Files,
+        mut warnings: Warnings,
+    ) -> Result<Library, Diagnostic> {
+        match contents {
             Ok(contents) => {
+                for &place in &files.doubtful {
+                    let name = files.sources.path(place.file).display();
+                    let doubt =
+                        "is not UTF-8 and was read as Latin-1, which this does not look like";
+                    warnings.add(place, format!("{name} {doubt}; save it as UTF-8"));
+                }
                 let warnings = warnings.into_diagnostics(&files.sources);
-                let path = files.sources.path(file);
                 let file_name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
                 Ok(Library {
                     file_name,
@@ -105,11 +136,6 @@ impl Compiler {
         let prelude = format!("#define __STARLING_IDL__ 1\n{}", self.definitions.join("\n\n"));
         let prelude = files.sources.add("<defines>".into(), &prelude);
         let tokens = Preprocessor::new(files, &self.include_paths, warnings).run(prelude, file)?;
-        for &place in &files.doubtful {
-            let name = files.sources.path(place.file).display();
-            let doubt = "is not UTF-8 and was read as Latin-1, which this does not look like";
-            warnings.add(place, format!("{name} {doubt}; save it as UTF-8"));
-        }
         let contents = resolve(&parse(tokens, warnings)?, self.default_extensibility, warnings)?;
         if contents.items.is_empty() {
             warnings.add(Place { file, offset: 0 }, "this file defines no type and no constant");

@@ -46,6 +46,9 @@ impl Compiler {
         file: &Path,
         directory: &Path,
     ) -> Result<Generated, Diagnostic> {
+        if crate::ros::is_ros(file) {
+            return Err(Diagnostic::of_file(file, "an example is made from an IDL file only"));
+        }
         let library = self.compile_file(file)?;
         let files =
             example.files(&library, file).map_err(|message| Diagnostic::of_file(file, message))?;

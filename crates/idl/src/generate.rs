@@ -79,7 +79,8 @@ fn extend_with_new<T: Clone + PartialEq>(known: &mut Vec<T>, more: &[T]) {
 
 impl Compiler {
     /// Writes the code for each of `files` into `directory`: `plant.idl` gives `plant.rs` or
-    /// `plant.ts`, which has the types of the files that it includes too.
+    /// `plant.ts`, which has the types of the files that it includes too. A directory of ROS
+    /// interfaces gives one file, named after it.
     ///
     /// Nothing is written unless every file compiles, and each output is replaced in one step.
     pub fn generate(
@@ -92,8 +93,7 @@ impl Compiler {
         for input in files {
             let input = input.as_ref();
             let library = self.compile_file(input)?;
-            let name = Path::new(input.file_name().unwrap_or_default())
-                .with_extension(language.extension());
+            let name = Path::new(&library.file_name).with_extension(language.extension());
             if input.file_name() == Some(name.as_os_str()) {
                 return Err(Diagnostic::of_file(
                     input,

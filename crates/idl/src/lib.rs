@@ -1,4 +1,4 @@
-//! An OMG IDL 4 compiler for DDS data types.
+//! An OMG IDL 4 compiler for DDS data types. It reads the interface files of ROS 2 as well.
 //!
 //! A [`Compiler`] turns a file into a [`Library`] of types, and [`to_idl`] prints a type back.
 //!
@@ -28,6 +28,7 @@ mod parse;
 mod preprocess;
 mod print;
 mod resolve;
+mod ros;
 mod source;
 mod syntax;
 mod values;
@@ -41,4 +42,6 @@ pub use example::Example;
 pub use generate::Generated;
 pub use library::Library;
 pub use print::to_idl;
+#[doc(hidden)]
+pub use ros::{RosConstant, RosDefinition};
 pub use starling_cdr::model::Extensibility;

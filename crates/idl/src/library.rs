@@ -8,6 +8,7 @@ use starling_cdr::Type;
 use starling_cdr::model::Literal;
 
 use crate::diagnostic::Diagnostic;
+use crate::ros::RosDefinition;
 use crate::syntax::Comments;
 
 /// The types and constants of an IDL file and of the files that it includes.
@@ -29,6 +30,8 @@ pub(crate) struct Contents {
     pub(crate) positions: HashMap<String, usize>,
     /// By scoped name.
     pub(crate) module_comments: HashMap<String, Comments>,
+    /// What ROS says beyond the type, by position. It is empty unless all items are of ROS.
+    pub(crate) ros: Vec<RosDefinition>,
 }
 
 /// A named type or a constant.
@@ -80,6 +83,16 @@ impl Contents {
         self.positions[ty.name().unwrap_or_default()]
     }
 
+    pub(crate) fn is_ros(&self) -> bool {
+        !self.ros.is_empty()
+    }
+
+    /// Whether the item has values, unlike a constant or a ROS service or action.
+    pub(crate) fn is_type(&self, position: usize) -> bool {
+        self.items[position].value.is_none()
+            && self.ros.get(position).is_none_or(RosDefinition::is_message)
+    }
+
     /// Whether the item is a constant right after another.
     pub(crate) fn continues_constants(&self, position: usize) -> bool {
         position > 0 && self.items[position - 1..=position].iter().all(|item| item.value.is_some())
@@ -87,8 +100,12 @@ impl Contents {
 }
 
 impl Library {
-    /// The type with this scoped name, such as `plant::Reading`.
+    /// The type with this scoped name, such as `plant::Reading`, or the ROS message with a name such
+    /// as `std_msgs/msg/Header` or `std_srvs/srv/Trigger_Request`.
     pub fn get(&self, name: &str) -> Option<&Type> {
+        if self.contents.is_ros() {
+            return self.ros_item(name).filter(|(_, it)| it.is_message()).map(|(ty, _)| ty);
+        }
         let position = self.contents.positions.get(name.strip_prefix("::").unwrap_or(name));
         let position = self.contents.positions.get(name).or(position)?;
         Some(&self.contents.items[*position].ty)
@@ -96,7 +113,8 @@ impl Library {
 
     /// Every named type, in order of definition. Each is complete in itself.
     pub fn types(&self) -> impl Iterator<Item = &Type> {
-        self.contents.items.iter().filter(|item| item.value.is_none()).map(|item| &item.ty)
+        let items = self.contents.items.iter().enumerate();
+        items.filter(|(position, _)| self.contents.is_type(*position)).map(|(_, item)| &item.ty)
     }
 
     /// What was ignored or left out.

@@ -1,5 +1,6 @@
 //! Code generation, for `starling gen`.
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use napi::{Error, Result};
@@ -17,6 +18,8 @@ pub(crate) struct GenerateRequest {
     pub defines: Vec<(String, String)>,
     pub default_extensibility: String,
     pub buffers: bool,
+    /// The text of ROS interfaces by name, for when no package has them.
+    pub ros_sources: Option<HashMap<String, String>>,
     pub example: Option<ExampleRequest>,
 }
 
@@ -51,6 +54,9 @@ pub(crate) fn generate_code(request: GenerateRequest) -> Result<GenerateReport> 
     compiler = request.include_paths.iter().fold(compiler, Compiler::include_path);
     for (name, value) in &request.defines {
         compiler = compiler.define(name, value);
+    }
+    for (name, text) in request.ros_sources.unwrap_or_default() {
+        compiler = compiler.ros_source(name, text);
     }
     let directory = Path::new(&request.directory);
     let generated = match (request.example, request.files.first()) {

@@ -20,6 +20,7 @@ mod participant;
 mod qos;
 mod reader;
 mod records;
+mod ros;
 mod selection;
 mod status;
 mod topic;

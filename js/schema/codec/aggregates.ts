@@ -20,17 +20,17 @@ export type AccessorOf = (schema: Schema) => Accessor
 export function structAccessor(schema: StructSchema, accessorOf: AccessorOf): Accessor {
   const members = allMembers(schema).map((member) => ({
     name: member.name,
-    fallback: member.optional ? undefined : member.default,
+    fill: member.fill ?? (() => (member.optional ? undefined : member.default)),
     ...property(member.name),
     ...(member.optional ? optionalAccessor(accessorOf(member.type)) : accessorOf(member.type)),
   }))
   return {
     write(value, out, at) {
       const fields = asFields(value)
-      for (const { name, fallback, get, write } of members) {
+      for (const { name, fill, get, write } of members) {
         const given = get(fields)
         try {
-          at = write(given === undefined ? fallback : given, out, at)
+          at = write(given === undefined ? fill(fields) : given, out, at)
         } catch (error) {
           throw inMember(error, name)
         }

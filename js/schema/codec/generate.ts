@@ -166,7 +166,7 @@ export function generateStruct(schema: StructSchema, accessorOf: AccessorOf): Ac
 
 function writeMembers(members: readonly Member[], scope: Scope, accessorOf: AccessorOf): Body {
   const body = new WriteBody(scope, accessorOf)
-  for (const [index, { name, type, optional, default: fallback }] of members.entries()) {
+  for (const [index, { name, type, optional, default: fallback, fill }] of members.entries()) {
     body.add(`member = ${index}; x = ${getMember(scope, name)}`)
     if (optional) {
       body.store(1, 'view.setUint8(at, x === undefined ? 0 : 1)')
@@ -175,7 +175,8 @@ function writeMembers(members: readonly Member[], scope: Scope, accessorOf: Acce
       body.add('}')
       body.forget()
     } else {
-      if (fallback !== undefined)
+      if (fill !== undefined) body.add(`if (x === undefined) x = ${scope.constant(fill)}(fields)`)
+      else if (fallback !== undefined)
         body.add(`if (x === undefined) x = ${scope.constant([fallback])}[0]`)
       body.value(type)
     }

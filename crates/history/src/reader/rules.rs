@@ -68,6 +68,7 @@ impl ReaderPolicy {
 struct Withheld {
     arrival: Arrival<'static>,
     payload: Vec<u8>,
+    notes: Vec<u8>,
     due: Option<Instant>,
 }
 
@@ -133,8 +134,9 @@ impl ReaderCache {
         // as long, or its late delivery would make the next value early too, and so on for ever.
         let quiet_from = timing.last_value.filter(|_| timing.withheld.is_none());
         let withheld = delivers_last.then(|| Withheld {
-            arrival: Arrival { key: &[], payload: &[], block: None, ..*arrival },
+            arrival: Arrival { key: &[], payload: &[], block: None, notes: &[], ..*arrival },
             payload: arrival.payload.to_vec(),
+            notes: arrival.notes.to_vec(),
             due: quiet_from.unwrap_or(now.instant).checked_add(min_separation),
         });
         self.update_timing(slot, |timing| {
@@ -203,6 +205,7 @@ impl ReaderCache {
         let arrival = Arrival {
             key: &key,
             payload,
+            notes: &withheld.notes,
             strength,
             now,
             ignores_limits: false,

@@ -70,6 +70,14 @@ fn counter(ty: &Type) -> Option<(usize, &Member)> {
     members.find(|(_, member)| is_number(&member.ty) && !member.key && !member.optional)
 }
 
+/// What an array or a sequence holds.
+fn element_of(ty: &Type) -> &Type {
+    match ty.kind() {
+        TypeKind::Array { element, .. } | TypeKind::Sequence { element, .. } => element,
+        _ => ty,
+    }
+}
+
 fn is_number(ty: &Type) -> bool {
     use Primitive::{Bool, Char, F128, WChar};
     matches!(ty.kind(), TypeKind::Primitive(kind) if !matches!(kind, Bool | Char | WChar | F128))

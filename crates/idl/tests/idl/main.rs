@@ -6,6 +6,7 @@ mod generation;
 mod keys;
 mod preprocessor;
 mod printing;
+mod ros;
 mod rust;
 mod support;
 mod types;

@@ -15,7 +15,7 @@ fn tour() -> Library {
     Compiler::new().compile_file(fixture("tour.idl")).unwrap()
 }
 
-fn assert_is_kept(library: &Library, name: &str) {
+pub(crate) fn assert_is_kept(library: &Library, name: &str) {
     let generated = library.to_code(Language::Rust);
     if std::env::var_os("UPDATE_FIXTURES").is_some() {
         fs::write(fixture(name), &generated).unwrap();
@@ -30,7 +30,7 @@ fn the_kept_code_is_what_is_generated() {
 }
 
 /// The type's description, once its default value has been seen to encode and decode.
-fn checked<T: DdsType + Debug + Default + PartialEq>() -> Type {
+pub(crate) fn checked<T: DdsType + Debug + Default + PartialEq>() -> Type {
     let mut payload = Vec::new();
     encode(&T::default(), Representation::Xcdr2, &mut payload).unwrap();
     assert_eq!(decode::<T>(&payload).unwrap(), T::default());

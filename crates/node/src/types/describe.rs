@@ -50,7 +50,7 @@ fn definition(ty: &Type) -> Option<Definition> {
     Some(Definition { name, body })
 }
 
-fn used(ty: &Type) -> Use {
+pub(super) fn used(ty: &Type) -> Use {
     let boxed = |ty| Box::new(used(ty));
     match ty.kind() {
         TypeKind::Primitive(name) => Use::Primitive { name: *name },
@@ -105,7 +105,7 @@ fn structure(given: &StructType) -> json::Struct {
     }
 }
 
-fn default_value(literal: &Literal) -> Option<DefaultValue> {
+pub(super) fn default_value(literal: &Literal) -> Option<DefaultValue> {
     Some(match literal {
         Literal::Bool(value) => DefaultValue::Bool(*value),
         Literal::Integer(value) => DefaultValue::Integer(value.to_string()),

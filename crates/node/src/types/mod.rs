@@ -5,6 +5,7 @@ mod codec;
 mod describe;
 mod description;
 mod idl;
+mod ros;
 
 pub(crate) use build::parse;
 pub(crate) use describe::describe;

@@ -89,7 +89,7 @@ impl Emitter<'_> {
         match &member.default {
             _ if member.optional => DEFAULT.to_owned(),
             Some(value) => self.value(value, &member.ty),
-            None => default_of(&member.ty),
+            None => self.ros_list(member).unwrap_or_else(|| default_of(&member.ty)),
         }
     }
 

@@ -5,6 +5,7 @@
 mod aggregates;
 mod attribute;
 mod names;
+mod ros;
 mod scalars;
 mod size;
 mod spelling;
@@ -71,11 +72,16 @@ impl<'a> Emitter<'a> {
             while let Some(child) = children.next_if(|child| child.first < position) {
                 self.module(child, depth);
             }
+            // A ROS service or action is no more than its messages.
+            if self.contents.is_ros() && !self.contents.is_type(position) {
+                continue;
+            }
             let follows_constant =
                 self.contents.continues_constants(position) && self.position + 1 == position;
             self.position = position;
             self.begin(Some(&self.item().comments), depth, follows_constant);
             self.definition();
+            self.ros_constants();
         }
         children.for_each(|child| self.module(child, depth));
     }

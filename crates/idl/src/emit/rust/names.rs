@@ -80,10 +80,14 @@ fn assign(contents: &Contents, module: &Module<'_>, path: &[String], paths: &mut
         let name = last_name(&item.path);
         let wanted = if item.value.is_some() {
             snake_case(name).to_ascii_uppercase()
+        } else if contents.is_ros() {
+            name.replace('_', "")
         } else {
             camel_case(name)
         };
-        paths[position] = inside(if is_one_of(PRELUDE, &wanted) { wanted + "_" } else { wanted });
+        // Code for ROS spells `String` in full, as a well-known message has that name.
+        let hides = is_one_of(PRELUDE, &wanted) && !(contents.is_ros() && wanted == "String");
+        paths[position] = inside(if hides { wanted + "_" } else { wanted });
     }
     for child in &module.children {
         assign(contents, child, &inside(snake_case(child.name)), paths);

@@ -63,7 +63,7 @@ impl Emitter<'_> {
     fn spell(&self, ty: &Type, inline: bool) -> String {
         match ty.kind() {
             TypeKind::Primitive(kind) => primitive(*kind).to_owned(),
-            TypeKind::String { .. } | TypeKind::WString { .. } => "String".to_owned(),
+            TypeKind::String { .. } | TypeKind::WString { .. } => self.string_type().to_owned(),
             TypeKind::Sequence { element, .. } if self.buffers && is_number(element) => {
                 format!("::starling_dds::Buffer<{}>", self.spell(element, false))
             }
@@ -125,7 +125,7 @@ impl Emitter<'_> {
                 )
             }
             (Literal::Float(value), _) => float(*value, ty),
-            (Literal::Text(text), _) => format!("String::from({text:?})"),
+            (Literal::Text(text), _) => format!("{}::from({text:?})", self.string_type()),
             _ => DEFAULT.to_owned(),
         }
     }

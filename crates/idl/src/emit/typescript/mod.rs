@@ -5,6 +5,7 @@
 
 mod inference;
 mod names;
+mod ros;
 mod sample;
 mod schemas;
 mod values;
@@ -15,7 +16,7 @@ pub(super) use self::sample::usage;
 use self::schemas::Schemas;
 use super::modules::Module;
 use super::text::Writer;
-use crate::library::{Contents, Item};
+use crate::library::Contents;
 
 pub(super) fn emit(contents: &Contents, out: &mut Writer) {
     let root = Module::root(contents);
@@ -24,6 +25,9 @@ pub(super) fn emit(contents: &Contents, out: &mut Writer) {
     let has_types = contents.items.iter().any(|item| item.value.is_none());
     if has_types {
         out.line("import { t, type Infer } from 'starling-dds'");
+        if contents.is_ros() {
+            out.line("import { defineMessage } from 'starling-dds/ros'");
+        }
     } else if contents.items.is_empty() {
         out.line("export {}");
     }
@@ -62,7 +66,7 @@ pub(super) fn emit(contents: &Contents, out: &mut Writer) {
             out.line(format!("export {}", type_alias(name)));
         }
     }
-    let exports = Exports { items: &contents.items, names: &names };
+    let exports = Exports { contents, names: &names };
     for module in &root.children {
         let name = exports.name_of(module, 0);
         out.gap();
@@ -90,7 +94,7 @@ fn type_alias(name: &Name) -> String {
 }
 
 struct Exports<'a> {
-    items: &'a [Item],
+    contents: &'a Contents,
     names: &'a [Name],
 }
 
@@ -100,7 +104,7 @@ impl Exports<'_> {
     }
 
     fn has_types(&self, module: &Module<'_>) -> bool {
-        module.items.iter().any(|&position| self.items[position].value.is_none())
+        module.items.iter().any(|&position| self.contents.is_type(position))
             || module.children.iter().any(|child| self.has_types(child))
     }
 
@@ -130,9 +134,7 @@ impl Exports<'_> {
     }
 
     fn types(&self, module: &Module<'_>, depth: usize, out: &mut Writer) {
-        for &position in
-            module.items.iter().filter(|&&position| self.items[position].value.is_none())
-        {
+        for &position in module.items.iter().filter(|&&position| self.contents.is_type(position)) {
             out.line(type_alias(&self.names[position]));
         }
         for child in module.children.iter().filter(|child| self.has_types(child)) {

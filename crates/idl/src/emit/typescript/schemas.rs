@@ -71,6 +71,10 @@ type Entry<'a> = (&'a str, String);
 impl<'a> Schemas<'a> {
     pub(super) fn define(mut self, start: &str) {
         let ty = &self.contents.items[self.position].ty;
+        if let Some((definition, parts)) = self.contents.ros.get(self.position).zip(ty.as_struct())
+        {
+            return self.ros(start, definition, parts);
+        }
         let call = |builder: &str| {
             format!("{start}t.{builder}({}, ", string(ty.name().unwrap_or_default()))
         };
@@ -210,7 +214,7 @@ impl<'a> Schemas<'a> {
         self.entries(call, fields, Options::default().with("bits", bits));
     }
 
-    fn schema(&self, ty: &Type) -> String {
+    pub(super) fn schema(&self, ty: &Type) -> String {
         let alone = |bound: &Option<u32>| bound.map(|bound| bound.to_string()).unwrap_or_default();
         let last =
             |bound: &Option<u32>| bound.map(|bound| format!(", {bound}")).unwrap_or_default();

@@ -1,0 +1,191 @@
+//! The interface files of ROS 2: `.msg`, `.srv` and `.action`.
+//!
+//! `packages` finds them, `parse` and `values` read one, and `resolve` makes the types.
+
+mod packages;
+mod parse;
+mod resolve;
+mod values;
+
+use std::path::{Path, PathBuf};
+
+use starling_cdr::model::Literal;
+use starling_cdr::{Type, ros};
+
+use self::packages::{Name, Origin, Packages};
+pub(crate) use self::resolve::PLACEHOLDER;
+use self::resolve::Resolver;
+use crate::compiler::Compiler;
+use crate::diagnostic::{Diagnostic, Warnings};
+use crate::library::Library;
+
+/// The three kinds of interface.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Kind {
+    #[default]
+    Message,
+    Service,
+    Action,
+}
+
+impl Kind {
+    const ALL: [Self; 3] = [Self::Message, Self::Service, Self::Action];
+
+    /// The extension of its files, the name of their directory, and the middle of its names.
+    fn word(self) -> &'static str {
+        ["msg", "srv", "action"][self as usize]
+    }
+
+    fn named(word: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|kind| kind.word() == word)
+    }
+
+    fn of_file(path: &Path) -> Option<Self> {
+        Self::named(path.extension()?.to_str()?)
+    }
+
+    /// What the names of the messages in one file end with.
+    fn suffixes(self) -> &'static [&'static str] {
+        match self {
+            Self::Message => &[""],
+            Self::Service => &["_Request", "_Response"],
+            Self::Action => &["_Goal", "_Result", "_Feedback"],
+        }
+    }
+}
+
+/// What ROS says of an item beyond its type. The type of a service or an action is a struct of its
+/// parts, which is never on the wire.
+#[derive(Clone, Debug, Default)]
+pub struct RosDefinition {
+    /// Such as `std_msgs/msg/Header`.
+    pub name: String,
+    pub(crate) kind: Kind,
+    /// In the order of the file.
+    pub constants: Vec<RosConstant>,
+    /// The defaults of arrays and sequences, by field. The type has those of other fields.
+    pub lists: Vec<(String, Vec<Literal>)>,
+}
+
+/// A constant of a message.
+#[derive(Clone, Debug)]
+pub struct RosConstant {
+    /// In capitals.
+    pub name: String,
+    /// A primitive type or a string.
+    pub ty: Type,
+    /// Its value.
+    pub value: Literal,
+}
+
+impl RosDefinition {
+    /// `message`, `service` or `action`.
+    pub fn kind(&self) -> &'static str {
+        ["message", "service", "action"][self.kind as usize]
+    }
+
+    pub(crate) fn is_message(&self) -> bool {
+        self.kind == Kind::Message
+    }
+
+    pub(crate) fn list(&self, field: &str) -> Option<&[Literal]> {
+        self.lists.iter().find(|(name, _)| name == field).map(|(_, items)| &items[..])
+    }
+}
+
+pub(crate) fn is_interface_file(path: &Path) -> bool {
+    Kind::of_file(path).is_some()
+}
+
+pub(crate) fn is_ros(path: &Path) -> bool {
+    is_interface_file(path) || path.is_dir()
+}
+
+impl Compiler {
+    /// Gives the text of an interface such as `std_msgs/msg/Header`, for when no package has it.
+    #[doc(hidden)]
+    pub fn ros_source(mut self, name: String, text: String) -> Self {
+        self.ros_sources.insert(name, text);
+        self
+    }
+
+    /// Compiles the interfaces at these paths and those with these names into one library.
+    #[doc(hidden)]
+    pub fn compile_ros(&self, paths: &[PathBuf], names: &[String]) -> Result<Library, Diagnostic> {
+        let mut packages = Packages::new(self, !paths.is_empty());
+        let mut wanted = Vec::new();
+        for path in paths {
+            wanted.extend(packages.add(path)?);
+        }
+        for name in names {
+            let found = Name::parse(name).and_then(|it| Some((packages.find(&it)?, it)));
+            let missing = || Diagnostic::of_file(Path::new(name), "there is no such ROS interface");
+            wanted.push(found.ok_or_else(missing)?.1);
+        }
+        let label = paths.first().map(|path| packages::absolute(path)).unwrap_or_default();
+        self.compile_interfaces(&label, packages, &wanted)
+    }
+
+    pub(crate) fn compile_ros_source(
+        &self,
+        path: &Path,
+        text: &str,
+    ) -> Result<Library, Diagnostic> {
+        let mut packages = Packages::new(self, true);
+        let name = packages.add_file(path, Origin::Text(path.to_owned(), text.to_owned()))?;
+        self.compile_interfaces(path, packages, &[name])
+    }
+
+    fn compile_interfaces(
+        &self,
+        path: &Path,
+        packages: Packages,
+        wanted: &[Name],
+    ) -> Result<Library, Diagnostic> {
+        let mut resolver = Resolver::new(packages);
+        let mut outcome = Ok(());
+        for name in wanted {
+            if let Some(file) = resolver.open(name)? {
+                outcome = resolver.define(name, file);
+            }
+            if outcome.is_err() {
+                break;
+            }
+        }
+        let (contents, files) = resolver.finish();
+        self.conclude(path, outcome.map(|()| contents), files, Warnings::default())
+    }
+}
+
+impl Library {
+    /// The hash that ROS 2 gives the message, service or action with this name.
+    pub fn ros_type_hash(&self, name: &str) -> Option<String> {
+        let (ty, definition) = self.ros_item(name)?;
+        let part = |index: usize| Some(&ty.as_struct()?.members.get(index)?.ty);
+        let hash = match definition.kind {
+            Kind::Message => ros::type_hash(ty),
+            Kind::Service => ros::service_hash(part(0)?, part(1)?),
+            Kind::Action => ros::action_hash(part(0)?, part(1)?, part(2)?),
+        };
+        hash.ok()
+    }
+
+    /// The value of a constant of a ROS message.
+    pub fn ros_constant(&self, message: &str, name: &str) -> Option<&Literal> {
+        let constants = &self.ros_item(message)?.1.constants;
+        constants.iter().find(|constant| constant.name == name).map(|constant| &constant.value)
+    }
+
+    /// Every ROS message, service and action, each after those that it uses.
+    #[doc(hidden)]
+    pub fn ros_items(&self) -> impl Iterator<Item = (&Type, &RosDefinition)> {
+        self.contents.items.iter().map(|item| &item.ty).zip(&self.contents.ros)
+    }
+
+    /// By its name in ROS or on the wire.
+    pub(crate) fn ros_item(&self, name: &str) -> Option<(&Type, &RosDefinition)> {
+        let on_the_wire = ros::dds_type_name(name).unwrap_or_else(|_| name.to_owned());
+        let position = *self.contents.positions.get(&on_the_wire)?;
+        Some((&self.contents.items[position].ty, self.contents.ros.get(position)?))
+    }
+}

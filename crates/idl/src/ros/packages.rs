@@ -1,0 +1,314 @@
+//! Finds ROS packages, and the interface files in them.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::fmt;
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+use super::Kind;
+use super::parse::{is_lower_name, is_type_name};
+use crate::compiler::Compiler;
+use crate::decode::decode;
+use crate::diagnostic::Diagnostic;
+
+/// How far below a directory packages are looked for, and below a package its files.
+const MAX_DEPTH: usize = 6;
+/// A manifest names its package well within this.
+const MAX_MANIFEST_BYTES: u64 = 1 << 20;
+/// What ROS's build tools leave in a directory that is not to be searched.
+const IGNORE_MARKS: [&str; 3] = ["COLCON_IGNORE", "AMENT_IGNORE", "CATKIN_IGNORE"];
+
+/// Actions need the first two, and most messages with a time in them the first or the last.
+const BUILT_IN: [(&str, &str); 3] = [
+    ("builtin_interfaces/msg/Time", "int32 sec\nuint32 nanosec"),
+    ("unique_identifier_msgs/msg/UUID", "uint8[16] uuid"),
+    ("builtin_interfaces/msg/Duration", "int32 sec\nuint32 nanosec"),
+];
+
+/// Such as `std_msgs/msg/Header`.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct Name {
+    pub(super) package: String,
+    pub(super) kind: Kind,
+    pub(super) own: String,
+}
+
+impl Name {
+    /// A message may go without its `msg`.
+    pub(super) fn parse(text: &str) -> Option<Self> {
+        let (package, rest) = text.split_once('/')?;
+        let (kind, own) = rest.split_once('/').unwrap_or(("msg", rest));
+        let name = Self { package: package.into(), kind: Kind::named(kind)?, own: own.into() };
+        (is_lower_name(package) && is_type_name(own)).then_some(name)
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}/{}/{}", self.package, self.kind.word(), self.own)
+    }
+}
+
+/// Where the text of an interface is.
+#[derive(Clone, Debug)]
+pub(super) enum Origin {
+    File(PathBuf),
+    /// With the path that diagnostics show.
+    Text(PathBuf, String),
+}
+
+pub(super) struct Packages<'a> {
+    compiler: &'a Compiler,
+    /// Whether the installation of ROS that the environment names is searched too.
+    uses_environment: bool,
+    interfaces: HashMap<Name, Origin>,
+    /// The packages whose files have been listed.
+    listed: HashSet<String>,
+    /// The directories in which the packages that were asked for lie.
+    neighbourhoods: Vec<PathBuf>,
+    /// The packages below the include paths, from when one is first missed.
+    included: Option<HashMap<String, PathBuf>>,
+}
+
+impl<'a> Packages<'a> {
+    pub(super) fn new(compiler: &'a Compiler, uses_environment: bool) -> Self {
+        let (interfaces, listed, neighbourhoods) = Default::default();
+        Self { compiler, uses_environment, interfaces, listed, neighbourhoods, included: None }
+    }
+
+    /// Takes in a file, a package or a directory of packages, and gives the interfaces in it.
+    pub(super) fn add(&mut self, path: &Path) -> Result<Vec<Name>, Diagnostic> {
+        let refuse = |cause: &dyn fmt::Display| Err(Diagnostic::of_file(path, cause));
+        match path.metadata() {
+            Err(error) => return refuse(&format_args!("cannot read it: {error}")),
+            Ok(it) if !it.is_dir() => {
+                return Ok(vec![self.add_file(path, Origin::File(path.into()))?]);
+            }
+            Ok(_) => {}
+        }
+        let is_folder = file_name(&absolute(path)).and_then(|it| Kind::named(&it)).is_some();
+        let roots = if is_folder { vec![absolute(path).join("..")] } else { packages_below(path) };
+        let mut seen = BTreeMap::new();
+        let mut names = Vec::new();
+        for root in roots {
+            let package = package_name(&root);
+            let mut files = interface_files(&root);
+            files.retain(|file| !is_folder || absolute(file).starts_with(absolute(path)));
+            if files.is_empty() {
+                continue;
+            }
+            if let Some(other) = seen.insert(package.clone(), root.clone()) {
+                let (other, root) = (other.display(), root.display());
+                return refuse(&format_args!(
+                    "both {other} and {root} are the package `{package}`"
+                ));
+            }
+            for file in files {
+                let name = name_of(&file, &package)?;
+                self.interfaces.insert(name.clone(), Origin::File(file));
+                names.push(name);
+            }
+            self.settle_in(package, &root);
+        }
+        if names.is_empty() {
+            return refuse(&"it has no ROS package with a file in `msg`, `srv` or `action`");
+        }
+        Ok(names)
+    }
+
+    pub(super) fn add_file(&mut self, path: &Path, origin: Origin) -> Result<Name, Diagnostic> {
+        let Some(kind) = Kind::of_file(path) else {
+            return Err(Diagnostic::of_file(path, "it is no .msg, .srv or .action file"));
+        };
+        let full = absolute(path);
+        let mut directories = full.ancestors().skip(1).take(MAX_DEPTH);
+        let folder = directories.clone().find(|it| it.ends_with(kind.word()));
+        let Some(root) =
+            folder.and_then(Path::parent).or_else(|| directories.find(|it| has_manifest(it)))
+        else {
+            let advice =
+                format_args!("its package is not known; put it in PACKAGE/{}/", kind.word());
+            return Err(Diagnostic::of_file(path, advice));
+        };
+        let name = name_of(path, &package_name(root))?;
+        self.interfaces.insert(name.clone(), origin);
+        self.settle_in(name.package.clone(), root);
+        Ok(name)
+    }
+
+    fn settle_in(&mut self, package: String, root: &Path) {
+        self.list(package, root);
+        let parent = absolute(root).parent().map(Path::to_owned);
+        self.neighbourhoods.extend(parent.filter(|it| !self.neighbourhoods.contains(it)));
+    }
+
+    /// A file with a name that ROS refuses cannot be what a field means, so it is passed over.
+    fn list(&mut self, package: String, root: &Path) {
+        for file in interface_files(root) {
+            if let Ok(name) = name_of(&file, &package) {
+                self.interfaces.entry(name).or_insert(Origin::File(file));
+            }
+        }
+        self.listed.insert(package);
+    }
+
+    pub(super) fn find(&mut self, name: &Name) -> Option<Origin> {
+        if self.listed.insert(name.package.clone())
+            && let Some(root) = self.locate(&name.package)
+        {
+            self.list(name.package.clone(), &root);
+        }
+        self.interfaces.get(name).cloned().or_else(|| {
+            let full = name.to_string();
+            let built_in = BUILT_IN.iter().find(|(it, _)| *it == full).map(|(_, text)| *text);
+            let text = self.compiler.ros_sources.get(&full).map(String::as_str).or(built_in)?;
+            Some(Origin::Text(
+                format!("<built-in>/{full}.{}", name.kind.word()).into(),
+                text.into(),
+            ))
+        })
+    }
+
+    fn locate(&mut self, package: &str) -> Option<PathBuf> {
+        let beside = self.neighbourhoods.iter().map(|directory| directory.join(package));
+        let found = beside.into_iter().find(|it| is_package(it)).or_else(|| {
+            let included = self.included.get_or_insert_with(|| {
+                // Of two packages with one name, the one on the earlier path is kept.
+                let roots =
+                    self.compiler.include_paths.iter().rev().flat_map(|it| packages_below(it));
+                roots.map(|root| (package_name(&root), root)).collect()
+            });
+            included.get(package).cloned()
+        });
+        found.or_else(|| {
+            let prefixes =
+                std::env::var_os("AMENT_PREFIX_PATH").filter(|_| self.uses_environment)?;
+            let mut roots =
+                std::env::split_paths(&prefixes).map(|it| it.join("share").join(package));
+            roots.find(|it| is_package(it))
+        })
+    }
+}
+
+/// With `.` and `..` resolved where the path exists, but a link to a file not followed.
+pub(super) fn absolute(path: &Path) -> PathBuf {
+    let full = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    match full.components().any(|it| it == std::path::Component::ParentDir) {
+        true if full.is_dir() => full.canonicalize().unwrap_or(full),
+        true => full.parent().map(|it| absolute_parent(it, &full)).unwrap_or(full),
+        false => full,
+    }
+}
+
+fn absolute_parent(parent: &Path, file: &Path) -> PathBuf {
+    parent
+        .canonicalize()
+        .map_or(file.to_owned(), |it| it.join(file.file_name().unwrap_or_default()))
+}
+
+fn file_name(path: &Path) -> Option<String> {
+    Some(path.file_name()?.to_string_lossy().into_owned())
+}
+
+fn name_of(file: &Path, package: &str) -> Result<Name, Diagnostic> {
+    let own = file.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    let rule = match (is_lower_name(package), is_type_name(&own)) {
+        (true, true) => {
+            return Ok(Name {
+                package: package.into(),
+                kind: Kind::of_file(file).unwrap_or_default(),
+                own,
+            });
+        }
+        (false, _) => format!(
+            "`{package}` cannot name its package: rename the directory, or add a package.xml with a name like `my_robot`"
+        ),
+        (_, false) => format!(
+            "`{own}` cannot name a ROS interface: use letters and digits, as in `JointState`"
+        ),
+    };
+    Err(Diagnostic::of_file(file, rule))
+}
+
+fn has_manifest(directory: &Path) -> bool {
+    directory.join("package.xml").is_file()
+}
+
+fn is_package(directory: &Path) -> bool {
+    has_manifest(directory) || Kind::ALL.iter().any(|kind| directory.join(kind.word()).is_dir())
+}
+
+/// What its manifest says, or else the name of its directory.
+fn package_name(root: &Path) -> String {
+    let mut bytes = Vec::new();
+    if has_manifest(root) {
+        let file = File::open(root.join("package.xml"));
+        let _ = file.and_then(|it| it.take(MAX_MANIFEST_BYTES).read_to_end(&mut bytes));
+    }
+    let text = decode(&bytes).text;
+    let mut pieces = text.split("<!--");
+    let uncommented =
+        pieces.next().into_iter().chain(pieces.filter_map(|it| Some(it.split_once("-->")?.1)));
+    let manifest: String = uncommented.collect();
+    let stated = manifest.split_once("<name>").and_then(|(_, rest)| rest.split_once("</name>"));
+    stated
+        .map(|(name, _)| name.trim().to_owned())
+        .or_else(|| file_name(&absolute(root)))
+        .unwrap_or_default()
+}
+
+/// In order, without hidden ones, such as the `._Name.msg` that macOS leaves in archives.
+fn entries(directory: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(directory).into_iter().flatten().flatten();
+    let shown = entries.filter(|it| !it.file_name().as_encoded_bytes().starts_with(b"."));
+    let mut paths: Vec<_> = shown.map(|it| it.path()).collect();
+    paths.sort();
+    paths
+}
+
+/// Visits each directory once, however many links lead to it. `enter` tells whether to go below.
+fn walk(start: &Path, mut enter: impl FnMut(&Path) -> bool) {
+    let (mut seen, mut level) = (HashSet::new(), vec![start.to_owned()]);
+    for _ in 0..=MAX_DEPTH {
+        level.retain(|it| {
+            it.is_dir() && it.canonicalize().is_ok_and(|it| seen.insert(it)) && enter(it)
+        });
+        level = level.iter().flat_map(|it| entries(it)).collect();
+    }
+}
+
+fn packages_below(directory: &Path) -> Vec<PathBuf> {
+    // In an installation, `include` and `lib` have directories that only look like packages.
+    let installed = directory.join("share");
+    let start = if !is_package(directory) && installed.join("ament_index").is_dir() {
+        &installed
+    } else {
+        directory
+    };
+    let mut roots = Vec::new();
+    walk(start, |it| {
+        let is_ignored = || {
+            it.ends_with("node_modules") || IGNORE_MARKS.iter().any(|mark| it.join(mark).exists())
+        };
+        if it != start && is_ignored() {
+            return false;
+        }
+        let is_root = has_manifest(it) || (is_package(it) && !interface_files(it).is_empty());
+        roots.extend(is_root.then(|| it.to_owned()));
+        !is_root
+    });
+    roots
+}
+
+fn interface_files(root: &Path) -> Vec<PathBuf> {
+    let mut files = Vec::new();
+    for kind in Kind::ALL {
+        walk(&root.join(kind.word()), |directory| {
+            let of_kind = |it: &PathBuf| Kind::of_file(it) == Some(kind) && it.is_file();
+            files.extend(entries(directory).into_iter().filter(of_kind));
+            true
+        });
+    }
+    files
+}

@@ -1,0 +1,163 @@
+// The schemas of ROS interfaces. Generated code and the loader both make theirs here.
+
+import { native } from '../../native.js'
+import { badParameter, checkOptions, show, suggest } from '../../options.js'
+import { text } from '../../runtime/checks.js'
+import { callNative } from '../../runtime/native-errors.js'
+import { defineMember, defineStruct } from '../../schema/builders/struct.js'
+import { t } from '../../schema/builders/index.js'
+import { checkSchema, entriesOf, freezeAll, seal } from '../../schema/check.js'
+import { closures } from '../../schema/codec/compile.js'
+import { Misfit } from '../../schema/codec/misfit.js'
+import { Scratch } from '../../schema/codec/scratch.js'
+import type { InferInput } from '../../schema/infer.js'
+import type { MemberDefinition, Schema, StructSchema } from '../../schema/model.js'
+import { nameOf, resolve } from '../../schema/structure.js'
+
+/** DDS has no empty struct, so ROS gives an empty message this field. */
+const PLACEHOLDER = 'structure_needs_at_least_one_member'
+
+type Constant = boolean | number | bigint | string
+
+/** A ROS message: a struct of which a writer may leave out any field, to give it its default. */
+export interface MessageType<
+  Fields = unknown,
+  Constants = Record<string, Constant>,
+> extends StructSchema<
+  unknown extends Fields
+    ? unknown
+    : { [Name in keyof Fields]: MemberDefinition<Fields[Name], 'default'> }
+> {
+  readonly constants: Readonly<Constants>
+}
+
+/** A ROS service. */
+export interface ServiceType<
+  Request extends StructSchema = StructSchema,
+  Response extends StructSchema = StructSchema,
+> {
+  readonly kind: 'service'
+  /** Such as `std_srvs/srv/Trigger`. */
+  readonly name: string
+  readonly request: Request
+  readonly response: Response
+}
+
+/** A ROS action: the three messages of its file, and those in which they travel. */
+export interface ActionType<
+  Goal extends StructSchema = StructSchema,
+  Result extends StructSchema = StructSchema,
+  Feedback extends StructSchema = StructSchema,
+> {
+  readonly kind: 'action'
+  /** Such as `nav2_msgs/action/Spin`. */
+  readonly name: string
+  readonly goal: Goal
+  readonly result: Result
+  readonly feedback: Feedback
+  readonly sendGoal: ServiceType
+  readonly getResult: ServiceType
+  readonly feedbackMessage: StructSchema
+}
+
+export interface MessageOptions<Fields, Constants> {
+  /** What fields that are left out get, where that is not zero or empty. */
+  defaults?: { readonly [Name in keyof Fields]?: InferInput<Fields[Name]> } | undefined
+  constants?: Constants | undefined
+}
+
+/** The message with a name such as `std_msgs/msg/Header`, and these fields in order. */
+export function defineMessage<
+  Fields extends Record<string, Schema>,
+  const Constants extends Record<string, Constant> = {},
+>(
+  name: string,
+  fields: Fields,
+  options?: MessageOptions<NoInfer<Fields>, Constants>,
+): MessageType<Fields, Constants> {
+  const what = `defineMessage(${show(name)})`
+  const ddsName = callNative(() => native.rosDdsTypeName(text('the name of a message', name)))
+  checkOptions(what, options, ['defaults', 'constants'])
+  const given = entriesOf(what, fields)
+  const entries = given.length > 0 ? given : [[PLACEHOLDER, t.uint8] as const]
+  const names = new Set(entries.map(([field]) => field))
+  checkOptions(`${what}: defaults`, options?.defaults, [...names])
+  const defaults = new Map(Object.entries(options?.defaults ?? {}))
+
+  const plain = defineStruct(
+    ddsName,
+    entries.map(([field, schema]) => {
+      const type = checkSchema(`${what}: field ${show(field)}`, schema)
+      const isScalar = !['sequence', 'array', 'struct'].includes(resolve(type).kind)
+      const stated = isScalar ? defaults.get(field) : undefined
+      return [field, defineMember('member', type, { default: stated })]
+    }),
+  )
+  const members = plain.members.map((member) => {
+    const stated = defaults.get(member.name)
+    let value = stated === undefined ? undefined : copyOf(what, member.name, member.type, stated)
+    const fill = (object: object): unknown => {
+      refuseStrangers(object, names)
+      return (value ??= zeroOf(member.type))
+    }
+    return { ...member, fill }
+  })
+  // Not enumerable, so that the description of the type goes without them.
+  const message = Object.defineProperty({ ...plain, members: freezeAll(members) }, 'constants', {
+    value: Object.freeze({ ...options?.constants }),
+  })
+  const parts = members.map(({ type }) => type)
+  return seal(message, parts) as StructSchema as MessageType<Fields, Constants>
+}
+
+/** A misspelt field would otherwise pass for one that is left out. */
+function refuseStrangers(object: object, names: ReadonlySet<string>): void {
+  if (ArrayBuffer.isView(object) || object instanceof Promise) {
+    throw new Misfit(`it is missing from ${show(object)}, which is no message`)
+  }
+  for (const name of Object.keys(object)) {
+    if (names.has(name)) continue
+    const hint = suggest(
+      name,
+      [...names].filter((it) => it !== PLACEHOLDER),
+    )
+    throw new Misfit(`it is left out, and ${show(name)} is not a field; ${hint}`)
+  }
+}
+
+function copyOf(what: string, field: string, type: Schema, value: unknown): unknown {
+  const [scratch, { write, read }] = [new Scratch(64), closures.accessorOf(type)]
+  try {
+    write(value, scratch, 0)
+  } catch (error) {
+    throw error instanceof Misfit ? error.toError(`${what}: invalid default of ${field}`) : error
+  }
+  scratch.position = 0
+  return read(scratch)
+}
+
+function zeroOf(schema: Schema): unknown {
+  const type = resolve(schema)
+  switch (type.kind) {
+    case 'bool':
+      return false
+    case 'string':
+    case 'wstring':
+      return ''
+    case 'char':
+    case 'wchar':
+      return '\0'
+    case 'sequence':
+      return []
+    case 'array':
+      return type.dimensions.reduceRight<unknown>(
+        (item, length) => Array.from({ length }, () => item),
+        zeroOf(type.item),
+      )
+    case 'struct':
+      return {}
+    default:
+      if (/int|float|octet/.test(type.kind)) return 0
+      throw badParameter(`ROS 2 has no default for ${nameOf(type)}`)
+  }
+}
