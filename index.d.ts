@@ -141,6 +141,8 @@ export declare class NativeParticipant {
   discovered(kind: NativeKind): string
   /** How it sends samples to the participant of a GUID, in JSON. */
   connection(guid: string): string
+  /** Its interfaces, sockets and ways to peers, in JSON. */
+  network(): string
   /** Ignores a topic by its name, or another entity by its GUID. */
   ignore(kind: NativeKind, name: string): void
   /** Asks peers to acknowledge its discovery data, and gives what to wait for. */

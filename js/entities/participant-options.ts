@@ -1,4 +1,4 @@
-import { integerIn } from '../options.js'
+import { integerIn, oneOf } from '../options.js'
 import * as check from '../runtime/checks.js'
 import { QOS_CHECKS } from './qos-json.js'
 import type { ParticipantQos } from './qos.js'
@@ -17,10 +17,31 @@ export interface Connection {
 export interface ParticipantOptions extends ParticipantQos {
   /** Only participants of the same domain, from 0 to 232, meet. `STARLING_DOMAIN`; default 0. */
   domain?: number | undefined
-  /** The interfaces to announce on, by name or address. `STARLING_INTERFACES`; default all. */
+  /**
+   * The interfaces to use: names, patterns such as `eth*`, addresses, or subnets such as
+   * `192.0.2.0/24`. `STARLING_INTERFACES`; default all.
+   */
   interfaces?: readonly string[] | undefined
-  /** Hosts to greet by unicast: IPv4 addresses, with or without a port. `STARLING_PEERS`. */
+  /** The interfaces not to use, in the same forms. `STARLING_DENY_INTERFACES`. */
+  denyInterfaces?: readonly string[] | undefined
+  /** Hosts to greet by unicast, by name or address, with or without a port. `STARLING_PEERS`. */
   peers?: readonly string[] | undefined
+  /** The only other hosts to talk to: addresses or subnets. `STARLING_ALLOW_PEERS`; default all. */
+  allowPeers?: readonly string[] | undefined
+  /** Other hosts not to talk to: addresses or subnets. `STARLING_DENY_PEERS`. */
+  denyPeers?: readonly string[] | undefined
+  /**
+   * The name or address to announce in place of its own, for a container whose ports are mapped. A
+   * port is the one that the domain's first unicast port is mapped to. `STARLING_ADVERTISE`.
+   */
+  advertise?: string | undefined
+  /**
+   * `'discovery'` keeps samples off multicast. With `false` it finds only those on this host and the
+   * listed `peers`. `STARLING_MULTICAST`; default `true`.
+   */
+  multicast?: boolean | 'discovery' | undefined
+  /** With `false` it meets nobody. Its own endpoints still match. `STARLING_DISCOVERY`. */
+  discovery?: boolean | undefined
   /** `STARLING_TRANSPORTS`; default all. */
   transports?: readonly Transport[] | undefined
   /** Use loopback unicast only, so that nothing leaves the host. `STARLING_LOCALHOST_ONLY`. */
@@ -35,7 +56,7 @@ export interface ParticipantOptions extends ParticipantQos {
   sharedMemorySize?: number | undefined
   /** Milliseconds after each sample for which its thread stays busy looking for the next. Default 0. */
   spinTime?: number | undefined
-  /** The largest datagram to send. Default 65,000 bytes to this host and 1,452 to others. */
+  /** The largest datagram to send. Default: what fits the path to each peer. */
   maxMessageSize?: number | undefined
   /** Larger samples are sent in fragments of this size. Default: what fills a datagram. */
   fragmentSize?: number | undefined
@@ -51,7 +72,13 @@ export const PARTICIPANT_CHECKS: check.Checks<ParticipantOptions> = {
   domain: (name, value) => integerIn(name, value, 0, 232),
   ...QOS_CHECKS.participant,
   interfaces: check.listOf(check.text),
+  denyInterfaces: check.listOf(check.text),
   peers: check.listOf(check.text),
+  allowPeers: check.listOf(check.text),
+  denyPeers: check.listOf(check.text),
+  advertise: check.text,
+  multicast: (name, value) => String(oneOf(name, value, [true, false, 'discovery'])),
+  discovery: check.flag,
   transports: check.listOf(check.choice('shm', 'udp', 'local')),
   localhostOnly: check.flag,
   leaseDuration: check.milliseconds,

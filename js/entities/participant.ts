@@ -18,6 +18,7 @@ import type {
 } from './discovered.js'
 import type { Entity } from './entity.js'
 import type { ParticipantEvents } from './events.js'
+import type { NetworkReport } from './network.js'
 import { openParticipants } from './open-participants.js'
 import {
   environment,
@@ -248,6 +249,11 @@ export class Participant extends TypedEntity<'participant', ParticipantEvents> {
   connection(guid: string): Connection {
     text('guid', guid)
     return JSON.parse(callNative(() => this.#native.connection(guid)))
+  }
+
+  /** Its interfaces, sockets and ways to peers, for diagnosis. */
+  network(): NetworkReport {
+    return JSON.parse(callNative(() => this.#native.network()))
   }
 
   #discovered<Data>(kind: 'topic' | 'writer' | 'reader'): Data[] {

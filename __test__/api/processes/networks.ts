@@ -49,15 +49,19 @@ describe.concurrent('between processes', () => {
 
 describe.concurrent('the sockets of a participant', () => {
   const LOOPBACK = ['127.0.0.1:7410', '127.0.0.1:7411']
-  const EVERYWHERE = ['0.0.0.0:7400', '0.0.0.0:7410', '0.0.0.0:7411']
+  const EVERYWHERE = ['*:7400', '*:7401', '*:7410', '*:7411']
+  const GROUPS = ['0.0.0.0:7400', '0.0.0.0:7401']
 
   test.for([
     [{}, {}, EVERYWHERE],
     [{}, { STARLING_LOCALHOST_ONLY: '1' }, LOOPBACK],
     [{ localhostOnly: false }, { STARLING_LOCALHOST_ONLY: '1' }, EVERYWHERE],
-    [{}, { STARLING_INTERFACES: 'lo' }, ['0.0.0.0:7400', ...LOOPBACK]],
-    [{ interfaces: ['lo'] }, { STARLING_INTERFACES: 'none0' }, ['0.0.0.0:7400', ...LOOPBACK]],
+    [{}, { STARLING_INTERFACES: 'lo' }, [...GROUPS, ...LOOPBACK]],
+    [{ interfaces: ['lo'] }, { STARLING_INTERFACES: 'none0' }, [...GROUPS, ...LOOPBACK]],
+    [{ multicast: 'discovery' }, {}, ['*:7400', '*:7410', '*:7411']],
+    [{}, { STARLING_MULTICAST: '0' }, ['*:7410', '*:7411']],
     [{ transports: ['local'] }, {}, []],
+    [{}, { STARLING_DISCOVERY: '0' }, []],
   ] as const)('with %j and %j', async ([options, env, addresses], context) => {
     const network = await Network.create(context)
     await network.start(program('endpoint', 'reader', {}, options), { env }).printed('ready')

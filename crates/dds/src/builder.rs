@@ -1,12 +1,13 @@
-//! The options of a participant, and the environment variables that stand in for them.
+//! The options of a participant.
 
-use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4};
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
 use starling_rtps::{Config, GuidPrefix, MAX_DOMAIN, Ports};
 
+use crate::environment::{Environment, list, process_variable};
+use crate::network::NetworkOptions;
 use crate::raw::RawEntity;
 use crate::runtime::LinkConfig;
 use crate::{Error, ErrorKind, Factory, Participant, ParticipantQos, Result};
@@ -21,7 +22,7 @@ const MAX_SPIN_TIME: Duration = Duration::from_secs(3600);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Transport {
-    /// UDP over IPv4.
+    /// UDP over IPv4 or IPv6.
     Udp,
     /// Memory, between the participants of one process.
     Local,
@@ -61,10 +62,8 @@ impl std::fmt::Display for Transport {
 pub struct ParticipantBuilder {
     config: Config,
     domain: Option<u32>,
-    interfaces: Option<Vec<String>>,
-    peers: Option<Vec<String>>,
+    pub(crate) network: NetworkOptions,
     transports: Option<Vec<Transport>>,
-    localhost_only: Option<bool>,
     socket_buffer_size: usize,
     shared_memory_size: usize,
     spin_time: Duration,
@@ -83,10 +82,8 @@ impl ParticipantBuilder {
             is_enabled: Factory::auto_enable(),
             is_threadless: false,
             domain: None,
-            interfaces: None,
-            peers: None,
+            network: NetworkOptions::default(),
             transports: None,
-            localhost_only: None,
             socket_buffer_size: DEFAULT_SOCKET_BUFFER_SIZE,
             shared_memory_size: DEFAULT_SHARED_MEMORY_SIZE,
             spin_time: Duration::ZERO,
@@ -99,27 +96,9 @@ impl ParticipantBuilder {
         self
     }
 
-    /// The interfaces to announce on, by name or address (`STARLING_INTERFACES`, default all).
-    pub fn interfaces(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.interfaces = Some(names.into_iter().map(Into::into).collect());
-        self
-    }
-
-    /// Hosts to greet by unicast, as IPv4 addresses with or without a port (`STARLING_PEERS`).
-    pub fn peers(mut self, addresses: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.peers = Some(addresses.into_iter().map(Into::into).collect());
-        self
-    }
-
     /// The transports to use (`STARLING_TRANSPORTS`, default all).
     pub fn transports(mut self, transports: impl IntoIterator<Item = Transport>) -> Self {
         self.transports = Some(transports.into_iter().collect());
-        self
-    }
-
-    /// Uses loopback unicast only, so that nothing leaves the host (`STARLING_LOCALHOST_ONLY`).
-    pub fn localhost_only(mut self, enabled: bool) -> Self {
-        self.localhost_only = Some(enabled);
         self
     }
 
@@ -155,8 +134,8 @@ impl ParticipantBuilder {
         self
     }
 
-    /// The largest datagram to send, from 512 to 65,500 bytes. The default is 65,000 to a peer on
-    /// this host and 1,452 to others.
+    /// The largest datagram to send, from 512 to 65,500 bytes. The default is what fits the path
+    /// to each peer.
     pub fn max_message_size(mut self, bytes: usize) -> Self {
         self.config.max_message_size = Some(bytes);
         self
@@ -234,27 +213,19 @@ impl ParticipantBuilder {
     fn resolve(self, environment: &Environment) -> Result<(Config, LinkConfig)> {
         let domain = self.domain_in(environment)?;
         let ports = Ports::of_domain(domain).ok_or_else(|| bad_domain(domain))?;
-        let names = |text: &str| Ok(list(text).map(String::from).collect());
-        let interfaces = environment.fill(self.interfaces, "STARLING_INTERFACES", names)?;
-        let peers =
-            self.peers.map(|peers| peers.iter().map(|it| parse_peer(it)).collect()).transpose()?;
-        let peers = environment
-            .fill(peers, "STARLING_PEERS", |text| list(text).map(parse_peer).collect())?;
+        let network = self.network.resolve(environment)?;
         let transports = environment.fill(self.transports, "STARLING_TRANSPORTS", |text| {
             list(text).map(str::parse).collect()
         })?;
-        let localhost_only =
-            environment.fill(self.localhost_only, "STARLING_LOCALHOST_ONLY", parse_flag)?;
-        let uses = |transport| transports.as_ref().is_none_or(|it| it.contains(&transport));
+        let is_listed = |transport| transports.as_ref().is_none_or(|it| it.contains(&transport));
+        let uses = |transport| network.has_discovery && is_listed(transport);
         let links = LinkConfig {
             local: uses(Transport::Local),
             udp: uses(Transport::Udp),
             shared_memory: uses(Transport::SharedMemory),
             shared_memory_size: self.shared_memory_size,
             spin_time: self.spin_time,
-            localhost_only: localhost_only.unwrap_or(false),
-            interfaces: interfaces.unwrap_or_default(),
-            peers: peers.unwrap_or_default(),
+            network,
             socket_buffer_size: self.socket_buffer_size,
             ports,
             data_dir: environment
@@ -280,40 +251,7 @@ fn check(links: &LinkConfig) -> Result<()> {
     if links.spin_time > MAX_SPIN_TIME {
         return Err(Error::bad_parameter("the spin time must be at most an hour"));
     }
-    let has_remote_peer = links.peers.iter().any(|peer| !peer.ip().is_loopback());
-    if links.localhost_only && (has_remote_peer || !links.interfaces.is_empty()) {
-        tracing::warn!(
-            "the participant is localhost-only, so it ignores interfaces and remote peers"
-        );
-    }
     Ok(())
-}
-
-fn process_variable(name: &str) -> Option<String> {
-    Some(std::env::var_os(name)?.to_string_lossy().into_owned())
-}
-
-struct Environment<'a>(&'a dyn Fn(&str) -> Option<String>);
-
-impl Environment<'_> {
-    /// The option if it was given, else the variable if it is set and not blank.
-    fn fill<T>(
-        &self,
-        option: Option<T>,
-        name: &str,
-        parse: impl Fn(&str) -> Result<T>,
-    ) -> Result<Option<T>> {
-        match (option, self.0(name)) {
-            (None, Some(text)) if !text.trim().is_empty() => parse(text.trim())
-                .map(Some)
-                .map_err(|error| Error::bad_parameter(format_args!("{name}: {error}"))),
-            (option, _) => Ok(option),
-        }
-    }
-}
-
-fn list(text: &str) -> impl Iterator<Item = &str> {
-    text.split(',').map(str::trim).filter(|item| !item.is_empty())
 }
 
 fn bad_domain(domain: impl std::fmt::Debug) -> Error {
@@ -322,23 +260,6 @@ fn bad_domain(domain: impl std::fmt::Debug) -> Error {
 
 fn parse_domain(text: &str) -> Result<u32> {
     text.parse().ok().filter(|&domain| domain <= MAX_DOMAIN).ok_or_else(|| bad_domain(text))
-}
-
-fn parse_flag(text: &str) -> Result<bool> {
-    match text.to_ascii_lowercase().as_str() {
-        "1" | "true" | "yes" | "on" => Ok(true),
-        "0" | "false" | "no" | "off" => Ok(false),
-        _ => Err(Error::bad_parameter(format_args!("expected 1 or 0, not {text:?}"))),
-    }
-}
-
-fn parse_peer(text: &str) -> Result<SocketAddr> {
-    let without_port = |_| text.parse::<Ipv4Addr>().map(|ip| SocketAddrV4::new(ip, 0));
-    text.parse().or_else(without_port).map(SocketAddr::V4).map_err(|_| {
-        Error::bad_parameter(format_args!(
-            "a peer is an IPv4 address with an optional port, not {text:?}"
-        ))
-    })
 }
 
 #[cfg(test)]
@@ -364,16 +285,27 @@ mod tests {
         ];
         let (config, links) = resolve(Participant::builder("").domain(7), &variables).unwrap();
         assert_eq!(config.domain, 7);
-        assert_eq!(format!("{:?}", links.peers), "[127.0.0.2:0, 127.0.0.3:7410]");
-        assert_eq!((links.udp, links.local, links.localhost_only), (true, false, true));
-        assert!(links.interfaces.is_empty());
+        assert_eq!(
+            format!("{:?}", links.network.peers),
+            "[Address(127.0.0.2:0), Address(127.0.0.3:7410)]"
+        );
+        assert_eq!((links.udp, links.local, links.network.localhost_only), (true, false, true));
+        assert!(links.network.interfaces.allowed.is_empty());
     }
 
     #[test]
     fn a_bad_variable_is_named() {
-        for name in
-            ["STARLING_DOMAIN", "STARLING_PEERS", "STARLING_TRANSPORTS", "STARLING_LOCALHOST_ONLY"]
-        {
+        for name in [
+            "STARLING_DOMAIN",
+            "STARLING_PEERS",
+            "STARLING_TRANSPORTS",
+            "STARLING_LOCALHOST_ONLY",
+            "STARLING_ALLOW_PEERS",
+            "STARLING_DENY_PEERS",
+            "STARLING_ADVERTISE",
+            "STARLING_MULTICAST",
+            "STARLING_DISCOVERY",
+        ] {
             let message =
                 resolve(Participant::builder(""), &[(name, "233")]).unwrap_err().to_string();
             assert!(message.starts_with(name) && message.contains("\"233\""), "{message}");

@@ -16,6 +16,7 @@ mod generate;
 mod group;
 mod loan;
 mod logging;
+mod network;
 mod participant;
 mod qos;
 mod reader;

@@ -17,7 +17,7 @@ use crate::entity::{NativeEntity, NativeKind};
 use crate::error::{Result, dds, from_json, internal};
 use crate::qos::{self, Milliseconds};
 use crate::wakeups::Wakeups;
-use crate::{discovered, logging, status};
+use crate::{discovered, logging, network, status};
 
 /// Calls the builder's method of the same name for each field that is given.
 macro_rules! set_each {
@@ -35,7 +35,13 @@ struct Options {
     data_dir: Option<String>,
     domain: Option<u32>,
     interfaces: Option<Vec<String>>,
+    deny_interfaces: Option<Vec<String>>,
     peers: Option<Vec<String>>,
+    allow_peers: Option<Vec<String>>,
+    deny_peers: Option<Vec<String>>,
+    advertise: Option<String>,
+    multicast: Option<String>,
+    discovery: Option<bool>,
     transports: Option<Vec<String>>,
     localhost_only: Option<bool>,
     lease_duration: Option<Milliseconds>,
@@ -55,6 +61,10 @@ impl Options {
             let transports = names.iter().map(|name| name.parse::<Transport>().map_err(dds));
             builder = builder.transports(transports.collect::<Result<Vec<_>>>()?);
         }
+        if let Some(multicast) = self.multicast {
+            builder = builder.multicast(multicast.parse().map_err(dds)?);
+        }
+        set_each!(builder from self: deny_interfaces, allow_peers, deny_peers, advertise, discovery);
         set_each!(builder from self: domain, localhost_only, socket_buffer_size, shared_memory_size);
         set_each!(builder from self: max_message_size, fragment_size, max_sample_size);
         set_each!(builder from self: interfaces, peers, data_dir, enabled);
@@ -184,6 +194,12 @@ impl NativeParticipant {
             Some(reason) => json!({ "transport": transport, "reason": reason }).to_string(),
             None => json!({ "transport": transport }).to_string(),
         })
+    }
+
+    /// Its interfaces, sockets and ways to peers, in JSON.
+    #[napi(catch_unwind)]
+    pub fn network(&self) -> Result<String> {
+        Ok(network::to_json(&self.participant.network().map_err(dds)?))
     }
 
     /// Ignores a topic by its name, or another entity by its GUID.

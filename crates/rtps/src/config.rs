@@ -1,18 +1,18 @@
 //! What a participant is told when it starts.
 
-use std::net::{IpAddr, SocketAddr};
+use std::net::SocketAddr;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use crate::error::require;
-use crate::route::FRAGMENT_OVERHEAD;
+use crate::route::{FRAGMENT_OVERHEAD, MIN_MESSAGE_SIZE};
 use crate::time::YEAR;
 use crate::{EntityId, Guid, GuidPrefix, ParticipantQos, Result};
 
 /// The longest name of a participant, topic, type or partition, in bytes.
 const MAX_NAME_LENGTH: usize = 1024;
 
-const MESSAGE_SIZES: RangeInclusive<usize> = 512..=65_500;
+const MESSAGE_SIZES: RangeInclusive<usize> = MIN_MESSAGE_SIZE..=65_500;
 const MIN_FRAGMENT_SIZE: usize = 64;
 const MIN_LEASE: Duration = Duration::from_millis(100);
 
@@ -28,9 +28,11 @@ pub struct Config {
     /// Where it receives discovery data.
     pub discovery_addresses: Vec<SocketAddr>,
     /// Where it receives announcements by multicast.
-    pub discovery_group: Option<SocketAddr>,
+    pub discovery_groups: Vec<SocketAddr>,
     /// Where it receives samples and acknowledgements.
     pub data_addresses: Vec<SocketAddr>,
+    /// Where any writer may send it samples by multicast.
+    pub data_groups: Vec<SocketAddr>,
     /// How long peers keep it without hearing from it.
     pub lease: Duration,
     /// How long a closing writer waits for acknowledgements.
@@ -51,7 +53,8 @@ impl Config {
             domain,
             qos: ParticipantQos::default(),
             discovery_addresses: Vec::new(),
-            discovery_group: None,
+            discovery_groups: Vec::new(),
+            data_groups: Vec::new(),
             data_addresses: Vec::new(),
             lease: Duration::from_secs(10),
             linger: Duration::from_secs(1),
@@ -84,10 +87,6 @@ impl Config {
         );
         require!(self.linger <= YEAR, BadParameter, "the linger time must be at most a year");
         self.qos.validate()
-    }
-
-    pub(crate) fn is_on_this_host(&self, ip: IpAddr) -> bool {
-        ip.is_loopback() || self.data_addresses.iter().any(|own| own.ip() == ip)
     }
 
     pub(crate) fn max_payload_size(&self) -> usize {

@@ -31,9 +31,12 @@ pub use discovery::{BuiltinTopic, ContentFilter, EndpointData, ParticipantData, 
 pub use error::{Error, ErrorKind, Result};
 pub use guid::{EntityId, EntityKind, Guid, GuidPrefix, VendorId};
 pub use outbox::{Destination, Network};
-pub use participant::{Access, DroppedInput, Locality, Notice, Origin, Participant, Signals};
-pub use ports::{DISCOVERY_GROUP, MAX_DOMAIN, Ports};
+pub use participant::{
+    Access, DroppedInput, Locality, Notice, Origin, Participant, PeerRoute, Signals,
+};
+pub use ports::{GROUP_V4, GROUP_V6, MAX_DOMAIN, Ports};
 pub use qos::*;
+pub use route::{Distance, Path};
 pub use starling_history::Now;
 pub use status::*;
 pub use topic_type::{Opaque, Topic, TopicType, Undecodable};

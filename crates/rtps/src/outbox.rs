@@ -1,7 +1,7 @@
 //! Packs submessages into datagrams and hands them to the network.
 
 use std::collections::VecDeque;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,7 +9,7 @@ use starling_cdr::block::SharedBlock;
 use starling_history::Timestamp;
 
 use crate::GuidPrefix;
-use crate::route::Route;
+use crate::route::{Distance, Path, Route};
 use crate::wire;
 
 /// What a payload that is passed by reference counts as in flow control. It fills no buffer, but
@@ -27,7 +27,7 @@ pub enum Destination<'a> {
     Peer {
         /// Which.
         prefix: GuidPrefix,
-        /// Its UDP addresses, each of which gets a copy.
+        /// Its UDP address, if it has one that can be reached.
         addresses: &'a [SocketAddr],
         /// The differentiated services code point to mark it with.
         dscp: u8,
@@ -35,6 +35,15 @@ pub enum Destination<'a> {
         is_for_neighbour: bool,
         /// What goes with it, having passed [`Network::can_lend`].
         block: Option<&'a SharedBlock>,
+    },
+    /// To the other hosts on one link that listen to a multicast group.
+    Group {
+        /// The group.
+        address: SocketAddr,
+        /// This host's address on the link.
+        local: IpAddr,
+        /// The differentiated services code point to mark it with.
+        dscp: u8,
     },
 }
 
@@ -55,6 +64,19 @@ pub trait Network: Send {
     fn is_congested(&self) -> bool {
         false
     }
+
+    /// The way to an address; `None` if there is none that may be used.
+    fn path_to(&self, ip: IpAddr) -> Option<Path> {
+        Some(Path::at(if ip.is_loopback() { Distance::Host } else { Distance::Link }))
+    }
+
+    /// Whether a participant at this address may be a peer.
+    fn admits(&self, _ip: IpAddr) -> bool {
+        true
+    }
+
+    /// Samples may come by multicast from now on.
+    fn expect_multicast(&mut self) {}
 
     /// There are going to be datagrams for a Starling participant on this host.
     fn expect(&mut self, _neighbour: GuidPrefix) {}
@@ -189,18 +211,27 @@ impl Outbox {
             self.loopback.push_back([&self.datagram, rest].concat());
         } else {
             let block = self.block.take();
-            let to = Destination::Peer {
-                prefix: route.prefix,
-                addresses: &route.addresses,
-                dscp: route.dscp,
-                is_for_neighbour: route.is_for_neighbour,
-                block: block.as_ref(),
+            let to = match route.address {
+                Some(address) if route.prefix == GuidPrefix::UNKNOWN => {
+                    Destination::Group { address, local: route.path.local, dscp: route.dscp }
+                }
+                _ => Destination::Peer {
+                    prefix: route.prefix,
+                    addresses: route.address.as_slice(),
+                    dscp: route.dscp,
+                    is_for_neighbour: route.is_for_neighbour,
+                    block: block.as_ref(),
+                },
             };
             match rest {
                 [] => self.network.send(to, &self.datagram),
                 _ => self.network.send_parts(to, &self.datagram, rest),
             }
         }
+    }
+
+    pub(crate) fn network(&self) -> &dyn Network {
+        &*self.network
     }
 
     pub(crate) fn is_congested(&self) -> bool {

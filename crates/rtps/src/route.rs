@@ -1,6 +1,6 @@
 //! The way to another participant.
 
-use std::net::SocketAddr;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 
 use crate::wire::{self, DataFrag, InlineQos};
@@ -12,17 +12,67 @@ pub(crate) const FRAGMENT_OVERHEAD: usize = wire::HEADER_SIZE
     + wire::INFO_TIMESTAMP_SIZE
     + DataFrag::MAX_OVERHEAD;
 
-/// Fits an Ethernet frame under IPv4 and IPv6, so that IP does not fragment.
-const LINK_MESSAGE_SIZE: usize = 1452;
-/// The most that Fast DDS receives by default is 65,500.
-const HOST_MESSAGE_SIZE: usize = 65_000;
+/// Leaves room for a fragment beside the largest inline parameters.
+pub(crate) const MIN_MESSAGE_SIZE: usize = 512;
 
-/// How to reach some endpoints of one participant.
+/// How far away an address is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Distance {
+    /// It is one of this host's own.
+    Host,
+    /// It is on a subnet of this host.
+    Link,
+    /// It is behind a router.
+    Routed,
+}
+
+impl Distance {
+    fn max_message_size(self) -> usize {
+        match self {
+            // The most that Fast DDS receives by default is 65,500.
+            Self::Host => 65_000,
+            // An Ethernet frame under IPv4 or IPv6. Not every host of a link takes jumbo frames.
+            Self::Link => 1452,
+            // A tunnel on the way may drop what is too large and say nothing, but it has to carry
+            // the 1,280 bytes of IPv6.
+            Self::Routed => 1232,
+        }
+    }
+}
+
+/// What this host knows of the way to an address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Path {
+    /// The address of this host that datagrams leave from.
+    pub local: IpAddr,
+    /// How far they go.
+    pub distance: Distance,
+    /// The largest datagram that IP would not fragment.
+    pub max_datagram_size: usize,
+    /// The address is on a link that suits samples by multicast.
+    pub has_multicast: bool,
+}
+
+impl Path {
+    /// One of which nothing else is known.
+    pub fn at(distance: Distance) -> Self {
+        let local = Ipv4Addr::UNSPECIFIED.into();
+        Self { local, distance, max_datagram_size: usize::MAX, has_multicast: false }
+    }
+
+    pub(crate) fn message_size(&self) -> usize {
+        self.max_datagram_size.clamp(MIN_MESSAGE_SIZE, self.distance.max_message_size()) & !3
+    }
+}
+
+/// How to reach some endpoints of one participant. When that changes, they are given a new route.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Route {
     pub prefix: GuidPrefix,
     pub vendor: VendorId,
-    pub addresses: Vec<SocketAddr>,
+    /// `None` if UDP does not reach them.
+    pub address: Option<SocketAddr>,
+    pub path: Path,
     pub message_size: usize,
     pub fragment_size: usize,
     pub is_own: bool,
@@ -36,33 +86,39 @@ impl Route {
     pub(crate) fn new(
         prefix: GuidPrefix,
         vendor: VendorId,
-        addresses: Vec<SocketAddr>,
+        address: Option<SocketAddr>,
+        path: Path,
         config: &Config,
-    ) -> Arc<Self> {
-        let on_this_host = addresses.iter().all(|address| config.is_on_this_host(address.ip()));
-        let default_size = if on_this_host { HOST_MESSAGE_SIZE } else { LINK_MESSAGE_SIZE };
+    ) -> Self {
         let message_size = config.max_message_size.unwrap_or_else(|| {
-            default_size.max(config.fragment_size.map_or(0, |size| size + FRAGMENT_OVERHEAD))
+            path.message_size().max(config.fragment_size.map_or(0, |size| size + FRAGMENT_OVERHEAD))
         });
         let fragment_size = config.fragment_size.unwrap_or(message_size - FRAGMENT_OVERHEAD) & !3;
-        Arc::new(Self {
+        Self {
             prefix,
             vendor,
-            addresses,
+            address,
+            path,
             message_size,
             fragment_size,
             is_own: prefix == config.prefix,
             is_for_neighbour: false,
             dscp: 0,
             overhead: FRAGMENT_OVERHEAD,
-        })
+        }
+    }
+
+    /// The way between the endpoints of one participant.
+    pub(crate) fn own(config: &Config) -> Arc<Self> {
+        let path = Path::at(Distance::Host);
+        Arc::new(Self::new(config.prefix, VendorId::STARLING, None, path, config))
     }
 
     /// The same way for samples, which unlike discovery may take shared memory.
-    pub(crate) fn for_data(self: Arc<Self>, config: &Config) -> Arc<Self> {
-        let is_for_neighbour = self.vendor == VendorId::STARLING
-            && self.addresses.iter().all(|address| config.is_on_this_host(address.ip()));
-        Arc::new(Self { is_for_neighbour, ..Arc::unwrap_or_clone(self) })
+    pub(crate) fn for_data(self) -> Self {
+        let is_for_neighbour =
+            self.vendor == VendorId::STARLING && self.path.distance == Distance::Host;
+        Self { is_for_neighbour, ..self }
     }
 
     /// The same way, for a writer whose datagrams are marked or whose changes carry tags.
@@ -73,6 +129,12 @@ impl Route {
         }
         let fragment_size = self.fragment_size.min((self.message_size - overhead) & !3);
         Arc::new(Self { dscp, overhead, fragment_size, ..Self::clone(self) })
+    }
+
+    /// The same way, with the datagram and fragment size of another.
+    pub(crate) fn sized_like(&self, other: &Self) -> Arc<Self> {
+        let Self { message_size, fragment_size, overhead, .. } = *other;
+        Arc::new(Self { message_size, fragment_size, overhead, ..self.clone() })
     }
 
     /// The size of the fragments of a change that has so many bytes of notes.

@@ -52,24 +52,24 @@ mod unix {
         /// Sleeps, perhaps less than `timeout`, and tells which of `sources` are readable.
         pub fn wait(
             &self,
-            sources: [Option<Readiness>; 2],
+            sources: [Option<Readiness>; 3],
             timeout: Option<Duration>,
-        ) -> [bool; 2] {
+        ) -> [bool; 3] {
             let watch = |fd, flags| PollFd::from_borrowed_fd(fd, flags);
             let bell = self.bell.as_fd();
-            let [first, second] = sources.map(|source| match source {
+            let [first, second, third] = sources.map(|source| match source {
                 Some(source) => watch(source.fd(), PollFlags::IN),
                 None => watch(bell, PollFlags::empty()),
             });
-            let mut fds = [first, second, watch(bell, PollFlags::IN)];
+            let mut fds = [first, second, third, watch(bell, PollFlags::IN)];
             let timeout = timeout.and_then(|it| Timespec::try_from(it.min(MAX_WAIT)).ok());
             if poll(&mut fds, timeout.as_ref()).is_err() {
-                return [false; 2];
+                return [false; 3];
             }
-            if !fds[2].revents().is_empty() {
+            if !fds[3].revents().is_empty() {
                 while self.bell.recv(&mut [0]).is_ok() {}
             }
-            [0, 1].map(|index| sources[index].is_some() && !fds[index].revents().is_empty())
+            [0, 1, 2].map(|index| sources[index].is_some() && !fds[index].revents().is_empty())
         }
     }
 
@@ -103,8 +103,8 @@ mod fallback {
         pub fn ring(&self) {}
 
         /// Returns at once.
-        pub fn wait(&self, _: [Option<Readiness>; 2], _timeout: Option<Duration>) -> [bool; 2] {
-            [false; 2]
+        pub fn wait(&self, _: [Option<Readiness>; 3], _timeout: Option<Duration>) -> [bool; 3] {
+            [false; 3]
         }
     }
 

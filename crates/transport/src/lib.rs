@@ -5,14 +5,24 @@
 
 mod alarm;
 mod doorbell;
+mod group;
+mod host;
 mod interfaces;
 mod local;
+mod netdev;
 mod readiness;
 pub mod shm;
+mod sockets;
+mod subnet;
 mod udp;
 
 pub use alarm::Alarm;
 pub use doorbell::Doorbell;
+pub use group::{Group, GroupAddress};
+pub use host::{Host, PeerLists, Way};
+pub use interfaces::{Interface, InterfaceLists};
 pub use local::{Mailbox, Queue};
+pub use netdev::NetworkChanges;
 pub use readiness::{Readiness, Registered, Unregistered};
+pub use subnet::{Pattern, Subnet};
 pub use udp::{MAX_DATAGRAM_SIZE, Udp, UdpConfig, UdpError};

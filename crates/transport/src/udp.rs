@@ -1,21 +1,31 @@
 //! The UDP sockets of one participant.
 
-use std::io::{self, ErrorKind, IoSlice};
-use std::net::{Ipv4Addr, SocketAddr, SocketAddrV4, UdpSocket};
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::io::{self, IoSlice};
+use std::net::{IpAddr, SocketAddr, UdpSocket};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering::Relaxed};
 
-use socket2::{Domain, Protocol, SockRef, Socket, Type};
+use parking_lot::Mutex;
+use socket2::SockRef;
+use tokio::sync::Notify;
 
-use crate::{Readiness, interfaces};
+use crate::group::aim;
+use crate::sockets::Family;
+use crate::{Group, GroupAddress, Host, InterfaceLists, PeerLists, Readiness, netdev};
 
 /// A receive buffer of this size takes any datagram.
 pub const MAX_DATAGRAM_SIZE: usize = 65_536;
+/// A larger datagram is not one that was cut to its path, so its refusal is no news.
+const ETHERNET_DATAGRAM_SIZE: usize = 1472;
 
 /// Why the sockets could not be opened.
 #[derive(Debug, thiserror::Error)]
 pub enum UdpError {
     /// An interface was asked for that the host does not have.
-    #[error("there is no IPv4 interface {name:?}; this host has {}", known.join(", "))]
+    #[error(
+        "there is no interface {name:?}; this host has {}. To wait for one, give a pattern such as \
+         eth* or a subnet",
+        known.join(", ")
+    )]
     UnknownInterface {
         /// What was asked for.
         name: String,
@@ -23,7 +33,10 @@ pub enum UdpError {
         known: Vec<String>,
     },
     /// Every pair of ports is in use.
-    #[error("all {0} pairs of ports of the domain are in use on this host; use another domain")]
+    #[error(
+        "all {0} pairs of ports that the domain has without multicast are in use on this host; \
+         choose another `domain` (STARLING_DOMAIN), 5 or more away, for some participants"
+    )]
     NoFreePorts(usize),
     /// The operating system refused.
     #[error("could not {0}: {1}")]
@@ -41,57 +54,106 @@ impl UdpError {
 pub struct UdpConfig {
     /// Bind to loopback, use no multicast, and send nothing to any other address.
     pub localhost_only: bool,
-    /// Interface names or addresses; empty for all.
-    pub interfaces: Vec<String>,
-    /// The multicast group for discovery.
-    pub group: SocketAddrV4,
+    /// The interfaces to use.
+    pub interfaces: InterfaceLists,
+    /// The hosts to talk to.
+    pub peers: PeerLists,
+    /// Where announcements go by multicast, if they do.
+    pub discovery_group: Option<GroupAddress>,
+    /// Where samples go by multicast, if they do.
+    pub data_group: Option<GroupAddress>,
     /// Pairs of a discovery and a data port, of which the first free one is taken.
     pub ports: Vec<(u16, u16)>,
     /// The kernel's send and receive buffers. The system may grant less.
     pub buffer_size: usize,
+    /// Datagrams are cut to their path, so one that does not fit [is news](Udp::path_shrunk).
+    pub follows_path_mtu: bool,
 }
 
-/// Non-blocking sockets for data, for discovery and for the multicast group.
+/// Non-blocking sockets for data, for discovery and for the multicast groups.
 #[derive(Debug)]
 pub struct Udp {
+    host: Host,
     data: UdpSocket,
     discovery: UdpSocket,
-    multicast: Option<UdpSocket>,
-    group: SocketAddrV4,
-    addresses: Vec<Ipv4Addr>,
-    localhost_only: bool,
+    discovery_group: Option<Group>,
+    data_group: Option<Group>,
+    wants_data_group: AtomicBool,
     /// What the data socket marks datagrams with at present.
     dscp: AtomicU8,
+    /// The local address and group of its latest multicast, and the group as the system needs it.
+    aimed: Mutex<Option<((IpAddr, SocketAddr), SocketAddr)>>,
+    shrinkage: Notify,
 }
 
 impl Udp {
     /// Opens the sockets.
     pub fn open(config: &UdpConfig) -> Result<Self, UdpError> {
-        let addresses = match config.localhost_only {
-            true => vec![Ipv4Addr::LOCALHOST],
-            false => interfaces::addresses(&config.interfaces)?,
+        let host = Host::survey(config)?;
+        let open_group = |address: Option<_>| {
+            Group::open(
+                address.filter(|_| !config.localhost_only)?,
+                host.family,
+                config.buffer_size,
+            )
         };
-        let is_confined = config.localhost_only || !config.interfaces.is_empty();
-        let bound = match addresses[..] {
-            [only] if is_confined => only,
-            _ => Ipv4Addr::UNSPECIFIED,
-        };
-        let multicast = (!config.localhost_only).then(|| join(config, &addresses)).flatten();
+        let discovery_group = open_group(config.discovery_group);
         // Any ports will do for a participant that multicast can find.
-        let ports = config.ports.iter().copied().chain(multicast.as_ref().map(|_| (0, 0)));
-        let (discovery, data) = bind_pair(bound, ports, config.buffer_size)
+        let has_link = host.interfaces().iter().any(|it| it.is_used && it.has_multicast);
+        let any_ports = (discovery_group.is_some() && has_link).then_some((0, 0));
+        let ip = host.bound.unwrap_or(host.family.any_address());
+        let (discovery, data) = (host.family)
+            .bind_pair(ip, config.ports.iter().copied().chain(any_ports), config.buffer_size)
             .map_err(UdpError::during("open a UDP socket"))?
             .ok_or(UdpError::NoFreePorts(config.ports.len()))?;
-        let UdpConfig { group, localhost_only, .. } = *config;
-        Ok(Self {
+        netdev::allow_fragments(&data, !config.follows_path_mtu);
+        // Readers on this host are sent their own copy. Each fails for the other version of IP.
+        let _ = (data.set_multicast_loop_v4(false), data.set_multicast_loop_v6(false));
+        let udp = Self {
+            data_group: open_group(config.data_group),
+            host,
             data,
             discovery,
-            multicast,
-            group,
-            addresses,
-            localhost_only,
+            discovery_group,
+            wants_data_group: AtomicBool::new(false),
             dscp: AtomicU8::new(0),
-        })
+            aimed: Mutex::default(),
+            shrinkage: Notify::new(),
+        };
+        udp.follow_interfaces();
+        Ok(udp)
+    }
+
+    /// The host's addresses and routes.
+    pub fn host(&self) -> &Host {
+        &self.host
+    }
+
+    /// Takes on the host's present addresses, and tells whether other ones are in use now.
+    pub fn refresh(&self) -> Result<bool, UdpError> {
+        let has_changed = self.host.refresh()?;
+        *self.aimed.lock() = None;
+        self.follow_interfaces();
+        Ok(has_changed)
+    }
+
+    /// Starts to receive samples by multicast. Until then, those for others wake nobody here.
+    pub fn join_data_group(&self) {
+        if !self.wants_data_group.swap(true, Relaxed) {
+            self.follow_interfaces();
+        }
+    }
+
+    fn follow_interfaces(&self) {
+        let interfaces = self.host.interfaces();
+        if let Some(group) = &self.discovery_group {
+            group.follow(interfaces.iter().filter(|it| it.is_used));
+        }
+        if let Some(group) =
+            self.data_group.as_ref().filter(|_| self.wants_data_group.load(Relaxed))
+        {
+            group.follow(interfaces.iter().filter(|it| it.suits_multicast_data()));
+        }
     }
 
     /// The socket for samples and acknowledgements.
@@ -104,9 +166,26 @@ impl Udp {
         &self.discovery
     }
 
-    /// The socket of the multicast group, if it could be joined.
-    pub fn multicast_socket(&self) -> Option<&UdpSocket> {
-        self.multicast.as_ref()
+    /// Where announcements arrive by multicast.
+    pub fn discovery_group(&self) -> Option<&Group> {
+        self.discovery_group.as_ref()
+    }
+
+    /// Where samples arrive by multicast.
+    pub fn data_group(&self) -> Option<&Group> {
+        self.data_group.as_ref()
+    }
+
+    /// Whether it announces itself on a link that is meant for multicast.
+    pub fn has_multicast_link(&self) -> bool {
+        let interfaces = self.host.interfaces();
+        let mut links = interfaces.iter().filter(|it| it.is_used && it.has_multicast);
+        self.discovery_group.as_ref().is_some_and(|group| links.any(|it| group.has_joined(it)))
+    }
+
+    /// The ports of the discovery and the data socket.
+    pub fn ports(&self) -> [u16; 2] {
+        [&self.discovery, &self.data].map(|it| it.local_addr().map_or(0, |it| it.port()))
     }
 
     /// What is readable while the data socket has datagrams.
@@ -114,45 +193,98 @@ impl Udp {
         Readiness::of_socket(&self.data)
     }
 
-    /// The addresses at which peers reach `socket`, which is one of ours.
-    pub fn addresses_of(&self, socket: &UdpSocket) -> io::Result<Vec<SocketAddr>> {
-        let port = socket.local_addr()?.port();
-        Ok(self.addresses.iter().map(|&ip| (ip, port).into()).collect())
-    }
-
-    /// Whether others on this host can be found only by trying their ports.
-    pub fn needs_loopback_search(&self) -> bool {
-        self.multicast.is_none() || self.addresses == [Ipv4Addr::LOCALHOST]
+    /// The receive and the send buffer that the system has granted the data socket.
+    pub fn buffer_sizes(&self) -> (usize, usize) {
+        // Linux reports twice what it has granted, the rest being for its own bookkeeping.
+        let granted =
+            |size: io::Result<usize>| size.unwrap_or(0) >> cfg!(target_os = "linux") as u8;
+        let socket = SockRef::from(&self.data);
+        (granted(socket.recv_buffer_size()), granted(socket.send_buffer_size()))
     }
 
     /// Sends a datagram that is in one or two parts. A failure is a loss like any other. Calls must
     /// not overlap.
-    pub fn send(&self, [head, rest]: [&[u8]; 2], to: SocketAddr, dscp: u8) {
-        if !to.is_ipv4() || (self.localhost_only && !to.ip().is_loopback()) {
-            return;
+    pub fn send(&self, parts: [&[u8]; 2], to: SocketAddr, dscp: u8) {
+        if self.host.may_send_to(to.ip()) {
+            self.transmit(parts, self.host.with_scope(to), dscp);
         }
+    }
+
+    /// Like [`send`](Self::send), to a group on the link where this host has the address `local`.
+    pub fn send_to_group(&self, parts: [&[u8]; 2], group: SocketAddr, local: IpAddr, dscp: u8) {
+        let mut aimed = self.aimed.lock();
+        if aimed.is_none_or(|(wanted, _)| wanted != (local, group)) {
+            let interfaces = self.host.interfaces();
+            let interface = interfaces.iter().find(|it| it.is_used && it.address() == local);
+            let to = interface.and_then(|it| aim(&self.data, it, group).ok());
+            *aimed = to.map(|to| ((local, group), to));
+        }
+        if let Some((_, to)) = aimed.filter(|_| self.data_group.is_some()) {
+            self.transmit(parts, to, dscp);
+        }
+    }
+
+    #[inline]
+    fn transmit(&self, [head, rest]: [&[u8]; 2], to: SocketAddr, dscp: u8) {
         if self.dscp.load(Relaxed) != dscp {
-            self.dscp.store(dscp, Relaxed);
-            if let Err(error) = SockRef::from(&self.data).set_tos_v4(u32::from(dscp) << 2) {
-                tracing::debug!("could not mark datagrams with DSCP {dscp}: {error}");
-            }
+            self.mark(dscp);
         }
-        let sent = match rest {
+        let send = || match rest {
             [] => self.data.send_to(head, to),
             _ => SockRef::from(&self.data)
                 .send_to_vectored(&[head, rest].map(IoSlice::new), &to.into()),
         };
-        if let Err(error) = sent {
-            tracing::trace!("could not send to {to}: {error}");
+        let Err(mut error) = send() else { return };
+        if netdev::is_too_large(&error) {
+            if head.len() + rest.len() <= ETHERNET_DATAGRAM_SIZE {
+                self.shrinkage.notify_one();
+            }
+            // A sample that is under way has to keep its fragment size.
+            netdev::allow_fragments(&self.data, true);
+            let outcome = send();
+            netdev::allow_fragments(&self.data, false);
+            let Err(second) = outcome else { return };
+            error = second;
+        }
+        tracing::trace!("could not send to {to}: {error}");
+    }
+
+    #[cold]
+    fn mark(&self, dscp: u8) {
+        self.dscp.store(dscp, Relaxed);
+        let (socket, class) = (SockRef::from(&self.data), u32::from(dscp) << 2);
+        let mut outcome = Ok(());
+        if self.host.family != Family::V6 {
+            outcome = socket.set_tos_v4(class);
+        }
+        #[cfg(any(target_os = "linux", target_os = "macos"))]
+        if self.host.family != Family::V4 {
+            outcome = outcome.and(socket.set_tclass_v6(class));
+        }
+        if let Err(error) = outcome {
+            tracing::debug!("could not mark datagrams with DSCP {dscp}: {error}");
         }
     }
 
-    /// Sends a datagram to the multicast group on each interface.
+    /// Waits until a datagram has turned out too large for its path.
+    pub async fn path_shrunk(&self) {
+        self.shrinkage.notified().await;
+    }
+
+    /// Sends a datagram to the discovery group on each interface.
     pub fn multicast(&self, datagram: &[u8]) {
-        for interface in self.addresses.iter().filter(|_| self.multicast.is_some()) {
-            let chosen = SockRef::from(&self.discovery).set_multicast_if_v4(interface);
-            if let Err(error) = chosen.and_then(|()| self.discovery.send_to(datagram, self.group)) {
-                tracing::trace!("could not multicast from {interface}: {error}");
+        let Some(group) = &self.discovery_group else { return };
+        let interfaces = self.host.interfaces();
+        let used = || interfaces.iter().filter(|it| it.is_used);
+        // Under IPv6 it comes from the link's own address, however many others the interface has.
+        let is_repeat = |it: &&crate::Interface| {
+            let first = used().find(|other| other.index == it.index && other.address().is_ipv6());
+            it.address().is_ipv6() && first != Some(*it)
+        };
+        for interface in used().filter(|it| !is_repeat(it)) {
+            let to = aim(&self.discovery, interface, group.address().beside(interface.address()));
+            if let Err(error) = to.and_then(|to| self.discovery.send_to(datagram, to)) {
+                tracing::trace!("could not multicast from {}: {error}", interface.address());
             }
         }
     }
@@ -161,51 +293,4 @@ impl Udp {
     pub fn is_congested(&self) -> bool {
         !crate::doorbell::is_writable(&self.data)
     }
-}
-
-fn new_socket(buffer_size: usize) -> io::Result<Socket> {
-    let socket = Socket::new(Domain::IPV4, Type::DGRAM, Some(Protocol::UDP))?;
-    socket.set_nonblocking(true)?;
-    // Linux grants as much as it may; others refuse a size that is over their limit.
-    let mut sizes =
-        std::iter::successors(Some(buffer_size), |size| Some(size / 2).filter(|&it| it > 0));
-    sizes.clone().find(|&size| socket.set_recv_buffer_size(size).is_ok());
-    sizes.find(|&size| socket.set_send_buffer_size(size).is_ok());
-    Ok(socket)
-}
-
-fn bind_pair(
-    ip: Ipv4Addr,
-    ports: impl Iterator<Item = (u16, u16)>,
-    buffer_size: usize,
-) -> io::Result<Option<(UdpSocket, UdpSocket)>> {
-    let bind = |port| -> io::Result<UdpSocket> {
-        let socket = new_socket(buffer_size)?;
-        socket.bind(&SocketAddrV4::new(ip, port).into())?;
-        Ok(socket.into())
-    };
-    for (discovery, data) in ports {
-        match bind(discovery).and_then(|discovery| Ok((discovery, bind(data)?))) {
-            Err(error) if error.kind() == ErrorKind::AddrInUse => {}
-            result => return result.map(Some),
-        }
-    }
-    Ok(None)
-}
-
-/// `None` if no interface can join: unicast discovery still works then.
-fn join(config: &UdpConfig, interfaces: &[Ipv4Addr]) -> Option<UdpSocket> {
-    let open = || -> io::Result<UdpSocket> {
-        let socket = new_socket(config.buffer_size)?;
-        socket.set_reuse_address(true)?;
-        #[cfg(target_os = "linux")]
-        socket.set_multicast_all_v4(false)?;
-        #[cfg(target_vendor = "apple")]
-        socket.set_reuse_port(true)?;
-        socket.bind(&SocketAddrV4::new(Ipv4Addr::UNSPECIFIED, config.group.port()).into())?;
-        let joins = interfaces.iter().map(|it| socket.join_multicast_v4(config.group.ip(), it));
-        joins.reduce(Result::or).unwrap_or(Ok(()))?;
-        Ok(socket.into())
-    };
-    open().inspect_err(|error| tracing::warn!("multicast discovery is off: {error}")).ok()
 }

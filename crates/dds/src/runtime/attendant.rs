@@ -12,6 +12,7 @@ use starling_transport::shm::SharedMemory;
 use starling_transport::{MAX_DATAGRAM_SIZE, Readiness, Udp};
 
 use super::blocks::Foreign;
+use super::group::GroupReading;
 use super::links::Links;
 use super::{Shared, now};
 
@@ -19,7 +20,7 @@ use super::{Shared, now};
 const DATAGRAMS_PER_TURN: usize = 32;
 /// Turns at a source before a datagram that must not overtake it is acted on, at most. That is
 /// enough for a socket buffer, or a ring, that is full of the smallest datagrams.
-const CATCH_UP_TURNS: [usize; 2] = [256, 2048];
+const CATCH_UP_TURNS: [usize; 3] = [256, 2048, 256];
 /// While spinning, shared memory is looked at this often for each look at the socket and the clock.
 const SPINS_PER_ROUND: usize = 256;
 
@@ -30,22 +31,25 @@ pub enum Source {
     Socket,
     /// Shared memory.
     Memory,
+    /// The socket for samples by multicast.
+    Group,
 }
 
 impl Source {
-    /// Both.
-    pub const ALL: [Self; 2] = [Self::Socket, Self::Memory];
+    /// Each of them.
+    pub const ALL: [Self; 3] = [Self::Socket, Self::Memory, Self::Group];
 }
 
 /// What the driver knows of the application's reading.
 pub(super) struct Attendance {
     attendants: AtomicUsize,
     /// By source.
-    visits: [AtomicU64; 2],
+    visits: [AtomicU64; 3],
     /// The last turn at shared memory left its bell ringing.
     is_ringing: AtomicBool,
     /// Held from reading a datagram to acting on it, which keeps datagrams in order.
     buffer: Mutex<Vec<u8>>,
+    pub group: GroupReading,
 }
 
 impl Attendance {
@@ -55,6 +59,7 @@ impl Attendance {
             visits: Default::default(),
             is_ringing: AtomicBool::new(false),
             buffer: Mutex::new(vec![0; MAX_DATAGRAM_SIZE]),
+            group: GroupReading::default(),
         }
     }
 
@@ -114,14 +119,20 @@ impl Shared {
         match source {
             Source::Socket => self.read_socket(links.udp.as_ref()?),
             Source::Memory => self.read_memory(links, links.memory()?),
+            Source::Group => self.read_group(links.udp.as_ref()?),
         }
     }
 
     fn read_socket(&self, udp: &Udp) -> Option<bool> {
+        let has_multicast = self.attendance.group.is_active();
+        if has_multicast && let Some(woke) = self.read_group_first(udp) {
+            return Some(woke);
+        }
         let mut buffer = self.attendance.buffer.lock();
         let (size, sender) = udp.data_socket().recv_from(&mut buffer).ok()?;
-        let origin = Origin::Unicast(sender.ip());
-        Some(self.wakes(|protocol| protocol.receive(&buffer[..size], origin, now())))
+        let woke = has_multicast && self.read_group_ahead(udp);
+        let origin = Origin::Unicast(sender.ip().to_canonical());
+        Some(self.wakes(|protocol| protocol.receive(&buffer[..size], origin, now())) || woke)
     }
 
     #[inline]

@@ -81,7 +81,7 @@ impl Sleeper {
         self.at_sources.store(true, SeqCst);
         let sources = Source::ALL.map(|source| attendant.readiness(source));
         let readable =
-            if is_woken() { [false; 2] } else { attendant.links.doorbell.wait(sources, timeout) };
+            if is_woken() { [false; _] } else { attendant.links.doorbell.wait(sources, timeout) };
         self.at_sources.store(false, SeqCst);
         for source in Source::ALL.into_iter().filter(|&source| readable[source as usize]) {
             attendant.read(source);

@@ -103,10 +103,13 @@ impl Driver {
         if let Some(udp) = &links.udp {
             let socket = register(udp.discovery_socket())?;
             task().spawn(|task| task.serve_discovery(socket, Origin::Unicast));
-            if let Some(socket) = udp.multicast_socket().map(register).transpose()? {
+            if let Some(socket) =
+                udp.discovery_group().map(|it| register(it.socket())).transpose()?
+            {
                 task().spawn(|task| task.serve_discovery(socket, Origin::Multicast));
             }
         }
+        links.presence.iter().for_each(|presence| Task::spawn_roaming(presence, task));
         drop(context);
         Ok(driver)
     }
@@ -117,9 +120,9 @@ fn register(socket: &UdpSocket) -> io::Result<tokio::net::UdpSocket> {
 }
 
 /// One of the driver's endless jobs.
-struct Task {
-    shared: Arc<Shared>,
-    links: Arc<Links>,
+pub(super) struct Task {
+    pub shared: Arc<Shared>,
+    pub links: Arc<Links>,
 }
 
 impl Drop for Task {
@@ -130,7 +133,7 @@ impl Drop for Task {
 }
 
 impl Task {
-    fn spawn<F: Future<Output = io::Result<()>> + Send + 'static>(
+    pub(super) fn spawn<F: Future<Output = io::Result<()>> + Send + 'static>(
         self,
         job: impl FnOnce(Self) -> F,
     ) {
@@ -179,17 +182,21 @@ impl Task {
         socket: tokio::net::UdpSocket,
         origin: fn(IpAddr) -> Origin,
     ) -> io::Result<()> {
+        let (udp, presence) = self.network();
         let mut buffer = vec![0; MAX_DATAGRAM_SIZE];
         loop {
             // Some systems report here that an earlier datagram found no listener.
             let Ok((size, source)) = socket.recv_from(&mut buffer).await else { continue };
-            let datagram = &buffer[..size];
+            let (datagram, origin) = (&buffer[..size], origin(udp.host().note(source)));
+            if let Origin::Multicast(_) = origin {
+                presence.on_multicast();
+            }
             if Participant::may_end_a_match(datagram) {
                 // A goodbye must not overtake the samples that were sent before it.
                 self.empty_mailbox();
                 Source::ALL.into_iter().for_each(|it| self.shared.catch_up(&self.links, it));
             }
-            self.shared.with(|protocol| protocol.receive(datagram, origin(source.ip()), now()));
+            self.shared.with(|protocol| protocol.receive(datagram, origin, now()));
         }
     }
 

@@ -1,20 +1,18 @@
 //! Opens a participant's transports.
 
-use std::net::{IpAddr, Ipv4Addr, SocketAddr, SocketAddrV4};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Duration;
 
-use starling_rtps::{Config, DISCOVERY_GROUP, GuidPrefix, Ports};
+use starling_rtps::{Config, GuidPrefix, Ports};
 use starling_transport::shm::SharedMemory;
-use starling_transport::{Doorbell, Mailbox, Queue, Readiness, Udp, UdpConfig, UdpError};
+use starling_transport::{Doorbell, Mailbox, Queue, Readiness, Udp, UdpError};
 
 use super::Source;
 use super::custom::CustomLinks;
+use super::presence::Presence;
+use crate::network::NetworkSettings;
 use crate::{Error, ErrorKind, Result};
-
-/// On another host, the participants with the first few indexes are greeted. The others greet us.
-const REMOTE_INDEXES: usize = 10;
 
 /// What to open, and how.
 #[derive(Debug)]
@@ -24,10 +22,7 @@ pub(crate) struct LinkConfig {
     pub shared_memory: bool,
     pub shared_memory_size: usize,
     pub spin_time: Duration,
-    pub localhost_only: bool,
-    pub interfaces: Vec<String>,
-    /// Port 0 stands for the standard ports.
-    pub peers: Vec<SocketAddr>,
+    pub network: NetworkSettings,
     pub socket_buffer_size: usize,
     pub ports: Ports,
     pub data_dir: Option<std::path::PathBuf>,
@@ -45,8 +40,10 @@ pub(crate) struct Links {
     pub custom: CustomLinks,
     /// What has come by the mailbox or by a custom transport.
     pub queue: Arc<Queue>,
-    /// Where announcements go besides the multicast group.
-    pub search: Vec<SocketAddr>,
+    /// It has this if it has `udp`.
+    pub presence: Option<Presence>,
+    /// It is meant to have no transport.
+    is_solitary: bool,
     /// Interrupts a thread that waits at the sources.
     pub doorbell: Doorbell,
     pub spin_time: Duration,
@@ -56,7 +53,7 @@ impl Links {
     /// Opens the transports, and enters their addresses in `config`.
     pub(super) fn open(links: &LinkConfig, config: &mut Config) -> Result<(Self, Option<Service>)> {
         let queue = Arc::<Queue>::default();
-        let (udp, search) = links.udp.then(|| open_udp(links, config)).transpose()?.unzip();
+        let (udp, presence) = links.udp.then(|| open_udp(links, config)).transpose()?.unzip();
         let (memory, service) = match open_memory(links, config) {
             Ok((memory, service)) => (Ok(memory), Some(service)),
             Err(cause) if links.shared_memory && !links.udp && !links.local => {
@@ -72,15 +69,17 @@ impl Links {
                 .then(|| Mailbox::open(config.domain, config.prefix.0, queue.clone())),
             custom: CustomLinks::new(queue.clone()),
             queue,
-            search: search.unwrap_or_default(),
+            presence,
+            is_solitary: !links.network.has_discovery,
             doorbell: Doorbell::new().map_err(from_io)?,
             spin_time: links.spin_time,
         };
         Ok((opened, service))
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.udp.is_none()
+    pub(super) fn lacks_transport(&self) -> bool {
+        !self.is_solitary
+            && self.udp.is_none()
             && self.memory.is_err()
             && self.mailbox.is_none()
             && self.custom.is_empty()
@@ -100,33 +99,15 @@ impl Links {
         match source {
             Source::Socket => self.udp.as_ref().map(Udp::readiness),
             Source::Memory => self.memory().map(SharedMemory::bell),
+            Source::Group => Some(self.udp.as_ref()?.data_group()?.readiness()),
         }
     }
 }
 
-/// Gives the addresses to search as well.
-fn open_udp(links: &LinkConfig, config: &mut Config) -> Result<(Udp, Vec<SocketAddr>)> {
-    let group = SocketAddrV4::new(DISCOVERY_GROUP, links.ports.discovery_multicast());
-    let udp = Udp::open(&UdpConfig {
-        localhost_only: links.localhost_only,
-        interfaces: links.interfaces.clone(),
-        group,
-        ports: links.ports.unicast().collect(),
-        buffer_size: links.socket_buffer_size,
-    })
-    .map_err(from_udp)?;
-    config.data_addresses = udp.addresses_of(udp.data_socket()).map_err(from_io)?;
-    config.discovery_addresses = udp.addresses_of(udp.discovery_socket()).map_err(from_io)?;
-    config.discovery_group = udp.multicast_socket().map(|_| group.into());
-
-    let loopback = udp.needs_loopback_search().then_some((Ipv4Addr::LOCALHOST, 0).into());
-    let hosts = links.peers.iter().copied().chain(loopback);
-    let mut search: Vec<_> =
-        hosts.flat_map(|host| discovery_addresses(host, links.ports)).collect();
-    search.retain(|address| !config.discovery_addresses.contains(address));
-    search.sort_unstable();
-    search.dedup();
-    Ok((udp, search))
+fn open_udp(links: &LinkConfig, config: &mut Config) -> Result<(Udp, Presence)> {
+    let (udp, presence) = Presence::open(links, config).map_err(from_udp)?;
+    presence.describe(&udp, config);
+    Ok((udp, presence))
 }
 
 fn open_memory(
@@ -153,12 +134,4 @@ fn from_udp(error: UdpError) -> Error {
 
 pub(super) fn from_io(error: std::io::Error) -> Error {
     Error::new(ErrorKind::Other, format_args!("could not start the participant: {error}"))
-}
-
-fn discovery_addresses(host: SocketAddr, ports: Ports) -> Vec<SocketAddr> {
-    if host.port() != 0 {
-        return vec![host];
-    }
-    let indexes = if IpAddr::is_loopback(&host.ip()) { usize::MAX } else { REMOTE_INDEXES };
-    ports.unicast().take(indexes).map(|(port, _)| SocketAddr::new(host.ip(), port)).collect()
 }

@@ -1,12 +1,13 @@
 //! Chooses the transport for each datagram: a custom one that has heard the peer, else the mailbox
 //! within the process, else shared memory, else UDP.
 
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use starling_cdr::block::SharedBlock;
-use starling_rtps::{Destination, GuidPrefix, Network};
-use starling_transport::Udp;
+use starling_rtps::{Destination, Distance, GuidPrefix, Network, Path};
 use starling_transport::shm::SharedMemory;
+use starling_transport::{Udp, Way};
 
 use super::blocks::{Own, as_own};
 use super::links::Links;
@@ -36,9 +37,8 @@ impl Sender {
             // Announcements are the one thing that an idle participant does.
             memory.tidy();
         }
-        if let Some(udp) = &links.udp {
-            udp.multicast(datagram);
-            links.search.iter().for_each(|&address| udp.send([datagram, &[]], address, 0));
+        if let Some((udp, presence)) = links.udp.as_ref().zip(links.presence.as_ref()) {
+            presence.announce(udp, datagram);
         }
     }
 }
@@ -46,7 +46,7 @@ impl Sender {
 impl Network for Sender {
     fn send(&mut self, to: Destination, datagram: &[u8]) {
         let Destination::Peer { prefix, addresses, dscp, is_for_neighbour, block } = to else {
-            return self.broadcast(datagram);
+            return self.send_parts(to, datagram, &[]);
         };
         let links = &*self.0;
         if block.is_none()
@@ -73,12 +73,36 @@ impl Network for Sender {
             ) if self.has_only_udp(prefix) => {
                 addresses.iter().for_each(|&address| udp.send([head, rest], address, dscp));
             }
+            (Destination::Group { address, local, dscp }, udp) => {
+                udp.iter().for_each(|udp| udp.send_to_group([head, rest], address, local, dscp));
+            }
+            (Destination::Everyone, _) => self.broadcast(&[head, rest].concat()),
             _ => self.send(to, &[head, rest].concat()),
         }
     }
 
     fn is_congested(&self) -> bool {
         self.0.udp.as_ref().is_some_and(Udp::is_congested)
+    }
+
+    fn path_to(&self, ip: IpAddr) -> Option<Path> {
+        let Way { local, is_own, is_on_link, has_multicast, max_datagram_size } =
+            self.0.udp.as_ref()?.host().way_to(ip)?;
+        let distance = match (is_own, is_on_link) {
+            (true, _) => Distance::Host,
+            (_, true) => Distance::Link,
+            _ => Distance::Routed,
+        };
+        let has_multicast = has_multicast && self.0.udp.as_ref()?.data_group().is_some();
+        Some(Path { local, distance, max_datagram_size, has_multicast })
+    }
+
+    fn admits(&self, ip: IpAddr) -> bool {
+        self.0.udp.as_ref().is_none_or(|udp| udp.host().admits(ip))
+    }
+
+    fn expect_multicast(&mut self) {
+        self.0.udp.iter().for_each(Udp::join_data_group);
     }
 
     fn expect(&mut self, neighbour: GuidPrefix) {

@@ -139,7 +139,7 @@ impl Shared {
     }
 
     pub(crate) fn has_no_transport(&self) -> bool {
-        self.links.upgrade().is_some_and(|links| links.is_empty())
+        self.links.upgrade().is_some_and(|links| links.lacks_transport())
     }
 
     pub(crate) fn add_transport(&self, transport: Box<dyn CustomTransport>) -> io::Result<()> {

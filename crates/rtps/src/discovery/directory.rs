@@ -8,7 +8,7 @@ use crate::route::Route;
 use crate::{EntityId, Guid, GuidPrefix};
 
 /// An endpoint, and how to reach it.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Listing {
     pub data: EndpointData,
     pub route: Arc<Route>,

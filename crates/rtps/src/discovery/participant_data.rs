@@ -37,6 +37,7 @@ pub struct ParticipantData {
     pub(crate) discovery_addresses: Vec<SocketAddr>,
     pub(crate) discovery_groups: Vec<SocketAddr>,
     pub(crate) data_addresses: Vec<SocketAddr>,
+    pub(crate) data_groups: Vec<SocketAddr>,
 }
 
 impl ParticipantData {
@@ -53,7 +54,8 @@ impl ParticipantData {
             reads_liveliness_best_effort: false,
             builtin_endpoints: Builtin::endpoint_set(),
             discovery_addresses: config.discovery_addresses.clone(),
-            discovery_groups: config.discovery_group.into_iter().collect(),
+            discovery_groups: config.discovery_groups.clone(),
+            data_groups: config.data_groups.clone(),
             data_addresses: config.data_addresses.clone(),
         }
     }
@@ -95,6 +97,9 @@ impl ParticipantData {
                 pid::DEFAULT_UNICAST_LOCATOR => {
                     locator::parse_into(&mut data.data_addresses, value)?
                 }
+                pid::DEFAULT_MULTICAST_LOCATOR => {
+                    locator::parse_into(&mut data.data_groups, value)?
+                }
                 _ => params::skip(id)?,
             }
             Ok(())
@@ -117,6 +122,7 @@ impl ParticipantData {
             locator::put_all(list, pid::METATRAFFIC_UNICAST_LOCATOR, &self.discovery_addresses);
             locator::put_all(list, pid::METATRAFFIC_MULTICAST_LOCATOR, &self.discovery_groups);
             locator::put_all(list, pid::DEFAULT_UNICAST_LOCATOR, &self.data_addresses);
+            locator::put_all(list, pid::DEFAULT_MULTICAST_LOCATOR, &self.data_groups);
         })
     }
 }

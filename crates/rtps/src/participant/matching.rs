@@ -114,6 +114,7 @@ impl Participant {
             self.count_refusal(id, peer, verdict);
             if *verdict == Verdict::Compatible {
                 self.outbox.expect(&other.route);
+                self.peers.update(peer.prefix, |peer| peer.is_matched = true);
             }
         }
         match (verdict, local.data.role) {

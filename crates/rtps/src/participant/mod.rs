@@ -24,9 +24,12 @@ mod drops;
 mod liveliness;
 mod matching;
 mod neighbours;
+mod paths;
 mod peers;
+mod reach;
 mod reassembly;
 mod receive;
+mod search;
 mod sedp;
 mod spdp;
 mod type_lookup;
@@ -48,6 +51,7 @@ use entities::Entity;
 use liveliness::Assertions;
 use matching::Matches;
 pub use neighbours::Locality;
+pub use paths::PeerRoute;
 use peers::Peers;
 use publishers::Publisher;
 pub use reading::Access;
@@ -69,7 +73,7 @@ use crate::reader::Reader;
 use crate::route::Route;
 use crate::time::{YEAR, earliest};
 use crate::writer::Writer;
-use crate::{Archives, Config, EntityId, Guid, Network, Now, Topic, VendorId};
+use crate::{Archives, Config, EntityId, Guid, Network, Now, Topic};
 
 /// One participant's whole protocol state.
 pub struct Participant {
@@ -164,7 +168,7 @@ impl Participant {
             leases: Leases::default(),
             assertions: Assertions::default(),
             types: Types::default(),
-            own_route: Route::new(config.prefix, VendorId::STARLING, Vec::new(), &config),
+            own_route: Route::own(&config),
             last_entity_key: 0,
             drops: Drops::default(),
             reassembly: Reassembly::default(),
@@ -201,6 +205,7 @@ impl Participant {
             return self.announcer.restart(&self.config, now.instant + YEAR);
         }
         self.tend_peers(now);
+        self.tend_paths(now);
         self.tend_liveliness(now);
         self.tend_lookups(now);
         self.agenda.expire(now.instant);

@@ -5,8 +5,10 @@ use std::net::{IpAddr, SocketAddr};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::reach::{Candidate, Reach};
 use crate::discovery::ParticipantData;
-use crate::route::Route;
+use crate::outbox::Network;
+use crate::route::{Distance, Path, Route};
 use crate::time::{Retry, earliest};
 use crate::{Config, GuidPrefix};
 
@@ -23,8 +25,11 @@ pub(super) struct Peer {
     pub sequence: u64,
     pub discovery_route: Arc<Route>,
     pub data_route: Arc<Route>,
-    /// The address that its announcement came from.
-    source: Option<IpAddr>,
+    pub reach: Reach,
+    /// One of its endpoints has been matched with one of ours.
+    pub is_matched: bool,
+    /// How often its path's MTU is still to be read; `None` until the path has been probed.
+    pub path_readings: Option<u8>,
     /// When its multicast last reached us.
     pub heard_by_multicast: Option<Instant>,
     /// It has said, since our last announcement, that our multicast does not reach it.
@@ -39,37 +44,88 @@ impl Peer {
         data: ParticipantData,
         payload: Vec<u8>,
         source: Option<IpAddr>,
+        network: &dyn Network,
         config: &Config,
         now: Instant,
     ) -> Self {
-        let route = |addresses| {
-            Route::new(data.guid.prefix, data.vendor, choose(addresses, source, config), config)
-        };
-        let discovery_addresses = match data.discovery_addresses.is_empty() {
-            true => &data.discovery_groups,
-            false => &data.discovery_addresses,
-        };
-        Self {
-            discovery_route: route(discovery_addresses),
-            data_route: route(&data.data_addresses).for_data(config),
+        let mut reach = Reach::default();
+        reach.on_announcement(&data, source, now);
+        reach.review(network, now);
+        let unset = Route::own(config);
+        let mut peer = Self {
+            discovery_route: unset.clone(),
+            data_route: unset,
             data,
             payload,
             sequence: 0,
-            source,
+            reach,
+            is_matched: false,
+            path_readings: None,
             heard_by_multicast: None,
             wants_unicast: false,
             greeting: Retry::starting(now),
             last_heard: now,
+        };
+        peer.renew_routes(config);
+        peer
+    }
+
+    /// Whether it has acknowledged something that we sent it.
+    pub(super) fn has_answered(&self) -> bool {
+        self.reach.has_answered()
+    }
+
+    /// Makes its routes lead to the address in use, and tells whether that is a change.
+    pub(super) fn renew_routes(&mut self, config: &Config) -> bool {
+        let current = self.reach.current();
+        let discovery = self.discovery_route_by(current, config);
+        let data = self.route_by(current, &self.data.data_addresses, config).for_data();
+        let has_changed = discovery != *self.discovery_route || data != *self.data_route;
+        if has_changed {
+            self.path_readings.take_if(|_| data.address != self.data_route.address);
+            (self.discovery_route, self.data_route) = (Arc::new(discovery), Arc::new(data));
         }
+        has_changed
+    }
+
+    pub(super) fn discovery_route_by(&self, way: Option<Candidate>, config: &Config) -> Route {
+        let mut route = self.route_by(way, &self.data.discovery_addresses, config);
+        if self.data.discovery_addresses.is_empty() {
+            route.address = self.data.discovery_groups.first().copied();
+        }
+        route
+    }
+
+    fn route_by(&self, way: Option<Candidate>, addresses: &[SocketAddr], config: &Config) -> Route {
+        let distance = if self.reach.is_neighbour() { Distance::Host } else { Distance::Routed };
+        let path = way.map_or(Path::at(distance), |way| way.path);
+        let address = way.and_then(|way| way.among(addresses));
+        Route::new(self.data.guid.prefix, self.data.vendor, address, path, config)
     }
 
     /// The route to one of its endpoints, which may have addresses of its own.
-    pub(super) fn route_to(&self, addresses: &[SocketAddr], config: &Config) -> Arc<Route> {
-        let addresses = choose(addresses, self.source, config);
-        if addresses.is_empty() || addresses == self.data_route.addresses {
-            return self.data_route.clone();
+    pub(super) fn route_to(
+        &self,
+        addresses: &[SocketAddr],
+        network: &dyn Network,
+        config: &Config,
+    ) -> Arc<Route> {
+        let is_left_out = |current: &Candidate| {
+            self.reach.announces(current.ip) && addresses.iter().all(|it| it.ip() != current.ip)
+        };
+        let nearest = || {
+            let ips = addresses.iter().map(SocketAddr::ip);
+            ips.filter_map(|ip| Some(Candidate { ip, path: network.path_to(ip)? }))
+                .filter(|it| it.path.distance != Distance::Host || self.reach.is_neighbour())
+                .min_by_key(|it| it.path.distance)
+        };
+        let way = self.reach.current().filter(|it| !is_left_out(it)).or_else(nearest);
+        match self.route_by(way, addresses, config).for_data() {
+            route if route.address.is_some_and(|it| Some(it) != self.data_route.address) => {
+                Arc::new(route)
+            }
+            _ => self.data_route.clone(),
         }
-        Route::new(self.data.guid.prefix, self.data.vendor, addresses, config).for_data(config)
     }
 
     fn expiry(&self) -> Option<Instant> {
@@ -81,28 +137,14 @@ impl Peer {
     }
 }
 
-/// Of a peer's addresses, one that is known to be reachable; failing that, all that might be.
-fn choose(addresses: &[SocketAddr], source: Option<IpAddr>, config: &Config) -> Vec<SocketAddr> {
-    if let (Some(source), Some(first)) = (source.filter(IpAddr::is_loopback), addresses.first())
-        && !addresses.iter().any(|address| address.ip().is_loopback())
-    {
-        // It does not announce its loopback address, but has just used it.
-        return vec![SocketAddr::new(source, first.port())];
-    }
-    let is_neighbour = source.is_none_or(|source| config.is_on_this_host(source));
-    let known = addresses.iter().find(|address| Some(address.ip()) == source).or_else(|| {
-        addresses.iter().find(|address| is_neighbour && config.is_on_this_host(address.ip()))
-    });
-    let possible = addresses.iter().filter(|address| is_neighbour || !address.ip().is_loopback());
-    known.map_or_else(|| possible.copied().collect(), |&address| vec![address])
-}
-
 #[derive(Default)]
 pub(super) struct Peers {
     peers: BTreeMap<GuidPrefix, Peer>,
     departed: VecDeque<(Instant, GuidPrefix)>,
     /// May be earlier than any peer needs, never later.
     deadline: Option<Instant>,
+    /// The same for probes of their addresses.
+    probe_deadline: Option<Instant>,
 }
 
 impl Peers {
@@ -127,10 +169,12 @@ impl Peers {
         if let Some(peer) = self.peers.get_mut(&prefix) {
             change(peer);
             self.deadline = earliest(self.deadline, peer.deadline());
+            self.probe_deadline = earliest(self.probe_deadline, peer.reach.deadline());
         }
     }
 
     pub(super) fn insert(&mut self, peer: Peer) {
+        self.probe_deadline = earliest(self.probe_deadline, peer.reach.deadline());
         self.deadline = earliest(self.deadline, peer.deadline());
         self.peers.insert(peer.data.guid.prefix, peer);
     }
@@ -164,11 +208,33 @@ impl Peers {
     }
 
     pub(super) fn deadline(&self) -> Option<Instant> {
-        self.deadline
+        earliest(self.deadline, self.probe_deadline)
+    }
+
+    /// The addresses to probe now, and whether each is the one in use.
+    pub(super) fn due_probes(
+        &mut self,
+        patience: Duration,
+        now: Instant,
+    ) -> Vec<(GuidPrefix, Candidate, bool)> {
+        let mut probes = Vec::new();
+        if self.probe_deadline.take_if(|deadline| *deadline <= now).is_some() {
+            for (&prefix, Peer { reach, .. }) in &mut self.peers {
+                probes.extend(
+                    reach.next_probe(patience, now).map(|(it, is_in_use)| (prefix, it, is_in_use)),
+                );
+                self.probe_deadline = earliest(self.probe_deadline, reach.deadline());
+            }
+        }
+        probes
     }
 
     /// The routes of the peers that are due a greeting, and the peers whose lease has run out.
-    pub(super) fn due(&mut self, now: Instant) -> (Vec<Arc<Route>>, Vec<GuidPrefix>) {
+    pub(super) fn due(
+        &mut self,
+        patience: Duration,
+        now: Instant,
+    ) -> (Vec<Arc<Route>>, Vec<GuidPrefix>) {
         let (mut greetings, mut expired) = (Vec::new(), Vec::new());
         if self.deadline.take_if(|deadline| *deadline <= now).is_some() {
             for (prefix, peer) in &mut self.peers {
@@ -176,7 +242,7 @@ impl Peers {
                     expired.push(*prefix);
                     continue;
                 }
-                if peer.greeting.attempt(now) {
+                if peer.greeting.attempt_patiently(now, patience) {
                     greetings.push(peer.discovery_route.clone());
                 }
                 self.deadline = earliest(self.deadline, peer.deadline());

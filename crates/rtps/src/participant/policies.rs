@@ -25,8 +25,7 @@ impl Participant {
         }
         if let EntityQos::Participant(qos) = &qos {
             self.config.qos = qos.clone();
-            let due = if self.is_enabled { now.instant } else { self.announcer.deadline() };
-            self.announcer.restart(&self.config, due);
+            self.announce_again(now);
         }
         self.entities.get_mut(&id).expect("it was just used").qos = qos;
         if id != EntityId::PARTICIPANT {

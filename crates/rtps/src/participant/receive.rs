@@ -102,6 +102,7 @@ impl Participant {
                     if let Some(writer) = self.writers.get_mut(&id) {
                         writer.on_acknack(Guid::new(source, reader), acknack, now.instant);
                         self.crowd.touch(id, source, &mut self.agenda);
+                        self.on_answer(source, acknack, now);
                     }
                     if !acknack.is_final {
                         self.answer_ignored(source, acknack);

@@ -128,7 +128,7 @@ impl Participant {
             }
             Ok(_) if self.directory.get(guid).is_some_and(|old| old.payload == change.payload) => {}
             Ok(data) => {
-                let route = peer.route_to(&data.addresses, &self.config);
+                let route = peer.route_to(&data.addresses, self.outbox.network(), &self.config);
                 let data = EndpointData { vendor: peer.data.vendor, ..data };
                 self.list(Listing { data, route, payload: change.payload.clone() }, now);
             }

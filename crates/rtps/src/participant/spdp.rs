@@ -66,6 +66,11 @@ impl Announcer {
         Data { endpoints: SPDP, sequence: self.sequence, qos, content, payload: &self.payload }
     }
 
+    /// Announces us to a peer that may not know us.
+    pub(super) fn introduce(&self, route: &Arc<Route>, now: Now, out: &mut Outbox) {
+        self.send_to(route, Unicast::Plea, now, out);
+    }
+
     fn send_to(&self, route: &Arc<Route>, why: Unicast, now: Now, out: &mut Outbox) {
         let size = Data::MAX_OVERHEAD + self.payload.len();
         let mut data = self.data();
@@ -98,7 +103,7 @@ impl Participant {
     }
 
     pub(super) fn tend_peers(&mut self, now: Now) {
-        let (greetings, expired) = self.peers.due(now.instant);
+        let (greetings, expired) = self.peers.due(self.outbox.patience, now.instant);
         for route in greetings {
             self.announcer.send_to(&route, Unicast::Plea, now, &mut self.outbox);
         }
@@ -161,14 +166,14 @@ impl Participant {
                     .update(prefix, |peer| (peer.data, peer.payload) = (data, payload.into()));
                 self.show_participant(guid, Some(payload), now);
             }
+            self.on_addresses(prefix, origin, now);
         } else if self.peers.len() >= MAX_PEERS {
             self.drop_input(DropReason::Participant, format_args!("there are {MAX_PEERS}"), now);
-        } else if !self.peers.has_said_goodbye(prefix, now.instant) {
+        } else if !self.peers.has_said_goodbye(prefix, now.instant) && self.admits(&data, origin) {
             self.show_participant(guid, Some(payload), now);
-            self.add_peer(
-                Peer::new(data, payload.into(), origin.address(), &self.config, now.instant),
-                now,
-            );
+            let (source, network) = (origin.address(), self.outbox.network());
+            let peer = Peer::new(data, payload.into(), source, network, &self.config, now.instant);
+            self.add_peer(peer, now);
         }
         self.peers.update(prefix, |peer| {
             peer.sequence = peer.sequence.max(sequence);
@@ -182,17 +187,19 @@ impl Participant {
 
     fn add_peer(&mut self, mut peer: Peer, now: Now) {
         tracing::debug!(name = ?peer.data.name, "discovered participant {}", peer.data.guid);
-        let ParticipantData {
-            guid: Guid { prefix, .. },
-            builtin_endpoints,
-            reads_liveliness_best_effort,
-            ..
-        } = peer.data;
-        let route = peer.discovery_route.clone();
+        let prefix = peer.data.guid.prefix;
         peer.greeting.attempt_patiently(now.instant, self.outbox.patience);
-        self.announcer.send_to(&route, Unicast::Plea, now, &mut self.outbox);
+        self.announcer.introduce(&peer.discovery_route, now, &mut self.outbox);
         self.peers.insert(peer);
         self.adjust_patience();
+        self.connect_builtins(prefix, now);
+    }
+
+    /// Connects our built-in endpoints with a peer's, or gives them its new route.
+    pub(super) fn connect_builtins(&mut self, prefix: GuidPrefix, now: Now) {
+        let Some(peer) = self.peers.get(prefix) else { return };
+        let ParticipantData { builtin_endpoints, reads_liveliness_best_effort, .. } = peer.data;
+        let route = peer.discovery_route.clone();
         for topic in Builtin::ALL {
             let remote = |id, role| EndpointData::new(Guid::new(prefix, id), role, topic.qos(role));
             if topic.has_reader(builtin_endpoints) {

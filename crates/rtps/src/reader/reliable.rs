@@ -27,7 +27,7 @@ const INQUIRY_DELAY: Duration = Duration::from_micros(500);
 #[derive(Debug)]
 pub(super) struct ReliableStream {
     endpoints: Endpoints,
-    route: Arc<Route>,
+    pub route: Arc<Route>,
     /// The next change to deliver.
     next: u64,
     /// Changes below this number that we do not hold will never come.

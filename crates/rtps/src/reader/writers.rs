@@ -23,7 +23,10 @@ impl Reader {
         now: Instant,
     ) {
         let (guid, qos) = (writer.guid, &writer.qos);
-        if let Some(Matched { profile, .. }) = self.writers.get_mut(&guid) {
+        if let Some(Matched { profile, stream }) = self.writers.get_mut(&guid) {
+            if let Stream::Reliable(stream) = stream {
+                stream.route = route.clone();
+            }
             profile.lifespan = qos.lifespan;
             if std::mem::replace(&mut profile.strength, qos.ownership_strength)
                 != qos.ownership_strength

@@ -183,6 +183,11 @@ pub fn put_destination(out: &mut Vec<u8>, destination: GuidPrefix) {
     put_submessage(out, INFO_DESTINATION, 0, |out| out.put(&destination.0));
 }
 
+/// Appends a PAD of `size` bytes in all.
+pub(crate) fn put_padding(out: &mut Vec<u8>, size: usize) {
+    put_submessage(out, PAD, 0, |out| out.resize(out.len() + size - 4, 0));
+}
+
 /// Appends an INFO_TS.
 #[inline]
 pub fn put_timestamp(out: &mut Vec<u8>, timestamp: Timestamp) {

@@ -31,6 +31,7 @@ pub(crate) mod pid {
     pub(crate) const DEFAULT_UNICAST_LOCATOR: u16 = 0x0031;
     pub(crate) const METATRAFFIC_UNICAST_LOCATOR: u16 = 0x0032;
     pub(crate) const METATRAFFIC_MULTICAST_LOCATOR: u16 = 0x0033;
+    pub(crate) const DEFAULT_MULTICAST_LOCATOR: u16 = 0x0048;
     pub(crate) const CONTENT_FILTER_PROPERTY: u16 = 0x0035;
     pub(crate) const HISTORY: u16 = 0x0040;
     pub(crate) const RESOURCE_LIMITS: u16 = 0x0041;

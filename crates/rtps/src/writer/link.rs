@@ -61,9 +61,8 @@ impl Link {
         // A change that is under way must keep its fragment size.
         let sizes =
             |route: &Route| [0, Notes::MAX_WRITTEN].map(|it| route.fragment_size_beside(it));
-        if sizes(&to.route) == sizes(&self.route) {
-            self.route = to.route;
-        }
+        let is_alike = sizes(&to.route) == sizes(&self.route);
+        self.route = if is_alike { to.route } else { to.route.sized_like(&self.route) };
         self.filter = to.filter;
     }
 

@@ -1,6 +1,7 @@
 //! A writer: its history, and a proxy for each matched reader (RTPS 8.4.7 to 8.4.9).
 
 mod batch;
+mod beacon;
 mod estate;
 mod link;
 mod position;

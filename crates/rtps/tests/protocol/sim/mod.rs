@@ -82,7 +82,7 @@ impl Network for Port {
             Destination::Peer { addresses: [SocketAddr::V4(to)], .. } => {
                 Some(to.ip().to_bits().wrapping_sub(FIRST_ADDRESS) as Host)
             }
-            Destination::Peer { .. } => return,
+            Destination::Peer { .. } | Destination::Group { .. } => return,
         };
         self.1.send(Datagram { from: self.0, to, dscp, bytes: bytes.to_vec() }).unwrap();
     }

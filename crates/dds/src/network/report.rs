@@ -1,0 +1,110 @@
+//! What a participant has found out about its host and the ways to its peers.
+
+use std::net::{IpAddr, SocketAddr};
+
+use starling_rtps::PeerRoute;
+use starling_transport::{Interface, Udp};
+
+use crate::{EntityKind, Error, Guid, Participant, Result};
+
+/// A participant's networking at one moment. Without UDP, its addresses are none and its sizes 0.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NetworkReport {
+    /// Every address of the host.
+    pub interfaces: Vec<NetworkInterface>,
+    /// Where it tells peers to send discovery data.
+    pub addresses: Vec<SocketAddr>,
+    /// Whether it announces itself by multicast on an interface that is meant for that.
+    pub multicast: bool,
+    /// The socket buffers that it asked for, in bytes.
+    pub requested_buffer_size: usize,
+    /// The receive buffer that the system granted.
+    pub receive_buffer_size: usize,
+    /// The send buffer that the system granted.
+    pub send_buffer_size: usize,
+    /// Or why it has none. That is text for people.
+    pub shared_memory: Result<(), String>,
+    /// The participants that it knows.
+    pub peers: Vec<NetworkPeer>,
+}
+
+/// One address of a network interface.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NetworkInterface {
+    /// The interface's name.
+    pub name: String,
+    /// The address.
+    pub address: IpAddr,
+    /// The length of its subnet's prefix.
+    pub prefix_length: u8,
+    /// The largest IP packet, if the system tells.
+    pub mtu: Option<usize>,
+    /// Whether it is switched on and has a carrier.
+    pub is_up: bool,
+    /// Whether the participant uses it.
+    pub is_used: bool,
+    /// Whether it is meant for multicast, unlike a loopback or a tunnel.
+    pub has_multicast: bool,
+    /// Whether it is Wi-Fi.
+    pub is_wireless: bool,
+}
+
+/// The way to another participant.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NetworkPeer {
+    /// The participant.
+    pub guid: Guid,
+    /// Where samples go if they take UDP; `None` if none of its addresses can be reached.
+    pub address: Option<SocketAddr>,
+    /// Whether it has shown that it hears this participant.
+    pub has_answered: bool,
+    /// The largest datagram that it is sent.
+    pub message_size: usize,
+}
+
+impl Participant {
+    /// Its interfaces, sockets and ways to peers, for diagnosis.
+    pub fn network(&self) -> Result<NetworkReport> {
+        let routes = self.raw().with(|protocol, _| Ok(protocol.peer_routes()))?;
+        let links = self.raw().participant.shared.links();
+        let links = links.ok_or_else(|| Error::closed(EntityKind::Participant))?;
+        let (udp, presence) = (links.udp.as_ref(), links.udp.as_ref().zip(links.presence.as_ref()));
+        let (receive_buffer_size, send_buffer_size) = udp.map_or((0, 0), Udp::buffer_sizes);
+        let interfaces = udp.map(|it| it.host().interfaces().iter().map(describe).collect());
+        Ok(NetworkReport {
+            interfaces: interfaces.unwrap_or_default(),
+            addresses: presence.map(|(udp, it)| it.discovery_addresses(udp)).unwrap_or_default(),
+            multicast: udp.is_some_and(Udp::has_multicast_link),
+            requested_buffer_size: presence.map_or(0, |(_, it)| it.buffer_size),
+            receive_buffer_size,
+            send_buffer_size,
+            shared_memory: links.memory.as_ref().map(drop).map_err(String::clone),
+            peers: routes.into_iter().map(describe_peer).collect(),
+        })
+    }
+}
+
+fn describe(interface: &Interface) -> NetworkInterface {
+    let &Interface { ref name, subnet, mtu, is_up, is_used, has_multicast, is_wireless, .. } =
+        interface;
+    let (name, address, prefix_length) = (name.clone(), subnet.address, subnet.prefix_length);
+    NetworkInterface {
+        name,
+        address,
+        prefix_length,
+        mtu,
+        is_up,
+        is_used,
+        has_multicast,
+        is_wireless,
+    }
+}
+
+fn describe_peer(
+    PeerRoute { guid, address, has_answered, message_size }: PeerRoute,
+) -> NetworkPeer {
+    NetworkPeer { guid, address, has_answered, message_size }
+}

@@ -1,0 +1,124 @@
+//! A multicast port, joined on interfaces that come and go.
+
+use std::io;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV6, UdpSocket};
+
+use parking_lot::Mutex;
+use socket2::{InterfaceIndexOrAddress::Index, SockRef};
+
+use crate::sockets::Family;
+use crate::{Interface, Readiness};
+
+/// Where multicast of one kind goes.
+#[derive(Clone, Copy, Debug)]
+pub struct GroupAddress {
+    /// The group under IPv4.
+    pub v4: Ipv4Addr,
+    /// The group under IPv6.
+    pub v6: Ipv6Addr,
+    /// The port.
+    pub port: u16,
+}
+
+impl GroupAddress {
+    /// The one for the version of IP that `local` has.
+    pub fn beside(self, local: IpAddr) -> SocketAddr {
+        if local.is_ipv4() { (self.v4, self.port).into() } else { (self.v6, self.port).into() }
+    }
+}
+
+/// An interface's index, and whether it is IPv4 that is meant.
+type Membership = (u32, bool);
+
+/// A socket that receives what is sent to a group.
+#[derive(Debug)]
+pub struct Group {
+    socket: UdpSocket,
+    address: GroupAddress,
+    joined: Mutex<Vec<Membership>>,
+}
+
+impl Group {
+    /// `None` if the port cannot be shared: unicast still works then.
+    pub(crate) fn open(address: GroupAddress, family: Family, buffer_size: usize) -> Option<Self> {
+        let open = || -> io::Result<UdpSocket> {
+            let socket = family.socket(buffer_size)?;
+            socket.set_reuse_address(true)?;
+            // Or it would get what any other socket of the host has joined.
+            #[cfg(target_os = "linux")]
+            let _ = (socket.set_multicast_all_v4(false), socket.set_multicast_all_v6(false));
+            #[cfg(target_vendor = "apple")]
+            socket.set_reuse_port(true)?;
+            socket.bind(&SocketAddr::new(family.any_address(), address.port).into())?;
+            Ok(socket.into())
+        };
+        let warn = |error: &_| tracing::warn!("multicast on port {} is off: {error}", address.port);
+        let socket = open().inspect_err(warn).ok()?;
+        Some(Self { socket, address, joined: Mutex::default() })
+    }
+
+    /// The socket.
+    pub fn socket(&self) -> &UdpSocket {
+        &self.socket
+    }
+
+    /// What is readable while the socket has datagrams.
+    pub fn readiness(&self) -> Readiness<'_> {
+        Readiness::of_socket(&self.socket)
+    }
+
+    /// Where it listens.
+    pub fn address(&self) -> GroupAddress {
+        self.address
+    }
+
+    pub(crate) fn has_joined(&self, interface: &Interface) -> bool {
+        self.joined.lock().contains(&membership_of(interface))
+    }
+
+    /// Listens on these interfaces, and on no others.
+    pub(crate) fn follow<'a>(&self, interfaces: impl Iterator<Item = &'a Interface> + Clone) {
+        let (socket, GroupAddress { v4, v6, .. }) = (SockRef::from(&self.socket), self.address);
+        let mut joined = self.joined.lock();
+        let is_stale = |old: &mut _| interfaces.clone().all(|it| membership_of(it) != *old);
+        for (index, is_v4) in joined.extract_if(.., is_stale) {
+            // It fails if the membership has gone with its interface.
+            let _ = match is_v4 {
+                true => socket.leave_multicast_v4_n(&v4, &Index(index)),
+                false => socket.leave_multicast_v6(&v6, index),
+            };
+        }
+        for interface in interfaces {
+            let membership @ (index, is_v4) = membership_of(interface);
+            let outcome = match is_v4 {
+                _ if joined.contains(&membership) => continue,
+                true => socket.join_multicast_v4_n(&v4, &Index(index)),
+                false => socket.join_multicast_v6(&v6, index),
+            };
+            match outcome {
+                Ok(()) => joined.push(membership),
+                Err(error) => tracing::debug!("no multicast on {}: {error}", interface.name),
+            }
+        }
+    }
+}
+
+fn membership_of(interface: &Interface) -> Membership {
+    (interface.index, interface.address().is_ipv4())
+}
+
+/// Has a socket's multicast leave by an interface, and gives the address to send it to.
+pub(crate) fn aim(
+    socket: &UdpSocket,
+    interface: &Interface,
+    group: SocketAddr,
+) -> io::Result<SocketAddr> {
+    match (interface.address(), group) {
+        (IpAddr::V4(local), _) => SockRef::from(socket).set_multicast_if_v4(&local).map(|()| group),
+        (_, SocketAddr::V6(to)) => {
+            SockRef::from(socket).set_multicast_if_v6(interface.index)?;
+            Ok(SocketAddrV6::new(*to.ip(), to.port(), 0, interface.index).into())
+        }
+        _ => Err(io::ErrorKind::InvalidInput.into()),
+    }
+}

@@ -1,0 +1,208 @@
+//! A participant's view of its host: which addresses it uses, and where others lead.
+
+use std::collections::VecDeque;
+use std::net::{IpAddr, Ipv6Addr, SocketAddr, SocketAddrV6, UdpSocket};
+
+use parking_lot::{Mutex, RwLock, RwLockReadGuard};
+
+use crate::interfaces::{self, is_link_local};
+use crate::sockets::Family;
+use crate::{Interface, InterfaceLists, Subnet, UdpConfig, UdpError, netdev};
+
+/// What any link of IPv6, and nearly any of IPv4, carries.
+const ASSUMED_MTU: usize = 1280;
+/// Of link-local peers beyond these, the interface is guessed until they are heard again.
+const MAX_SCOPES: usize = 1024;
+
+/// Which other hosts may be peers.
+#[derive(Clone, Debug, Default)]
+pub struct PeerLists {
+    /// Empty for all.
+    pub allowed: Vec<Subnet>,
+    /// These come before `allowed`.
+    pub denied: Vec<Subnet>,
+}
+
+impl PeerLists {
+    fn is_empty(&self) -> bool {
+        self.allowed.is_empty() && self.denied.is_empty()
+    }
+
+    fn admit(&self, ip: IpAddr) -> bool {
+        let is_in = |list: &[Subnet]| list.iter().any(|subnet| subnet.contains(ip));
+        (self.allowed.is_empty() || is_in(&self.allowed)) && !is_in(&self.denied)
+    }
+}
+
+/// Where datagrams for an address would go.
+#[derive(Clone, Copy, Debug)]
+pub struct Way {
+    /// The address that they would come from.
+    pub local: IpAddr,
+    /// They would stay on this host.
+    pub is_own: bool,
+    /// They would pass no router.
+    pub is_on_link: bool,
+    /// The link [suits](Interface::suits_multicast_data) samples by multicast.
+    pub has_multicast: bool,
+    /// The largest that IP would not fragment.
+    pub max_datagram_size: usize,
+}
+
+/// The host's addresses, and a participant's rules for them.
+#[derive(Debug)]
+pub struct Host {
+    pub(crate) family: Family,
+    /// The only address that the sockets have, if they do not have all.
+    pub(crate) bound: Option<IpAddr>,
+    localhost_only: bool,
+    lists: InterfaceLists,
+    peers: PeerLists,
+    interfaces: RwLock<Vec<Interface>>,
+    /// The interface on which each link-local address was heard.
+    scopes: Mutex<VecDeque<(Ipv6Addr, u32)>>,
+}
+
+impl Host {
+    pub(crate) fn survey(config: &UdpConfig) -> Result<Self, UdpError> {
+        let mut host = Self {
+            family: Family::V4,
+            bound: Some([127, 0, 0, 1].into()),
+            localhost_only: config.localhost_only,
+            lists: InterfaceLists::default(),
+            peers: config.peers.clone(),
+            interfaces: RwLock::default(),
+            scopes: Mutex::default(),
+        };
+        let listed = interfaces::list();
+        if host.localhost_only {
+            host.adopt(listed.unwrap_or_default());
+            return Ok(host);
+        }
+        let listed = listed?;
+        let mut chosen = listed.clone();
+        host.lists = config.interfaces.clone();
+        host.lists.check(&listed)?;
+        host.lists.choose(&mut chosen, Family::Both);
+        host.bound = host.lists.only_address(&chosen);
+        host.family = host.bound.map_or_else(|| Family::best_for(&chosen), Family::of);
+        host.adopt(listed);
+        Ok(host)
+    }
+
+    /// Lists the addresses again, and tells whether other ones are in use now.
+    pub(crate) fn refresh(&self) -> Result<bool, UdpError> {
+        let before = self.addresses();
+        self.adopt(interfaces::list()?);
+        Ok(self.addresses() != before)
+    }
+
+    fn adopt(&self, mut listed: Vec<Interface>) {
+        match self.bound {
+            Some(bound) => listed.iter_mut().for_each(|it| it.is_used = it.address() == bound),
+            None => self.lists.choose(&mut listed, self.family),
+        }
+        *self.interfaces.write() = listed;
+    }
+
+    /// Every address of the host.
+    pub fn interfaces(&self) -> RwLockReadGuard<'_, Vec<Interface>> {
+        self.interfaces.read()
+    }
+
+    /// Those in use, the likeliest to lead to other hosts first.
+    pub fn addresses(&self) -> Vec<IpAddr> {
+        let interfaces = self.interfaces();
+        let used = || interfaces.iter().filter(|it| it.is_used).map(Interface::address).collect();
+        self.bound.map_or_else(used, |bound| vec![bound])
+    }
+
+    /// The address at which it reaches others on this host.
+    pub fn loopback(&self) -> IpAddr {
+        if self.family == Family::V6 { Ipv6Addr::LOCALHOST.into() } else { [127, 0, 0, 1].into() }
+    }
+
+    /// Whether anything at all may be sent to an address.
+    #[inline]
+    pub(crate) fn may_send_to(&self, ip: IpAddr) -> bool {
+        self.family.carries(ip) && (!self.localhost_only || ip.is_loopback())
+    }
+
+    /// Whether the allow and deny lists let a participant at this address be a peer.
+    pub fn admits(&self, ip: IpAddr) -> bool {
+        (self.lists.is_empty() && self.peers.is_empty()) || self.way_to(ip).is_some()
+    }
+
+    /// `None` if there is no route, or none that may be used.
+    pub fn way_to(&self, ip: IpAddr) -> Option<Way> {
+        if !self.may_send_to(ip) {
+            return None;
+        }
+        let to = self.with_scope((ip, 9).into());
+        let interfaces = self.interfaces();
+        let fitting = |mtu: usize| mtu.saturating_sub(if ip.is_ipv4() { 20 + 8 } else { 40 + 8 });
+        if ip.is_loopback() || interfaces.iter().any(|it| it.address() == ip) {
+            let mtu = interfaces.iter().find(|it| it.address().is_loopback()).and_then(|it| it.mtu);
+            let max_datagram_size = mtu.map_or(usize::MAX, fitting);
+            let (is_own, is_on_link, has_multicast) = (true, true, false);
+            return Some(Way { local: ip, is_own, is_on_link, has_multicast, max_datagram_size });
+        }
+        // Connecting sends nothing, but has the system choose a route.
+        let socket = UdpSocket::bind((Family::of(ip).any_address(), 0)).ok()?;
+        socket.connect(to).ok().filter(|()| self.peers.admit(ip))?;
+        let local = socket.local_addr().ok()?.ip();
+        let exit = interfaces.iter().find(|it| it.address() == local);
+        let is_at_exit = |it: &Interface| exit.is_some_and(|exit| exit.index == it.index);
+        let mut used =
+            interfaces.iter().filter(|it| it.is_used && it.address().is_ipv4() == ip.is_ipv4());
+        let is_beside = |it: &Interface| !is_link_local(ip) && it.subnet.contains(ip);
+        if !self.lists.is_empty() && !used.any(|it| is_at_exit(it) || is_beside(it)) {
+            return None;
+        }
+        let is_on_link = interfaces.iter().any(|it| is_at_exit(it) && it.subnet.contains(ip));
+        let mtu = netdev::path_mtu(&socket, ip).or_else(|| exit?.mtu);
+        Some(Way {
+            local,
+            is_own: false,
+            is_on_link,
+            has_multicast: is_on_link && exit.is_some_and(Interface::suits_multicast_data),
+            max_datagram_size: fitting(mtu.unwrap_or(ASSUMED_MTU)),
+        })
+    }
+
+    /// The IP address of a sender or of a listed peer. Locators have no room for the interface of a
+    /// link-local one, so that is noted here.
+    pub fn note(&self, address: SocketAddr) -> IpAddr {
+        if let SocketAddr::V6(address) = address
+            && address.scope_id() != 0
+        {
+            let (mut scopes, ip) = (self.scopes.lock(), *address.ip());
+            scopes.retain(|scope| scope.0 != ip);
+            scopes.truncate(MAX_SCOPES - 1);
+            scopes.push_front((ip, address.scope_id()));
+        }
+        address.ip().to_canonical()
+    }
+
+    /// An address as the system needs it.
+    #[inline]
+    pub(crate) fn with_scope(&self, address: SocketAddr) -> SocketAddr {
+        match address {
+            SocketAddr::V6(to) if to.ip().is_unicast_link_local() => {
+                SocketAddrV6::new(*to.ip(), to.port(), 0, self.scope_of(*to.ip())).into()
+            }
+            _ => address,
+        }
+    }
+
+    #[cold]
+    fn scope_of(&self, ip: Ipv6Addr) -> u32 {
+        let heard = self.scopes.lock().iter().find(|scope| scope.0 == ip).map(|scope| scope.1);
+        heard.unwrap_or_else(|| {
+            let interfaces = self.interfaces();
+            let own = interfaces.iter().find(|it| it.address() == ip);
+            let guess = || interfaces.iter().find(|it| it.is_used && is_link_local(it.address()));
+            own.or_else(guess).map_or(0, |it| it.index)
+        })
+    }
+}

@@ -1,0 +1,37 @@
+//! What has to be assumed elsewhere.
+
+use std::io::{self, ErrorKind};
+use std::net::{IpAddr, UdpSocket};
+
+use super::Device;
+
+/// Whether an IPv6 socket does all that an IPv4 one does, multicast included.
+pub(crate) const HAS_DUAL_STACK: bool = false;
+
+/// `None`, as nothing is known.
+pub(crate) fn device(_name: &str) -> Option<Device> {
+    None
+}
+
+pub(crate) fn path_mtu(_connected: &UdpSocket, _to: IpAddr) -> Option<usize> {
+    None
+}
+
+pub(crate) fn allow_fragments(_socket: &UdpSocket, _is_allowed: bool) {}
+
+pub(crate) fn is_too_large(_error: &io::Error) -> bool {
+    false
+}
+
+#[derive(Debug)]
+pub(crate) enum Reports {}
+
+impl Reports {
+    pub(crate) fn subscribe() -> io::Result<Self> {
+        Err(ErrorKind::Unsupported.into())
+    }
+
+    pub(crate) async fn next(&self) {
+        match *self {}
+    }
+}

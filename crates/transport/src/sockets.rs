@@ -1,0 +1,80 @@
+//! Opens UDP sockets.
+
+use std::io::{self, ErrorKind};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
+
+use socket2::{Domain, Protocol, Socket, Type};
+
+use crate::Interface;
+use crate::netdev::HAS_DUAL_STACK;
+
+/// The versions of IP that a participant's sockets carry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Family {
+    V4,
+    V6,
+    /// One socket for both, so that there is only one to wait on for samples.
+    Both,
+}
+
+impl Family {
+    pub(crate) fn of(ip: IpAddr) -> Self {
+        if ip.is_ipv4() { Self::V4 } else { Self::V6 }
+    }
+
+    /// Both if that can be done, or else that of the first address in use.
+    pub(crate) fn best_for(host: &[Interface]) -> Self {
+        match Socket::new(Domain::IPV6, Type::DGRAM, None) {
+            Err(_) => Self::V4,
+            Ok(_) if HAS_DUAL_STACK => Self::Both,
+            Ok(_) => {
+                host.iter().find(|it| it.is_used).map_or(Self::V4, |it| Self::of(it.address()))
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn carries(self, ip: IpAddr) -> bool {
+        self == Self::Both || self == Self::of(ip)
+    }
+
+    pub(crate) fn any_address(self) -> IpAddr {
+        if self == Self::V4 { Ipv4Addr::UNSPECIFIED.into() } else { Ipv6Addr::UNSPECIFIED.into() }
+    }
+
+    pub(crate) fn socket(self, buffer_size: usize) -> io::Result<Socket> {
+        let domain = if self == Self::V4 { Domain::IPV4 } else { Domain::IPV6 };
+        let socket = Socket::new(domain, Type::DGRAM, Some(Protocol::UDP))?;
+        socket.set_nonblocking(true)?;
+        if self != Self::V4 {
+            socket.set_only_v6(self == Self::V6)?;
+        }
+        // Linux grants as much as it may; others refuse a size that is over their limit.
+        let mut sizes =
+            std::iter::successors(Some(buffer_size), |size| Some(size / 2).filter(|&it| it > 0));
+        sizes.clone().find(|&size| socket.set_recv_buffer_size(size).is_ok());
+        sizes.find(|&size| socket.set_send_buffer_size(size).is_ok());
+        Ok(socket)
+    }
+
+    /// Binds the first pair of ports that is free.
+    pub(crate) fn bind_pair(
+        self,
+        ip: IpAddr,
+        ports: impl Iterator<Item = (u16, u16)>,
+        buffer_size: usize,
+    ) -> io::Result<Option<(UdpSocket, UdpSocket)>> {
+        let bind = |port| -> io::Result<UdpSocket> {
+            let socket = self.socket(buffer_size)?;
+            socket.bind(&SocketAddr::new(ip, port).into())?;
+            Ok(socket.into())
+        };
+        for (discovery, data) in ports {
+            match bind(discovery).and_then(|discovery| Ok((discovery, bind(data)?))) {
+                Err(error) if error.kind() == ErrorKind::AddrInUse => {}
+                result => return result.map(Some),
+            }
+        }
+        Ok(None)
+    }
+}

@@ -1,0 +1,46 @@
+/** One address of a network interface. */
+export interface NetworkInterface {
+  readonly name: string
+  readonly address: string
+  readonly prefixLength: number
+  /** The largest IP packet, if the system tells. */
+  readonly mtu?: number
+  /** Whether it is switched on and has a carrier. */
+  readonly isUp: boolean
+  /** Whether the participant uses it. */
+  readonly isUsed: boolean
+  /** Whether it is meant for multicast, unlike a loopback or a tunnel. */
+  readonly hasMulticast: boolean
+  readonly isWireless: boolean
+}
+
+/** The way to another participant. */
+export interface NetworkPeer {
+  readonly guid: string
+  /** Where samples go if they take UDP, with the port. Absent if none of its addresses can be reached. */
+  readonly address?: string
+  /** Whether it has shown that it hears this participant. */
+  readonly hasAnswered: boolean
+  /** The largest datagram that it is sent. */
+  readonly messageSize: number
+}
+
+/** A participant's networking at one moment. Without UDP, its addresses are none and its sizes 0. */
+export interface NetworkReport {
+  /** Every address of the host. */
+  readonly interfaces: readonly NetworkInterface[]
+  /** Where it tells peers to send discovery data, with the port. */
+  readonly addresses: readonly string[]
+  /** Whether it announces itself by multicast on an interface that is meant for that. */
+  readonly multicast: boolean
+  /** The socket buffers that it asked for, in bytes. */
+  readonly requestedBufferSize: number
+  /** The receive buffer that the system granted. */
+  readonly receiveBufferSize: number
+  /** The send buffer that the system granted. */
+  readonly sendBufferSize: number
+  /** `reason` says why it has none. That is text for people. */
+  readonly sharedMemory: { readonly available: boolean; readonly reason?: string }
+  /** The participants that it knows. */
+  readonly peers: readonly NetworkPeer[]
+}
