@@ -60,6 +60,9 @@ pub trait Network: Send {
         self.send(to, &[head, rest].concat());
     }
 
+    /// Sends any datagrams that it has held back in order to send them together.
+    fn flush(&mut self) {}
+
     /// Whether a datagram would now be dropped before it has left this host.
     fn is_congested(&self) -> bool {
         false
@@ -131,7 +134,7 @@ impl Outbox {
         let same_route =
             self.route.as_ref().is_some_and(|open| Arc::ptr_eq(open, route) || open == route);
         if !same_route || self.datagram.len() + size > route.message_size {
-            self.flush();
+            self.flush_with(&[]);
             self.start();
             wire::put_destination(&mut self.datagram, route.prefix);
             self.route = Some(route.clone());
@@ -201,6 +204,7 @@ impl Outbox {
     #[inline]
     pub(crate) fn flush(&mut self) {
         self.flush_with(&[]);
+        self.network.flush();
     }
 
     /// Ends the datagram with bytes that have been reserved, and that need not be copied into it.

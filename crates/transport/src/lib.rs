@@ -14,6 +14,7 @@ mod readiness;
 pub mod shm;
 mod sockets;
 mod subnet;
+mod train;
 mod udp;
 
 pub use alarm::Alarm;
@@ -25,4 +26,14 @@ pub use local::{Mailbox, Queue};
 pub use netdev::NetworkChanges;
 pub use readiness::{Readiness, Registered, Unregistered};
 pub use subnet::{Pattern, Subnet};
+pub use train::{Target, Train};
 pub use udp::{MAX_DATAGRAM_SIZE, Udp, UdpConfig, UdpError};
+
+/// A datagram that is in one or two parts, in one piece.
+#[inline]
+pub fn joined(parts: [&[u8]; 2]) -> std::borrow::Cow<'_, [u8]> {
+    match parts {
+        [whole, []] => whole.into(),
+        _ => parts.concat().into(),
+    }
+}

@@ -24,11 +24,12 @@ pub struct Queue {
 
 impl Queue {
     /// Adds a copy of a datagram, unless it is full.
-    pub fn push(&self, datagram: &[u8]) {
+    pub fn push(&self, parts: [&[u8]; 2]) {
         let (datagrams, bytes) = &mut *self.datagrams.lock();
         if *bytes < MAX_QUEUED_BYTES {
+            let datagram = parts.concat();
             *bytes += datagram.len();
-            datagrams.push_back(datagram.to_vec());
+            datagrams.push_back(datagram);
             self.arrival.notify_one();
         }
     }
@@ -59,8 +60,8 @@ impl Mailbox {
     }
 
     /// Sends to another mailbox of the domain. Returns whether there is one of that name.
-    pub fn send(&self, datagram: &[u8], to: Name) -> bool {
-        QUEUES.read().get(&(self.domain, to)).inspect(|queue| queue.push(datagram)).is_some()
+    pub fn send(&self, parts: [&[u8]; 2], to: Name) -> bool {
+        QUEUES.read().get(&(self.domain, to)).inspect(|queue| queue.push(parts)).is_some()
     }
 
     /// Whether the domain has a mailbox of that name.
@@ -74,7 +75,7 @@ impl Mailbox {
         let domain = queues.range((self.domain, [0; 12])..=(self.domain, [u8::MAX; 12]));
         domain
             .filter(|((_, name), _)| *name != self.name)
-            .for_each(|(_, queue)| queue.push(datagram));
+            .for_each(|(_, queue)| queue.push([datagram, &[]]));
     }
 }
 

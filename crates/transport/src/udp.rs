@@ -10,7 +10,7 @@ use tokio::sync::Notify;
 
 use crate::group::aim;
 use crate::sockets::Family;
-use crate::{Group, GroupAddress, Host, InterfaceLists, PeerLists, Readiness, netdev};
+use crate::{Group, GroupAddress, Host, InterfaceLists, PeerLists, Readiness, Target, netdev};
 
 /// A receive buffer of this size takes any datagram.
 pub const MAX_DATAGRAM_SIZE: usize = 65_536;
@@ -79,6 +79,7 @@ pub struct Udp {
     discovery_group: Option<Group>,
     data_group: Option<Group>,
     wants_data_group: AtomicBool,
+    can_send_segments: bool,
     /// What the data socket marks datagrams with at present.
     dscp: AtomicU8,
     /// The local address and group of its latest multicast, and the group as the system needs it.
@@ -111,6 +112,7 @@ impl Udp {
         let _ = (data.set_multicast_loop_v4(false), data.set_multicast_loop_v6(false));
         let udp = Self {
             data_group: open_group(config.data_group),
+            can_send_segments: netdev::can_send_segments(&data),
             host,
             data,
             discovery,
@@ -204,14 +206,32 @@ impl Udp {
 
     /// Sends a datagram that is in one or two parts. A failure is a loss like any other. Calls must
     /// not overlap.
-    pub fn send(&self, parts: [&[u8]; 2], to: SocketAddr, dscp: u8) {
-        if self.host.may_send_to(to.ip()) {
-            self.transmit(parts, self.host.with_scope(to), dscp);
+    #[inline]
+    pub fn send(&self, parts: [&[u8]; 2], to: Target) {
+        if let Some(address) = self.prepare(to) {
+            self.transmit(parts, address);
         }
     }
 
-    /// Like [`send`](Self::send), to a group on the link where this host has the address `local`.
-    pub fn send_to_group(&self, parts: [&[u8]; 2], group: SocketAddr, local: IpAddr, dscp: u8) {
+    /// Sends datagrams of one size in one call. `false` if they have to be sent one by one.
+    pub(crate) fn send_segments(&self, bytes: &[u8], size: usize, to: Target) -> bool {
+        let address = self.prepare(to).filter(|_| self.can_send_segments);
+        address.is_some_and(|to| netdev::send_segments(&self.data, bytes, size as u16, to).is_ok())
+    }
+
+    /// Sets the data socket up for a target, and gives its address; `None` if nothing may go there.
+    #[inline]
+    fn prepare(&self, Target { address, link, dscp }: Target) -> Option<SocketAddr> {
+        if self.dscp.load(Relaxed) != dscp {
+            self.mark(dscp);
+        }
+        match link {
+            Some(local) => self.aim_at(address, local),
+            None => self.host.may_send_to(address.ip()).then(|| self.host.with_scope(address)),
+        }
+    }
+
+    fn aim_at(&self, group: SocketAddr, local: IpAddr) -> Option<SocketAddr> {
         let mut aimed = self.aimed.lock();
         if aimed.is_none_or(|(wanted, _)| wanted != (local, group)) {
             let interfaces = self.host.interfaces();
@@ -219,16 +239,11 @@ impl Udp {
             let to = interface.and_then(|it| aim(&self.data, it, group).ok());
             *aimed = to.map(|to| ((local, group), to));
         }
-        if let Some((_, to)) = aimed.filter(|_| self.data_group.is_some()) {
-            self.transmit(parts, to, dscp);
-        }
+        aimed.filter(|_| self.data_group.is_some()).map(|(_, to)| to)
     }
 
     #[inline]
-    fn transmit(&self, [head, rest]: [&[u8]; 2], to: SocketAddr, dscp: u8) {
-        if self.dscp.load(Relaxed) != dscp {
-            self.mark(dscp);
-        }
+    fn transmit(&self, [head, rest]: [&[u8]; 2], to: SocketAddr) {
         let send = || match rest {
             [] => self.data.send_to(head, to),
             _ => SockRef::from(&self.data)

@@ -8,7 +8,7 @@ use std::sync::{Arc, Weak};
 use parking_lot::Mutex;
 use starling_rtps::wire::Message;
 use starling_rtps::{Guid, GuidPrefix};
-use starling_transport::{MAX_DATAGRAM_SIZE, Queue};
+use starling_transport::{MAX_DATAGRAM_SIZE, Queue, joined};
 
 use super::within_lock;
 
@@ -50,7 +50,7 @@ impl Inlet {
             routes.clear();
         }
         routes.insert(sender, self.index);
-        queue.push(datagram);
+        queue.push([datagram, &[]]);
         Some(sender.participant())
     }
 }
@@ -101,7 +101,7 @@ impl CustomLinks {
 
     /// Returns whether one of them is the way to that participant.
     #[inline]
-    pub(super) fn send(&self, datagram: &[u8], to: GuidPrefix) -> bool {
+    pub(super) fn send(&self, parts: [&[u8]; 2], to: GuidPrefix) -> bool {
         if self.is_empty() {
             return false;
         }
@@ -109,7 +109,7 @@ impl CustomLinks {
         let mut transports = self.transports.lock();
         transports
             .get_mut(index)
-            .map(|it| within_lock(|| it.send(Some(to.participant()), datagram)))
+            .map(|it| within_lock(|| it.send(Some(to.participant()), &joined(parts))))
             .is_some()
     }
 }

@@ -85,7 +85,7 @@ impl Driver {
         let stores =
             Stores { directory: data_dir, domain: config.domain, progress: stored.clone() };
         let protocol =
-            Participant::new(config, Box::new(Sender(links.clone())), Box::new(stores), now());
+            Participant::new(config, Box::new(Sender::new(links.clone())), Box::new(stores), now());
         let shared = Arc::new(Shared::new(protocol, alarm.clone(), &links));
         let driver = Self { runtime: Some(runtime), shared: shared.clone() };
         let task = || Task { shared: shared.clone(), links: links.clone() };

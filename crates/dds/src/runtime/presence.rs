@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 use parking_lot::Mutex;
 use starling_rtps::{Config, GROUP_V4, GROUP_V6, Ports};
-use starling_transport::{Group, GroupAddress, Interface, Udp, UdpConfig, UdpError};
+use starling_transport::{Group, GroupAddress, Interface, Target, Udp, UdpConfig, UdpError};
 
 use super::LinkConfig;
 use crate::Multicast;
@@ -155,7 +155,7 @@ impl Presence {
         let unheard = self.unheard.load(Relaxed);
         self.unheard.store(unheard.saturating_add(1), Relaxed);
         udp.multicast(datagram);
-        let send = |address| udp.send([datagram, &[]], address, 0);
+        let send = |address| udp.send([datagram, &[]], Target { address, link: None, dscp: 0 });
         let listed = self.listed.lock();
         listed.iter().copied().for_each(send);
         let loopback = udp.host().loopback();

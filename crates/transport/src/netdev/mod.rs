@@ -4,6 +4,8 @@
 mod linux;
 #[cfg(not(target_os = "linux"))]
 mod portable;
+#[cfg(target_os = "linux")]
+mod segments;
 
 use std::time::Duration;
 
@@ -11,6 +13,8 @@ use std::time::Duration;
 pub(crate) use linux::*;
 #[cfg(not(target_os = "linux"))]
 pub(crate) use portable::*;
+#[cfg(target_os = "linux")]
+pub(crate) use segments::*;
 
 /// How often to look at the interfaces where the system does not report changes.
 const POLL_PERIOD: Duration = Duration::from_secs(2);

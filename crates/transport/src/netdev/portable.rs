@@ -19,6 +19,19 @@ pub(crate) fn path_mtu(_connected: &UdpSocket, _to: IpAddr) -> Option<usize> {
 
 pub(crate) fn allow_fragments(_socket: &UdpSocket, _is_allowed: bool) {}
 
+pub(crate) fn can_send_segments(_socket: &UdpSocket) -> bool {
+    false
+}
+
+pub(crate) fn send_segments(
+    _: &UdpSocket,
+    _: &[u8],
+    _: u16,
+    _: std::net::SocketAddr,
+) -> io::Result<usize> {
+    Err(ErrorKind::Unsupported.into())
+}
+
 pub(crate) fn is_too_large(_error: &io::Error) -> bool {
     false
 }

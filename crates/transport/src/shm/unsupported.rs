@@ -31,7 +31,7 @@ absent!(Draft {
 });
 absent!(SharedMemory {
     fn prepare(Name);
-    fn send(Name, &[u8], Option<&Block>, bool) -> bool;
+    fn send(Name, [&[u8]; 2], Option<&Block>, bool) -> bool;
     fn broadcast(&[u8], bool);
     fn forget(Name);
     fn status(Name) -> Result<(), Refusal>;

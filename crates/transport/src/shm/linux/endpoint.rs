@@ -160,7 +160,7 @@ impl SharedMemory {
     pub fn send(
         &self,
         to: Name,
-        datagram: &[u8],
+        parts: [&[u8]; 2],
         block: Option<&Block>,
         is_only_way: bool,
     ) -> bool {
@@ -168,7 +168,7 @@ impl SharedMemory {
         let peer = self.reach(&mut peers, to);
         peer.is_only_way |= is_only_way;
         let channel = peer.channel.as_mut().ok().filter(|it| it.is_open() || is_only_way);
-        channel.map(|channel| channel.send(datagram, block)).is_some()
+        channel.map(|channel| channel.send(&crate::joined(parts), block)).is_some()
     }
 
     /// Sends to the peers that no other transport reaches. With `searches`, those are all that

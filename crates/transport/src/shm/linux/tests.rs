@@ -71,11 +71,11 @@ fn a_peer_with_no_other_way_to_it_is_soon_asked_again() {
         name
     });
     let (sender, _service) = SharedMemory::open(u32::MAX, own, 1 << 16).unwrap();
-    assert!(!sender.send(late, b"early", None, true));
+    assert!(!sender.send(late, [b"early", b""], None, true));
     assert_eq!(sender.status(late), Err(Refusal::Unreachable));
     let _receiver = SharedMemory::open(u32::MAX, late, 1 << 16).unwrap();
     std::thread::sleep(super::endpoint::QUICK_RETRY_AFTER * 2);
-    assert!(sender.send(late, b"later", None, true));
+    assert!(sender.send(late, [b"lat", b"er"], None, true));
 }
 
 #[test]
