@@ -6,6 +6,7 @@
 
 mod archive;
 mod config;
+mod consent;
 mod discovery;
 mod error;
 mod filter;
@@ -17,6 +18,7 @@ mod participant;
 mod ports;
 mod presentation;
 mod qos;
+mod quota;
 mod reader;
 mod route;
 mod status;

@@ -9,6 +9,7 @@ use starling_cdr::block::SharedBlock;
 use starling_history::Timestamp;
 
 use crate::GuidPrefix;
+use crate::consent::Consent;
 use crate::route::{Distance, Path, Route};
 use crate::wire;
 
@@ -110,6 +111,7 @@ pub(crate) struct Outbox {
     loopback: VecDeque<Vec<u8>>,
     /// How long a peer is given, at least, to answer a greeting or discovery data.
     pub patience: Duration,
+    pub consent: Consent,
 }
 
 impl Outbox {
@@ -124,6 +126,7 @@ impl Outbox {
             block: None,
             loopback,
             patience: Duration::ZERO,
+            consent: Consent::new(source),
         }
     }
 
@@ -189,6 +192,7 @@ impl Outbox {
 
     pub(crate) fn forget(&mut self, peer: GuidPrefix) {
         self.flush();
+        self.consent.close(peer);
         self.network.forget(peer);
     }
 
@@ -215,6 +219,11 @@ impl Outbox {
             self.loopback.push_back([&self.datagram, rest].concat());
         } else {
             let block = self.block.take();
+            if let Some(address) = route.address.filter(|_| route.path.distance != Distance::Host)
+                && !self.consent.permits(route.prefix, address, self.datagram.len() + rest.len())
+            {
+                return;
+            }
             let to = match route.address {
                 Some(address) if route.prefix == GuidPrefix::UNKNOWN => {
                     Destination::Group { address, local: route.path.local, dscp: route.dscp }
@@ -232,6 +241,14 @@ impl Outbox {
                 _ => self.network.send_parts(to, &self.datagram, rest),
             }
         }
+    }
+
+    /// Sends a whole message to an address that has not consented, and has been paid for.
+    pub(crate) fn send_prepaid(&mut self, prefix: GuidPrefix, address: SocketAddr, message: &[u8]) {
+        let addresses = &[address];
+        let to =
+            Destination::Peer { prefix, addresses, dscp: 0, is_for_neighbour: false, block: None };
+        self.network.send(to, message);
     }
 
     pub(crate) fn network(&self) -> &dyn Network {

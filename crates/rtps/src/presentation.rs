@@ -12,7 +12,8 @@ use starling_history::Tags;
 use crate::reader::{Parcel, Report};
 use crate::{EntityId, Guid};
 
-/// Beyond this in one lane, its first set is lost or its first change is shown out of turn.
+/// Beyond this in all lanes together, the fullest one's first set is lost or its first change is
+/// shown out of turn.
 const MAX_WAITING_BYTES: usize = 512 << 20;
 /// Older holes merge, which can only lose a set that was whole.
 const MAX_HOLES: usize = 64;
@@ -164,11 +165,20 @@ impl Presenter {
     /// The changes that wait no longer, in order. While `is_held`, only those that have to go.
     pub(crate) fn release(&mut self, is_held: bool) -> Vec<Outcome> {
         let mut outcomes = Vec::new();
+        while let Some(excess) = self.waiting_bytes().checked_sub(MAX_WAITING_BYTES + 1)
+            && let Some(fullest) = self.lanes.values_mut().max_by_key(|lane| lane.bytes)
+        {
+            fullest.release(is_held, fullest.bytes.saturating_sub(excess + 1), &mut outcomes);
+        }
         self.lanes.retain(|_, lane| {
-            lane.release(is_held, &mut outcomes);
+            lane.release(is_held, usize::MAX, &mut outcomes);
             !lane.streams.is_empty() || !lane.queue.is_empty()
         });
         outcomes
+    }
+
+    fn waiting_bytes(&self) -> usize {
+        self.lanes.values().map(|lane| lane.bytes).sum()
     }
 
     /// Whether a change of this stream is waiting.
@@ -257,7 +267,7 @@ impl Lane {
         }
     }
 
-    fn release(&mut self, is_held: bool, outcomes: &mut Vec<Outcome>) {
+    fn release(&mut self, is_held: bool, room: usize, outcomes: &mut Vec<Outcome>) {
         let horizon = self.streams.values().map(|it| it.watermark).min().unwrap_or(u64::MAX);
         while let Some((&(position, _), &Waiting { set, .. })) = self.queue.first_key_value() {
             self.infer_end(set);
@@ -265,7 +275,7 @@ impl Lane {
             let reach =
                 if set == 0 && !self.has_twins { horizon.max(self.released) } else { horizon };
             let is_ready = needed.is_some_and(|needed| needed <= reach);
-            let must_go = self.bytes > MAX_WAITING_BYTES || (self.streams.is_empty() && !is_ready);
+            let must_go = self.bytes > room || (self.streams.is_empty() && !is_ready);
             if (is_held || !is_ready) && !must_go {
                 break;
             }

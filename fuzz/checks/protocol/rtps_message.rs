@@ -1,6 +1,6 @@
 //! RTPS messages: what is read can be written, and then reads the same.
 
-use starling_rtps::wire::{self, Message, Submessage};
+use starling_rtps::wire::{self, DataFrag, Message, Notes, Submessage};
 
 use super::traffic::RECORDED;
 
@@ -14,6 +14,16 @@ pub(crate) fn run(input: &[u8]) {
     starling_rtps::Participant::may_end_a_match(input);
     let Ok(mut message) = Message::parse(input) else { return };
     while let Ok(Some(submessage)) = message.next_submessage() {
+        // Notes are kept in the byte order that they came in, and only written in ours.
+        let (mut submessage, mut notes): (Submessage, _) = (submessage, Vec::new());
+        if let Submessage::Data(data) | Submessage::DataFrag(DataFrag { data, .. }) =
+            &mut submessage
+        {
+            let read = Notes::parse(data.qos.notes);
+            read.encode(&mut notes);
+            assert_eq!(Notes::parse(&notes), read);
+            data.qos.notes = &notes;
+        }
         let written = encode(&submessage);
         let mut again = Message::parse(&written).unwrap();
         let read = again.next_submessage().unwrap().unwrap();

@@ -20,11 +20,17 @@ pub(crate) struct Listing {
 pub(crate) struct Directory {
     listings: BTreeMap<Guid, Arc<Listing>>,
     by_topic: BTreeMap<String, BTreeSet<Guid>>,
+    /// Of all announcements.
+    bytes: usize,
 }
 
 impl Directory {
     pub(crate) fn len(&self) -> usize {
         self.listings.len()
+    }
+
+    pub(crate) fn bytes(&self) -> usize {
+        self.bytes
     }
 
     pub(crate) fn get(&self, guid: Guid) -> Option<&Arc<Listing>> {
@@ -35,11 +41,13 @@ impl Directory {
     pub(crate) fn insert(&mut self, listing: Arc<Listing>) {
         let EndpointData { guid, topic_name, .. } = &listing.data;
         self.by_topic.entry(topic_name.clone()).or_default().insert(*guid);
-        self.listings.insert(*guid, listing);
+        self.bytes += listing.payload.len();
+        self.bytes -= self.listings.insert(*guid, listing).map_or(0, |old| old.payload.len());
     }
 
     pub(crate) fn remove(&mut self, guid: Guid) -> Option<Arc<Listing>> {
         let listing = self.listings.remove(&guid)?;
+        self.bytes -= listing.payload.len();
         let topic_name = &listing.data.topic_name;
         let on_topic = self.by_topic.get_mut(topic_name)?;
         on_topic.remove(&guid);

@@ -18,9 +18,11 @@ mod topics;
 mod writing;
 
 // What goes on between participants.
+mod admission;
 mod agenda;
 mod crowd;
 mod drops;
+mod learned;
 mod liveliness;
 mod matching;
 mod neighbours;

@@ -27,7 +27,10 @@ impl Participant {
     #[inline]
     pub fn receive_shared(&mut self, datagram: &[u8], block: Option<&SharedBlock>, now: Now) {
         if self.is_enabled {
-            self.dispatch(datagram, block, Origin::Process, now);
+            let parties = self.dispatch(datagram, block, Origin::Process, now);
+            if let Some(parties) = parties.filter(|_| self.outbox.consent.has_strangers()) {
+                self.weigh_evidence(parties, Origin::Process, datagram.len(), now);
+            }
             self.settle(now);
         }
     }

@@ -37,7 +37,9 @@ impl Participant {
     /// Acts on a datagram. What cannot be understood is counted and dropped.
     pub fn receive(&mut self, datagram: &[u8], origin: Origin, now: Now) {
         if self.is_enabled {
-            self.dispatch(datagram, None, origin, now);
+            if let Some(parties) = self.dispatch(datagram, None, origin, now) {
+                self.weigh_evidence(parties, origin, datagram.len(), now);
+            }
             self.settle(now);
         }
     }
@@ -50,15 +52,16 @@ impl Participant {
         )
     }
 
+    /// Gives who sent it and to whom, if it is RTPS.
     pub(super) fn dispatch(
         &mut self,
         datagram: &[u8],
         block: Option<&SharedBlock>,
         origin: Origin,
         now: Now,
-    ) {
+    ) -> Option<[GuidPrefix; 2]> {
         // Other protocols and Cyclone's one-byte wake-up calls are not worth a warning.
-        let Ok(mut message) = Message::parse(datagram) else { return };
+        let mut message = Message::parse(datagram).ok()?;
         let sender = message.source;
         if let Err(malformed) = self.dispatch_all(&mut message, block, origin, now) {
             self.drop_input(DropReason::MalformedMessage, malformed, now);
@@ -66,6 +69,7 @@ impl Participant {
         let knows_us = message.destination == self.config.prefix;
         self.peers.heard_from(sender, knows_us, now.instant);
         self.renew(sender, Sign::Running, now);
+        Some([sender, message.destination])
     }
 
     fn dispatch_all<'a>(
@@ -78,9 +82,10 @@ impl Participant {
         loop {
             let remaining = message.remaining();
             let Some(mut submessage) = message.next_submessage()? else { return Ok(()) };
-            if message.destination != self.config.prefix
-                && message.destination != GuidPrefix::UNKNOWN
-            {
+            let own = self.config.prefix;
+            let is_for_another = ![own, GuidPrefix::UNKNOWN].contains(&message.destination);
+            // Our own endpoints never use the network: it is our multicast coming back, or forged.
+            if is_for_another || (message.source == own && origin != Origin::Process) {
                 continue;
             }
             let (source, mut block) = (message.source, None);
@@ -125,7 +130,7 @@ impl Participant {
             if !self.leases.is_empty()
                 && shows_life(&submessage)
                 && !endpoints.writer.is_builtin()
-                && source != self.config.prefix
+                && source != own
             {
                 self.renew(source, Sign::Writer(endpoints.writer), now);
             }

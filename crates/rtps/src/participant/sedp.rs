@@ -117,20 +117,13 @@ impl Participant {
         }
         match EndpointData::parse(&change.payload, role) {
             Err(malformed) => self.drop_input(DropReason::MalformedDiscoveryData, malformed, now),
-            Ok(_)
-                if self.directory.len() >= MAX_ENDPOINTS && self.directory.get(guid).is_none() =>
-            {
-                self.drop_input(
-                    DropReason::Endpoint,
-                    format_args!("there are {MAX_ENDPOINTS}"),
-                    now,
-                );
-            }
             Ok(_) if self.directory.get(guid).is_some_and(|old| old.payload == change.payload) => {}
             Ok(data) => {
                 let route = peer.route_to(&data.addresses, self.outbox.network(), &self.config);
                 let data = EndpointData { vendor: peer.data.vendor, ..data };
-                self.list(Listing { data, route, payload: change.payload.clone() }, now);
+                if self.has_room_for_endpoint(guid, change.payload.len(), now) {
+                    self.list(Listing { data, route, payload: change.payload.clone() }, now);
+                }
             }
         }
     }

@@ -5,8 +5,7 @@ use std::time::{Duration, Instant};
 
 use starling_history::ChangeKind;
 
-use super::drops::DropReason;
-use super::peers::{MAX_PEERS, Peer};
+use super::peers::Peer;
 use super::{Origin, Participant};
 use crate::discovery::{Builtin, GuidKeyed, ParticipantData, SPDP};
 use crate::guid::Role;
@@ -103,6 +102,7 @@ impl Participant {
     }
 
     pub(super) fn tend_peers(&mut self, now: Now) {
+        self.outbox.consent.review(now.instant);
         let (greetings, expired) = self.peers.due(self.outbox.patience, now.instant);
         for route in greetings {
             self.announcer.send_to(&route, Unicast::Plea, now, &mut self.outbox);
@@ -161,15 +161,22 @@ impl Participant {
         }
         if let Some(known) = self.peers.get(prefix) {
             // An announcement that was delayed must not undo a later one.
-            if known.data != data && sequence >= known.sequence {
+            if known.data != data
+                && sequence >= known.sequence
+                && self.has_room_for_peer(prefix, payload.len(), now)
+            {
                 self.peers
                     .update(prefix, |peer| (peer.data, peer.payload) = (data, payload.into()));
                 self.show_participant(guid, Some(payload), now);
             }
             self.on_addresses(prefix, origin, now);
-        } else if self.peers.len() >= MAX_PEERS {
-            self.drop_input(DropReason::Participant, format_args!("there are {MAX_PEERS}"), now);
-        } else if !self.peers.has_said_goodbye(prefix, now.instant) && self.admits(&data, origin) {
+        } else if !self.peers.has_said_goodbye(prefix, now.instant)
+            && self.admits(&data, origin)
+            && self.has_room_for_peer(prefix, payload.len(), now)
+        {
+            if origin != Origin::Process {
+                self.outbox.consent.open(prefix, payload.len());
+            }
             self.show_participant(guid, Some(payload), now);
             let (source, network) = (origin.address(), self.outbox.network());
             let peer = Peer::new(data, payload.into(), source, network, &self.config, now.instant);
@@ -224,7 +231,7 @@ impl Participant {
         }
     }
 
-    fn remove_peer(&mut self, prefix: GuidPrefix, cause: &str, now: Now) {
+    pub(super) fn remove_peer(&mut self, prefix: GuidPrefix, cause: &str, now: Now) {
         let Some(peer) = self.peers.remove(prefix) else { return };
         tracing::debug!("lost participant {}: {cause}", peer.data.guid);
         self.adjust_patience();

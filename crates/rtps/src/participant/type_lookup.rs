@@ -8,15 +8,22 @@ use starling_cdr::discovery::{LookupRequest, TypeId, TypeInformation, TypeStore,
 use starling_history::ChangeKind;
 
 use super::drops::DropReason;
+use super::learned::{Learned, Refusal};
 use super::sedp::Received;
 use super::{Participant, Signals};
 use crate::discovery::{Builtin, EndpointData};
+use crate::quota::Quota;
 use crate::time::earliest;
 use crate::{EntityId, Guid, Now};
 
 const RETRY_INTERVAL: Duration = Duration::from_secs(1);
 /// After so many requests with no answer, an endpoint is matched by the name of its type.
 const MAX_REQUESTS: u32 = 4;
+/// The others are asked for once these have come.
+const MAX_TYPES_PER_REQUEST: usize = 256;
+/// Requests and replies go to every peer, whoever caused them. In bytes, and bytes a second.
+const BURST: usize = 4 << 20;
+const RATE: usize = 256 << 10;
 
 /// What is known of the type of an endpoint.
 #[derive(Clone, Debug)]
@@ -38,9 +45,20 @@ struct Inquiry {
     retry_at: Option<Instant>,
 }
 
+#[derive(Debug)]
+struct Allowance(Quota);
+
+impl Default for Allowance {
+    fn default() -> Self {
+        Self(Quota::new(BURST, RATE))
+    }
+}
+
 #[derive(Debug, Default)]
 pub(super) struct Types {
     store: TypeStore,
+    learned: Learned,
+    allowance: Allowance,
     /// Only for the endpoints whose type has been needed.
     inquiries: BTreeMap<Guid, Inquiry>,
     /// May be earlier than any inquiry needs, never later.
@@ -96,21 +114,29 @@ impl Participant {
 
     /// Takes an inquiry as far as it will go, and tells whether it has just come to an outcome.
     fn pursue(&mut self, endpoint: Guid, now: Now) -> bool {
-        let Some(inquiry) = self.types.inquiries.get_mut(&endpoint) else { return false };
-        let missing = match self.types.store.resolve(inquiry.id) {
-            Err(Unresolved::Missing(missing)) => missing,
-            resolved => {
-                inquiry.outcome = match resolved {
-                    Ok(ty) => Lookup::Known(ty),
-                    Err(Unresolved::Invalid(error)) => {
-                        Lookup::Unknown(format!("its type is not valid: {error}"))
-                    }
-                    Err(Unresolved::Missing(_)) => unreachable!("matched above"),
-                };
-                (inquiry.missing, inquiry.retry_at) = (Vec::new(), None);
+        let Types { store, learned, inquiries, deadline, .. } = &mut self.types;
+        let Some(id) = inquiries.get(&endpoint).map(|inquiry| inquiry.id) else { return false };
+        let resolved = learned.resolve(id, store, inquiries.values().map(|inquiry| inquiry.id));
+        let inquiry = inquiries.get_mut(&endpoint).expect("it was just found");
+        let outcome = match resolved {
+            Ok(ty) => Ok(Lookup::Known(ty)),
+            Err(Refusal::Unresolved(Unresolved::Missing(missing))) => Err(missing),
+            Err(Refusal::Unresolved(Unresolved::Invalid(error))) => {
+                Ok(Lookup::Unknown(format!("its type is not valid: {error}")))
+            }
+            Err(Refusal::NoRoom) => {
+                Ok(Lookup::Unknown("the memory for other participants' types is full".into()))
+            }
+        };
+        let mut missing = match outcome {
+            Err(missing) => missing,
+            Ok(outcome) => {
+                (inquiry.outcome, inquiry.missing, inquiry.retry_at) = (outcome, Vec::new(), None);
                 return true;
             }
         };
+        missing.truncate(MAX_TYPES_PER_REQUEST);
+        missing.shrink_to_fit();
         if missing != inquiry.missing {
             (inquiry.missing, inquiry.requests) = (missing, 0);
         } else if !now.has_reached(inquiry.retry_at) {
@@ -127,7 +153,7 @@ impl Participant {
             return true;
         }
         (inquiry.requests, inquiry.retry_at) = (inquiry.requests + 1, now.after(RETRY_INTERVAL));
-        self.types.deadline = earliest(self.types.deadline, inquiry.retry_at);
+        *deadline = earliest(*deadline, inquiry.retry_at);
         let writer = Builtin::TypeRequests.writer();
         let request = LookupRequest {
             writer: Guid::new(self.config.prefix, writer).to_bytes(),
@@ -136,8 +162,25 @@ impl Participant {
             types: &inquiry.missing,
         };
         let payload = request.get_types();
-        self.write_builtin(Builtin::TypeRequests, ChangeKind::Alive, &[], &payload, now);
+        self.send_lookup(Builtin::TypeRequests, &payload, endpoint, now);
         false
+    }
+
+    /// Sends a request or a reply for the sake of a peer. A real one gets another chance if not.
+    fn send_lookup(&mut self, topic: Builtin, payload: &[u8], cause: Guid, now: Now) {
+        let Allowance(quota) = &mut self.types.allowance;
+        quota.refill(now.instant);
+        if self.outbox.consent.is_stranger(cause.prefix) {
+            self.drop_input(
+                DropReason::TypeLookup,
+                format_args!("{cause} has never answered"),
+                now,
+            );
+        } else if quota.spend(payload.len()) {
+            self.write_builtin(topic, ChangeKind::Alive, &[], payload, now);
+        } else {
+            self.drop_input(DropReason::TypeLookup, "they are over their rate", now);
+        }
     }
 
     fn pursue_all(&mut self, is_worth_it: impl Fn(&Inquiry) -> bool, now: Now) {
@@ -160,9 +203,7 @@ impl Participant {
 
     pub(super) fn on_type_request(&mut self, request: &Received, now: Now) {
         match self.types.store.answer(&request.payload, self.config.guid().to_bytes()) {
-            Ok(Some(reply)) => {
-                self.write_builtin(Builtin::TypeReplies, ChangeKind::Alive, &[], &reply, now);
-            }
+            Ok(Some(reply)) => self.send_lookup(Builtin::TypeReplies, &reply, request.writer, now),
             Ok(None) => {}
             Err(error) => self.drop_input(DropReason::TypeLookup, error, now),
         }

@@ -3,7 +3,7 @@
 use starling_rtps::wire::{Data, DataFrag};
 use starling_rtps::{Config, DroppedInput, Qos};
 
-use crate::sim::forgery::{ANNOUNCER, EMPTY_LIST, message, sample};
+use crate::sim::forgery::{ANNOUNCER, EMPTY_LIST, announcement, message, sample, with_parameter};
 use crate::sim::{Endpoint, Host, Pair, Sim, lossless, ms, prefix};
 
 /// The limit on reassembly memory when samples are at most a quarter of it.
@@ -77,4 +77,41 @@ fn a_reliable_sample_that_was_given_up_for_memory_is_sent_again() {
     hoarders.into_iter().for_each(|writer| begin_sample(&mut sim, writer, host, 12));
     assert!(dropped(&mut sim, host).pending_samples >= 2);
     assert_eq!((sim.collect(reader, 1), sim.stats(reader).lost), (vec![7], 0));
+}
+
+/// Announces a participant that is at no address, with so many bytes that mean nothing.
+fn announce(sim: &mut Sim, forged: Host, to: Host, filler: usize) {
+    let from = prefix(forged);
+    let payload = with_parameter(&announcement(from, [].into_iter()), 0xbfbf, &vec![0; filler]);
+    sim.inject(forged, to, &message(from, None, |out| sample(ANNOUNCER, 1, &payload).encode(out)));
+}
+
+#[test]
+fn forged_announcements_fill_a_limited_memory_and_keep_no_real_participant_out() {
+    let Pair { mut sim, writer, reader } = Pair::lossless(0);
+    (1000..1600).for_each(|forged| announce(&mut sim, forged, reader.host, 60_000));
+    let known = sim.with(reader.host, |it, _| it.peer_count());
+    assert_eq!((known, dropped(&mut sim, reader.host).participants), (559, 42));
+    let newcomer = sim.new_writer(lossless());
+    (0..).zip([writer, newcomer]).for_each(|(number, writer)| sim.write(writer, number));
+    assert_eq!(sim.received(reader), [0, 1]);
+}
+
+#[test]
+fn in_a_full_table_a_participant_that_never_answered_makes_way() {
+    let Pair { mut sim, writer, reader } = Pair::lossless(0);
+    for batch in 0..9 {
+        let datagram = message(prefix(999), None, |out| {
+            for forged in 1000 * (batch + 1)..1000 * (batch + 2) {
+                let payload = announcement(prefix(forged), [].into_iter());
+                sample(ANNOUNCER, 1, &with_parameter(&payload, 0x0058, &[0; 4])).encode(out);
+            }
+        });
+        sim.inject(999, reader.host, &datagram);
+    }
+    let newcomer = sim.new_writer(lossless());
+    (0..).zip([writer, newcomer]).for_each(|(number, writer)| sim.write(writer, number));
+    assert_eq!(sim.received(reader), [0, 1]);
+    assert_eq!(sim.with(reader.host, |it, _| it.peer_count()), 8192);
+    assert_eq!(dropped(&mut sim, reader.host).participants, 9002 - 8192);
 }

@@ -17,6 +17,7 @@ mod durability;
 mod enabling;
 mod fast_dds;
 mod filters;
+mod flooding;
 mod foreign;
 mod fragments;
 #[path = "../../../../fuzz/checks/protocol/mod.rs"]

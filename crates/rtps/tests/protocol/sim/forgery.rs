@@ -1,5 +1,7 @@
 //! The parts of messages that no participant has sent.
 
+use std::net::IpAddr;
+
 use starling_rtps::wire::{self, Content, Data, Endpoints, InlineQos};
 use starling_rtps::{EntityId, GuidPrefix};
 
@@ -43,4 +45,25 @@ pub fn with_parameter(list: &[u8], id: u16, value: &[u8]) -> Vec<u8> {
     let length = value.len().next_multiple_of(4);
     let header = [id, length as u16].map(u16::to_le_bytes);
     [start, header.as_flattened(), value, &[0; 3][..length - value.len()], sentinel].concat()
+}
+
+/// A participant at these addresses with every built-in endpoint, and a lease that never ends.
+pub fn announcement(of: GuidPrefix, addresses: impl Iterator<Item = IpAddr>) -> Vec<u8> {
+    let mut list = with_parameter(EMPTY_LIST, 0x0050, &[&of.0[..], &[0, 0, 1, 0xc1]].concat());
+    list = with_parameter(&list, 0x0058, &[0xff; 4]);
+    list = with_parameter(&list, 0x0002, &[0xff, 0xff, 0xff, 0x7f, 0xff, 0xff, 0xff, 0xff]);
+    for address in addresses {
+        let IpAddr::V4(ip) = address else { unreachable!() };
+        let locator = [&[1, 0, 0, 0, 0xf2, 0x1c, 0, 0][..], &[0; 12], &ip.octets()].concat();
+        list = [0x0031, 0x0032].iter().fold(list, |list, &id| with_parameter(&list, id, &locator));
+    }
+    list
+}
+
+/// A best-effort reader of the usual topic.
+pub fn subscription(of: GuidPrefix, key: u32) -> Vec<u8> {
+    let guid = [&of.0[..], &(key << 8 | 7).to_be_bytes()].concat();
+    let list = with_parameter(EMPTY_LIST, 0x005a, &guid);
+    let list = with_parameter(&list, 0x0005, b"\x08\0\0\0numbers\0");
+    with_parameter(&list, 0x0007, b"\x09\0\0\0Numbered\0")
 }

@@ -39,7 +39,7 @@ pub type Host = usize;
 /// No address is ever used for real; these are from the range for benchmarks.
 const FIRST_ADDRESS: u32 = Ipv4Addr::new(198, 18, 0, 0).to_bits();
 
-fn address(host: Host) -> IpAddr {
+pub fn address(host: Host) -> IpAddr {
     Ipv4Addr::from_bits(FIRST_ADDRESS + host as u32).into()
 }
 
