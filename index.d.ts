@@ -23,6 +23,12 @@ export declare class NativeCodec {
 
 /** An entity. Each method is for the kinds that have the operation, and QoS and statuses are JSON. */
 export declare class NativeEntity {
+  /** What keeps a writer and a reader apart, once their types are known. */
+  explainMismatch(writer: string, reader: string): string | null
+  /** The writers and readers that do not match, once their types are known. */
+  mismatches(): string | null
+  /** The description of an endpoint's type, once that is known. */
+  learnType(endpoint: string): string | null
   /** How many endpoints it is matched with. */
   matchedCount(): number
   /** Whether that is at least `count`. It fails once the endpoint has closed. */

@@ -22,6 +22,7 @@ export type {
 } from './entities/events.js'
 export { factory, type SharedParticipant } from './entities/factory.js'
 export type { Loan, LoanedSample } from './entities/loans.js'
+export type { Mismatch, MismatchCause } from './entities/mismatch.js'
 export type { NetworkInterface, NetworkPeer, NetworkReport } from './entities/network.js'
 export { Participant } from './entities/participant.js'
 export type { Connection, ParticipantOptions, Transport } from './entities/participant-options.js'

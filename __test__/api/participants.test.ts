@@ -1,3 +1,5 @@
+import { hostname } from 'node:os'
+import { basename } from 'node:path'
 import { inspect } from 'node:util'
 import { expect, test } from 'vitest'
 import { ddsError, deliver, eventually, HOUR, join, link, next, Reading } from './fixtures.js'
@@ -39,7 +41,16 @@ test('peers see its data, its changes and its end', async (context) => {
   const watcher = join(context)
   const labels = { name: 'boiler', userData: utf8('ü'), properties: { ['__proto__']: 'x' } }
   const peer = join(context, { ...labels, leaseDuration: HOUR })
-  const data = { ...labels, guid: peer.guid, leaseDuration: HOUR, vendorId: expect.any(Number) }
+  const data = {
+    ...labels,
+    guid: peer.guid,
+    leaseDuration: HOUR,
+    vendorId: expect.any(Number),
+    host: hostname(),
+    processId: process.pid,
+    processName: basename(process.execPath),
+    addresses: expect.any(Array),
+  }
   await eventually(() => expect(watcher.discoveredParticipants()).toEqual([data]))
   peer.setQos({ userData: 'new' })
   await eventually(() => expect(watcher.discoveredParticipants()[0]?.userData).toEqual(utf8('new')))

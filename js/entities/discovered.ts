@@ -14,6 +14,13 @@ export interface ParticipantData {
   readonly leaseDuration: number
   readonly userData: Uint8Array
   readonly properties: Readonly<Record<string, string>>
+  /** The name of its host. Like the next two, it is `null` unless the participant announces it. */
+  readonly host: string | null
+  readonly processId: number | null
+  /** The name of its program. */
+  readonly processName: string | null
+  /** The IP addresses that it announces for samples. */
+  readonly addresses: readonly string[]
 }
 
 /** A topic, as one of its endpoints describes it. */

@@ -19,6 +19,7 @@ import type {
 import type { Entity } from './entity.js'
 import type { ParticipantEvents } from './events.js'
 import type { NetworkReport } from './network.js'
+import type { Mismatch, MismatchCause } from './mismatch.js'
 import { openParticipants } from './open-participants.js'
 import {
   environment,
@@ -155,6 +156,40 @@ export class Participant extends TypedEntity<'participant', ParticipantEvents> {
     )
     const { description, qos } = fromJson<{ description: string; qos: object }>(json)
     return this.topic(name, revive(description), policiesOf('topic', qos))
+  }
+
+  /** The type of a writer or reader that it knows, which is learned from the network if need be. */
+  async findType(endpoint: string, options?: WaitOptions): Promise<TopicSchema> {
+    text('the GUID', endpoint)
+    return revive(await this.#withTypes('findType', () => this.native.learnType(endpoint), options))
+  }
+
+  /**
+   * All that keeps a writer and a reader apart, given their GUIDs; nothing if they match. Each may be
+   * its own or another participant's. It waits only for their types, if it has to ask for them.
+   */
+  async explainMismatch(
+    writer: string,
+    reader: string,
+    options?: WaitOptions,
+  ): Promise<MismatchCause[]> {
+    const pair = [text("the writer's GUID", writer), text("the reader's GUID", reader)] as const
+    const attempt = (): string | null => this.native.explainMismatch(...pair)
+    return JSON.parse(await this.#withTypes('explainMismatch', attempt, options))
+  }
+
+  /**
+   * The writers and readers that it knows, its own included, that do not match though they have one
+   * topic, or topics whose names are alike. The list ends at 10,000 pairs.
+   */
+  async mismatches(options?: WaitOptions): Promise<Mismatch[]> {
+    return JSON.parse(await this.#withTypes('mismatches', () => this.native.mismatches(), options))
+  }
+
+  #withTypes(what: string, attempt: () => string | null, options?: WaitOptions): Promise<string> {
+    checkWait(what, options)
+    const explain = (): string => 'a participant has not described its type'
+    return this.#discovery.until(() => attempt() ?? undefined, options, explain)
   }
 
   /** Creates a publisher. Writers need none unless they are to act as a group. */

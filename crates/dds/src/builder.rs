@@ -8,6 +8,7 @@ use starling_rtps::{Config, GuidPrefix, MAX_DOMAIN, Ports};
 
 use crate::environment::{Environment, list, process_variable};
 use crate::network::NetworkOptions;
+use crate::process::this_process;
 use crate::raw::RawEntity;
 use crate::runtime::LinkConfig;
 use crate::{Error, ErrorKind, Factory, Participant, ParticipantQos, Result};
@@ -77,7 +78,11 @@ impl ParticipantBuilder {
         let qos = Factory::default_participant_qos();
         let qos = if name.is_empty() { qos } else { qos.name(name) };
         Self {
-            config: Config { qos, ..Config::new(GuidPrefix::default(), 0) },
+            config: Config {
+                qos,
+                process: this_process(),
+                ..Config::new(GuidPrefix::default(), 0)
+            },
             data_dir: None,
             is_enabled: Factory::auto_enable(),
             is_threadless: false,

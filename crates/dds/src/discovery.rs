@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use starling_cdr::Type;
 use starling_rtps::{BuiltinTopic, Participant as Protocol, Signals};
 
 use crate::{
@@ -72,6 +73,20 @@ impl Participant {
         let attempt = || self.raw().with_time(|protocol, _, now| protocol.learn_topic(name, now));
         let (ty, qos) = self.raw().until(Signals::DISCOVERY, attempt).await?;
         self.dynamic_topic_with(name, ty, qos)
+    }
+
+    /// The type of a writer or reader that it knows, which is learned from the network if need be.
+    pub fn find_type(&self, endpoint: Guid, timeout: Duration) -> Result<Type> {
+        self.raw().block_on(self.find_type_async(endpoint), timeout, || {
+            format!("the participant of {endpoint} has not described its type")
+        })
+    }
+
+    /// See [`find_type`](Self::find_type).
+    pub async fn find_type_async(&self, endpoint: Guid) -> Result<Type> {
+        let attempt =
+            || self.raw().with_time(|protocol, _, now| protocol.learn_type(endpoint, now));
+        self.raw().until(Signals::DISCOVERY, attempt).await
     }
 
     /// Waits until every participant that it knows has acknowledged its writers and readers, as

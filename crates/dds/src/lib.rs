@@ -39,6 +39,7 @@
 //! | Wait for several things | [`WaitSet`], [`AsyncWaitSet`], [`Condition`] |
 //! | Filter | [`Topic::filtered`], [`Reader::query_condition`], [`ReaderBuilder::filter`] |
 //! | See who else is there | [`Participant::discovered_topics`], [`Participant::publications_topic`] |
+//! | Find out why nothing matches | [`Participant::mismatches`] |
 //! | Do without a Rust type | [`Participant::find_topic`], [`Dynamic`], [`Serialized`] |
 //! | Talk to ROS 2 | [`ros`] |
 //! | Use another medium, or no thread | [`CustomTransport`], [`ParticipantBuilder::threadless`] |
@@ -71,8 +72,10 @@ mod environment;
 mod factory;
 mod listener;
 mod loan;
+mod mismatch;
 mod network;
 mod participant;
+mod process;
 mod publisher;
 mod raw;
 mod reader;
@@ -133,9 +136,10 @@ pub use starling_rtps::{
     AccessScope, Availability, ContentFilter, DeadlineMissedStatus, DestinationOrder, Durability,
     DurabilityService, EndpointData, EntityKind, Error, ErrorKind, GroupQos, Guid,
     IncompatibleQosStatus, InconsistentTopicStatus, LivelinessChangedStatus, LivelinessKind,
-    LivelinessLostStatus, MatchedStatus, Ownership, ParticipantData, ParticipantQos, Presentation,
-    Qos, QosMismatch, QosPolicy, ReaderStats, RejectionReason, Reliability, Result,
-    SampleLostStatus, SampleRejectedStatus, StatusKind, StatusMask, StatusValue, TopicData,
+    LivelinessLostStatus, MatchedStatus, Mismatch, MismatchCause, MismatchKind, Ownership,
+    ParticipantData, ParticipantQos, Presentation, Qos, QosMismatch, QosPolicy, ReaderStats,
+    RejectionReason, Reliability, Result, SampleLostStatus, SampleRejectedStatus, StatusKind,
+    StatusMask, StatusValue, TopicData,
 };
 pub use status::Status;
 pub use stream::Events;

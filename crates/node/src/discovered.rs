@@ -1,9 +1,13 @@
 //! Discovery data as the JSON of its TypeScript types.
 
+use napi_derive::napi;
 use serde_json::{Value, json};
-use starling_dds::{EndpointData, ParticipantData, TopicData};
+use starling_dds::{EndpointData, Mismatch, MismatchCause, ParticipantData, TopicData};
 
+use crate::entity::NativeEntity;
+use crate::error::{Result, dds, internal};
 use crate::qos::{self, Milliseconds};
+use crate::types;
 
 pub(crate) fn participant(data: &ParticipantData) -> Value {
     json!({
@@ -13,6 +17,10 @@ pub(crate) fn participant(data: &ParticipantData) -> Value {
         "leaseDuration": Milliseconds::from(data.lease_duration),
         "userData": data.user_data,
         "properties": data.properties,
+        "host": data.host(),
+        "processId": data.process_id(),
+        "processName": data.process_name(),
+        "addresses": data.addresses(),
     })
 }
 
@@ -38,6 +46,47 @@ pub(crate) fn endpoint(data: &EndpointData) -> Value {
     })
 }
 
+fn cause(cause: &MismatchCause) -> Value {
+    let MismatchCause { kind, offered, requested, problem, remedy, .. } = cause;
+    json!({ "kind": kind.to_string(), "offered": offered, "requested": requested, "problem": problem, "remedy": remedy })
+}
+
+fn mismatch(mismatch: &Mismatch) -> Value {
+    json!({
+        "writer": mismatch.writer.to_string(),
+        "reader": mismatch.reader.to_string(),
+        "writerTopic": mismatch.writer_topic,
+        "readerTopic": mismatch.reader_topic,
+        "causes": Value::from_iter(mismatch.causes.iter().map(cause)),
+    })
+}
+
 pub(crate) fn list<T>(items: &[T], describe: fn(&T) -> Value) -> String {
     Value::from_iter(items.iter().map(describe)).to_string()
+}
+
+#[napi]
+impl NativeEntity {
+    /// What keeps a writer and a reader apart, once their types are known.
+    #[napi(catch_unwind)]
+    pub fn explain_mismatch(&self, writer: String, reader: String) -> Result<Option<String>> {
+        let causes = self.raw.with_time(|protocol, _, now| {
+            protocol.explain_mismatch(writer.parse()?, reader.parse()?, now)
+        });
+        Ok(causes.map_err(dds)?.map(|it| list(&it, cause)))
+    }
+
+    /// The writers and readers that do not match, once their types are known.
+    #[napi(catch_unwind)]
+    pub fn mismatches(&self) -> Result<Option<String>> {
+        let found = self.raw.with_time(|protocol, _, now| protocol.mismatches(now));
+        Ok(found.map_err(dds)?.map(|it| list(&it, mismatch)))
+    }
+
+    /// The description of an endpoint's type, once that is known.
+    #[napi(catch_unwind)]
+    pub fn learn_type(&self, endpoint: String) -> Result<Option<String>> {
+        let ty = self.raw.with_time(|protocol, _, now| protocol.learn_type(endpoint.parse()?, now));
+        ty.map_err(dds)?.map(|it| types::describe(it.unaliased()).map_err(internal)).transpose()
+    }
 }

@@ -7,7 +7,7 @@ use std::time::Duration;
 use crate::error::require;
 use crate::route::{FRAGMENT_OVERHEAD, MIN_MESSAGE_SIZE};
 use crate::time::YEAR;
-use crate::{EntityId, Guid, GuidPrefix, ParticipantQos, Result};
+use crate::{EntityId, Guid, GuidPrefix, ParticipantQos, Process, Result};
 
 /// The longest name of a participant, topic, type or partition, in bytes.
 const MAX_NAME_LENGTH: usize = 1024;
@@ -25,6 +25,8 @@ pub struct Config {
     pub domain: u32,
     /// Its policies to begin with.
     pub qos: ParticipantQos,
+    /// Where it says that it runs.
+    pub process: Process,
     /// Where it receives discovery data.
     pub discovery_addresses: Vec<SocketAddr>,
     /// Where it receives announcements by multicast.
@@ -52,6 +54,7 @@ impl Config {
             prefix,
             domain,
             qos: ParticipantQos::default(),
+            process: Process::default(),
             discovery_addresses: Vec::new(),
             discovery_groups: Vec::new(),
             data_groups: Vec::new(),

@@ -29,7 +29,9 @@ mod writer;
 
 pub use archive::{Archive, Archives};
 pub use config::Config;
-pub use discovery::{BuiltinTopic, ContentFilter, EndpointData, ParticipantData, TopicData};
+pub use discovery::{
+    BuiltinTopic, ContentFilter, EndpointData, ParticipantData, Process, TopicData,
+};
 pub use error::{Error, ErrorKind, Result};
 pub use guid::{EntityId, EntityKind, Guid, GuidPrefix, VendorId};
 pub use outbox::{Destination, Network};

@@ -1,6 +1,6 @@
 //! What writers and readers have in common.
 
-use starling_rtps::Statuses;
+use starling_rtps::{EntityKind, Statuses};
 
 use super::RawEntity;
 
@@ -19,14 +19,20 @@ impl RawEntity {
     pub fn explain_unmatched(&self, count: usize) -> String {
         let Statuses { matched, incompatible_qos, inconsistent_topic, .. } =
             self.statuses(Statuses::clone).unwrap_or_default();
-        let cause = if let Some(mismatch) = incompatible_qos.last_mismatches.first() {
+        let present = self.with_time(|protocol, id, now| Ok(protocol.explain_unmatched(id, now)));
+        // The statuses still tell of an endpoint that was refused and has gone.
+        let cause = if let Ok(Some(explanation)) = present {
+            explanation
+        } else if let Some(mismatch) = incompatible_qos.last_mismatches.first() {
             format!("one was refused for its QoS ({mismatch})")
         } else if inconsistent_topic.total_count > 0 {
             format!("one was refused for its type ({})", inconsistent_topic.last_reason)
         } else if self.with(|protocol, id| protocol.is_enabled(id)) == Ok(false) {
             "it is not enabled".into()
         } else {
-            self.explain_silence("check the topic's name and the partitions on both sides")
+            let other = if self.kind() == EntityKind::Writer { "reader" } else { "writer" };
+            let further = if matched.current_count > 0 { "further " } else { "" };
+            self.explain_silence(&format!("no {further}{other} of this topic is known"))
         };
         let (kind, topic) = (self.kind(), &self.format().topic.name);
         format!("the {kind} of {topic:?} has {} of {count} matches: {cause}", matched.current_count)

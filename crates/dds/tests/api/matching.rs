@@ -2,7 +2,8 @@
 
 use futures_lite::StreamExt;
 use starling_dds::{
-    DdsType, ErrorKind, IncompatibleQosStatus, InconsistentTopicStatus, Qos, QosPolicy, Transport,
+    DdsType, ErrorKind, IncompatibleQosStatus, InconsistentTopicStatus, MismatchKind, Qos,
+    QosPolicy, Transport,
 };
 
 use crate::support::*;
@@ -36,6 +37,21 @@ async fn a_reader_learns_of_another_type_on_its_topic() {
     let status: InconsistentTopicStatus = soon(reader.statuses().next()).await.unwrap();
     assert!(status.last_reason.contains("Other"), "{status:?}");
     assert_eq!(reader.matched_count(), 0);
+}
+
+#[test]
+fn a_near_name_is_explained_and_a_timeout_suggests_it() {
+    let domain = new_domain();
+    let (here, there) = (domain.clone().build().unwrap(), domain.build().unwrap());
+    let writer = there.topic::<Reading>("rt/chatter").unwrap().writer().build().unwrap();
+    let reader = here.topic::<Reading>("chatter").unwrap().reader().build().unwrap();
+    here.find_topic("rt/chatter", PATIENCE).unwrap();
+    assert_eq!(here.find_type(writer.guid(), PATIENCE).unwrap(), Reading::dds_type());
+
+    let causes = here.explain_mismatch(writer.guid(), reader.guid(), PATIENCE).unwrap();
+    assert_eq!(Vec::from_iter(causes.iter().map(|it| it.kind)), [MismatchKind::TopicName]);
+    assert_eq!(here.mismatches(PATIENCE).unwrap()[0].causes, causes);
+    assert_fails(reader.wait_for_matched(1, MOMENT), ErrorKind::Timeout, &causes[0].remedy);
 }
 
 #[test]

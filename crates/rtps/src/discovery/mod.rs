@@ -6,9 +6,11 @@ mod directory;
 mod endpoint_data;
 mod locator;
 mod participant_data;
+mod process;
 
 pub(crate) use builtin::{Builtin, GuidKeyed, SPDP};
 pub use builtin_topic::BuiltinTopic;
 pub(crate) use directory::{Directory, Listing};
 pub use endpoint_data::{ContentFilter, EndpointData, TopicData};
 pub use participant_data::ParticipantData;
+pub use process::Process;

@@ -1,10 +1,10 @@
 //! A participant's announcement (SPDPdiscoveredParticipantData, RTPS 8.5.3.2).
 
 use std::collections::BTreeMap;
-use std::net::SocketAddr;
+use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
-use super::{Builtin, locator};
+use super::{Builtin, Process, locator};
 use crate::wire::PROTOCOL_VERSION;
 use crate::wire::cursor::{Parsed, Put, ensure};
 use crate::wire::params::{self, pid};
@@ -29,6 +29,7 @@ pub struct ParticipantData {
     /// How long it may be silent before it counts as gone.
     pub lease_duration: Duration,
     pub(crate) vendor: VendorId,
+    process: Process,
     /// Left out by older peers, whose domain follows from the port.
     pub(crate) domain: Option<u32>,
     pub(crate) domain_tag: String,
@@ -45,6 +46,7 @@ impl ParticipantData {
         Self {
             guid: config.guid(),
             vendor: VendorId::STARLING,
+            process: config.process.clone(),
             domain: Some(config.domain),
             domain_tag: String::new(),
             name: config.qos.name.clone(),
@@ -63,6 +65,28 @@ impl ParticipantData {
     /// The number of its implementation, as the OMG assigns them.
     pub fn vendor_id(&self) -> u16 {
         u16::from_be_bytes(self.vendor.0)
+    }
+
+    /// The name of its host, if it announces that.
+    pub fn host(&self) -> Option<&str> {
+        Some(self.process.host.as_str()).filter(|it| !it.is_empty())
+    }
+
+    /// The id of its process, if it announces that.
+    pub fn process_id(&self) -> Option<u32> {
+        Some(self.process.id).filter(|&id| id != 0)
+    }
+
+    /// The name of its program, if it announces that.
+    pub fn process_name(&self) -> Option<&str> {
+        Some(self.process.name.as_str()).filter(|it| !it.is_empty())
+    }
+
+    /// The addresses that it announces for samples.
+    pub fn addresses(&self) -> Vec<IpAddr> {
+        let mut addresses: Vec<_> = self.data_addresses.iter().map(SocketAddr::ip).collect();
+        addresses.dedup();
+        addresses
     }
 
     /// Reads a sample of a built-in topic.
@@ -100,11 +124,17 @@ impl ParticipantData {
                 pid::DEFAULT_MULTICAST_LOCATOR => {
                     locator::parse_into(&mut data.data_groups, value)?
                 }
+                pid::PROCESS if data.vendor == VendorId::STARLING => {
+                    data.process = Process::parse(value).unwrap_or_default()
+                }
                 _ => params::skip(id)?,
             }
             Ok(())
         })?;
         ensure(data.guid.prefix != GuidPrefix::UNKNOWN, "a participant has no GUID")?;
+        if data.process == Process::default() {
+            data.process = Process::from_properties(&data.properties);
+        }
         Ok(data)
     }
 
@@ -117,6 +147,9 @@ impl ParticipantData {
                 list.add(pid::DOMAIN_ID, |out| out.put_u32(domain));
             }
             qos::params::put_labels(list, &self.name, &self.user_data, &self.properties);
+            if self.process != Process::default() {
+                list.add(pid::PROCESS, |out| self.process.put(out));
+            }
             list.add(pid::PARTICIPANT_LEASE_DURATION, |out| out.put_duration(self.lease_duration));
             list.add(pid::BUILTIN_ENDPOINT_SET, |out| out.put_u32(self.builtin_endpoints));
             locator::put_all(list, pid::METATRAFFIC_UNICAST_LOCATOR, &self.discovery_addresses);

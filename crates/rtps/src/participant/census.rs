@@ -41,6 +41,14 @@ fn topic_of(role: Role) -> BuiltinTopic {
     if role == Role::Writer { BuiltinTopic::Publications } else { BuiltinTopic::Subscriptions }
 }
 
+fn unlearnable(endpoint: &EndpointData, reason: &str) -> Error {
+    let EndpointData { guid, type_name, topic_name, .. } = endpoint;
+    let message = format!(
+        "the type {type_name:?} of topic {topic_name:?} cannot be learned from endpoint {guid}: {reason}; give its definition, or read it serialized"
+    );
+    Error::new(ErrorKind::Unsupported, message)
+}
+
 impl Participant {
     /// The other participants, but for those that are ignored.
     pub fn discovered_participants(&self) -> Result<Vec<ParticipantData>> {
@@ -95,10 +103,8 @@ impl Participant {
         }
         let (mut learned, mut is_pending, mut obstacle) = (None, false, None);
         for speaker in self.speakers_for(name).cloned().collect::<Vec<_>>() {
-            let has_names =
-                speaker.data.type_information.as_ref().is_none_or(|it| it.complete().is_some());
-            match self.type_of(&speaker.data, now) {
-                Lookup::Known(ty) if has_names => {
+            match self.named_type_of(&speaker.data, now) {
+                Lookup::Known(ty) => {
                     let EndpointData { qos: theirs, role, .. } = &speaker.data;
                     let mut qos = theirs.counterpart();
                     // By default a reader accepts both encodings, but a writer has to choose.
@@ -108,9 +114,6 @@ impl Participant {
                     learned = Some((ty, qos))
                 }
                 Lookup::Pending => is_pending = true,
-                Lookup::Known(_) => {
-                    obstacle = Some((speaker, "it announces its type without names".into()))
-                }
                 Lookup::Unknown(reason) => obstacle = Some((speaker, reason)),
             }
             if learned.is_some() || is_pending {
@@ -119,11 +122,33 @@ impl Participant {
             }
         }
         self.settle(now);
-        obstacle.map_or(Ok(learned), |(speaker, reason): (_, String)| {
-            let EndpointData { guid, type_name, .. } = &speaker.data;
-            let message = format!("the type {type_name:?} of topic {name:?} cannot be learned from endpoint {guid}: {reason}; give its definition, or read it serialized");
-            Err(Error::new(ErrorKind::Unsupported, message))
-        })
+        obstacle.map_or(Ok(learned), |(speaker, reason)| Err(unlearnable(&speaker.data, &reason)))
+    }
+
+    /// The type of a writer or reader. `None` until it is known; the participant signals when to
+    /// ask again.
+    pub fn learn_type(&mut self, endpoint: Guid, now: Now) -> Result<Option<Type>> {
+        self.require_enabled(EntityId::PARTICIPANT)?;
+        let listing = self.directory.get(endpoint).cloned().ok_or_else(|| {
+            Error::bad_parameter(format_args!("{endpoint} is no known writer or reader"))
+        })?;
+        let lookup = self.named_type_of(&listing.data, now);
+        self.settle(now);
+        match lookup {
+            Lookup::Known(ty) => Ok(Some(ty)),
+            Lookup::Pending => Ok(None),
+            Lookup::Unknown(reason) => Err(unlearnable(&listing.data, &reason)),
+        }
+    }
+
+    /// Matching can do without the names in a type, but an application cannot.
+    fn named_type_of(&mut self, endpoint: &EndpointData, now: Now) -> Lookup {
+        match &endpoint.type_information {
+            Some(information) if information.complete().is_none() => {
+                Lookup::Unknown("it announces its type without names".into())
+            }
+            _ => self.type_of(endpoint, now),
+        }
     }
 
     /// Asks peers to acknowledge our announcements, and gives what to wait for.

@@ -1,5 +1,9 @@
 //! Decides whether a writer and a reader belong together (DDS 2.2.3, XTypes 7.6.3.4).
 
+mod causes;
+mod explanation;
+mod near_names;
+
 use super::Participant;
 use super::type_lookup::Lookup;
 use crate::discovery::EndpointData;
@@ -22,9 +26,7 @@ impl Verdict {
     pub(super) fn warn(&self, writer: &EndpointData, reader: &EndpointData) {
         let cause = match self {
             Self::Compatible | Self::Apart | Self::Ignored => return,
-            Self::InconsistentType(reason) => {
-                reason.escape_debug().to_string().replace("\\\"", "\"").replace("\\'", "'")
-            }
+            Self::InconsistentType(reason) => as_text(reason),
             Self::IncompatibleQos(mismatches) => {
                 mismatches.iter().map(QosMismatch::to_string).collect::<Vec<_>>().join("; ")
             }
@@ -32,6 +34,11 @@ impl Verdict {
         let (topic, writer, reader) = (&writer.topic_name, writer.guid, reader.guid);
         tracing::warn!("no match on topic {topic:?}: {cause} (writer {writer}, reader {reader})");
     }
+}
+
+/// Names from the network must not bring control characters into a log or a terminal.
+fn as_text(reason: &str) -> String {
+    reason.escape_debug().to_string().replace("\\\"", "\"").replace("\\'", "'")
 }
 
 impl Participant {
@@ -54,14 +61,18 @@ impl Participant {
                 verdict = Verdict::IncompatibleQos(mismatches);
             }
         }
-        let ignores = |ours: &EndpointData, other| {
-            ours.guid.prefix == self.config.prefix && self.census.ignores(other)
-        };
         match verdict {
-            _ if !ignores(writer, reader) && !ignores(reader, writer) => verdict,
+            _ if self.ignored_of(writer, reader).is_none() => verdict,
             Verdict::Compatible => Verdict::Ignored,
             _ => Verdict::Apart,
         }
+    }
+
+    /// Of two endpoints, the one that the other is ours and ignores.
+    fn ignored_of<'a>(&self, a: &'a EndpointData, b: &'a EndpointData) -> Option<&'a EndpointData> {
+        [(a, b), (b, a)].into_iter().find_map(|(ours, other)| {
+            (ours.guid.prefix == self.config.prefix && self.census.ignores(other)).then_some(other)
+        })
     }
 
     fn judge_types(&mut self, writer: &EndpointData, reader: &EndpointData, now: Now) -> Verdict {

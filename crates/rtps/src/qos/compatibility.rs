@@ -54,7 +54,7 @@ fn is_within(offered: Duration, requested: Duration) -> bool {
     offered <= requested || requested.as_secs() >= i32::MAX as u64
 }
 
-fn show_duration(duration: Duration) -> String {
+pub(crate) fn show_duration(duration: Duration) -> String {
     if duration == Duration::MAX { "infinite".into() } else { format!("{duration:?}") }
 }
 

@@ -15,7 +15,7 @@ pub(crate) fn overlap(a: &[String], b: &[String]) -> bool {
     })
 }
 
-fn is_pattern(name: &str) -> bool {
+pub(crate) fn is_pattern(name: &str) -> bool {
     name.contains(['*', '?', '['])
 }
 

@@ -1,9 +1,11 @@
 //! What entities report about themselves (DDS 2.2.4.1).
 
 mod kinds;
+mod mismatch;
 mod values;
 
 pub use kinds::{StatusKind, StatusMask};
+pub use mismatch::{Mismatch, MismatchCause, MismatchKind};
 pub use values::*;
 
 /// One of the 13 statuses, with its value.

@@ -15,6 +15,7 @@ mod destination_order;
 mod discovery;
 mod durability;
 mod enabling;
+mod explanations;
 mod fast_dds;
 mod filters;
 mod flooding;

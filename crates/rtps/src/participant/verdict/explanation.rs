@@ -1,0 +1,168 @@
+//! Explains why any writer and any reader do not match, ours or those of other participants.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::near_names::{Likeness, Name};
+use super::{Verdict, causes};
+use crate::discovery::Listing;
+use crate::guid::Role;
+use crate::{
+    EndpointData, EntityId, Error, Guid, Mismatch, MismatchCause, Now, Participant, Result,
+};
+
+/// A list of mismatches ends at so many.
+const MAX_MISMATCHES: usize = 10_000;
+/// The message of a timeout describes so many endpoints, and counts the others.
+const MAX_DESCRIBED: usize = 3;
+
+struct Finding {
+    causes: Vec<MismatchCause>,
+    /// A type is still being looked up, so there may be one more cause.
+    is_pending: bool,
+}
+
+/// The endpoints of one topic.
+struct Gathering<'a> {
+    name: Name<'a>,
+    writers: Vec<&'a Arc<Listing>>,
+    readers: Vec<&'a Arc<Listing>>,
+}
+
+type Pair<'a> = [&'a Arc<Listing>; 2];
+
+impl<'a> Gathering<'a> {
+    /// Its writers with those of another topic's readers that may have been meant for them. Topics
+    /// that both have their counterparts are taken to be as they should.
+    fn suspects(&self, read: &Self) -> impl Iterator<Item = Pair<'a>> {
+        let is_starved = read.writers.is_empty();
+        let likeness = match std::ptr::eq(self, read) {
+            true => Some(Likeness::Spelling),
+            false if self.writers.is_empty() || read.readers.is_empty() => None,
+            false if is_starved || self.readers.is_empty() => self.name.likeness(&read.name),
+            false => None,
+        };
+        let writers = likeness.map_or(&[][..], |_| &self.writers);
+        let pairs = writers.iter().flat_map(|writer| read.readers.iter().map(|it| [*writer, *it]));
+        pairs.filter(move |[writer, reader]| {
+            likeness == Some(Likeness::Spelling)
+                || (is_starved && writer.data.type_name == reader.data.type_name)
+        })
+    }
+}
+
+impl Participant {
+    /// All that keeps a writer and a reader apart. `None` while their types are being looked up; the
+    /// participant signals when to ask again.
+    pub fn explain_mismatch(
+        &mut self,
+        writer: Guid,
+        reader: Guid,
+        now: Now,
+    ) -> Result<Option<Vec<MismatchCause>>> {
+        self.require_enabled(EntityId::PARTICIPANT)?;
+        let find = |guid: Guid, role, what| {
+            let listing = self.directory.get(guid).filter(|it| it.data.role == role).cloned();
+            listing.ok_or_else(|| Error::bad_parameter(format_args!("{guid} is no known {what}")))
+        };
+        let writer = find(writer, Role::Writer, "writer")?;
+        let reader = find(reader, Role::Reader, "reader")?;
+        let Finding { causes, is_pending } = self.examine(&writer.data, &reader.data, now);
+        self.settle(now);
+        Ok((!is_pending).then_some(causes))
+    }
+
+    /// The writers and readers that do not match, on one topic or on two with names that are alike.
+    /// `None` while types are being looked up; the participant signals when to ask again.
+    pub fn mismatches(&mut self, now: Now) -> Result<Option<Vec<Mismatch>>> {
+        self.require_enabled(EntityId::PARTICIPANT)?;
+        let shown = self.directory.iter().filter(|it| !self.census.ignores(&it.data));
+        let listings: Vec<_> = shown.cloned().collect();
+        let topics = gather(&listings);
+        let pairs =
+            topics.values().flat_map(|read| topics.values().flat_map(|it| it.suspects(read)));
+        let (mut found, mut is_pending) = (Vec::new(), false);
+        for [Listing { data: writer, .. }, Listing { data: reader, .. }] in
+            pairs.map(|pair| pair.map(Arc::as_ref))
+        {
+            let finding = self.examine(writer, reader, now);
+            is_pending |= finding.is_pending;
+            found.extend((!finding.causes.is_empty()).then(|| Mismatch {
+                writer: writer.guid,
+                reader: reader.guid,
+                writer_topic: writer.topic_name.clone(),
+                reader_topic: reader.topic_name.clone(),
+                causes: finding.causes,
+            }));
+            if found.len() == MAX_MISMATCHES {
+                break;
+            }
+        }
+        self.settle(now);
+        Ok((!is_pending).then_some(found))
+    }
+
+    /// What is known now of why one of our endpoints lacks matches; `None` if nothing is.
+    pub fn explain_unmatched(&mut self, id: EntityId, now: Now) -> Option<String> {
+        let own = self.directory.get(self.guid_of(id))?.data.clone();
+        let matched: Vec<Guid> =
+            self.matched_endpoints(id).ok()?.iter().map(|it| it.guid).collect();
+        let listings: Vec<_> = self.directory.iter().cloned().collect();
+        let topics = gather(&listings);
+        let home = &topics[own.topic_name.as_str()];
+        let (ours, theirs) = if own.role == Role::Writer { (0, 1) } else { (1, 0) };
+        let pairs = topics.values().flat_map(|other| {
+            let [written, read] = [ours, theirs].map(|side| [home, other][side]);
+            written.suspects(read)
+        });
+        let mut open = pairs.filter(|pair| {
+            pair[ours].data.guid == own.guid && !matched.contains(&pair[theirs].data.guid)
+        });
+        let mut parts = Vec::new();
+        for pair in open.by_ref().take(MAX_DESCRIBED) {
+            let Finding { causes, is_pending } = self.examine(&pair[0].data, &pair[1].data, now);
+            let verdict = match (causes.is_empty(), is_pending) {
+                (true, true) => "has not described its type yet".into(),
+                (true, false) => "is compatible, but has not answered".into(),
+                (false, _) => {
+                    let causes: Vec<_> = causes.iter().map(|it| format!("({it})")).collect();
+                    format!("does not match {}", causes.join(" "))
+                }
+            };
+            let guid = pair[theirs].data.guid;
+            parts.push(format!("{} {guid} {verdict}", guid.entity.kind()));
+        }
+        parts.extend(Some(open.count()).filter(|&it| it > 0).map(|it| format!("and {it} more")));
+        self.settle(now);
+        (!parts.is_empty()).then(|| parts.join("; "))
+    }
+
+    fn examine(&mut self, writer: &EndpointData, reader: &EndpointData, now: Now) -> Finding {
+        let mut causes = Vec::from_iter(causes::of_names(writer, reader));
+        causes.extend(causes::of_partitions(writer, reader));
+        let types = self.judge_types(writer, reader, now);
+        if let Verdict::InconsistentType(why) = &types {
+            causes.push(causes::of_types(writer, reader, why));
+        }
+        causes.extend(causes::of_policies(writer, reader));
+        causes.extend(self.ignored_of(writer, reader).map(causes::of_ignoring));
+        Finding { causes, is_pending: types == Verdict::Apart }
+    }
+}
+
+fn gather(listings: &[Arc<Listing>]) -> BTreeMap<&str, Gathering<'_>> {
+    let mut topics = BTreeMap::new();
+    for listing in listings {
+        let name = listing.data.topic_name.as_str();
+        let topic = topics.entry(name).or_insert_with(|| Gathering {
+            name: Name::new(name),
+            writers: Vec::new(),
+            readers: Vec::new(),
+        });
+        match listing.data.role {
+            Role::Writer => topic.writers.push(listing),
+            Role::Reader => topic.readers.push(listing),
+        }
+    }
+    topics
+}
