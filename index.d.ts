@@ -7,6 +7,37 @@ export declare class NativeAcks {
   areIn(): boolean
 }
 
+/**
+ * One end of a service. Its writer signals progress when a call may go out, and its reader data
+ * when a call has ended or a request has come.
+ */
+export declare class NativeChannel {
+  /** The QoS of each endpoint is that of its topic, with the policies in its JSON. */
+  constructor(isReplier: boolean, requests: NativeEntity, requestQos: string, replies: NativeEntity, replyQos: string, isRos: boolean)
+  /** Its writer. */
+  writer(): NativeEntity
+  /** Its reader. */
+  reader(): NativeEntity
+  /** Whether a call would go out now. */
+  hasService(): boolean
+  /** Why a call has no reply yet. */
+  explain(isSent: boolean): string
+  /** Sends a request, and gives the number of the call; null if there is no service or no room. */
+  call(plain: Uint8Array): number | null
+  /** The calls that have ended since this was last asked. */
+  takeEnded(): Array<number>
+  /** The reply to a call that has ended. It throws if that has failed. */
+  takeReply(call: number): Buffer
+  /** Forgets a call. */
+  abandon(call: number): void
+  /** The oldest request: its ticket, the GUID of the participant that has called, and its value. */
+  takeRequest(): [number, string, Buffer] | null
+  /** Answers a request. If this throws, that is still to be answered. */
+  reply(ticket: number, plain: Uint8Array): void
+  /** Answers a request with a failure. */
+  fail(ticket: number, message: string): void
+}
+
 /** A topic's type, compiled. */
 export declare class NativeCodec {
   /** Compiles the type that `description` gives in JSON. */
@@ -322,6 +353,9 @@ export declare function rosTypeHash(descriptions: Array<string>): string
 
 /** The inverse; null for a type that is not of ROS 2. */
 export declare function rosTypeNameOf(ddsName: string): string | null
+
+/** The names of the request and reply topics of a service. */
+export declare function serviceTopics(service: string): [string, string]
 
 /** Replaces the plain CDR that ends at `end` with a payload, and returns where that would end. */
 export declare function toPayload(handle: number, buffer: Uint8Array, end: number, xcdr2: boolean, bigEndian: boolean): number

@@ -11,6 +11,9 @@ export type DdsErrorCode =
   | 'ALREADY_DELETED'
   | 'TIMEOUT'
   | 'ILLEGAL_OPERATION'
+  // Of a request: its handler failed, or its service went away before it replied.
+  | 'REMOTE_ERROR'
+  | 'UNAVAILABLE'
 
 /** An error of this package. `code` is stable; the message is for people and may change. */
 export class DdsError extends Error {

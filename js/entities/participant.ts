@@ -1,6 +1,9 @@
 import type { NativeParticipant } from '../../index.js'
 import { native } from '../native.js'
-import { oneOf } from '../options.js'
+import { checkOptions, oneOf } from '../options.js'
+import { onService, SERVICE_QOS, type ServiceQos } from '../rpc/channel.js'
+import { Replier, type Handler, type ReplierOptions } from '../rpc/replier.js'
+import { Requester } from '../rpc/requester.js'
 import { flag, text } from '../runtime/checks.js'
 import { keepAlive } from '../runtime/keep-alive.js'
 import { callNative } from '../runtime/native-errors.js'
@@ -190,6 +193,35 @@ export class Participant extends TypedEntity<'participant', ParticipantEvents> {
     checkWait(what, options)
     const explain = (): string => 'a participant has not described its type'
     return this.#discovery.until(() => attempt() ?? undefined, options, explain)
+  }
+
+  /** Creates what calls the service with this name. */
+  requester<Request extends TopicSchema, Reply extends TopicSchema>(
+    name: string,
+    request: Request,
+    reply: Reply,
+    qos?: ServiceQos,
+  ): Requester<Request, Reply> {
+    checkOptions('requester', qos, SERVICE_QOS)
+    return onService(this, [name, request, reply], qos, (channel) => new Requester(channel))
+  }
+
+  /** Creates what answers as the service with this name. */
+  replier<Request extends TopicSchema, Reply extends TopicSchema>(
+    name: string,
+    request: Request,
+    reply: Reply,
+    handler: NoInfer<Handler<Request, Reply>>,
+    options?: ReplierOptions,
+  ): Replier<Request, Reply> {
+    checkOptions('replier', options, [...SERVICE_QOS, 'concurrency', 'onError'])
+    const { concurrency, onError, ...qos } = options ?? {}
+    return onService(
+      this,
+      [name, request, reply],
+      qos,
+      (channel) => new Replier(channel, handler, { concurrency, onError }),
+    )
   }
 
   /** Creates a publisher. Writers need none unless they are to act as a group. */

@@ -32,6 +32,7 @@
 //! | Join a domain | [`Participant::builder`], [`Factory`] |
 //! | Describe a type | [`derive@DdsType`] |
 //! | Write and read | [`Topic`], [`Writer`], [`Reader`], [`Select`] |
+//! | Call a service, or offer one | [`Participant::requester`], [`Participant::replier`] |
 //! | Choose policies | [`Qos`], [`GroupQos`], [`ParticipantQos`] |
 //! | Act on several endpoints as one | [`Publisher`], [`Subscriber`] |
 //! | Enable, close or listen to anything | [`Entity`], which every handle dereferences to |
@@ -80,6 +81,7 @@ mod publisher;
 mod raw;
 mod reader;
 pub mod ros;
+mod rpc;
 mod runtime;
 mod sample;
 mod select;
@@ -103,6 +105,7 @@ pub use network::{Multicast, NetworkInterface, NetworkPeer, NetworkReport};
 pub use participant::Participant;
 pub use publisher::Publisher;
 pub use reader::Reader;
+pub use rpc::{Replier, Requester, Responder, ServiceBuilder};
 pub use runtime::{CustomTransport, Inlet};
 pub use sample::{Sample, SampleInfo, SampleKind};
 pub use select::{Select, States};
@@ -154,8 +157,8 @@ pub mod binding {
     pub use starling_history::{ChangeKind, InstanceChoice, SampleView, Selection, Timestamp};
     pub use starling_rtps::wire::Notes;
     pub use starling_rtps::{
-        Access, BuiltinTopic, EntityId, EntityQos, Opaque, Participant as Protocol, Signals,
-        Statuses, Topic,
+        Access, BuiltinTopic, Caller, EntityId, EntityQos, Opaque, Participant as Protocol, Side,
+        Signals, Statuses, Topic,
     };
 
     pub use crate::raw::*;

@@ -25,6 +25,8 @@ pub(crate) fn dds(error: impl Into<starling_dds::Error>) -> Error {
         ErrorKind::InconsistentPolicy => "INCONSISTENT_POLICY",
         ErrorKind::AlreadyDeleted => "ALREADY_DELETED",
         ErrorKind::Timeout => "TIMEOUT",
+        ErrorKind::Remote => "REMOTE_ERROR",
+        ErrorKind::Unavailable => "UNAVAILABLE",
         _ => "ERROR",
     };
     Error::new(code, error)

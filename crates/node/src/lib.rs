@@ -6,6 +6,7 @@
 // napi-rs registers exports only outside of unit tests, where they would all count as unused.
 #![cfg_attr(test, allow(unused))]
 
+mod channel;
 mod direct;
 mod discovered;
 mod endpoint;

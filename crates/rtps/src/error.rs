@@ -31,6 +31,10 @@ pub enum ErrorKind {
     AlreadyDeleted,
     /// Time ran out.
     Timeout,
+    /// The service that was called has failed to give a reply.
+    Remote,
+    /// The service that was called went away before it replied.
+    Unavailable,
 }
 
 /// A failed DDS operation. Its message says what to change.

@@ -36,7 +36,8 @@ pub use error::{Error, ErrorKind, Result};
 pub use guid::{EntityId, EntityKind, Guid, GuidPrefix, VendorId};
 pub use outbox::{Destination, Network};
 pub use participant::{
-    Access, DroppedInput, Locality, Notice, Origin, Participant, PeerRoute, Signals,
+    Access, Caller, DroppedInput, IncomingRequest, Locality, Notice, Origin, Participant,
+    PeerRoute, Side, Signals,
 };
 pub use ports::{GROUP_V4, GROUP_V6, MAX_DOMAIN, Ports};
 pub use qos::*;

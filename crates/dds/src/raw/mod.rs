@@ -2,6 +2,7 @@
 //!
 //! The typed Rust API and the Node binding are both thin layers over these.
 
+mod channel;
 mod departures;
 mod endpoint;
 mod entity;
@@ -10,6 +11,7 @@ mod participant;
 mod reader;
 mod writer;
 
+pub use channel::{RawChannel, service_topics};
 pub use entity::RawEntity;
 pub use format::Format;
 pub(crate) use participant::RawParticipant;

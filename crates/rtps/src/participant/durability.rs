@@ -57,6 +57,7 @@ impl Participant {
     fn dismiss_writer(&mut self, id: EntityId, now: Now) -> Option<(Estate, EndpointData, Topic)> {
         self.writers.get_mut(&id)?.take_leave();
         self.legacies.remove(&id);
+        self.channels.remove(id);
         let withdrawn = self.withdraw(id, now);
         let writer = self.writers.remove(&id)?;
         let last = writer.last_virtual_sequence();

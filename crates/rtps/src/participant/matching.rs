@@ -1,6 +1,7 @@
 //! Connects the writers and readers that belong together, and counts those that do not.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeBounds;
 use std::sync::Arc;
 
 use super::Participant;
@@ -33,11 +34,23 @@ impl Participant {
     /// What the endpoints that a writer or reader is matched with have announced.
     pub fn matched_endpoints(&self, id: EntityId) -> Result<Vec<EndpointData>> {
         self.require_enabled(id)?;
-        let Some(matches) = self.matches.get(&id) else { return Ok(Vec::new()) };
-        let counted = matches.verdicts.iter().filter(|(guid, verdict)| {
-            **verdict == Verdict::Compatible && !matches.unconfirmed.contains(guid)
-        });
-        Ok(counted.filter_map(|(guid, _)| Some(self.directory.get(*guid)?.data.clone())).collect())
+        let counted = self.matched_within(id, ..);
+        Ok(counted.filter_map(|guid| Some(self.directory.get(guid)?.data.clone())).collect())
+    }
+
+    /// The endpoints within `range` that count as matched with a writer or reader.
+    pub(super) fn matched_within(
+        &self,
+        id: EntityId,
+        range: impl RangeBounds<Guid>,
+    ) -> impl Iterator<Item = Guid> {
+        let matches = self.matches.get(&id);
+        let all = matches.map(|it| it.verdicts.range(range)).into_iter().flatten();
+        all.filter(move |(guid, verdict)| {
+            **verdict == Verdict::Compatible
+                && matches.is_some_and(|it| !it.unconfirmed.contains(guid))
+        })
+        .map(|(guid, _)| *guid)
     }
 
     /// Adds or updates an endpoint, local or remote, and matches it anew.
@@ -264,6 +277,7 @@ impl Participant {
     }
 
     fn count_match(&mut self, id: EntityId, peer: Guid, is_gained: bool) {
+        self.note_channel_match(id);
         let kind = if id.role() == Some(Role::Writer) {
             StatusKind::PublicationMatched
         } else {

@@ -4,6 +4,7 @@
 //! what it has, so that one call's submessages share datagrams.
 
 // What the application sees.
+mod calls;
 mod census;
 mod closing;
 mod durability;
@@ -43,6 +44,8 @@ use std::time::Instant;
 
 use agenda::Agenda;
 pub use agenda::Signals;
+use calls::Channels;
+pub use calls::{Caller, IncomingRequest, Side};
 use census::Census;
 use closing::{Lingering, Phase};
 use crowd::Crowd;
@@ -109,6 +112,7 @@ pub struct Participant {
     notices: Notices,
     directory: Directory,
     census: Census,
+    channels: Channels,
     peers: Peers,
     crowd: Crowd,
     announcer: Announcer,
@@ -164,6 +168,7 @@ impl Participant {
             notices: Notices::default(),
             directory: Directory::default(),
             census: Census::default(),
+            channels: Channels::default(),
             peers: Peers::default(),
             crowd: Crowd::default(),
             announcer: Announcer::new(&config, now.instant + YEAR),

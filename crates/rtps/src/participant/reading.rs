@@ -82,7 +82,7 @@ impl Participant {
         }
     }
 
-    fn reader(&mut self, id: EntityId) -> Result<&mut Reader> {
+    pub(super) fn reader(&mut self, id: EntityId) -> Result<&mut Reader> {
         if !self.readers.contains_key(&id) {
             return Err(self.absence(id));
         }
@@ -142,6 +142,7 @@ impl Participant {
     }
 
     pub(super) fn settle_reader(&mut self, id: EntityId, now: Now) {
+        let is_for_replies = !self.channels.is_empty() && self.collect_replies(id, now);
         let Some(reader) = self.readers.get_mut(&id) else { return };
         reader.tick(now);
         reader.transmit(now.instant, &mut self.outbox);
@@ -163,7 +164,7 @@ impl Participant {
         if let Some(rejections) = rejections {
             self.raise(id, StatusKind::SampleRejected, |it| it.sample_rejected = rejections);
         }
-        if tally.arrivals != before.arrivals {
+        if tally.arrivals != before.arrivals && !is_for_replies {
             self.raise_data(id);
         }
         if is_paused {

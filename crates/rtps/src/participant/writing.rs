@@ -7,6 +7,7 @@ use starling_history::{InstanceHandle, Missed};
 
 use super::{Participant, Signals};
 use crate::discovery::Builtin;
+use crate::error::require;
 use crate::wire::SampleIdentity;
 use crate::writer::Writer;
 use crate::{EntityId, Now, Result, StatusKind, Write};
@@ -19,11 +20,7 @@ impl Participant {
             return Err(self.absence(id));
         };
         if write.payload.len() > self.config.max_payload_size() {
-            let (size, limit) = (write.payload.len() - 4, self.config.max_sample_size);
-            let advice = format_args!(
-                "the sample has {size} bytes; raise the participant's sample size limit of {limit}"
-            );
-            return Err(crate::Error::bad_parameter(advice));
+            return self.check_size(write.payload).map(|()| None);
         }
         let group =
             writer.group.and_then(|id| self.publishers.get_mut(&id)).map(|it| &mut it.group);
@@ -40,6 +37,16 @@ impl Participant {
             self.settle(now);
         }
         written
+    }
+
+    pub(super) fn check_size(&self, payload: &[u8]) -> Result<()> {
+        let (size, limit) = (payload.len().saturating_sub(4), self.config.max_sample_size);
+        require!(
+            payload.len() <= self.config.max_payload_size(),
+            BadParameter,
+            "the sample has {size} bytes; raise the participant's sample size limit of {limit}"
+        );
+        Ok(())
     }
 
     pub(super) fn writer(&mut self, id: EntityId) -> Result<&mut Writer> {
@@ -134,6 +141,9 @@ impl Participant {
             self.follow_announcements();
         } else if self.confirming.contains(&id) {
             self.confirm_readers(id);
+        }
+        if !self.channels.is_empty() {
+            self.tend_channel(id, now);
         }
         if is_closing {
             self.linger(id, now);

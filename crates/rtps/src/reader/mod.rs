@@ -138,6 +138,14 @@ impl Reader {
         (self.inbox.filters, self.inbox.announces_filter) = (filters, is_announced);
     }
 
+    /// From now on it takes in any payload, as of one instance, and counts no skipped change as
+    /// lost. That suits the reader of a requester or a replier, which checks payloads later.
+    pub(crate) fn dedicate_to_calls(&mut self) {
+        let name = self.inbox.topic_type.name().to_owned();
+        self.inbox.topic_type = Arc::new(crate::Opaque::new(name, false));
+        self.inbox.announces_filter = true;
+    }
+
     pub(crate) fn stats(&self) -> ReaderStats {
         let backlogs =
             self.writers.values().chain(&self.departed).map(|writer| match &writer.stream {

@@ -1,5 +1,6 @@
 //! How changes enter a writer's history.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -193,6 +194,16 @@ impl Writer {
         for reader in self.readers.values_mut().filter(|reader| reader.wants_pinned(&change)) {
             reader.pin(change.clone());
         }
+    }
+
+    /// The readers within `range` have no more need of the changes below this number.
+    pub(crate) fn settled_end_within(&self, range: RangeInclusive<Guid>) -> u64 {
+        self.readers.range(range).map(|(_, reader)| reader.settled_end()).min().unwrap_or(u64::MAX)
+    }
+
+    /// Drops a change, whoever still lacks it. Tells whether it was there.
+    pub(crate) fn withdraw(&mut self, sequence: u64) -> bool {
+        self.cache.remove(sequence).map(|change| self.cache.recycle(change)).is_some()
     }
 
     pub(crate) fn register(&mut self, key: &[u8], now: Now) -> Result<InstanceHandle> {

@@ -1,0 +1,176 @@
+//! Requesters and repliers. Values cross as plain CDR.
+
+use std::collections::HashMap;
+
+use napi::bindgen_prelude::Buffer;
+use napi_derive::napi;
+use starling_dds::binding::{self, Caller, Encoded, Notes, RawChannel, Side};
+use starling_dds::{EntityKind, Qos};
+
+use crate::entity::NativeEntity;
+use crate::error::{Result, bad_parameter, dds};
+use crate::form::Form;
+use crate::qos;
+
+/// The names of the request and reply topics of a service.
+#[napi(catch_unwind)]
+pub(crate) fn service_topics(service: String) -> (String, String) {
+    binding::service_topics(&service).into()
+}
+
+/// One end of a service. Its writer signals progress when a call may go out, and its reader data
+/// when a call has ended or a request has come.
+#[napi]
+pub struct NativeChannel {
+    channel: RawChannel,
+    /// Any entity of its participant.
+    topic: NativeEntity,
+    /// Of the requests that have been taken and not answered, by ticket.
+    callers: HashMap<u32, Caller>,
+    last_ticket: u32,
+}
+
+impl NativeChannel {
+    fn encode(&self, plain: &[u8]) -> Result<Encoded> {
+        let mut encoded = Encoded::default();
+        Form::Typed.sample_from_plain(&self.channel.writer, &[plain], &mut encoded).map_err(dds)?;
+        Ok(encoded)
+    }
+
+    fn decode(&self, payload: &[u8]) -> starling_dds::Result<Buffer> {
+        let mut scratch = Vec::new();
+        Ok(Form::Typed
+            .sample_to_plain(&self.channel.reader, payload, &[], &mut scratch)?
+            .to_vec()
+            .into())
+    }
+
+    fn answer(&self, caller: Caller, outcome: std::result::Result<&[u8], &str>) -> Result<()> {
+        self.channel
+            .writer
+            .with_time(|protocol, id, now| protocol.reply(id, caller, outcome, now))
+            .map_err(dds)
+    }
+}
+
+#[napi]
+impl NativeChannel {
+    /// The QoS of each endpoint is that of its topic, with the policies in its JSON.
+    #[napi(constructor, catch_unwind)]
+    pub fn new(
+        is_replier: bool,
+        requests: &NativeEntity,
+        request_qos: String,
+        replies: &NativeEntity,
+        reply_qos: String,
+        is_ros: bool,
+    ) -> Result<Self> {
+        let side = if is_replier { Side::Replier } else { Side::Requester };
+        let qos_of = |topic: &NativeEntity, json: &str| -> Result<Qos> {
+            qos::amend(topic.starting_qos(EntityKind::Writer)?, json)
+        };
+        let ends = [
+            (&requests.raw, qos_of(requests, &request_qos)?),
+            (&replies.raw, qos_of(replies, &reply_qos)?),
+        ];
+        let channel = RawChannel::open(side, ends, is_ros).map_err(dds)?;
+        Ok(Self { channel, topic: requests.clone(), callers: HashMap::new(), last_ticket: 0 })
+    }
+
+    /// Its writer.
+    #[napi(catch_unwind)]
+    pub fn writer(&self) -> Result<NativeEntity> {
+        self.topic.adopt(Ok(self.channel.writer.clone()), Form::Typed)
+    }
+
+    /// Its reader.
+    #[napi(catch_unwind)]
+    pub fn reader(&self) -> Result<NativeEntity> {
+        self.topic.adopt(Ok(self.channel.reader.clone()), Form::Typed)
+    }
+
+    /// Whether a call would go out now.
+    #[napi(catch_unwind)]
+    pub fn has_service(&self) -> Result<bool> {
+        self.channel.has_service().map_err(dds)
+    }
+
+    /// Why a call has no reply yet.
+    #[napi(catch_unwind)]
+    pub fn explain(&self, is_sent: bool) -> String {
+        if is_sent { self.channel.explain_unanswered() } else { self.channel.explain_unsent() }
+    }
+
+    /// Sends a request, and gives the number of the call; null if there is no service or no room.
+    #[napi(catch_unwind)]
+    pub fn call(&self, plain: &[u8]) -> Result<Option<f64>> {
+        if !self.has_service()? {
+            return Ok(None);
+        }
+        let (encoded, writer) = (self.encode(plain)?, &self.channel.writer);
+        let call = writer.with_time(|protocol, id, now| {
+            protocol.call(id, encoded.sample(), Notes::default(), now)
+        });
+        Ok(call.map_err(dds)?.map(|it| it as f64))
+    }
+
+    /// The calls that have ended since this was last asked.
+    #[napi(catch_unwind)]
+    pub fn take_ended(&self) -> Result<Vec<f64>> {
+        let ended = self.channel.writer.with(|protocol, id| protocol.take_ended_calls(id));
+        Ok(ended.map_err(dds)?.into_iter().map(|it| it as f64).collect())
+    }
+
+    /// The reply to a call that has ended. It throws if that has failed.
+    #[napi(catch_unwind)]
+    pub fn take_reply(&self, call: f64) -> Result<Buffer> {
+        let reply = self.channel.writer.with(|protocol, id| protocol.take_reply(id, call as u64));
+        let payload = reply.map_err(dds)?.ok_or_else(|| bad_parameter("the call has not ended"))?;
+        self.decode(&payload).map_err(dds)
+    }
+
+    /// Forgets a call.
+    #[napi(catch_unwind)]
+    pub fn abandon(&self, call: f64) {
+        let _ = self
+            .channel
+            .writer
+            .with_time(|protocol, id, now| protocol.abandon_call(id, call as u64, now));
+    }
+
+    /// The oldest request: its ticket, the GUID of the participant that has called, and its value.
+    #[napi(catch_unwind)]
+    pub fn take_request(&mut self) -> Result<Option<(u32, String, Buffer)>> {
+        loop {
+            let taken =
+                self.channel.writer.with_time(|protocol, id, now| protocol.take_request(id, now));
+            let Some(request) = taken.map_err(dds)? else { return Ok(None) };
+            match self.decode(&request.payload) {
+                Ok(plain) => {
+                    self.last_ticket = self.last_ticket.wrapping_add(1);
+                    self.callers.insert(self.last_ticket, request.caller);
+                    let caller = request.caller.writer.participant().to_string();
+                    return Ok(Some((self.last_ticket, caller, plain)));
+                }
+                Err(error) => self.answer(request.caller, Err(&error.to_string()))?,
+            }
+        }
+    }
+
+    /// Answers a request. If this throws, that is still to be answered.
+    #[napi(catch_unwind)]
+    pub fn reply(&mut self, ticket: u32, plain: &[u8]) -> Result<()> {
+        let Some(&caller) = self.callers.get(&ticket) else { return Ok(()) };
+        self.answer(caller, Ok(self.encode(plain)?.sample()))?;
+        self.callers.remove(&ticket);
+        Ok(())
+    }
+
+    /// Answers a request with a failure.
+    #[napi(catch_unwind)]
+    pub fn fail(&mut self, ticket: u32, message: String) {
+        if let Some(caller) = self.callers.remove(&ticket) {
+            let _ = self.answer(caller, Err(&message));
+        }
+    }
+}

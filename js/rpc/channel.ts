@@ -1,0 +1,190 @@
+// What requesters and repliers have in common.
+
+import { inspect } from 'node:util'
+import type { NativeChannel } from '../../index.js'
+import type { Participant } from '../entities/participant.js'
+import { qosToJson } from '../entities/qos-json.js'
+import type { TopicQos, WriterQos } from '../entities/qos.js'
+import { Reader } from '../entities/reader.js'
+import type { Topic } from '../entities/topic.js'
+import { Writer } from '../entities/writer.js'
+import { native } from '../native.js'
+import { badParameter } from '../options.js'
+import { warnOf } from '../runtime/callbacks.js'
+import { text } from '../runtime/checks.js'
+import { ASYNC_DISPOSE } from '../runtime/disposal.js'
+import { callNative, isClosedError } from '../runtime/native-errors.js'
+import { borrowScratch, returnScratch } from '../runtime/scratch.js'
+import { checkTopicSchema } from '../schema/check.js'
+import type { Codec, Infer, InferInput, TopicSchema } from '../schema/index.js'
+
+/** @internal */
+export const SERVICE_QOS = [
+  'partition',
+  'latencyBudget',
+  'transportPriority',
+  'dataRepresentation',
+  'maxSamples',
+  'maxBytes',
+] as const
+
+/** The policies of a requester or a replier. Each is reliable, keep-all and volatile. */
+export type ServiceQos = Pick<
+  TopicQos,
+  | 'partition'
+  | 'latencyBudget'
+  | 'transportPriority'
+  | 'dataRepresentation'
+  | 'maxSamples'
+  | 'maxBytes'
+>
+
+/**
+ * What a requester or a replier is made on. It closes the topics when it closes.
+ * @internal
+ */
+export interface Channel<Request extends TopicSchema, Reply extends TopicSchema> {
+  readonly requests: Topic<Request>
+  readonly replies: Topic<Reply>
+  /** Whether it is a service of ROS 2. */
+  readonly ros?: boolean | undefined
+  readonly qos?: WriterQos | undefined
+  readonly requestUserData?: string | undefined
+  readonly replyUserData?: string | undefined
+}
+
+/**
+ * Makes the topics of a service, and what `make` builds on them.
+ * @internal
+ */
+export function onService<Request extends TopicSchema, Reply extends TopicSchema, End>(
+  participant: Participant,
+  [name, request, reply]: readonly [string, Request, Reply],
+  qos: ServiceQos | undefined,
+  make: (channel: Channel<Request, Reply>) => End,
+): End {
+  if (text('the name of a service', name) === '') throw badParameter('a service needs a name')
+  checkTopicSchema(reply)
+  const [ofRequests, ofReplies] = native.serviceTopics(name)
+  const requests = participant.topic(ofRequests, request)
+  let replies: Topic<Reply> | undefined
+  try {
+    replies = participant.topic(ofReplies, reply)
+    return make({ requests, replies, qos: { reliability: 'reliable', ...qos } })
+  } catch (error) {
+    void Promise.all([requests.close(), replies?.close()])
+    throw error
+  }
+}
+
+/** One end of a service. */
+export abstract class ServiceEnd {
+  /** @internal */
+  readonly writer: Writer<TopicSchema>
+  /** @internal */
+  readonly reader: Reader<TopicSchema>
+  /** @internal */
+  protected readonly native: NativeChannel
+  #closing: Promise<void> | undefined
+
+  /** @internal */
+  protected constructor(channel: Channel<TopicSchema, TopicSchema>, isReplier: boolean) {
+    const { requests, replies, qos, ros = false } = channel
+    const json = (userData: string | undefined): string => qosToJson('writer', { ...qos, userData })
+    const [ofRequests, ofReplies] = [json(channel.requestUserData), json(channel.replyUserData)]
+    const { participant } = requests
+    const [publisher, subscriber] = [
+      participant.implicitPublisher(),
+      participant.implicitSubscriber(),
+    ]
+    this.native = callNative(
+      () =>
+        new native.NativeChannel(
+          isReplier,
+          requests.native,
+          ofRequests,
+          replies.native,
+          ofReplies,
+          ros,
+        ),
+    )
+    this.writer = new Writer(this.native.writer(), publisher, isReplier ? replies : requests)
+    this.reader = new Reader(this.native.reader(), subscriber, isReplier ? requests : replies, {})
+  }
+
+  /** Whether `close` has been called on it, or on its participant. */
+  get closed(): boolean {
+    return this.#closing !== undefined || this.reader.closed || this.writer.closed
+  }
+
+  /** Closes it. Closing again gives the same promise. */
+  close(): Promise<void> {
+    // A promise first, so that it counts as closed while `finish` runs.
+    this.#closing ??= Promise.resolve().then(async () => {
+      await this.finish()
+      await Promise.all([this.reader.topic.close(), this.writer.topic.close()])
+    })
+    return this.#closing
+  }
+
+  /** Closes it at the end of an `await using` block. */
+  declare [Symbol.asyncDispose]: () => Promise<void>
+
+  static {
+    Object.defineProperty(this.prototype, ASYNC_DISPOSE, {
+      configurable: true,
+      writable: true,
+      value(this: ServiceEnd) {
+        return this.close()
+      },
+    })
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    const state = this.closed ? ' (closed)' : ''
+    return `[${this.constructor.name} ${inspect(this.writer.topic.name)}${state}]`
+  }
+
+  /**
+   * What has to end before its endpoints close.
+   * @internal
+   */
+  protected abstract finish(): Promise<void> | void
+}
+
+/**
+ * For an observer, which must not throw: the binding closes all as the process ends.
+ * @internal
+ */
+export function unlessClosed<T>(call: () => T): T | undefined {
+  try {
+    return callNative(call)
+  } catch (error) {
+    if (!isClosedError(error)) warnOf(error)
+    return undefined
+  }
+}
+
+/** @internal */
+export function toPlain<S extends TopicSchema>(codec: Codec<S>, value: InferInput<S>): Uint8Array {
+  const scratch = borrowScratch()
+  try {
+    const length = codec.encode(value, scratch)
+    return new Uint8Array(scratch.memory.slice(0, length))
+  } finally {
+    returnScratch(scratch)
+  }
+}
+
+/** @internal */
+export function fromPlain<S extends TopicSchema>(codec: Codec<S>, plain: Uint8Array): Infer<S> {
+  const scratch = borrowScratch()
+  try {
+    scratch.reserve(plain.length)
+    scratch.bytes.set(plain)
+    return codec.decode(scratch, 0)
+  } finally {
+    returnScratch(scratch)
+  }
+}

@@ -1,0 +1,130 @@
+import { setMaxListeners } from 'node:events'
+import { integerIn, show } from '../options.js'
+import { callSafely, checkFunction } from '../runtime/callbacks.js'
+import { overdueTurn } from '../runtime/fairness.js'
+import { callNative, closedError } from '../runtime/native-errors.js'
+import { limitWait } from '../runtime/wait.js'
+import type { Codec, Infer, InferInput, TopicSchema } from '../schema/index.js'
+import {
+  fromPlain,
+  ServiceEnd,
+  toPlain,
+  unlessClosed,
+  type Channel,
+  type ServiceQos,
+} from './channel.js'
+
+const DEFAULT_CONCURRENCY = 1024
+
+/** What a handler is told beside the request. */
+export interface CallContext {
+  /** The GUID of the participant that has called. */
+  readonly caller: string
+  /** Aborts when the replier closes. */
+  readonly signal: AbortSignal
+}
+
+/** Gives the reply to a request. The message of what it throws reaches the caller. */
+export type Handler<Request extends TopicSchema, Reply extends TopicSchema> = (
+  request: Infer<Request>,
+  context: CallContext,
+) => InferInput<Reply> | PromiseLike<InferInput<Reply>>
+
+export interface ReplierOptions extends ServiceQos {
+  /** How many handlers may be under way, 1,024 by default. Further requests wait their turn. */
+  concurrency?: number | undefined
+  /** Gets what a handler throws, and the error of a reply that does not fit its type. */
+  onError?: ((error: unknown) => void) | undefined
+}
+
+/**
+ * Answers as a service. Closing it takes no more requests, and gives the handlers that are under way
+ * the participant's `linger` time to reply.
+ */
+export class Replier<Request extends TopicSchema, Reply extends TopicSchema> extends ServiceEnd {
+  readonly #requests: Codec<Request>
+  readonly #replies: Codec<Reply>
+  readonly #handler: Handler<Request, Reply>
+  readonly #concurrency: number
+  readonly #onError: ReplierOptions['onError']
+  readonly #stop = new AbortController()
+  #running = 0
+  #isYielding = false
+  #onIdle: (() => void) | undefined
+
+  /** @internal */
+  constructor(
+    channel: Channel<Request, Reply>,
+    handler: Handler<Request, Reply>,
+    { concurrency = DEFAULT_CONCURRENCY, onError }: ReplierOptions = {},
+  ) {
+    checkFunction('the handler', handler)
+    if (onError !== undefined) checkFunction('onError', onError)
+    if (concurrency !== Infinity) integerIn('concurrency', concurrency, 1, Number.MAX_SAFE_INTEGER)
+    super(channel, true)
+    this.#requests = channel.requests.codec
+    this.#replies = channel.replies.codec
+    this.#handler = handler
+    this.#concurrency = concurrency
+    this.#onError = onError
+    setMaxListeners(0, this.#stop.signal)
+    // Later, so that the handler is not called before its replier has been returned.
+    const arrivals = this.reader.watch('data')
+    queueMicrotask(() => arrivals.observe(() => this.#serve()))
+  }
+
+  /** @internal */
+  protected override async finish(): Promise<void> {
+    this.#stop.abort(closedError('replier'))
+    if (this.#running === 0 || this.writer.closed) return
+    await new Promise<void>((resolve) => {
+      const callOff = limitWait({ timeout: this.writer.native.linger() }, String, () => resolve())
+      this.#onIdle = () => {
+        callOff()
+        resolve()
+      }
+    })
+  }
+
+  #serve(): void {
+    while (!this.closed && !this.#isYielding && this.#running < this.#concurrency) {
+      const request = unlessClosed(() => this.native.takeRequest())
+      if (!request) return
+      void this.#answer(...request)
+      const turn = overdueTurn()
+      if (turn === undefined) continue
+      this.#isYielding = true
+      void turn.then(() => {
+        this.#isYielding = false
+        return this.#serve()
+      })
+    }
+    if (this.closed) this.#stop.abort(closedError('replier'))
+  }
+
+  async #answer(ticket: number, caller: string, plain: Uint8Array): Promise<void> {
+    this.#running++
+    try {
+      const reply = await this.#run(plain, { caller, signal: this.#stop.signal })
+      const encoded = toPlain<Reply>(this.#replies, reply)
+      if (!this.writer.closed) callNative(() => this.native.reply(ticket, encoded))
+    } catch (error) {
+      this.native.fail(ticket, messageOf(error))
+      if (error !== this.#stop.signal.reason || error === undefined)
+        void callSafely(() => this.#onError?.(error))
+    }
+    if (this.#running-- === this.#concurrency) this.#serve()
+    if (this.#running === 0) this.#onIdle?.()
+  }
+
+  /** Async, so that a handler which throws at once does not end within `#serve`. */
+  async #run(plain: Uint8Array, context: CallContext): Promise<InferInput<Reply>> {
+    const handler = this.#handler
+    return handler(fromPlain(this.#requests, plain), context)
+  }
+}
+
+function messageOf(thrown: unknown): string {
+  const message: unknown = thrown instanceof Error ? thrown.message : thrown
+  return typeof message === 'string' ? message : show(message)
+}

@@ -1,0 +1,117 @@
+import { overdueTurn } from '../runtime/fairness.js'
+import { closedError, fromNative } from '../runtime/native-errors.js'
+import { checkWait, limitWait, type WaitOptions } from '../runtime/wait.js'
+import type { Watch } from '../runtime/watch.js'
+import type { Codec, Infer, InferInput, TopicSchema } from '../schema/index.js'
+import { fromPlain, ServiceEnd, toPlain, unlessClosed, type Channel } from './channel.js'
+
+interface Call {
+  /** Its request, until that has been sent. */
+  plain: Uint8Array | undefined
+  number: number | undefined
+  readonly resolve: (reply: Uint8Array) => void
+  readonly reject: (reason: unknown) => void
+}
+
+/** Calls a service. Any number of calls can be in flight. */
+export class Requester<Request extends TopicSchema, Reply extends TopicSchema> extends ServiceEnd {
+  readonly #requests: Codec<Request>
+  readonly #replies: Codec<Reply>
+  readonly #progress: Watch = this.writer.watch('progress')
+  /** Those that wait for a service or for room, in order. */
+  readonly #unsent = new Set<Call>()
+  readonly #sent = new Map<number, Call>()
+
+  /** @internal */
+  constructor(channel: Channel<Request, Reply>) {
+    super(channel, false)
+    this.#requests = channel.requests.codec
+    this.#replies = channel.replies.codec
+    this.reader.watch('data').observe(() => this.#deliver())
+  }
+
+  /**
+   * Sends a request once there is a service, and gives its reply. The value is encoded during the
+   * call. It fails with the code `'REMOTE_ERROR'` if the handler does, and with `'UNAVAILABLE'` if
+   * the service goes away first.
+   */
+  async request(value: InferInput<Request>, options?: WaitOptions): Promise<Infer<Reply>> {
+    checkWait('request', options)
+    if (this.closed) throw closedError('requester')
+    const plain = toPlain(this.#requests, value)
+    let callOff: (() => void) | undefined
+    try {
+      const reply = await new Promise<Uint8Array>((resolve, reject) => {
+        const call: Call = { plain, number: undefined, resolve, reject }
+        const explain = (): string => this.native.explain(call.number !== undefined)
+        callOff = options && limitWait(options, explain, (reason) => this.#giveUp(call, reason))
+        if (this.#unsent.add(call).size > 1) return
+        this.#send()
+        if (this.#unsent.size > 0) this.#progress.observe(this.#send)
+      })
+      // A service of the same participant answers without the event loop getting a turn.
+      await overdueTurn()
+      return fromPlain(this.#replies, reply)
+    } finally {
+      callOff?.()
+    }
+  }
+
+  /** Whether a request would go out now. */
+  get isServiceAvailable(): boolean {
+    return !this.closed && unlessClosed(() => this.native.hasService()) === true
+  }
+
+  /** Waits until a request would go out at once. */
+  async waitForService(options?: WaitOptions): Promise<void> {
+    checkWait('waitForService', options)
+    const attempt = (): true | undefined => {
+      if (this.closed) throw closedError('requester')
+      return this.native.hasService() || undefined
+    }
+    await this.#progress.until(attempt, options, () => this.native.explain(false))
+  }
+
+  /** @internal */
+  protected override finish(): void {
+    for (const call of [...this.#sent.values(), ...this.#unsent]) {
+      this.#giveUp(call, closedError('requester'))
+    }
+  }
+
+  readonly #send = (): void => {
+    if (this.closed) this.finish()
+    for (const call of this.#unsent) {
+      try {
+        call.number = this.native.call(call.plain!) ?? undefined
+        if (call.number === undefined) return
+        call.plain = undefined
+        this.#sent.set(call.number, call)
+      } catch (error) {
+        call.reject(fromNative(error))
+      }
+      this.#unsent.delete(call)
+    }
+    this.#progress.remove(this.#send)
+  }
+
+  #deliver(): void {
+    if (this.closed) return this.finish()
+    for (const number of unlessClosed(() => this.native.takeEnded()) ?? []) {
+      const call = this.#sent.get(number)
+      this.#sent.delete(number)
+      try {
+        call?.resolve(this.native.takeReply(number))
+      } catch (error) {
+        call?.reject(fromNative(error))
+      }
+    }
+  }
+
+  #giveUp(call: Call, reason: unknown): void {
+    this.#unsent.delete(call)
+    if (call.number !== undefined && this.#sent.delete(call.number))
+      this.native.abandon(call.number)
+    call.reject(reason)
+  }
+}
