@@ -12,6 +12,9 @@ const UNLIMITED = Number.MAX_SAFE_INTEGER
 const limit: check.Check = (name, value) =>
   value === Infinity ? UNLIMITED : check.count(name, value)
 
+const limitOrNone: check.Check = (name, value) =>
+  value === Infinity ? null : check.count(name, value)
+
 const HISTORY: check.Checks<qos.HistoryQos> = {
   history: (name, value) =>
     typeof value === 'string'
@@ -20,7 +23,7 @@ const HISTORY: check.Checks<qos.HistoryQos> = {
   maxSamples: limit,
   maxInstances: limit,
   // Left unset, it has no limit, and cannot contradict `maxSamples`.
-  maxSamplesPerInstance: (name, value) => (value === Infinity ? null : check.count(name, value)),
+  maxSamplesPerInstance: limitOrNone,
   maxBytes: limit,
 }
 
@@ -85,6 +88,7 @@ export const QOS_CHECKS: { readonly [Kind in EntityKind]: check.Checks<QosOf[Kin
     ...OFFERED,
     ...LABELS,
     maxBatchSize: check.count,
+    maxBandwidth: limitOrNone,
     ownershipStrength: int32,
     autoDispose: check.flag,
     purgeUnregisteredAfter: check.milliseconds,

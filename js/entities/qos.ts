@@ -92,6 +92,8 @@ export interface TopicQos extends OfferedQos {
 export interface WriterQos extends OfferedQos, LabelQos {
   /** The size at which a batch leaves before its budget is spent. Default 60,000 bytes. */
   maxBatchSize?: number | undefined
+  /** The most bytes to send to each reader in a second, from 1,000 up. Default `Infinity`. */
+  maxBandwidth?: number | undefined
   /** Its strength under exclusive ownership. Default 0. */
   ownershipStrength?: number | undefined
   /** Whether unregistering an instance, or closing the writer, disposes of it. Default `true`. */
@@ -176,6 +178,7 @@ export interface ParticipantQos extends LabelQos {
 type Unset =
   | Exclude<keyof HistoryQos, 'history'>
   | 'latencyBudget'
+  | 'maxBandwidth'
   | 'dataRepresentation'
   | 'durabilityService'
   | 'virtualGuid'

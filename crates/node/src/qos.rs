@@ -186,6 +186,7 @@ objects! {
         "maxBytes": limits.max_bytes,
         "latencyBudget": latency_budget,
         "maxBatchSize": max_batch_size,
+        "maxBandwidth": max_bandwidth,
         "partition": partitions,
         "dataRepresentation": representations,
         "typeConsistency": type_consistency,

@@ -38,6 +38,9 @@ pub(crate) fn run(input: &[u8]) {
                 assert!(start + read.data.payload.len() as u64 <= read.sample_size.into());
                 assert_eq!(read.data.payload, fragments.data.payload);
             }
+            (Submessage::Receipt(receipt), Submessage::Receipt(read)) => {
+                assert!(read.holes().eq(receipt.holes()) && read.base == receipt.base);
+            }
             _ => assert_eq!(read, submessage),
         }
     }
@@ -53,6 +56,7 @@ fn encode(submessage: &Submessage) -> Vec<u8> {
         Submessage::Gap(it) => it.encode(&mut out),
         Submessage::AckNack(it) => it.encode(&mut out),
         Submessage::NackFrag(it) => it.encode(&mut out),
+        Submessage::Receipt(it) => it.encode(it.holes(), &mut out),
     }
     out
 }

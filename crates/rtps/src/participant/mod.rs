@@ -27,6 +27,7 @@ mod learned;
 mod liveliness;
 mod matching;
 mod neighbours;
+mod outages;
 mod paths;
 mod peers;
 mod reach;

@@ -122,6 +122,14 @@ impl Participant {
                     }
                     continue;
                 }
+                Submessage::Receipt(receipt) => {
+                    let Endpoints { reader, writer: id } = receipt.endpoints;
+                    if let Some(writer) = self.writers.get_mut(&id) {
+                        writer.on_receipt(Guid::new(source, reader), receipt, now.instant);
+                        self.agenda.touch(id);
+                    }
+                    continue;
+                }
                 Submessage::Data(data) => data.endpoints,
                 Submessage::DataFrag(fragments) => fragments.data.endpoints,
                 Submessage::Heartbeat(heartbeat) => heartbeat.endpoints,

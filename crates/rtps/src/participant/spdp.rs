@@ -108,6 +108,7 @@ impl Participant {
             self.announcer.send_to(&route, Unicast::Plea, now, &mut self.outbox);
         }
         for prefix in expired {
+            self.note_outage(prefix);
             self.remove_peer(prefix, "its lease ran out", now);
         }
         if self.announcer.due <= now.instant {

@@ -111,6 +111,13 @@ impl Qos {
         self
     }
 
+    /// The most bytes that a writer sends in a second to each reader of another participant,
+    /// headers and repairs included. At least 1,000; by default there is no limit.
+    pub fn max_bandwidth(mut self, bytes_per_second: usize) -> Self {
+        self.max_bandwidth = Some(bytes_per_second);
+        self
+    }
+
     /// Matches only endpoints that share one of these partitions. A name may have the wildcards
     /// `*`, `?` and `[…]`. The default is the partition `""`.
     pub fn partitions(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {

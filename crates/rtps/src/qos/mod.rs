@@ -43,6 +43,8 @@ pub struct Qos {
     pub latency_budget: Option<Duration>,
     /// The size at which a batch leaves, however much of the budget is left.
     pub max_batch_size: usize,
+    /// The most bytes that a writer sends to each reader in a second.
+    pub max_bandwidth: Option<usize>,
     /// PARTITION; if empty, that of the publisher or subscriber.
     pub partitions: Vec<String>,
     /// DATA_REPRESENTATION: a writer uses the first, a reader accepts all. Empty for the default.
@@ -100,6 +102,7 @@ impl Default for Qos {
             limits: ResourceLimits::default(),
             latency_budget: None,
             max_batch_size: 60_000,
+            max_bandwidth: None,
             partitions: Vec::new(),
             representations: Vec::new(),
             type_consistency: TypeConsistency::default(),

@@ -16,6 +16,8 @@ const MAX_PARTITIONS: usize = 60;
 const MAX_DATA_SIZE: usize = 60_000;
 /// A shorter deadline or lease would keep a thread busy with timers.
 const MIN_PERIOD: Duration = Duration::from_millis(1);
+/// Heartbeats alone could use up a smaller one.
+const MIN_BANDWIDTH: usize = 1000;
 
 impl EntityQos {
     pub(crate) fn validate(&self) -> Result<()> {
@@ -75,6 +77,12 @@ impl Qos {
             check_limits("the durability service's", service.history, service.limits)?;
         }
         require!(self.max_batch_size > 0, InconsistentPolicy, "the batch size must be at least 1");
+        let bandwidth = self.max_bandwidth.unwrap_or(MIN_BANDWIDTH);
+        require!(
+            bandwidth >= MIN_BANDWIDTH,
+            InconsistentPolicy,
+            "the bandwidth is in bytes a second and must be at least {MIN_BANDWIDTH}, not {bandwidth}"
+        );
         let periods = [
             ("deadline", self.deadline),
             ("liveliness lease", self.liveliness_lease),

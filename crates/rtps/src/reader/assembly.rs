@@ -1,6 +1,7 @@
 //! Puts a change together from its fragments (RTPS 8.4.14.1).
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use starling_history::{Payload, large};
 
@@ -93,6 +94,15 @@ impl Assembly {
         (self.prefix.len() == self.size).then(|| match large::hand_over(&mut self.prefix) {
             Some(block) => Payload::Shared(block),
             None => Payload::Own(std::mem::take(&mut self.prefix)),
+        })
+    }
+
+    /// The fragments that it has, from 0 and in order. The last one reaches to `u64::MAX`.
+    pub(super) fn held(&self) -> impl Iterator<Item = Range<u64>> {
+        let strays = self.strays.iter().map(|(&offset, bytes)| offset..offset + bytes.len());
+        std::iter::once(0..self.prefix.len()).chain(strays).filter(|it| !it.is_empty()).map(|it| {
+            let number = |offset: usize| (offset / self.fragment_size) as u64;
+            number(it.start)..if it.end == self.size { u64::MAX } else { number(it.end) }
         })
     }
 

@@ -9,7 +9,7 @@ use super::assembly::Assembly;
 use super::intake::Context;
 use super::run::Run;
 use crate::outbox::cost_of_lending;
-use crate::wire::{Data, DataFrag, InlineQos};
+use crate::wire::{Data, DataFrag, InlineQos, Position};
 
 /// Well above the window of any writer. Beyond it only the next change in order is taken in; a
 /// reliable writer sends the others again.
@@ -41,6 +41,19 @@ impl Held {
             timestamp,
             payload,
         }
+    }
+
+    fn parts((&sequence, held): (&u64, &Self)) -> impl Iterator<Item = Range<Position>> {
+        let (whole, fragments) = match &held.payload {
+            Body::Whole(_) => (Some(0..u64::MAX), None),
+            Body::Fragments(assembly) => (None, Some(assembly.held())),
+        };
+        let position = move |fragment| match fragment {
+            u64::MAX => Position::start_of(sequence + 1),
+            _ => Position { sequence, fragment },
+        };
+        let parts = whole.into_iter().chain(fragments.into_iter().flatten());
+        parts.map(move |part| position(part.start)..position(part.end))
     }
 
     fn cost(&self) -> usize {
@@ -125,6 +138,15 @@ impl Backlog {
             Body::Fragments(assembly) => Some((*sequence, assembly)),
             Body::Whole(_) => None,
         })
+    }
+
+    /// All that it has, in order.
+    pub(super) fn held(&self) -> impl Iterator<Item = Range<Position>> {
+        let run = self.run_numbers();
+        let (before, after) = (self.changes.range(..run.start), self.changes.range(run.end..));
+        let run =
+            (!run.is_empty()).then(|| Position::start_of(run.start)..Position::start_of(run.end));
+        before.flat_map(Held::parts).chain(run).chain(after.flat_map(Held::parts))
     }
 
     /// It must not have the whole of the change yet.

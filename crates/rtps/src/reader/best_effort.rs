@@ -1,23 +1,69 @@
 //! One writer's stream, taken as it comes: newer changes only (RTPS 8.4.12.1).
 
+use std::sync::Arc;
+
 use super::backlog::Backlog;
 use super::intake::{Context, Intake};
-use crate::wire::{Data, DataFrag, Gap};
+use super::receipts::Receipts;
+use crate::outbox::Outbox;
+use crate::route::Route;
+use crate::wire::{Data, DataFrag, Endpoints, Gap, Heartbeat};
 
 /// Fragments of this many changes may interleave before the oldest is given up.
 const MAX_ASSEMBLIES: usize = 4;
 
 #[derive(Debug, Default)]
-pub(super) struct BestEffortStream {
+struct Progress {
     /// The newest change delivered, or 0.
     last: u64,
+    /// Changes from this number on are lost if they are skipped; `None` before the first.
+    owed_start: Option<u64>,
+}
+
+#[derive(Debug)]
+pub(super) struct BestEffortStream {
+    endpoints: Endpoints,
+    pub route: Arc<Route>,
+    progress: Progress,
     pub backlog: Backlog,
+    receipts: Receipts,
+    answer_due: bool,
 }
 
 impl BestEffortStream {
+    pub(super) fn new(endpoints: Endpoints, route: Arc<Route>) -> Self {
+        let (progress, backlog, receipts) = Default::default();
+        Self { endpoints, route, progress, backlog, receipts, answer_due: false }
+    }
+
+    /// The first change that is neither delivered nor counted as lost, once one has come.
+    pub(super) fn bookmark(&self) -> Option<u64> {
+        self.progress.owed_start.map(|start| start.max(self.progress.last + 1))
+    }
+
+    pub(super) fn take_up(&mut self, bookmark: Option<u64>) {
+        self.progress.owed_start = bookmark;
+    }
+
+    /// A Starling writer paces itself by the answers.
+    pub(super) fn on_heartbeat(&mut self, heartbeat: &Heartbeat) {
+        if !heartbeat.is_final && Receipts::are_wanted(self.endpoints, &self.route) {
+            self.receipts.on_heartbeat(heartbeat.count);
+            self.answer_due = true;
+        }
+    }
+
+    pub(super) fn transmit(&mut self, out: &mut Outbox) {
+        if std::mem::take(&mut self.answer_due) {
+            let state = (self.progress.last.saturating_add(1).min(i64::MAX as u64), false);
+            self.receipts.send(self.endpoints, state, std::iter::empty(), &self.route, out);
+        }
+    }
+
     pub(super) fn on_data(&mut self, data: &Data, context: Context, intake: &mut Intake) {
-        if data.sequence > self.last {
-            skip_to(&mut self.last, data.sequence, intake);
+        self.receipts.count_arrival();
+        if data.sequence > self.progress.last {
+            self.progress.skip_to(data.sequence, intake);
             intake.deliver_or_drop(data, context);
             self.drop_stale();
         }
@@ -25,9 +71,9 @@ impl BestEffortStream {
 
     /// What a writer has filtered out on our behalf is no loss.
     pub(super) fn on_gap(&mut self, gap: &Gap, intake: &mut Intake) {
-        if intake.is_filtered() && gap.start > self.last && gap.list.base() > gap.start {
-            skip_to(&mut self.last, gap.start, intake);
-            self.last = gap.list.base() - 1;
+        if intake.is_filtered() && gap.start > self.progress.last && gap.list.base() > gap.start {
+            self.progress.skip_to(gap.start, intake);
+            self.progress.last = gap.list.base() - 1;
             self.drop_stale();
         }
     }
@@ -38,18 +84,19 @@ impl BestEffortStream {
         context: Context,
         intake: &mut Intake,
     ) {
+        self.receipts.count_arrival();
         let sequence = fragments.data.sequence;
-        if sequence <= self.last {
+        if sequence <= self.progress.last {
             return;
         }
         if intake.refuses_size(fragments) {
-            skip_to(&mut self.last, sequence, intake);
+            self.progress.skip_to(sequence, intake);
             intake.count_oversized(fragments);
             return self.drop_stale();
         }
         self.backlog.insert_fragments(fragments, context);
         if let Some((data, context)) = self.backlog.ready(sequence) {
-            skip_to(&mut self.last, sequence, intake);
+            self.progress.skip_to(sequence, intake);
             intake.deliver_or_drop(&data, context);
             self.drop_stale();
         }
@@ -59,17 +106,20 @@ impl BestEffortStream {
     }
 
     fn drop_stale(&mut self) {
-        while let Some(stale) = self.backlog.first().filter(|&first| first <= self.last) {
+        while let Some(stale) = self.backlog.first().filter(|&first| first <= self.progress.last) {
             self.backlog.remove(stale);
         }
     }
 }
 
-/// Moves on to a change, and gives up those before it. What preceded the first is no loss.
-#[inline]
-fn skip_to(last: &mut u64, sequence: u64, intake: &mut Intake) {
-    let last = std::mem::replace(last, sequence);
-    if sequence > last + 1 {
-        intake.miss(sequence - 1, if last == 0 { 0 } else { sequence - last - 1 });
+impl Progress {
+    /// Moves on to a change, and gives up those before it. What preceded the first is no loss.
+    #[inline]
+    fn skip_to(&mut self, sequence: u64, intake: &mut Intake) {
+        let next = std::mem::replace(&mut self.last, sequence) + 1;
+        let owed_start = *self.owed_start.get_or_insert(sequence);
+        if sequence > next {
+            intake.miss(sequence - 1, sequence.saturating_sub(next.max(owed_start)));
+        }
     }
 }

@@ -3,10 +3,12 @@
 mod assembly;
 mod backlog;
 mod best_effort;
+mod bookmarks;
 mod inbox;
 mod intake;
 mod parcel;
 mod pending;
+mod receipts;
 mod reliable;
 mod run;
 mod sources;
@@ -17,6 +19,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use best_effort::BestEffortStream;
+use bookmarks::Bookmarks;
 use inbox::Inbox;
 pub(crate) use intake::{Context, Handling};
 use intake::{Intake, Profile};
@@ -87,6 +90,7 @@ pub(crate) struct Reader {
     writers: BTreeMap<Guid, Matched>,
     /// Writers that left while the cache was too full to take their last changes.
     departed: Vec<Matched>,
+    bookmarks: Bookmarks,
     /// Whether any stream may be waiting for room in the cache.
     stalled: bool,
     taken_while_stalled: usize,
@@ -114,6 +118,7 @@ impl Reader {
             inbox: Inbox::new(topic_type, qos, max_payload_size),
             writers: BTreeMap::new(),
             departed: Vec::new(),
+            bookmarks: Bookmarks::default(),
             stalled: false,
             taken_while_stalled: 0,
             acknack_count: 0,
@@ -201,13 +206,14 @@ impl Reader {
                     Submessage::DataFrag(it) => stream.on_fragments(it, context, intake),
                     Submessage::Heartbeat(heartbeat) => stream.on_heartbeat(heartbeat, intake),
                     Submessage::Gap(gap) => stream.on_gap(gap, intake),
-                    Submessage::AckNack(_) | Submessage::NackFrag(_) => {}
+                    Submessage::AckNack(_) | Submessage::NackFrag(_) | Submessage::Receipt(_) => {}
                 }
                 self.stalled |= stream.is_stalled();
             }
             Stream::BestEffort(stream) => match submessage {
                 Submessage::Data(data) => stream.on_data(data, context, intake),
                 Submessage::DataFrag(it) => stream.on_fragments(it, context, intake),
+                Submessage::Heartbeat(heartbeat) => stream.on_heartbeat(heartbeat),
                 Submessage::Gap(gap) => stream.on_gap(gap, intake),
                 _ => {}
             },
@@ -333,8 +339,11 @@ impl Reader {
 
     /// Sends whatever is due.
     pub(crate) fn transmit(&mut self, now: Instant, out: &mut Outbox) {
-        for stream in self.writers.values_mut().filter_map(Matched::reliable_mut) {
-            stream.transmit(&mut self.acknack_count, now, out);
+        for writer in self.writers.values_mut() {
+            match &mut writer.stream {
+                Stream::BestEffort(stream) => stream.transmit(out),
+                Stream::Reliable(stream) => stream.transmit(&mut self.acknack_count, now, out),
+            }
         }
     }
 

@@ -10,11 +10,13 @@ use std::time::{Duration, Instant};
 
 use super::backlog::Backlog;
 use super::intake::{Context, Intake};
+use super::receipts::{self, Receipts};
 use crate::outbox::Outbox;
 use crate::route::Route;
 use crate::time::{Retry, earliest};
 use crate::wire::{
     AckNack, Data, DataFrag, Endpoints, Gap, Heartbeat, MAX_CONTROL_SIZE, NackFrag, NumberSet,
+    Position,
 };
 
 /// Further gaps are forgotten, and asked about again.
@@ -38,6 +40,8 @@ pub(super) struct ReliableStream {
     known_end: u64,
     /// The end of what the writer had at its first heartbeat; `None` until then.
     history_end: Option<u64>,
+    /// After an outage: changes from this number on are owed to us, history or not.
+    owed_start: Option<u64>,
     /// The writer offers changes from before the match although we are volatile.
     skips_history: bool,
     /// Ranges beyond `next` that will never come, by start.
@@ -46,6 +50,7 @@ pub(super) struct ReliableStream {
     /// The cache refused the next change.
     stalled: bool,
     last_heartbeat: Option<u32>,
+    receipts: Receipts,
     answer_due: bool,
     greeting: Retry,
     /// Changes from the first number on have a greater group sequence number than the second.
@@ -69,15 +74,43 @@ impl ReliableStream {
             gapped_end: 1,
             known_end: 1,
             history_end: None,
+            owed_start: None,
             skips_history,
             gaps: BTreeMap::new(),
             backlog: Backlog::default(),
             stalled: false,
             last_heartbeat: None,
+            receipts: Receipts::default(),
             answer_due: false,
             greeting: Retry::starting(now),
             promise: None,
             inquiry: None,
+        }
+    }
+
+    /// The first change that will be neither delivered nor counted as lost once the writer is gone.
+    pub(super) fn bookmark(&self, has_heirs: bool) -> Option<u64> {
+        let next = if has_heirs { self.next } else { self.next.max(self.known_end) };
+        self.history_end.map(|_| next).max(self.owed_start)
+    }
+
+    /// Goes on from the bookmark of an earlier stream. A durable reader takes the history again, as
+    /// its instances have been without a writer.
+    pub(super) fn take_up(&mut self, bookmark: Option<u64>, is_volatile: bool) {
+        // The writer may never have missed us, and then says nothing until it is asked.
+        self.greeting = self.greeting.deadline().map_or(self.greeting, Retry::endless);
+        self.owed_start = bookmark;
+        if let Some(next) = bookmark.filter(|_| is_volatile) {
+            (self.next, self.known_end, self.skips_history) = (next, next, false);
+        }
+    }
+
+    /// The same, from a stream that still has changes which are waiting for room.
+    pub(super) fn take_over(&mut self, earlier: Self, is_volatile: bool) {
+        self.take_up(Some(earlier.next), is_volatile);
+        if is_volatile {
+            (self.backlog, self.unavailable_end) = (earlier.backlog, earlier.unavailable_end);
+            self.known_end = self.known_end.max(earlier.known_end);
         }
     }
 
@@ -134,8 +167,13 @@ impl ReliableStream {
     /// Notes that a change exists, and tells whether to keep it.
     #[inline]
     fn wants(&mut self, sequence: u64) -> bool {
-        // Report a new hole at once: a keep-last writer will not have the change for long.
-        self.answer_due |= sequence > self.known_end && self.history_end.is_some() && !self.stalled;
+        self.receipts.count_arrival();
+        // Report a new hole at once: a keep-last writer will not have the change for long. So far
+        // ahead, the stream is a fast one, and the next heartbeat comes soon enough.
+        self.answer_due |= sequence > self.known_end
+            && self.known_end.saturating_sub(self.next) < NumberSet::MAX_SPAN
+            && self.history_end.is_some()
+            && !self.stalled;
         self.known_end = self.known_end.max(sequence + 1);
         sequence >= self.next
             && (sequence == self.next || !self.backlog.is_full())
@@ -148,6 +186,15 @@ impl ReliableStream {
         }
         let end = heartbeat.last + 1;
         let is_first = self.history_end.is_none();
+        if is_first && self.owed_start.take_if(|start| end < *start).is_some() {
+            // It is another writer by the same name.
+            (self.next, self.known_end, self.unavailable_end) = (1, 1, 1);
+            self.backlog = Backlog::default();
+        }
+        // The writer does not time an assertion.
+        if !heartbeat.is_assertion {
+            self.receipts.on_heartbeat(heartbeat.count);
+        }
         self.history_end.get_or_insert(end);
         self.greeting.stop();
         if heartbeat.group_sequence != 0 {
@@ -222,7 +269,7 @@ impl ReliableStream {
 
     /// Neither what was gone before the match nor what the writer has filtered out is a loss.
     fn skip_to(&mut self, resume: u64, intake: &mut Intake) {
-        let live_start = self.history_end.unwrap_or(resume).min(resume);
+        let live_start = self.owed_start.or(self.history_end).unwrap_or(resume).min(resume);
         let filtered_end = if intake.is_filtered() { self.gapped_end } else { 0 };
         let lost = resume.saturating_sub(self.next.max(live_start).max(filtered_end));
         if lost > 0 {
@@ -266,6 +313,9 @@ impl ReliableStream {
             return;
         }
         let endpoints = self.endpoints;
+        if !is_greeting && Receipts::are_wanted(endpoints, &self.route) {
+            self.send_receipt(out);
+        }
         let mut next_count = || {
             *count = count.wrapping_add(1);
             *count
@@ -288,6 +338,15 @@ impl ReliableStream {
                 NackFrag { endpoints, sequence, missing: assembly.missing(), count: next_count() };
             nack.encode(out.reserve(&self.route, MAX_CONTROL_SIZE));
         }
+    }
+
+    fn send_receipt(&self, out: &mut Outbox) {
+        let at = Position::start_of;
+        let gone = self.gaps.iter().map(|(&start, &end)| at(start)..at(end));
+        let holes =
+            (!self.stalled).then(|| receipts::holes(at(self.next), self.backlog.held(), gone));
+        let state = (self.next, self.stalled);
+        self.receipts.send(self.endpoints, state, holes.into_iter().flatten(), &self.route, out);
     }
 
     fn is_missing(&self, sequence: u64) -> bool {

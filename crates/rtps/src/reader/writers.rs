@@ -24,8 +24,9 @@ impl Reader {
     ) {
         let (guid, qos) = (writer.guid, &writer.qos);
         if let Some(Matched { profile, stream }) = self.writers.get_mut(&guid) {
-            if let Stream::Reliable(stream) = stream {
-                stream.route = route.clone();
+            match stream {
+                Stream::BestEffort(stream) => stream.route = route.clone(),
+                Stream::Reliable(stream) => stream.route = route.clone(),
             }
             profile.lifespan = qos.lifespan;
             if std::mem::replace(&mut profile.strength, qos.ownership_strength)
@@ -35,12 +36,12 @@ impl Reader {
             }
             return;
         }
-        let stream = if self.inbox.is_reliable {
+        let endpoints = Endpoints { reader: self.id, writer: guid.entity };
+        let mut stream = if self.inbox.is_reliable {
             // Cyclone DDS offers its history to every reader, and leaves declining it to them.
             let skips_history = route.vendor == VendorId::CYCLONE
                 && self.inbox.is_volatile
                 && qos.durability != Durability::Volatile;
-            let endpoints = Endpoints { reader: self.id, writer: guid.entity };
             Stream::Reliable(Box::new(ReliableStream::new(
                 endpoints,
                 route.clone(),
@@ -48,7 +49,7 @@ impl Reader {
                 now,
             )))
         } else {
-            Stream::BestEffort(BestEffortStream::default())
+            Stream::BestEffort(BestEffortStream::new(endpoints, route.clone()))
         };
         let source = qos.availability.virtual_guid.filter(|_| handling != Handling::Ignored);
         if let Some(source) = source {
@@ -73,8 +74,7 @@ impl Reader {
             open_set: 0,
             key: Vec::new(),
         };
-        // A writer that comes back sends again what we never acknowledged.
-        self.departed.retain(|departed| departed.profile.guid != guid);
+        self.take_up(guid, &mut stream);
         self.writers.insert(guid, Matched { profile, stream });
     }
 

@@ -5,6 +5,8 @@ pub(crate) mod cursor;
 mod data;
 mod notes;
 pub(crate) mod params;
+mod position;
+mod receipt;
 mod set;
 #[cfg(test)]
 mod tests;
@@ -15,6 +17,8 @@ pub use cursor::Malformed;
 use cursor::{Cursor, Parsed, Put, ensure, put_framed};
 pub use data::{Content, Data, DataFrag, InlineQos};
 pub use notes::{Notes, SampleIdentity};
+pub use position::Position;
+pub use receipt::Receipt;
 pub use set::NumberSet;
 use starling_history::Timestamp;
 
@@ -68,6 +72,8 @@ pub enum Submessage<'a> {
     AckNack(AckNack),
     /// NACK_FRAG.
     NackFrag(NackFrag),
+    /// RECEIPT, which only Starling sends.
+    Receipt(Receipt<'a>),
 }
 
 /// A received message, with the state that its INFO submessages have set so far (RTPS 8.3.4).
@@ -106,6 +112,10 @@ impl<'a> Message<'a> {
                 Gap::ID => Submessage::Gap(Gap::parse(body)?),
                 AckNack::ID => Submessage::AckNack(AckNack::parse(flags, body)?),
                 NackFrag::ID => Submessage::NackFrag(NackFrag::parse(body)?),
+                Receipt::ID if self.source.0.starts_with(&VendorId::STARLING.0) => {
+                    let Some(receipt) = Receipt::parse(flags, body)? else { continue };
+                    Submessage::Receipt(receipt)
+                }
                 _ => {
                     self.interpret(id, flags, body)?;
                     continue;

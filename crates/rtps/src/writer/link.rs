@@ -24,6 +24,8 @@ pub(super) struct Link {
     hashes_values: bool,
     understands_markers: bool,
     pub follows_group: bool,
+    /// In bytes a second.
+    pub max_bandwidth: Option<usize>,
 }
 
 impl Link {
@@ -42,6 +44,7 @@ impl Link {
                 || !(is_starling || route.vendor == VendorId::CYCLONE),
             understands_markers: is_starling || reader.presentation.coherent_access,
             follows_group: is_starling && reader.presentation.spans_group(),
+            max_bandwidth: None,
             route,
             filter,
         }
@@ -56,6 +59,16 @@ impl Link {
         self.endpoints.writer.is_builtin()
     }
 
+    /// Whether a best-effort reader may send receipts, and is across a link that calls for them.
+    pub(super) fn may_give_pace(&self) -> bool {
+        let Route { vendor, is_own, is_for_neighbour, .. } = *self.route;
+        vendor == VendorId::STARLING && !is_own && !is_for_neighbour
+    }
+
+    pub(super) fn message_size(&self) -> usize {
+        self.route.message_size
+    }
+
     /// Takes on what may change while the two stay matched.
     pub(super) fn update(&mut self, to: Self) {
         // A change that is under way must keep its fragment size.
@@ -63,7 +76,7 @@ impl Link {
             |route: &Route| [0, Notes::MAX_WRITTEN].map(|it| route.fragment_size_beside(it));
         let is_alike = sizes(&to.route) == sizes(&self.route);
         self.route = if is_alike { to.route } else { to.route.sized_like(&self.route) };
-        self.filter = to.filter;
+        (self.filter, self.max_bandwidth) = (to.filter, to.max_bandwidth);
     }
 
     /// Whether the reader is to get a change, or only a GAP in its place.
@@ -103,6 +116,10 @@ impl Link {
     #[inline]
     pub(super) fn lend(&self, change: &Change, out: &mut Outbox) -> Option<usize> {
         let block = change.payload.block().filter(|block| !block.is_private())?;
+        // A cap counts the bytes of a sample on every transport.
+        if self.max_bandwidth.is_some() {
+            return None;
+        }
         let size = Data::MAX_OVERHEAD + InlineQos::MAX_TAGS_SIZE + change.notes().len();
         let datagram = out.reserve_lending(&self.route, size, change.timestamp, block)?;
         Data { payload: &[], ..self.data(change) }.encode(datagram);

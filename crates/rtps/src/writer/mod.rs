@@ -2,9 +2,16 @@
 
 mod batch;
 mod beacon;
+mod best_effort;
+mod cap;
+mod delay;
 mod estate;
+mod flow;
+mod ledger;
 mod link;
-mod position;
+mod loss;
+mod offer;
+mod pace;
 mod probe;
 mod proxy;
 mod reliable;
@@ -21,10 +28,12 @@ use std::time::Instant;
 
 use batch::Batch;
 pub use batch::Pace;
+use delay::Beat;
 pub(crate) use estate::Estate;
 use estate::Keeping;
 use link::Link;
-use proxy::{ReaderProxy, Source};
+use offer::Source;
+use proxy::ReaderProxy;
 use starling_cdr::Representation;
 use starling_history::{Now, Predicate, Timestamp, WriterCache};
 pub(crate) use tags::Group;
@@ -34,7 +43,7 @@ pub use write::Write;
 use crate::outbox::Outbox;
 use crate::route::Route;
 use crate::time::earliest;
-use crate::wire::{AckNack, NackFrag};
+use crate::wire::{AckNack, NackFrag, Receipt};
 use crate::{Durability, EndpointData, EntityId, Error, Guid, GuidPrefix, Reliability, TopicType};
 
 pub(crate) struct Writer {
@@ -43,6 +52,8 @@ pub(crate) struct Writer {
     representation: Representation,
     auto_dispose: bool,
     dscp: u8,
+    max_bandwidth: Option<usize>,
+    beat: Beat,
     cache: WriterCache,
     readers: BTreeMap<Guid, ReaderProxy>,
     /// Readers that are sent no new changes for now, in order.
@@ -183,7 +194,7 @@ impl Writer {
         };
         reader.solicit();
         reader.transmit(&mut source, now, out);
-        reader.deadline(self.released_end)
+        reader.deadline()
     }
 
     /// The readers that keep step with its whole publisher, in order.
@@ -271,8 +282,9 @@ impl Writer {
         filter: Option<Arc<dyn Predicate>>,
         now: Instant,
     ) {
-        let link =
+        let mut link =
             Link::new(self.id, reader, route.adapted(self.dscp, self.tagger.is_some()), filter);
+        link.max_bandwidth = self.max_bandwidth.filter(|_| !route.is_own);
         if let Some(proxy) = self.readers.get_mut(&reader.guid) {
             return proxy.update_link(link);
         }
@@ -282,7 +294,7 @@ impl Writer {
         let reliable = reader.qos.reliability == Reliability::Reliable;
         self.readers.insert(
             reader.guid,
-            ReaderProxy::new(link, reliable, is_volatile, start, live_start, now),
+            ReaderProxy::new(link, reliable, is_volatile, start, live_start, self.beat, now),
         );
     }
 
@@ -302,8 +314,14 @@ impl Writer {
         }
     }
 
+    pub(crate) fn on_receipt(&mut self, reader: Guid, receipt: &Receipt, now: Instant) {
+        if let Some(reader) = self.readers.get_mut(&reader) {
+            reader.on_receipt(receipt, now);
+        }
+    }
+
     pub(crate) fn deadline(&self, now: Now) -> Option<Instant> {
-        let readers = self.readers.values().map(|reader| reader.deadline(self.released_end));
+        let readers = self.readers.values().map(ReaderProxy::deadline);
         readers.fold(earliest(self.batch.deadline(), self.cache.deadline(now)), earliest)
     }
 }

@@ -8,6 +8,8 @@ const SCHEDULING_SLACK: Duration = Duration::from_millis(3);
 /// Within a participant nothing is lost, and heartbeats only free memory. One for each sample of
 /// many quiet writers would cost more than the samples.
 const OWN_SLACK: Duration = Duration::from_millis(100);
+const LOSSY_SLACK: Duration = Duration::from_micros(500);
+const LOSS_MEMORY: u8 = 16;
 const MAX_INTERVAL: Duration = Duration::from_secs(1);
 /// Loss seldom makes so many measurements in a row ambiguous. A longer round trip always does.
 const AMBIGUOUS_RUN: u32 = 3;
@@ -31,7 +33,12 @@ pub(super) struct Probe {
     ambiguous_run: u32,
     /// Grows by half with each fruitless probe. Doubling would stall on a link that loses a third.
     interval: Duration,
+    /// For so many more answers the link counts as lossy.
+    lossy_answers: u8,
     due: Option<Instant>,
+    /// Whatever is due, it waits so long after the last heartbeat.
+    pub patience: Duration,
+    asked_at: Option<Instant>,
 }
 
 impl Probe {
@@ -44,7 +51,10 @@ impl Probe {
             timed: None,
             ambiguous_run: 0,
             interval: Duration::ZERO,
+            lossy_answers: 0,
             due: None,
+            patience: Duration::ZERO,
+            asked_at: None,
         };
         probe.reset_interval();
         probe
@@ -55,7 +65,7 @@ impl Probe {
     }
 
     pub(super) fn deadline(&self) -> Option<Instant> {
-        self.due
+        self.due.map(|due| self.asked_at.map_or(due, |at| due.max(at + self.patience)))
     }
 
     /// Runs the timer while the reader owes us an answer.
@@ -65,19 +75,20 @@ impl Probe {
 
     /// Whether a heartbeat is due.
     pub(super) fn expired(&mut self, now: Instant) -> bool {
-        if self.due.is_none_or(|due| due > now) {
+        if self.due.is_none_or(|due| due > now) || self.deadline() > Some(now) {
             return false;
         }
         if let Some(timed) = &mut self.timed {
             timed.ambiguous = true;
         }
-        self.interval = (self.interval * 3 / 2).min(MAX_INTERVAL);
+        let growth = self.interval / if self.lossy_answers > 0 { 8 } else { 2 };
+        self.interval = (self.interval + growth).min(MAX_INTERVAL);
         true
     }
 
     pub(super) fn on_heartbeat(&mut self, last: u64, now: Instant) {
         self.timed.get_or_insert(Timed { sent_at: now, last, ambiguous: false });
-        self.due = Some(now + self.interval);
+        (self.due, self.asked_at) = (Some(now + self.interval), Some(now));
     }
 
     /// The reader answered, knowing of changes up to `last`.
@@ -87,15 +98,29 @@ impl Probe {
         self.ambiguous_run = if timed.ambiguous { self.ambiguous_run.saturating_add(1) } else { 0 };
         match self.round_trip {
             Some(_) if (1..AMBIGUOUS_RUN).contains(&self.ambiguous_run) => {}
-            Some(smoothed) => {
-                // An ambiguous time may be mostly waiting, so it can only nudge the estimate up.
-                let sample = if timed.ambiguous { elapsed.min(smoothed * 2) } else { elapsed };
-                self.deviation = (self.deviation * 3 + smoothed.abs_diff(sample)) / 4;
-                self.round_trip = Some((smoothed * 7 + sample) / 8);
-            }
+            // An ambiguous time may be mostly waiting, so it can only nudge the estimate up.
+            Some(smoothed) if timed.ambiguous => self.on_round_trip(elapsed.min(smoothed * 2)),
             None if timed.ambiguous => self.round_trip = Some(elapsed.min(INITIAL_ROUND_TRIP * 2)),
-            None => (self.round_trip, self.deviation) = (Some(elapsed), elapsed / 2),
+            _ => self.on_round_trip(elapsed),
         }
+    }
+
+    pub(super) fn on_round_trip(&mut self, time: Duration) {
+        let time = time.min(MAX_INTERVAL);
+        (self.round_trip, self.deviation) = match self.round_trip {
+            Some(smoothed) => (
+                Some((smoothed * 7 + time) / 8),
+                (self.deviation * 3 + smoothed.abs_diff(time)) / 4,
+            ),
+            None => (Some(time), time / 2),
+        };
+    }
+
+    /// Where data is lost, so are heartbeats, and they are repeated without waiting for the answer.
+    /// That takes receipts, which say which of them they answer.
+    pub(super) fn on_receipt(&mut self, shows_loss: bool) {
+        self.lossy_answers =
+            if shows_loss { LOSS_MEMORY } else { self.lossy_answers.saturating_sub(1) };
     }
 
     /// The reader took something or asked for something, so probing is worth doing promptly.
@@ -105,7 +130,10 @@ impl Probe {
     }
 
     fn reset_interval(&mut self) {
-        let interval = self.round_trip() + self.deviation * 4 + self.slack;
+        let interval = match self.lossy_answers {
+            0 => self.round_trip() + self.deviation * 4 + self.slack,
+            _ => self.round_trip() / 2 + LOSSY_SLACK,
+        };
         self.interval = interval.min(MAX_INTERVAL);
     }
 }

@@ -8,128 +8,40 @@ use std::time::Instant;
 use starling_cdr::block::SharedBlock;
 use starling_history::{Change, WriterCache};
 
+use super::best_effort::BestEffort;
+use super::cap::Cap;
+use super::delay::Beat;
+use super::flow::Flow;
 use super::link::Link;
-use super::position::Position;
+use super::offer::{Kind, Offer, Source};
+use super::pace::Room;
 use super::reliable::Reliable;
-use super::window::{DATAGRAM_COST, Pacer};
 use crate::outbox::Outbox;
-use crate::wire::{AckNack, Heartbeat, NackFrag};
-
-/// Small changes are accounted for in runs of about this many bytes.
-const RUN_SIZE: usize = 32 << 10;
-
-/// What a proxy needs of its writer in order to send.
-pub(super) struct Source<'a> {
-    pub cache: &'a WriterCache,
-    /// Changes from this number on wait for their batch.
-    pub released_end: u64,
-    /// Small changes below this number go out even with no room, as they are about to be replaced.
-    pub urgent_end: u64,
-    /// The writer's next change will have a greater group sequence number than this.
-    pub group_sequence: u64,
-    /// Shared by all proxies, so that it keeps growing when a reader is matched anew.
-    pub heartbeat_count: &'a mut u32,
-}
-
-/// The part of a writer's history that is on offer to one reader.
-#[derive(Debug)]
-pub(super) struct Offer {
-    pub link: Link,
-    /// Earlier changes are not for this reader.
-    pub start: u64,
-    /// The first position that has never been sent.
-    pub unsent: Position,
-    /// A fragmented change that keep-last replaced while it was under way. It is finished all the
-    /// same, or a writer that is faster than its link would never complete one.
-    pub pinned: Option<Arc<Change>>,
-}
-
-impl Offer {
-    #[inline]
-    pub(super) fn at_or_after<'a>(
-        &'a self,
-        sequence: u64,
-        cache: &'a WriterCache,
-    ) -> Option<&'a Change> {
-        let sequence = sequence.max(self.start);
-        let cached = cache.at_or_after(sequence);
-        match self.pinned.as_deref().filter(|pinned| pinned.sequence >= sequence) {
-            Some(pinned) if cached.is_none_or(|cached| cached.sequence > pinned.sequence) => {
-                Some(pinned)
-            }
-            _ => cached,
-        }
-    }
-
-    /// A heartbeat for the changes up to `last`.
-    pub(super) fn heartbeat(&self, last: u64, source: &mut Source) -> Heartbeat {
-        let oldest = self.at_or_after(0, source.cache).map_or(u64::MAX, |change| change.sequence);
-        *source.heartbeat_count = source.heartbeat_count.wrapping_add(1);
-        let mut heartbeat =
-            self.link.heartbeat(oldest.min(last + 1), last, *source.heartbeat_count);
-        if self.link.follows_group {
-            let next = source.cache.at_or_after(last + 1);
-            heartbeat.group_sequence =
-                next.map_or(source.group_sequence, |it| it.tags().group_sequence.saturating_sub(1));
-        }
-        heartbeat
-    }
-
-    /// Sends one datagram of fragments, or a run of small changes below `end`. With `small_only`
-    /// it stops at a fragmented change. Returns the bytes sent.
-    fn send_run(&mut self, source: &Source, end: u64, small_only: bool, out: &mut Outbox) -> usize {
-        let (mut unsent, mut size) = (self.unsent, 0);
-        while unsent.sequence < end && size < RUN_SIZE {
-            let mut change = self.at_or_after(unsent.sequence, source.cache);
-            while let Some(unwanted) =
-                change.filter(|it| it.sequence < end && !self.link.accepts(it))
-            {
-                change = self.at_or_after(unwanted.sequence + 1, source.cache);
-            }
-            let available = change.map_or(end, |change| change.sequence.min(end));
-            let Some(change) = change.filter(|_| available == unsent.sequence) else {
-                self.link.send_gap(unsent.sequence..available, out);
-                (unsent, size) = (Position::start_of(available), size + 32);
-                continue;
-            };
-            let count = self.link.fragment_count(change);
-            if unsent.fragment == 0
-                && (count == 1 || !small_only)
-                && let Some(cost) = self.link.lend(change, out)
-            {
-                (unsent.sequence, size) = (unsent.sequence + 1, size + cost);
-                continue;
-            }
-            if count == 1 {
-                size += self.link.send(change, 0..1, out);
-                unsent.sequence += 1;
-                continue;
-            }
-            if !small_only && size == 0 {
-                let last = count.min(unsent.fragment + self.link.fragments_per_message(change));
-                size = self.link.send(change, unsent.fragment..last, out);
-                unsent.fragment = last;
-                if last == count {
-                    unsent = Position::start_of(unsent.sequence + 1);
-                }
-            }
-            break;
-        }
-        self.unsent = unsent;
-        size
-    }
-}
+use crate::time::earliest;
+use crate::wire::{AckNack, Heartbeat, NackFrag, Position, Receipt};
 
 #[derive(Debug)]
 enum Delivery {
-    BestEffort(Pacer),
+    BestEffort(BestEffort),
     Reliable(Box<Reliable>),
+}
+
+impl Delivery {
+    fn flow(&mut self) -> Option<&mut Flow> {
+        match self {
+            Self::BestEffort(best_effort) => best_effort.flow(),
+            Self::Reliable(reliable) => Some(&mut reliable.flow),
+        }
+    }
 }
 
 #[derive(Debug)]
 pub(super) struct ReaderProxy {
     offer: Offer,
     delivery: Delivery,
+    cap: Option<Box<Cap>>,
+    /// When there will be room for what is waiting, if that is a matter of time.
+    resume_at: Option<Instant>,
     is_volatile: bool,
 }
 
@@ -141,14 +53,17 @@ impl ReaderProxy {
         is_volatile: bool,
         start: u64,
         live_start: u64,
+        beat: Beat,
         now: Instant,
     ) -> Self {
+        let flow = || Flow::new(link.message_size(), link.is_own(), beat);
         let delivery = match reliable {
-            true => Delivery::Reliable(Box::new(Reliable::new(start, live_start, link.is_own()))),
-            false => Delivery::BestEffort(Pacer::new(now)),
+            true => Delivery::Reliable(Box::new(Reliable::new(start, live_start, flow()))),
+            false => Delivery::BestEffort(BestEffort::new(link.may_give_pace().then(flow), now)),
         };
+        let cap = Cap::new(link.max_bandwidth, None);
         let offer = Offer { link, start, unsent: Position::start_of(start), pinned: None };
-        Self { offer, delivery, is_volatile }
+        Self { offer, delivery, cap, resume_at: None, is_volatile }
     }
 
     /// Changes below this number are no longer needed for this reader.
@@ -192,6 +107,10 @@ impl ReaderProxy {
 
     pub(super) fn update_link(&mut self, link: Link) {
         self.offer.link.update(link);
+        self.cap = Cap::new(self.offer.link.max_bandwidth, self.cap.take());
+        if let Some(flow) = self.delivery.flow() {
+            flow.window.set_message_size(self.offer.link.message_size());
+        }
     }
 
     pub(super) fn assert_liveliness(&self, source: &mut Source, out: &mut Outbox) {
@@ -211,6 +130,13 @@ impl ReaderProxy {
         }
     }
 
+    /// The history is full, and a write waits.
+    pub(super) fn hurry(&mut self) {
+        if let Delivery::BestEffort(best_effort) = &mut self.delivery {
+            best_effort.hurry();
+        }
+    }
+
     pub(super) fn on_acknack(&mut self, acknack: &AckNack, cache: &WriterCache, now: Instant) {
         if let Delivery::Reliable(reliable) = &mut self.delivery {
             reliable.on_acknack(acknack, &mut self.offer, cache, now);
@@ -227,42 +153,129 @@ impl ReaderProxy {
         }
     }
 
-    pub(super) fn deadline(&self, released_end: u64) -> Option<Instant> {
-        match &self.delivery {
-            Delivery::BestEffort(pacer) => {
-                (self.offer.unsent.sequence < released_end).then(|| pacer.period_end())
-            }
-            Delivery::Reliable(reliable) => reliable.deadline(),
+    pub(super) fn on_receipt(&mut self, receipt: &Receipt, now: Instant) {
+        match &mut self.delivery {
+            Delivery::BestEffort(best_effort) => best_effort.on_receipt(receipt, &self.offer, now),
+            Delivery::Reliable(reliable) => reliable.on_receipt(receipt, &self.offer, now),
         }
     }
 
-    /// Sends whatever is due: repairs, new changes as far as there is room, and a heartbeat.
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        let probe = match &self.delivery {
+            Delivery::BestEffort(best_effort) => best_effort.deadline(),
+            Delivery::Reliable(reliable) => reliable.flow.probe.deadline(),
+        };
+        earliest(probe, self.resume_at)
+    }
+
+    /// Sends whatever is due: repairs and new changes as far as there is room, and a heartbeat.
     pub(super) fn transmit(&mut self, source: &mut Source, now: Instant, out: &mut Outbox) {
-        let Self { offer, delivery, .. } = self;
-        if let Delivery::Reliable(reliable) = delivery {
-            reliable.send_repairs(offer, source.cache, now, out);
-        }
-        loop {
-            let has_room = match delivery {
-                Delivery::BestEffort(pacer) => pacer.has_room(now, || out.is_congested()),
-                // A volatile Cyclone DDS reader drops what precedes the first heartbeat it sees.
-                Delivery::Reliable(reliable) if !reliable.has_answered() => break,
-                Delivery::Reliable(reliable) => reliable.has_room(),
-            };
-            let end = if has_room { source.released_end } else { source.urgent_end };
-            let cost = match offer.send_run(source, end, !has_room, out) {
-                0 => break,
-                size => size + DATAGRAM_COST,
-            };
-            match delivery {
-                Delivery::BestEffort(pacer) => pacer.on_sent(cost, now, || out.is_congested()),
-                Delivery::Reliable(reliable) => reliable.on_sent(cost, offer, source, now, out),
+        self.resume_at = None;
+        while let Some((kind, end)) = self.next_run(source, now, out) {
+            if !self.send_run(kind, end, source, now, out) {
+                break;
             }
         }
-        if let Delivery::Reliable(reliable) = delivery {
-            reliable.finish_transmit(offer, source, now, out);
+        let wants_heartbeat = match &mut self.delivery {
+            Delivery::BestEffort(best_effort) => best_effort.wants_heartbeat(now),
+            Delivery::Reliable(reliable) => {
+                reliable.set_patience(&self.offer, out.patience);
+                reliable.wants_heartbeat(&self.offer, source, now)
+            }
+        };
+        if wants_heartbeat {
+            self.send_heartbeat(source, now, out);
+        }
+        let has_unsent = self.offer.unsent.sequence < source.released_end;
+        match &mut self.delivery {
+            Delivery::BestEffort(best_effort) => best_effort.keep_watch(has_unsent, now),
+            Delivery::Reliable(reliable) => reliable.keep_watch(&self.offer, now),
         }
         let settled_end = self.settled_end();
         self.offer.pinned.take_if(|pinned| pinned.sequence < settled_end);
+    }
+
+    /// What may be sent now, if anything, and the number below which new changes may be.
+    #[inline]
+    fn next_run(&mut self, source: &Source, now: Instant, out: &Outbox) -> Option<(Kind, u64)> {
+        let Self { offer, delivery, cap, resume_at, .. } = self;
+        let mut is_open = |room| {
+            if let Room::Later(at) = room {
+                *resume_at = earliest(*resume_at, Some(at));
+            }
+            room == Room::Open
+        };
+        let has_unsent = offer.unsent.sequence < source.released_end;
+        let has_repairs = matches!(delivery, Delivery::Reliable(it) if it.has_repairs());
+        if !(has_unsent || has_repairs) || cap.as_ref().is_some_and(|cap| !is_open(cap.room(now))) {
+            return None;
+        }
+        let room = match delivery {
+            Delivery::BestEffort(best_effort) => best_effort.room(now, out),
+            // A volatile Cyclone DDS reader drops what precedes the first heartbeat it sees.
+            Delivery::Reliable(reliable) if !reliable.has_answered() => return None,
+            Delivery::Reliable(it) if has_repairs && is_open(it.room_for_repairs(now)) => {
+                return Some((Kind::Repair, 0));
+            }
+            Delivery::Reliable(_) if !has_unsent => return None,
+            Delivery::Reliable(reliable) => reliable.flow.room(now),
+        };
+        if is_open(room) {
+            return Some((Kind::New, source.released_end));
+        }
+        // A small best-effort change is always urgent: it should not be late for a lost receipt.
+        let is_prompt = matches!(delivery, Delivery::BestEffort(it) if it.is_within_pace(now));
+        let end = if is_prompt { source.released_end } else { source.urgent_end };
+        (offer.unsent.sequence < end && delivery.flow().is_none_or(|it| it.may_overdraw(now)))
+            .then_some((Kind::Small, end))
+    }
+
+    /// Returns whether it got any further.
+    #[inline]
+    fn send_run(
+        &mut self,
+        kind: Kind,
+        end: u64,
+        source: &mut Source,
+        now: Instant,
+        out: &mut Outbox,
+    ) -> bool {
+        let Self { offer, delivery, cap, .. } = self;
+        let limit = match delivery {
+            Delivery::BestEffort(best_effort) => best_effort.run_size(),
+            Delivery::Reliable(reliable) => reliable.flow.run_size(),
+        };
+        let limit = cap.as_ref().map_or(limit, |cap| limit.min(cap.run_size()));
+        let (run, wants_heartbeat) = match delivery {
+            Delivery::Reliable(reliable) if kind == Kind::Repair => {
+                reliable.repair(offer, limit, source.cache, now, out)
+            }
+            _ => {
+                let range = offer.unsent..Position::start_of(end);
+                let (reached, run) = offer.send_run(range, kind, limit, source.cache, out);
+                if std::mem::replace(&mut offer.unsent, reached) == reached {
+                    return false;
+                }
+                match delivery {
+                    Delivery::BestEffort(best_effort) => (run, best_effort.on_sent(run, now, out)),
+                    Delivery::Reliable(reliable) => (run, reliable.flow.on_sent(run, now)),
+                }
+            }
+        };
+        if let Some(cap) = cap {
+            cap.on_sent(run, offer.link.message_size(), now);
+        }
+        if wants_heartbeat {
+            self.send_heartbeat(source, now, out);
+        }
+        true
+    }
+
+    fn send_heartbeat(&mut self, source: &mut Source, now: Instant, out: &mut Outbox) {
+        match &mut self.delivery {
+            Delivery::BestEffort(it) => it.send_heartbeat(&self.offer, source, now, out),
+            Delivery::Reliable(it) => it.send_heartbeat(&self.offer, source, now, out),
+        }
+        self.cap.iter_mut().for_each(|cap| cap.on_heartbeat(now));
     }
 }

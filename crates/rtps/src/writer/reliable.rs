@@ -1,20 +1,20 @@
 //! The writer's half of reliability with one reader: heartbeats, acknowledgements and repairs
 //! (RTPS 8.4.9.2).
+//!
+//! A Starling reader says in receipts exactly what is lost. Of any other, that has to be worked out
+//! from its ACKNACKs and NACK_FRAGs.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use starling_history::WriterCache;
 
-use super::position::Position;
-use super::probe::Probe;
-use super::proxy::{Offer, Source};
+use super::flow::Flow;
+use super::offer::{Kind, Offer, Run, Source};
+use super::pace::Room;
 use super::repair::{Repairs, may_be_in_flight};
-use super::window::{DATAGRAM_COST, Window};
 use crate::outbox::Outbox;
-use crate::wire::{AckNack, NackFrag, NumberSet};
+use crate::wire::{AckNack, NackFrag, NumberSet, Position, Receipt};
 
-/// A heartbeat goes with every quarter of the window, so that answers keep it open.
-const HEARTBEATS_PER_WINDOW: usize = 4;
 /// A Cyclone DDS reader speaks of no more changes than it can hold out of order.
 const FULL_SET_SPAN: u64 = 128;
 
@@ -30,35 +30,37 @@ enum Evidence {
 #[derive(Debug)]
 pub(super) struct Reliable {
     acknowledged_end: u64,
+    /// The first change that the reader last said it lacks. That goes back if it matches us anew.
+    wanted_start: u64,
     /// Changes below this number predate the reader. Heartbeats announce them before they are
     /// sent, so that it knows how much history to wait for.
     live_start: u64,
     has_answered: bool,
     last_acknack: Option<u32>,
-    window: Window,
-    probe: Probe,
-    asked_at: Option<Instant>,
-    /// While it is a matter of discovery, no probe is sent before then.
-    patient_until: Option<Instant>,
+    pub flow: Flow,
     repairs: Repairs,
-    cost_since_heartbeat: usize,
+    /// For a reader that sends no receipts: when it was last sent a repair, how much of them since
+    /// it last answered, and when it last acknowledged something.
+    last_repair: Option<Instant>,
+    repair_cost: usize,
+    last_progress: Option<Instant>,
     heartbeat_due: bool,
     solicited: bool,
 }
 
 impl Reliable {
-    pub(super) fn new(start: u64, live_start: u64, is_own: bool) -> Self {
+    pub(super) fn new(start: u64, live_start: u64, flow: Flow) -> Self {
         Self {
             acknowledged_end: start,
+            wanted_start: start,
             live_start,
             has_answered: false,
             last_acknack: None,
-            window: Window::new(),
-            probe: Probe::new(is_own),
-            asked_at: None,
-            patient_until: None,
+            flow,
             repairs: Repairs::default(),
-            cost_since_heartbeat: 0,
+            last_repair: None,
+            repair_cost: 0,
+            last_progress: None,
             heartbeat_due: true,
             solicited: false,
         }
@@ -72,16 +74,28 @@ impl Reliable {
         self.has_answered
     }
 
-    pub(super) fn has_room(&self) -> bool {
-        self.window.has_room()
-    }
-
-    pub(super) fn deadline(&self) -> Option<Instant> {
-        self.probe.deadline().map(|due| self.patient_until.map_or(due, |end| due.max(end)))
-    }
-
     pub(super) fn solicit(&mut self) {
         self.solicited = true;
+    }
+
+    pub(super) fn on_receipt(&mut self, receipt: &Receipt, offer: &Offer, now: Instant) {
+        if !self.flow.ledger.is_current(receipt) {
+            return;
+        }
+        let first_hole = receipt.holes().next().map(|hole| hole.start);
+        let received_end = first_hole.unwrap_or(Position::start_of(receipt.base));
+        self.flow.on_receipt(receipt, |_| received_end, offer.unsent, now);
+        let ledger = &self.flow.ledger;
+        // A receipt replaces the one before.
+        self.repairs.forget(Position::END, |resent| resent.total > ledger.landed());
+        let mut reached = Position::start_of(receipt.base);
+        for hole in receipt.holes() {
+            // What lies before something that has arrived is lost; the rest, once it has landed.
+            let sent_end =
+                if hole.end == Position::END { ledger.landed_end() } else { offer.unsent };
+            self.repairs.request(hole.start.max(reached)..hole.end.min(sent_end));
+            reached = reached.max(hole.end);
+        }
     }
 
     pub(super) fn on_acknack(
@@ -94,39 +108,53 @@ impl Reliable {
         // Counts start over when a peer matches us anew, and a stale ACKNACK does no harm, so only
         // an exact repeat is dropped.
         if acknack.is_preemptive() {
-            self.heartbeat_due = true;
-            return self.probe.on_progress(now);
+            (self.heartbeat_due, self.wanted_start) = (true, 1);
+            return self.flow.probe.on_progress(now);
         }
         if self.last_acknack.replace(acknack.count) == Some(acknack.count) {
             return;
         }
         // That is how such a reader asks how far the group has got.
         self.heartbeat_due |= offer.link.follows_group && !acknack.is_final;
-        let missing = &acknack.missing;
+        self.wanted_start = acknack.missing.base().clamp(1, cache.last_sequence() + 1);
+        let is_progress = !self.has_answered || self.wanted_start > self.acknowledged_end;
+        self.has_answered = true;
+        self.acknowledged_end = self.acknowledged_end.max(self.wanted_start);
+        offer.unsent = offer.unsent.max(Position::start_of(self.acknowledged_end));
+        if !self.flow.ledger.has_receipts() {
+            self.on_missing(&acknack.missing, offer, cache, now);
+        }
+        if is_progress {
+            self.flow.probe.on_progress(now);
+        }
+    }
+
+    fn on_missing(
+        &mut self,
+        missing: &NumberSet,
+        offer: &Offer,
+        cache: &WriterCache,
+        now: Instant,
+    ) {
         // The reader may know of more than the set shows: it is full, or it stops at the last hole,
         // as that of Fast DDS does.
         let last = missing.end().saturating_sub(1);
         let is_cut_short =
             missing.end() - missing.base() >= FULL_SET_SPAN || missing.contains(last);
-        self.probe.on_answer(if is_cut_short { u64::MAX } else { last }, now);
-        if !std::mem::replace(&mut self.has_answered, true) {
-            self.probe.on_progress(now);
-        }
-        let received_end = missing.base().min(cache.last_sequence() + 1);
-        if received_end > self.acknowledged_end {
-            self.acknowledged_end = received_end;
-            offer.unsent = offer.unsent.max(Position::start_of(received_end));
-            self.on_received(Position::start_of(received_end), now);
-        }
+        self.flow.probe.on_answer(if is_cut_short { u64::MAX } else { last }, now);
+        self.on_received(Position::start_of(self.wanted_start), offer, now);
+        let last_received = (missing.base()..missing.end()).rfind(|&it| !missing.contains(it));
         for sequence in missing.iter().filter(|&sequence| sequence > 0) {
-            let count = fragment_count(offer, cache, sequence);
             // Of a fragmented change send only the last part, whose arrival makes the reader name
             // the parts that it needs.
-            let sent =
-                if sequence == offer.unsent.sequence { offer.unsent.fragment } else { count };
+            let sent = match sequence == offer.unsent.sequence {
+                true => offer.unsent.fragment,
+                false => offer.fragment_count(sequence, cache),
+            };
             let fragment = sent.min(NumberSet::MAX_SPAN).saturating_sub(1);
-            let evidence =
-                if sequence < self.live_start { Evidence::Absent } else { Evidence::Lost };
+            // History is announced before it is sent.
+            let is_passed = sequence >= self.live_start || Some(sequence) < last_received;
+            let evidence = if is_passed { Evidence::Lost } else { Evidence::Absent };
             self.request(Position { sequence, fragment }, evidence, offer, now);
         }
     }
@@ -138,12 +166,15 @@ impl Reliable {
         cache: &WriterCache,
         now: Instant,
     ) {
+        if self.flow.ledger.has_receipts() {
+            return;
+        }
         let NackFrag { sequence, missing, .. } = *nack;
         let position = |number: u64| Position { sequence, fragment: number - 1 };
-        if sequence == self.acknowledged_end {
-            self.on_received(position(missing.base()), now);
+        if sequence == self.wanted_start {
+            self.on_received(position(missing.base()), offer, now);
         }
-        let count = fragment_count(offer, cache, sequence);
+        let count = offer.fragment_count(sequence, cache);
         if count == 1 {
             return self.request(Position::start_of(sequence), Evidence::Absent, offer, now);
         }
@@ -160,120 +191,116 @@ impl Reliable {
         }
     }
 
-    fn on_received(&mut self, end: Position, now: Instant) {
-        self.repairs.on_received(end);
-        if self.window.on_received(end) {
-            self.probe.on_progress(now);
+    fn on_received(&mut self, end: Position, offer: &Offer, now: Instant) {
+        let landed = self.flow.ledger.landed();
+        self.flow.on_acknowledged(end, offer.unsent, self.last_repair, now);
+        if self.flow.ledger.landed() > landed {
+            self.last_progress = Some(now);
         }
+        let round_trip = self.flow.probe.round_trip();
+        self.repairs.forget(end, |resent| may_be_in_flight(resent.at, round_trip, now));
+        self.repair_cost = 0;
     }
 
     fn request(&mut self, position: Position, evidence: Evidence, offer: &Offer, now: Instant) {
-        let round_trip = self.probe.round_trip();
+        let Flow { ledger, probe, window, .. } = &mut self.flow;
         let is_outstanding = position.sequence >= self.acknowledged_end;
         let just_sent = || {
-            let sent_at = self.window.sent_at(position).filter(|_| is_outstanding);
-            sent_at.is_some_and(|at| may_be_in_flight(at, round_trip, now))
+            let is_recent = |at| may_be_in_flight(at, probe.round_trip(), now);
+            // An answer with news is to an earlier heartbeat than the one that follows the data.
+            is_outstanding
+                && (self.last_progress == Some(now)
+                    || ledger.announced_at(position).is_none_or(is_recent))
         };
         if position >= offer.unsent || (evidence == Evidence::Absent && just_sent()) {
             return;
         }
-        if self.repairs.request(position, round_trip, now) {
-            self.probe.on_progress(now);
+        if self.repairs.request(position..Position { fragment: position.fragment + 1, ..position })
+        {
+            probe.on_progress(now);
             if evidence == Evidence::Lost && is_outstanding {
-                self.window.on_lost(position, offer.unsent);
+                window.on_lost();
             }
         }
     }
 
-    /// Sends what was requested, up to a window of it.
-    pub(super) fn send_repairs(
+    #[inline]
+    pub(super) fn has_repairs(&self) -> bool {
+        !self.repairs.is_empty()
+    }
+
+    /// Without receipts, what is held behind a hole fills the window, so repairs get one of their own.
+    pub(super) fn room_for_repairs(&self, now: Instant) -> Room {
+        match self.flow.ledger.has_receipts() {
+            true => self.flow.room_for_repairs(now),
+            false if self.repair_cost < self.flow.window.size() => self.flow.pace(now),
+            false => Room::Shut,
+        }
+    }
+
+    /// Sends a run of what was requested, and tells whether a heartbeat should follow at once.
+    pub(super) fn repair(
         &mut self,
         offer: &Offer,
+        limit: usize,
         cache: &WriterCache,
         now: Instant,
         out: &mut Outbox,
-    ) {
-        if self.repairs.is_empty() {
-            return;
+    ) -> (Run, bool) {
+        let Some(range) = self.repairs.first() else { return Default::default() };
+        let (end, run) = offer.send_run(range, Kind::Repair, limit, cache, out);
+        let mut wants_heartbeat = false;
+        if run.size > 0 && self.flow.ledger.has_receipts() {
+            wants_heartbeat = self.flow.on_sent(run, now);
+        } else if run.size > 0 {
+            self.flow.spend(run, now);
+            (self.last_repair, self.repair_cost) = (Some(now), self.repair_cost + run.size);
         }
+        self.repairs.on_resent(end, self.flow.ledger.sent(), now);
         self.heartbeat_due = true;
-        let (mut cost, mut gap_end) = (DATAGRAM_COST, 0);
-        while cost < self.window.size() {
-            let Some(Position { sequence, fragment }) = self.repairs.next(now) else { break };
-            match offer.at_or_after(sequence, cache) {
-                Some(change) if change.sequence == sequence => match offer.link.accepts(change) {
-                    true => cost += offer.link.send(change, fragment..fragment + 1, out),
-                    false => offer.link.send_gap(sequence..sequence + 1, out),
-                },
-                _ if sequence < gap_end => {}
-                next => {
-                    let next = next.map_or(u64::MAX, |change| change.sequence);
-                    gap_end = next.min(offer.unsent.last_begun() + 1);
-                    offer.link.send_gap(sequence..gap_end, out);
-                }
-            }
-        }
-        self.repairs.abandon();
+        (run, wants_heartbeat)
     }
 
-    pub(super) fn on_sent(
-        &mut self,
-        cost: usize,
-        offer: &Offer,
-        source: &mut Source,
-        now: Instant,
-        out: &mut Outbox,
-    ) {
-        self.window.on_sent(offer.unsent, cost, now);
-        self.cost_since_heartbeat += cost;
-        if self.cost_since_heartbeat >= self.window.size() / HEARTBEATS_PER_WINDOW {
-            self.send_heartbeat(offer, source, now, out);
-        }
-    }
-
-    pub(super) fn finish_transmit(
-        &mut self,
-        offer: &Offer,
-        source: &mut Source,
-        now: Instant,
-        out: &mut Outbox,
-    ) {
+    /// Among many peers, discovery waits at least this long for an answer.
+    #[inline]
+    pub(super) fn set_patience(&mut self, offer: &Offer, patience: Duration) {
         let is_discovery = !self.has_answered || offer.link.is_builtin();
-        self.patient_until = self.asked_at.filter(|_| is_discovery).map(|at| at + out.patience);
-        let is_patient = self.patient_until.is_some_and(|end| now < end);
+        self.flow.probe.patience = if is_discovery { patience } else { Duration::ZERO };
+    }
+
+    /// Whether a heartbeat is to end what has just been sent.
+    #[inline]
+    pub(super) fn wants_heartbeat(&mut self, offer: &Offer, source: &Source, now: Instant) -> bool {
         // A solicitation lasts until all that it covers has been sent.
         let solicited = self.solicited && offer.unsent.sequence >= source.released_end;
         self.solicited &= !solicited;
-        let asks = solicited && self.cost_since_heartbeat > 0;
-        if (!is_patient && self.probe.expired(now)) || self.heartbeat_due || asks {
-            self.send_heartbeat(offer, source, now, out);
-            self.patient_until = is_discovery.then(|| now + out.patience);
-        }
-        let waiting = !self.has_answered || self.acknowledged_end <= offer.unsent.last_begun();
-        self.probe.set_waiting(waiting, now);
+        let asks = solicited && self.flow.has_unannounced();
+        self.flow.probe.expired(now) || self.heartbeat_due || asks
+    }
+
+    /// Keeps asking while the reader lacks something.
+    #[inline]
+    pub(super) fn keep_watch(&mut self, offer: &Offer, now: Instant) {
+        let is_waiting = !self.has_answered
+            || self.wanted_start <= offer.unsent.last_begun()
+            || self.flow.ledger.unacknowledged() > 0;
+        self.flow.probe.set_waiting(is_waiting, now);
     }
 
     pub(super) fn last_announced(&self, offer: &Offer) -> u64 {
         offer.unsent.last_begun().max(self.live_start - 1)
     }
 
-    fn send_heartbeat(
+    pub(super) fn send_heartbeat(
         &mut self,
         offer: &Offer,
         source: &mut Source,
         now: Instant,
         out: &mut Outbox,
     ) {
-        let last = self.last_announced(offer);
-        offer.link.send_heartbeat(&offer.heartbeat(last, source), out);
-        self.probe.on_heartbeat(last, now);
-        self.asked_at = Some(now);
-        (self.cost_since_heartbeat, self.heartbeat_due) = (0, false);
+        let heartbeat = offer.heartbeat(self.last_announced(offer), source);
+        offer.link.send_heartbeat(&heartbeat, out);
+        self.flow.on_heartbeat(&heartbeat, offer.unsent, now);
+        self.heartbeat_due = false;
     }
-}
-
-/// 1 for a change that is sent whole, or that is gone.
-fn fragment_count(offer: &Offer, cache: &WriterCache, sequence: u64) -> u64 {
-    let change = offer.at_or_after(sequence, cache).filter(|change| change.sequence == sequence);
-    change.map_or(1, |change| offer.link.fragment_count(change))
 }

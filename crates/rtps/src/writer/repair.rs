@@ -3,62 +3,85 @@
 //! A reader repeats its requests for every heartbeat, and cannot tell data that is lost from data
 //! that is still on its way. Sending all that it asks for would multiply the traffic.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
+use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use super::position::Position;
+use crate::wire::Position;
 
-/// More than one ACKNACK and its NACK_FRAGs can ask for; the rest is asked for again.
+/// More than one answer can ask for; the rest is asked for again.
 const MAX_REQUESTS: usize = 8192;
 const JITTER: Duration = Duration::from_micros(500);
 
-#[derive(Debug, Default)]
-pub(super) struct Repairs {
-    requested: BTreeSet<Position>,
-    resent_at: BTreeMap<Position, Instant>,
+/// A repair that may still be on its way.
+#[derive(Debug)]
+pub(super) struct Resent {
+    end: Position,
+    pub at: Instant,
+    /// It has landed when this much has.
+    pub total: u64,
 }
 
-/// Whether something sent at `sent_at` could still be on its way, for all that a request shows.
+/// Ranges, by their starts.
+#[derive(Debug, Default)]
+pub(super) struct Repairs {
+    requested: BTreeMap<Position, Position>,
+    resent: BTreeMap<Position, Resent>,
+}
+
+/// Whether something sent at `sent_at` could still be on its way, for all that an ACKNACK shows.
 pub(super) fn may_be_in_flight(sent_at: Instant, round_trip: Duration, now: Instant) -> bool {
     now < sent_at + round_trip * 3 / 2 + JITTER
 }
 
 impl Repairs {
-    /// Queues a repair, unless the previous one is too recent. Returns whether it did.
-    pub(super) fn request(
-        &mut self,
-        position: Position,
-        round_trip: Duration,
-        now: Instant,
-    ) -> bool {
-        let recent = |&at: &Instant| may_be_in_flight(at, round_trip, now);
-        let wanted = !self.resent_at.get(&position).is_some_and(recent);
-        wanted && self.requested.len() < MAX_REQUESTS && self.requested.insert(position)
-    }
-
-    /// The next position to send again.
-    pub(super) fn next(&mut self, now: Instant) -> Option<Position> {
-        let position = self.requested.pop_first()?;
-        if self.resent_at.len() >= MAX_REQUESTS {
-            self.resent_at.pop_first();
-        }
-        self.resent_at.insert(position, now);
-        Some(position)
-    }
-
+    #[inline]
     pub(super) fn is_empty(&self) -> bool {
         self.requested.is_empty()
     }
 
-    /// Drops the requests that were not served; the reader will repeat them.
-    pub(super) fn abandon(&mut self) {
-        self.requested.clear();
+    /// Drops the requests that start before `end`, and the repairs that are no longer on their way.
+    pub(super) fn forget(&mut self, end: Position, is_on_its_way: impl Fn(&Resent) -> bool) {
+        self.requested.retain(|start, _| *start >= end);
+        self.resent.retain(|_, resent| is_on_its_way(resent));
     }
 
-    /// The reader has everything before `end`.
-    pub(super) fn on_received(&mut self, end: Position) {
-        while self.resent_at.first_key_value().is_some_and(|(position, _)| *position < end) {
-            self.resent_at.pop_first();
+    /// Queues what of a range is not on its way again already. Returns whether there was any.
+    pub(super) fn request(&mut self, Range { mut start, end }: Range<Position>) -> bool {
+        let before = self.requested.len();
+        if start >= end || before >= MAX_REQUESTS {
+            return false;
         }
+        let earlier = self.resent.range(..start).next_back();
+        for (&resent_start, resent) in earlier.into_iter().chain(self.resent.range(start..end)) {
+            if start < resent_start {
+                self.requested.insert(start, resent_start);
+            }
+            start = start.max(resent.end);
+        }
+        if start < end {
+            self.requested.insert(start, end);
+        }
+        self.requested.len() > before
+    }
+
+    /// What to send again next.
+    pub(super) fn first(&self) -> Option<Range<Position>> {
+        self.requested.first_key_value().map(|(&start, &end)| start..end)
+    }
+
+    /// The first request has been served up to `end`, which may be short of its end or beyond it.
+    pub(super) fn on_resent(&mut self, end: Position, total: u64, now: Instant) {
+        let Some(Range { start, .. }) = self.first() else { return };
+        while let Some(served) = self.requested.first_entry().filter(|it| *it.key() < end) {
+            let rest = served.remove();
+            if rest > end {
+                self.requested.insert(end, rest);
+            }
+        }
+        if self.resent.len() >= MAX_REQUESTS {
+            self.resent.pop_first();
+        }
+        self.resent.insert(start, Resent { end, at: now, total });
     }
 }

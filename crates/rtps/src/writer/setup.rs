@@ -8,7 +8,7 @@ use starling_history::{Now, Timestamp, WriterCache};
 
 use super::estate::{Estate, Keeping};
 use super::tags::{Origin, Tagger};
-use super::{Batch, Writer};
+use super::{Batch, Beat, Writer};
 use crate::qos::caches::writer_policy;
 use crate::{Archives, DestinationOrder, Durability, EntityId, Guid, Qos, Result, Topic};
 
@@ -35,6 +35,8 @@ impl Writer {
             representation: topic.representation(qos),
             auto_dispose: true,
             dscp: 0,
+            max_bandwidth: None,
+            beat: Beat::before(now),
             cache: WriterCache::new(writer_policy(qos)),
             readers: BTreeMap::new(),
             held_back: Vec::new(),
@@ -62,6 +64,7 @@ impl Writer {
         self.cache.set_policy(writer_policy(qos), now);
         self.batch.configure(qos);
         self.auto_dispose = qos.auto_dispose;
+        self.max_bandwidth = qos.max_bandwidth;
         self.dscp = qos.transport_priority.clamp(0, MAX_DSCP) as u8;
     }
 

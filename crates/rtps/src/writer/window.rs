@@ -1,122 +1,256 @@
-//! Flow control: how much may be on its way to one reader.
+//! Congestion control: how much may be on its way to one reader.
+//!
+//! Once in each round trip the window is set to what the link carries in its base round trip and a
+//! short wait. So it follows delay. Loss counts only as far as [`Loss`] finds the writer at fault.
 
-use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use super::position::Position;
+use super::delay::{Beat, Delay};
+use super::ledger::{Ledger, Outcome, Timing};
+use super::loss::{Loss, NEGLIGIBLE, Reading};
 
 /// What a datagram takes from the receiver's socket buffer beyond its bytes.
 pub(super) const DATAGRAM_COST: usize = 768;
 
+pub(super) const INITIAL_WINDOW: usize = 32 << 10;
+pub(super) const MAX_WINDOW: usize = 2 << 20;
 /// Fits the default socket buffer of Linux.
-const MIN_WINDOW: usize = 128 << 10;
-const MAX_WINDOW: usize = 2 << 20;
+const SAFE_WINDOW: usize = 128 << 10;
+const MIN_DATAGRAMS: usize = 3;
+const BACK_OFF: f64 = 0.9;
 
-/// A run of changes or fragments that was sent at one time.
-#[derive(Debug)]
-struct Flight {
-    end: Position,
-    cost: usize,
-    sent_at: Instant,
+/// Shares of the window by which it may grow in a round: after an overload, near the link's rate, at most.
+const TIMID: f64 = 1.0 / 32.0;
+const CAREFUL: f64 = 1.0 / 8.0;
+const BOLD: f64 = 1.0;
+
+/// What has been seen since the window was last set.
+#[derive(Debug, Default)]
+struct Round {
+    /// It ends when more than this has landed.
+    end: u64,
+    shortest: Option<Duration>,
+    /// Of the heartbeats that left with at least half of the window in flight: the shortest round
+    /// trip, and the largest window that one speaks for.
+    loaded: Option<(Duration, f64)>,
+    is_overdrawn: bool,
+    outcome: Outcome,
+    /// A reader that sends no receipts has asked for a repair.
+    has_loss: bool,
 }
 
-/// The unacknowledged data of a reliable reader. The window doubles with each round trip until
-/// something is lost, then halves on loss and grows slowly.
+/// Two rounds with a small window, in which the link's own delay and loss show. What lands in the
+/// first was sent before.
+#[derive(Clone, Copy, Debug)]
+struct Lull {
+    window: usize,
+    /// The share that was being lost, if that is the reason for it.
+    loss: Option<f64>,
+    is_ending: bool,
+}
+
+#[derive(Debug)]
+struct Control {
+    round: Round,
+    growth: f64,
+    loss: Loss,
+    is_queueing: bool,
+    lull: Option<Lull>,
+}
+
 #[derive(Debug)]
 pub(super) struct Window {
-    flights: VecDeque<Flight>,
-    in_flight: usize,
     size: usize,
-    /// Losses before this position belong to the overload that already shrank the window.
-    recovery_end: Option<Position>,
+    datagram_cost: usize,
+    delay: Delay,
+    /// `None` until the window is put to use, as most never are.
+    control: Option<Box<Control>>,
 }
 
 impl Window {
-    pub(super) fn new() -> Self {
-        Self { flights: VecDeque::new(), in_flight: 0, size: MIN_WINDOW, recovery_end: None }
+    pub(super) fn new(message_size: usize, beat: Beat) -> Self {
+        let (datagram_cost, delay) = (message_size + DATAGRAM_COST, Delay::new(beat));
+        let mut window = Self { size: 0, datagram_cost, delay, control: None };
+        window.resize(INITIAL_WINDOW as f64);
+        window
     }
 
+    #[inline]
     pub(super) fn size(&self) -> usize {
-        self.size
+        self.control.as_ref().and_then(|it| it.lull).map_or(self.size, |lull| lull.window)
     }
 
-    pub(super) fn has_room(&self) -> bool {
-        self.in_flight < self.size
+    #[inline]
+    pub(super) fn base_round_trip(&self) -> Duration {
+        self.delay.base()
     }
 
-    pub(super) fn on_sent(&mut self, end: Position, cost: usize, now: Instant) {
-        let overdrawn = self.in_flight > MAX_WINDOW;
-        self.in_flight = self.in_flight.saturating_add(cost);
-        match self.flights.back_mut() {
-            // A reader that never answers must not make the record grow.
-            Some(last) if overdrawn => {
-                (last.end, last.cost) = (end, last.cost.saturating_add(cost))
+    /// The share of datagrams that the link is known to lose at any rate.
+    pub(super) fn ambient_loss(&self) -> f64 {
+        self.control.as_ref().map_or(0.0, |control| control.loss.ambient())
+    }
+
+    pub(super) fn set_message_size(&mut self, size: usize) {
+        self.datagram_cost = size + DATAGRAM_COST;
+        self.resize(self.size as f64);
+    }
+
+    pub(super) fn on_heartbeat(&mut self, ledger: &Ledger) {
+        if self.control.is_none() && ledger.in_flight() >= self.size / 2 {
+            self.control = Some(Box::new(Control {
+                round: Round { end: ledger.sent(), ..Round::default() },
+                growth: BOLD,
+                loss: Loss::default(),
+                is_queueing: false,
+                lull: None,
+            }));
+        }
+    }
+
+    pub(super) fn on_timing(&mut self, Timing { round_trip, in_flight }: Timing) {
+        self.delay.on_round_trip(round_trip);
+        let Some(Control { round, growth, lull, .. }) = self.control.as_deref_mut() else {
+            return;
+        };
+        round.shortest = Some(round.shortest.map_or(round_trip, |it| it.min(round_trip)));
+        round.is_overdrawn |= in_flight > self.size + self.size / 2 + self.datagram_cost;
+        if in_flight < self.size / 2 {
+            return;
+        }
+        let (base, target) = (self.delay.base(), self.delay.target());
+        let (wait, size) = (round_trip - base, self.size as f64);
+        let grown = (size * (1.0 + *growth)).min(in_flight as f64 * (1.0 + *growth));
+        // By Little's law. The extra evens out the shares of writers that use one link.
+        let fitting = in_flight as f64 * (base + target).div_duration_f64(round_trip)
+            + self.datagram_cost as f64 / 4.0;
+        let wanted = match wait {
+            _ if wait < target / 4 => grown.max(size),
+            _ if wait < target => grown.min(fitting).max(size),
+            _ => grown.min(fitting),
+        };
+        let (shortest, largest) = round.loaded.unwrap_or((round_trip, wanted));
+        round.loaded = Some((shortest.min(round_trip), largest.max(wanted)));
+        // To wait for the end of the round would halve the speed at which the link's rate is found.
+        let has_loss = round.has_loss || round.outcome.arrived < round.outcome.sent;
+        if wait < target / 4 && !round.is_overdrawn && !has_loss && lull.is_none() {
+            self.resize(wanted);
+        }
+    }
+
+    pub(super) fn on_outcome(&mut self, Outcome { cost, time, sent, arrived }: Outcome) {
+        if let Some(Control { round, loss, .. }) = self.control.as_deref_mut() {
+            let sum = &mut round.outcome;
+            (sum.cost, sum.sent) = (sum.cost.saturating_add(cost), sum.sent + sent);
+            (sum.time, sum.arrived) = (sum.time + time, sum.arrived + arrived);
+            loss.on_surplus(arrived.saturating_sub(sent));
+        }
+    }
+
+    /// For a reader that sends no receipts, of which we cannot tell how much it loses.
+    pub(super) fn on_lost(&mut self) {
+        self.control.iter_mut().for_each(|control| control.round.has_loss = true);
+    }
+
+    /// Sets the window, if a round has ended.
+    pub(super) fn review(&mut self, ledger: &Ledger, now: Instant) {
+        let Some(mut control) = self.control.take_if(|it| ledger.landed() > it.round.end) else {
+            return;
+        };
+        let next = Round { end: ledger.sent(), ..Round::default() };
+        let round = std::mem::replace(&mut control.round, next);
+        let reading = Reading::of(round.outcome, self.datagram_cost);
+        let size = match (control.lull.take(), reading) {
+            (Some(lull), _) if !lull.is_ending => {
+                control.lull = Some(Lull { is_ending: true, ..lull });
+                self.size as f64
             }
-            _ => self.flights.push_back(Flight { end, cost, sent_at: now }),
+            (Some(lull), _) => self.end_lull(&mut control, lull, &round, reading),
+            (None, Some(reading)) if control.loss.is_excessive(reading) => {
+                self.suspect_overload(&mut control, &round, reading)
+            }
+            (None, _) => {
+                let size = self.follow_delay(&mut control, &round, now);
+                if round.has_loss { self.guess_at_loss(&mut control, &round, size) } else { size }
+            }
+        };
+        self.resize(size);
+        self.control = Some(control);
+    }
+
+    fn follow_delay(&mut self, control: &mut Control, round: &Round, now: Instant) -> f64 {
+        let size = self.size as f64;
+        let Some((round_trip, wanted)) = round.loaded else { return size };
+        let (base, target) = (self.delay.base(), self.delay.target());
+        let wait = round_trip.saturating_sub(base);
+        control.is_queueing = wait >= target / 2;
+        control.growth = match wait < target / 4 {
+            true => (control.growth * 1.5).min(BOLD),
+            false => control.growth.min(CAREFUL),
+        };
+        let is_in_doubt = control.is_queueing || control.loss.ambient() > NEGLIGIBLE;
+        if is_in_doubt && !round.is_overdrawn && self.delay.takes_check(now) {
+            control.lull = Some(self.lull(size / 2.0 * base.div_duration_f64(round_trip), None));
+            return size;
+        }
+        wanted.max(size / 2.0)
+    }
+
+    fn suspect_overload(&self, control: &mut Control, round: &Round, reading: Reading) -> f64 {
+        let (size, Outcome { cost, time, .. }) = (self.size as f64, round.outcome);
+        // The window may have grown since that was sent.
+        let rounds = time.div_duration_f64(round.shortest.unwrap_or(time)).max(1.0);
+        let carried = (size.min(cost as f64 / rounds) * (1.0 - reading.share)).max(size / 5.0);
+        control.lull = Some(self.lull(carried * BACK_OFF, Some(reading.share)));
+        size
+    }
+
+    fn end_lull(
+        &mut self,
+        control: &mut Control,
+        lull: Lull,
+        round: &Round,
+        reading: Option<Reading>,
+    ) -> f64 {
+        let (size, ambient) = (self.size as f64, control.loss.ambient());
+        let reading = reading.filter(|_| !round.is_overdrawn);
+        reading.into_iter().for_each(|reading| control.loss.learn(reading));
+        let Some(share) = lull.loss else {
+            let limit = self.delay.base() + self.delay.target();
+            round.shortest.into_iter().for_each(|base| self.delay.rebase(base));
+            if self.delay.base() > limit {
+                // It was no queue.
+                control.growth = BOLD;
+            }
+            return size;
+        };
+        if reading.is_some_and(|reading| reading.share > (ambient + share) / 2.0) {
+            control.growth = control.growth.min(BOLD / 2.0);
+            return size * BACK_OFF;
+        }
+        control.growth = TIMID;
+        (lull.window as f64 / (1.0 - control.loss.ambient())).min(size * BACK_OFF)
+    }
+
+    fn lull(&self, window: f64, loss: Option<f64>) -> Lull {
+        Lull { window: (window as usize).max(self.floor()), loss, is_ending: false }
+    }
+
+    /// Without receipts loss halves the window, but not below what any socket can take. Behind a hole no round trip
+    /// can be measured, so up to that size the window grows unless a queue was last seen.
+    fn guess_at_loss(&self, control: &mut Control, round: &Round, by_delay: f64) -> f64 {
+        let (size, safe) = (self.size as f64, SAFE_WINDOW as f64);
+        control.growth = CAREFUL;
+        match round.loaded.is_none() && !control.is_queueing && size < safe {
+            true => (size * (1.0 + CAREFUL)).min(safe),
+            false => by_delay.min((size / 2.0).max(safe)),
         }
     }
 
-    /// The reader has everything before `end`. Returns whether that is news.
-    pub(super) fn on_received(&mut self, end: Position) -> bool {
-        let landed = self.flights.partition_point(|flight| flight.end <= end);
-        let cost: usize = self.flights.drain(..landed).map(|flight| flight.cost).sum();
-        self.in_flight = self.in_flight.saturating_sub(cost);
-        let growth = if self.recovery_end.is_none() { cost } else { cost / 8 };
-        self.size = self.size.saturating_add(growth).min(MAX_WINDOW);
-        landed > 0
+    fn floor(&self) -> usize {
+        (self.datagram_cost * MIN_DATAGRAMS).min(SAFE_WINDOW)
     }
 
-    pub(super) fn on_lost(&mut self, lost: Position, next_unsent: Position) {
-        if self.recovery_end.is_none_or(|end| lost >= end) {
-            self.recovery_end = Some(next_unsent);
-            self.size = (self.size / 2).max(MIN_WINDOW);
-        }
-    }
-
-    /// When `position` was first sent, if it is still unacknowledged.
-    pub(super) fn sent_at(&self, position: Position) -> Option<Instant> {
-        let index = self.flights.partition_point(|flight| flight.end <= position);
-        self.flights.get(index).map(|flight| flight.sent_at)
-    }
-}
-
-/// A best-effort reader gives no feedback, so its data leaves in bursts that a socket buffer can
-/// take, at up to 1 GB/s.
-#[derive(Debug)]
-pub(super) struct Pacer {
-    period_end: Instant,
-    spent: usize,
-    congested: bool,
-}
-
-impl Pacer {
-    const BURST: usize = 256 << 10;
-    /// A trickle is not worth the system call that asks about congestion.
-    const UNCHECKED: usize = 32 << 10;
-    const PERIOD: Duration = Duration::from_micros(250);
-
-    pub(super) fn new(now: Instant) -> Self {
-        Self { period_end: now, spent: 0, congested: false }
-    }
-
-    pub(super) fn has_room(&mut self, now: Instant, is_congested: impl Fn() -> bool) -> bool {
-        if self.congested && now >= self.period_end {
-            self.congested = is_congested();
-            (self.period_end, self.spent) = (now + Self::PERIOD, 0);
-        }
-        !self.congested && (self.spent < Self::BURST || now >= self.period_end)
-    }
-
-    /// A link that is slower than the pace shows as congestion, which ends the burst.
-    pub(super) fn on_sent(&mut self, cost: usize, now: Instant, is_congested: impl Fn() -> bool) {
-        if now >= self.period_end {
-            (self.period_end, self.spent) = (now + Self::PERIOD, 0);
-        }
-        self.spent += cost;
-        self.congested = self.spent >= Self::UNCHECKED && is_congested();
-    }
-
-    pub(super) fn period_end(&self) -> Instant {
-        self.period_end
+    fn resize(&mut self, size: f64) {
+        self.size = (size as usize).clamp(self.floor(), MAX_WINDOW);
     }
 }

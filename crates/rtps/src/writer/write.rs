@@ -87,6 +87,7 @@ impl Writer {
         let replaced = match self.cache.admit(&change) {
             Ok(replaced) => replaced,
             Err(_) => {
+                self.readers.values_mut().for_each(|reader| reader.hurry());
                 self.request_acks(now.instant, out);
                 match self.cache.admit(&change) {
                     Ok(replaced) => replaced,

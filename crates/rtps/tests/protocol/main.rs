@@ -4,6 +4,7 @@
 
 mod availability;
 mod bad_input;
+mod bandwidth;
 mod batching;
 mod census;
 mod chaos;
@@ -32,9 +33,12 @@ mod lifecycle;
 mod lifespan;
 mod limits;
 mod liveliness;
+mod lossy_links;
 mod matching;
 mod notes;
+mod outages;
 mod ownership;
+mod pacing;
 mod partitions;
 mod priority;
 mod qos_changes;

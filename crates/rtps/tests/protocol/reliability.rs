@@ -12,6 +12,7 @@ fn faults() -> impl Strategy<Value = Faults> {
             delay: ms(delay),
             jitter: ms(jitter),
             duplication,
+            ..Faults::default()
         },
     )
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use starling_history::{ChangeKind, Tags, Timestamp};
 use starling_rtps::wire::{
     self, AckNack, Content, Data, DataFrag, Endpoints, Gap, Heartbeat, InlineQos, NackFrag,
-    NumberSet,
+    NumberSet, Position, Receipt,
 };
 use starling_rtps::{EntityId, GuidPrefix};
 
@@ -141,6 +141,15 @@ impl Forger {
                 let (endpoints, missing, is_final) =
                     (self.reader(input), set(input), input.byte() > 0);
                 self.send(sim, |out| AckNack { endpoints, missing, count, is_final }.encode(out));
+            }
+            6 if count.is_multiple_of(2) => {
+                let (endpoints, heartbeat) = (self.reader(input), input.byte().into());
+                let mut receipt = Receipt::new(endpoints, heartbeat, count, input.number());
+                receipt.is_full = input.byte() > 200;
+                let mut position =
+                    || Position { sequence: input.number(), fragment: input.byte().into() };
+                let holes = [(); 3].map(|()| position()..position());
+                self.send(sim, |out| receipt.encode(holes.into_iter(), out));
             }
             6 => {
                 let (endpoints, sequence, missing) =

@@ -47,6 +47,10 @@ pub fn topic(type_name: &'static str) -> Topic {
     Topic::untyped("numbers", Numbered(type_name))
 }
 
+pub fn named(name: &str) -> Topic {
+    Topic::untyped(name, Numbered("Numbered"))
+}
+
 impl Sim {
     pub fn writer(&mut self, host: Host, qos: Qos) -> Endpoint {
         self.writer_on(host, topic("Numbered"), qos)

@@ -6,6 +6,7 @@ mod entities;
 pub mod forgery;
 mod link;
 pub mod sample;
+mod stream;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
@@ -13,16 +14,17 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 
 pub use disk::Disk;
-pub use endpoints::{Endpoint, Pair, lossless, topic};
+pub use endpoints::{Endpoint, Pair, lossless, named, topic};
 pub use entities::participant;
 use fastrand::Rng;
 pub use link::Faults;
-use link::Link;
+use link::{Link, Load};
 use starling_history::Timestamp;
 use starling_rtps::wire::{Message, Submessage};
 use starling_rtps::{
     Config, Destination, EntityId, GuidPrefix, Network, Now, Origin, Participant, Signals,
 };
+pub use stream::Stream;
 
 pub const fn ms(count: u64) -> Duration {
     Duration::from_millis(count)
@@ -64,6 +66,14 @@ impl Datagram {
         std::iter::from_fn(|| message.next_submessage().unwrap()).collect()
     }
 
+    fn strip_receipts(&mut self) {
+        let mut start = 20;
+        while let Some(&[id, _, low, high]) = self.bytes.get(start..start + 4) {
+            let end = start + 4 + usize::from(u16::from_le_bytes([low, high]));
+            if id == 0x80 { drop(self.bytes.drain(start..end)) } else { start = end }
+        }
+    }
+
     /// Whether it carries a change of this writer.
     pub fn has_data_of(&self, writer: EntityId) -> bool {
         let is_data =
@@ -96,6 +106,8 @@ pub struct Sim {
     pub sent: Vec<Datagram>,
     /// Shared by all hosts, so that one can take up where another was killed.
     pub disk: Disk,
+    /// Readers seem to be those of another vendor, or of a version without receipts.
+    pub strips_receipts: bool,
     /// Added to the wall clock.
     pub wall_offset: i64,
     /// `None` for one that has been killed or has closed.
@@ -121,6 +133,7 @@ impl Sim {
             faults: Faults::default(),
             sent: Vec::new(),
             disk: Disk::default(),
+            strips_receipts: false,
             wall_offset: 0,
             participants: Vec::new(),
             timers: BTreeSet::new(),
@@ -214,6 +227,16 @@ impl Sim {
         self.links.entry((from, to)).or_default().is_cut = is_cut;
     }
 
+    /// Gives the link from one host to another faults of its own.
+    pub fn shape(&mut self, from: Host, to: Host, faults: Faults) {
+        self.links.entry((from, to)).or_default().faults = Some(faults);
+    }
+
+    /// What a link with a rate has been offered since the last call.
+    pub fn take_load(&mut self, from: Host, to: Host) -> Load {
+        std::mem::take(&mut self.links.entry((from, to)).or_default().load)
+    }
+
     /// Cuts or mends both directions.
     pub fn partition(&mut self, a: Host, b: Host, is_cut: bool) {
         self.cut(a, b, is_cut);
@@ -229,13 +252,18 @@ impl Sim {
         self.with(to, |it, now| it.receive(bytes, Origin::Unicast(address(from)), now));
     }
 
-    fn launch(&mut self, datagram: Datagram) {
+    fn launch(&mut self, mut datagram: Datagram) {
+        if self.strips_receipts {
+            datagram.strip_receipts();
+        }
         let count = self.participants.len();
         let hosts = datagram.to.map_or(0..count, |to| to..count.min(to + 1));
         if !(self.dropped)(&datagram) {
             for to in hosts.filter(|&to| to != datagram.from) {
                 let link = self.links.entry((datagram.from, to)).or_default();
-                for delay in link.carry(&self.faults, &mut self.rng) {
+                for delay in
+                    link.carry(datagram.bytes.len(), &self.faults, self.instant, &mut self.rng)
+                {
                     self.copies += 1;
                     self.in_flight
                         .insert((self.instant + delay, self.copies), (to, datagram.clone()));
