@@ -6,7 +6,12 @@ import { root } from './lib/command.mjs'
 
 const { output } = await build({
   cwd: root,
-  input: { index: 'js/index.ts', native: 'js/native.ts', 'cli/main': 'js/cli/main.ts' },
+  input: {
+    index: 'js/index.ts',
+    'ros/index': 'js/ros/index.ts',
+    native: 'js/native.ts',
+    'cli/main': 'js/cli/main.ts',
+  },
   external: [/^node:/, 'commander', '@mcap/core', 'lossless-json'],
   platform: 'node',
   transform: { target: 'es2023' },
@@ -20,14 +25,16 @@ const { output } = await build({
 })
 
 // Left to itself, `import` would load a parser to find the names of a CommonJS module.
-const index = output.find(({ fileName }) => fileName === 'index.js')
-const names = index?.type === 'chunk' ? index.exports : []
-writeFileSync(
-  join(root, 'dist/index.mjs'),
-  `import { createRequire } from 'node:module'
+for (const entry of ['index', 'ros/index']) {
+  const chunk = output.find(({ fileName }) => fileName === `${entry}.js`)
+  const names = chunk?.type === 'chunk' ? chunk.exports : []
+  writeFileSync(
+    join(root, `dist/${entry}.mjs`),
+    `import { createRequire } from 'node:module'
 
 const starling = createRequire(import.meta.url)('./index.js')
 export const { ${names.join(', ')} } = starling
 export default starling
 `,
-)
+  )
+}

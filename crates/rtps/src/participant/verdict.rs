@@ -48,7 +48,9 @@ impl Participant {
         reader: &EndpointData,
         now: Now,
     ) -> Verdict {
-        if !partition::overlap(&writer.qos.partitions, &reader.qos.partitions) {
+        if !partition::overlap(&writer.qos.partitions, &reader.qos.partitions)
+            || is_for_other_ros_nodes(writer, reader)
+        {
             return Verdict::Apart;
         }
         let mut verdict = self.judge_types(writer, reader, now);
@@ -111,6 +113,20 @@ impl Participant {
             _ => judge_names(writer, reader),
         }
     }
+}
+
+/// The message that carries the ROS 2 graph changed its layout after Humble and kept its name, and
+/// a node that reads the wrong one may try to allocate gigabytes. Type hashes came with the same
+/// release. So a node has a writer for each layout, whose user data says which readers it is for.
+fn is_for_other_ros_nodes(writer: &EndpointData, reader: &EndpointData) -> bool {
+    let has = |endpoint: &EndpointData, start: &[u8]| {
+        endpoint.qos.user_data.split(|&byte| byte == b';').any(|pair| pair.starts_with(start))
+    };
+    writer.topic_name == "ros_discovery_info"
+        && match has(reader, b"typehash=") {
+            true => has(writer, b"audience=unhashed"),
+            false => has(writer, b"audience=hashed"),
+        }
 }
 
 fn judge_names(writer: &EndpointData, reader: &EndpointData) -> Verdict {

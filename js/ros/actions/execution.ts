@@ -1,0 +1,73 @@
+// Runs the application's handler for one goal.
+
+import type { ActionType } from '../interfaces/define.js'
+import { checkedCopy, type FinalStatus, type In, type Out } from './protocol.js'
+
+/** What a handler has beside its goal. */
+export interface GoalContext<A extends ActionType> {
+  /** The goal's UUID, as 32 hex digits. */
+  readonly id: string
+  /** Aborts when the goal is to be canceled, or the server closes. */
+  readonly signal: AbortSignal
+  /** Publishes feedback. It does nothing once the goal has ended. */
+  readonly feedback: (feedback: In<A, 'feedback'>) => Promise<void>
+  /** For a failure that has a result to show: `return abort({ error_code: 3 })`. */
+  readonly abort: (result: In<A, 'result'>) => In<A, 'result'>
+}
+
+/** Carries out a goal and returns its result. A generator yields its feedback. */
+export type GoalHandler<A extends ActionType> = (
+  goal: Out<A, 'goal'>,
+  context: GoalContext<A>,
+) =>
+  | In<A, 'result'>
+  | Promise<In<A, 'result'>>
+  | AsyncGenerator<In<A, 'feedback'>, In<A, 'result'>, void>
+
+export interface Ending {
+  readonly status: FinalStatus
+  readonly result: object
+}
+
+const isGenerator = (it: unknown): it is AsyncGenerator =>
+  typeof it === 'object' && it !== null && Symbol.asyncIterator in it
+
+async function drive(steps: AsyncGenerator, publish: (feedback: never) => Promise<void>) {
+  let step = await steps.next()
+  while (!step.done) {
+    step = await publish(step.value as never).then(
+      () => steps.next(),
+      (error: unknown) => steps.throw(error),
+    )
+  }
+  return step.value as unknown
+}
+
+/** How a handler that was stopped by its signal gives up. */
+function isFrom(signal: AbortSignal, error: unknown): boolean {
+  return signal.aborted && [error, (error as Error | undefined)?.cause].includes(signal.reason)
+}
+
+export async function execute<A extends ActionType>(
+  type: A,
+  handler: GoalHandler<A>,
+  goal: Out<A, 'goal'>,
+  context: Omit<GoalContext<A>, 'abort'>,
+  onError: (error: unknown) => void,
+): Promise<Ending> {
+  let hasFailed = false
+  const abort = (result: In<A, 'result'>): In<A, 'result'> => {
+    hasFailed = true
+    return result
+  }
+  try {
+    const returned: unknown = handler(goal, { ...context, abort })
+    const result = await (isGenerator(returned) ? drive(returned, context.feedback) : returned)
+    const status = hasFailed ? 'aborted' : context.signal.aborted ? 'canceled' : 'succeeded'
+    return { status, result: checkedCopy(type.result, result ?? {}) }
+  } catch (error) {
+    if (isFrom(context.signal, error)) return { status: 'canceled', result: {} }
+    onError(error)
+    return { status: 'aborted', result: {} }
+  }
+}

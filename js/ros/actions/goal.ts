@@ -1,0 +1,88 @@
+import { Feed } from '../../runtime/feed.js'
+import { closedError } from '../../runtime/native-errors.js'
+import { checkWait, type WaitOptions } from '../../runtime/wait.js'
+import { Watch } from '../../runtime/watch.js'
+import type { ActionType } from '../interfaces/define.js'
+import { FEEDBACK_DEPTH, nothing, STATUSES } from './protocol.js'
+import type { FinalStatus, GoalStatus, Out } from './protocol.js'
+
+/** How a goal ended, and what its server had to show for it. */
+export interface GoalOutcome<A extends ActionType> {
+  readonly status: FinalStatus
+  readonly result: Out<A, 'result'>
+}
+
+/** A goal that a server has accepted. Iterating it gives its feedback, until it ends. */
+export class Goal<A extends ActionType> {
+  /** Its UUID, as 32 hex digits. */
+  readonly id: string
+  readonly #cancel: (options?: WaitOptions) => Promise<boolean>
+  readonly #changes = new Watch(nothing, nothing)
+  readonly #feedback: Out<A, 'feedback'>[] = []
+  #status: GoalStatus = 'accepted'
+  #ending: { outcome: GoalOutcome<A> } | { error: unknown } | undefined
+
+  /** @internal */
+  constructor(id: string, cancel: (options?: WaitOptions) => Promise<boolean>) {
+    this.id = id
+    this.#cancel = cancel
+  }
+
+  /** Where it stands, as last heard. */
+  get status(): GoalStatus {
+    return this.#status
+  }
+
+  [Symbol.asyncIterator](): AsyncIterableIterator<Out<A, 'feedback'>> {
+    return this.feedback()
+  }
+
+  /** The same as iterating the goal, with options. The timeout applies to each message. */
+  feedback(options?: WaitOptions): AsyncIterableIterator<Out<A, 'feedback'>> {
+    checkWait('feedback', options)
+    const next = (): Out<A, 'feedback'> | undefined => {
+      if (this.#feedback.length > 0 || this.#outcome() === undefined) return this.#feedback.shift()
+      throw closedError('goal')
+    }
+    return new Feed(this.#changes, next, options)
+  }
+
+  /** Waits for it to end, whether or not it succeeds. Giving up the wait does not cancel it. */
+  async result(options?: WaitOptions): Promise<GoalOutcome<A>> {
+    checkWait('result', options)
+    const explain = (): string => `the goal is still ${this.#status}`
+    return this.#changes.until(() => this.#outcome(), options, explain)
+  }
+
+  /** Asks the server to cancel it. `false` if that refuses, or if the goal has ended. */
+  async cancel(options?: WaitOptions): Promise<boolean> {
+    checkWait('cancel', options)
+    return this.#ending === undefined && this.#cancel(options)
+  }
+
+  /** @internal */
+  addFeedback(feedback: Out<A, 'feedback'>): void {
+    if (this.#feedback.push(feedback) > FEEDBACK_DEPTH) this.#feedback.shift()
+    this.#changes.fire()
+  }
+
+  /**
+   * News comes by several ways, and a goal never goes back.
+   * @internal
+   */
+  advance(status: GoalStatus): void {
+    if (STATUSES.indexOf(status) > STATUSES.indexOf(this.#status)) this.#status = status
+  }
+
+  /** @internal */
+  end(ending: { outcome: GoalOutcome<A> } | { error: unknown }): void {
+    this.#ending = ending
+    if ('outcome' in ending) this.#status = ending.outcome.status
+    this.#changes.fire()
+  }
+
+  #outcome(): GoalOutcome<A> | undefined {
+    if (this.#ending !== undefined && 'error' in this.#ending) throw this.#ending.error
+    return this.#ending?.outcome
+  }
+}

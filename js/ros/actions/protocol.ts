@@ -1,0 +1,65 @@
+// What the two ends of an action share: three services and two topics under its name.
+
+import { Buffer } from 'node:buffer'
+import type { Infer, InferInput } from '../../schema/infer.js'
+import type { StructSchema } from '../../schema/model.js'
+import { deserialize, serialize } from '../../schema/serialize.js'
+import { commonType } from '../common.js'
+import type { ActionType } from '../interfaces/define.js'
+import { ACTION_INFIX } from '../names.js'
+import type { Message } from '../types.js'
+
+/** By their numbers in `action_msgs/msg/GoalStatus`. */
+export const STATUSES = [
+  'unknown',
+  'accepted',
+  'executing',
+  'canceling',
+  'succeeded',
+  'canceled',
+  'aborted',
+] as const
+
+/** Where a goal stands. */
+export type GoalStatus = Exclude<(typeof STATUSES)[number], 'unknown'>
+
+/** How a goal can end. */
+export type FinalStatus = 'succeeded' | 'canceled' | 'aborted'
+
+export function isFinal(status: unknown): status is FinalStatus {
+  return status === 'succeeded' || status === 'canceled' || status === 'aborted'
+}
+
+/** How many messages of feedback are kept for whoever is slow to take them. */
+export const FEEDBACK_DEPTH = 100
+
+export const cancelType = () => commonType('action_msgs/srv/CancelGoal')
+export const statusType = () => commonType('action_msgs/msg/GoalStatusArray')
+
+export function partNames(action: string) {
+  const part = (name: string): string => `${action}${ACTION_INFIX}${name}`
+  return {
+    sendGoal: part('send_goal'),
+    cancelGoal: part('cancel_goal'),
+    getResult: part('get_result'),
+    feedback: part('feedback'),
+    status: part('status'),
+  }
+}
+
+export type Uuid = Message<'unique_identifier_msgs/msg/UUID'>
+
+export const idOf = ({ uuid }: Uuid): string => Buffer.from(uuid).toString('hex')
+export const uuidOf = (id: string): Uuid => ({ uuid: Buffer.from(id, 'hex') })
+
+export function nothing(): void {}
+
+export type In<A extends ActionType, Part extends 'goal' | 'result' | 'feedback'> = InferInput<
+  A[Part]
+>
+export type Out<A extends ActionType, Part extends 'goal' | 'result' | 'feedback'> = Infer<A[Part]>
+
+/** Refuses a value that does not fit, and keeps one that does from changing. */
+export function checkedCopy(schema: StructSchema, value: unknown): object {
+  return deserialize(schema, serialize(schema, value as object))
+}

@@ -1,0 +1,107 @@
+import type { Participant } from '../entities/participant.js'
+import type { WriterQos } from '../entities/qos.js'
+import type { Reader, ReaderOptions } from '../entities/reader.js'
+import type { Topic } from '../entities/topic.js'
+import type { Writer } from '../entities/writer.js'
+import { checkOptions } from '../options.js'
+import { SERVICE_QOS, type ServiceQos } from '../rpc/channel.js'
+import { Replier, type Handler, type ReplierOptions } from '../rpc/replier.js'
+import { Requester } from '../rpc/requester.js'
+import { warnOf } from '../runtime/callbacks.js'
+import type { StructSchema, TopicSchema } from '../schema/model.js'
+import type { ServiceType } from './interfaces/define.js'
+import { ddsName, type NameKind } from './names.js'
+import { presets } from './presets.js'
+import { userDataOf, withPairs } from './user-data.js'
+
+type AnyEndpoint = Writer<TopicSchema> | Reader<TopicSchema>
+
+export type Client<S extends ServiceType> = Requester<S['request'], S['response']>
+export type Server<S extends ServiceType> = Replier<S['request'], S['response']>
+export type HandlerOf<S extends ServiceType> = Handler<S['request'], S['response']>
+
+/** Makes the writers and readers of a node as ROS would, and keeps the list of them. */
+export class Endpoints {
+  readonly participant: Participant
+  readonly #onChange: () => void
+  #topics: Topic<StructSchema>[] = []
+  #all: AnyEndpoint[] = []
+
+  constructor(participant: Participant, onChange: () => void) {
+    this.participant = participant
+    this.#onChange = onChange
+  }
+
+  get open(): readonly AnyEndpoint[] {
+    return this.#all.filter((endpoint) => !endpoint.closed)
+  }
+
+  writer<S extends StructSchema>(fullName: string, schema: S, qos?: WriterQos): Writer<S> {
+    const userData = withPairs(userDataOf(schema), qos?.userData)
+    const writer = this.#topic(fullName, 'topic', schema).writer({
+      ...qos,
+      // ROS knows no instances, and reads no other encoding.
+      autoDispose: qos?.autoDispose ?? false,
+      dataRepresentation: qos?.dataRepresentation ?? 'xcdr1',
+      userData,
+    })
+    this.#add(writer)
+    return writer
+  }
+
+  reader<S extends StructSchema>(fullName: string, schema: S, qos?: ReaderOptions<S>): Reader<S> {
+    const userData = withPairs(userDataOf(schema), qos?.userData)
+    const reader = this.#topic(fullName, 'topic', schema).reader({ ...qos, userData })
+    this.#add(reader)
+    return reader
+  }
+
+  client<S extends ServiceType>(fullName: string, type: S, qos?: ServiceQos): Client<S> {
+    checkOptions('client', qos, SERVICE_QOS)
+    const client = new Requester(this.#channel(fullName, type, qos))
+    this.#add(client.writer, client.reader)
+    return client
+  }
+
+  server<S extends ServiceType>(
+    fullName: string,
+    type: S,
+    handler: HandlerOf<S>,
+    options?: ReplierOptions,
+  ): Server<S> {
+    checkOptions('service', options, [...SERVICE_QOS, 'concurrency', 'onError'])
+    // ROS cannot tell a client why its call failed, so that is said here.
+    const { concurrency, onError = warnOf, ...qos } = options ?? {}
+    const channel = this.#channel(fullName, type, qos)
+    const server = new Replier(channel, handler, { concurrency, onError })
+    this.#add(server.writer, server.reader)
+    return server
+  }
+
+  #channel<S extends ServiceType>(fullName: string, { request, response }: S, qos?: ServiceQos) {
+    return {
+      requests: this.#topic<S['request']>(fullName, 'request', request),
+      replies: this.#topic<S['response']>(fullName, 'reply', response),
+      ros: true,
+      qos: { reliability: 'reliable', ...qos } as const,
+      requestUserData: userDataOf(request),
+      replyUserData: userDataOf(response),
+    }
+  }
+
+  #topic<S extends StructSchema>(fullName: string, kind: NameKind, schema: S): Topic<S> {
+    const qos = kind === 'topic' ? presets.default : undefined
+    const topic = this.participant.topic(ddsName(fullName, kind), schema, qos)
+    this.#topics.push(topic)
+    return topic
+  }
+
+  #add(...endpoints: AnyEndpoint[]): void {
+    this.#all = [...this.open, ...endpoints]
+    // Each endpoint has a topic of its own, which would otherwise last as long as the node.
+    const isUsed = (topic: Topic<StructSchema>): boolean => topic.dependants.size > 0
+    for (const topic of this.#topics) if (!isUsed(topic)) void topic.close()
+    this.#topics = this.#topics.filter(isUsed)
+    this.#onChange()
+  }
+}

@@ -1,0 +1,176 @@
+import { inspect } from 'node:util'
+import { PARTICIPANT_CHECKS, type ParticipantOptions } from '../entities/participant-options.js'
+import { Participant } from '../entities/participant.js'
+import type { WriterQos } from '../entities/qos.js'
+import type { Reader, ReaderOptions } from '../entities/reader.js'
+import type { Writer } from '../entities/writer.js'
+import { checkOptions } from '../options.js'
+import type { ServiceQos } from '../rpc/channel.js'
+import type { ReplierOptions } from '../rpc/replier.js'
+import { recordOf, text } from '../runtime/checks.js'
+import type { StructSchema } from '../schema/model.js'
+import { ActionClient } from './actions/client.js'
+import type { GoalHandler } from './actions/execution.js'
+import { ActionServer, type ActionServerOptions } from './actions/server.js'
+import { Closable } from './closable.js'
+import type { CommonMessages, CommonServices } from './common-types.js'
+import { Endpoints, type Client, type HandlerOf, type Server } from './endpoints.js'
+import { rosEnvironment } from './environment.js'
+import { Graph } from './graph.js'
+import type { ActionType, ServiceType } from './interfaces/define.js'
+import { checkNodeName, resolveName, type NodeName } from './names.js'
+import { ParameterClient } from './parameters.js'
+import { actionOf, messageOf, serviceOf } from './types.js'
+import type { Known, MessageSchema, ServiceSchemas } from './types.js'
+import { withPairs } from './user-data.js'
+
+/** A node has a participant of its own, and takes the options of that. */
+export interface NodeOptions extends Omit<ParticipantOptions, 'name' | 'enabled' | 'autoEnable'> {
+  /** Where its relative names lie. Default `'/'`. */
+  namespace?: string | undefined
+  /** Names of topics, services and actions to use in place of others, as in `{ scan: '/front/scan' }`. */
+  remap?: Readonly<Record<string, string>> | undefined
+}
+
+const NOT_FOR_NODES = ['name', 'enabled', 'autoEnable']
+const OPTIONS = ['namespace', 'remap', ...Object.keys(PARTICIPANT_CHECKS)].filter(
+  (name) => !NOT_FOR_NODES.includes(name),
+)
+
+/** A ROS 2 node. It keeps the process alive until `close()` or `unref()`. */
+export class Node extends Closable implements NodeName {
+  readonly name: string
+  readonly namespace: string
+  readonly fullName: string
+  readonly participant: Participant
+  readonly graph: Graph
+  readonly #endpoints: Endpoints
+  readonly #remapped: ReadonlyMap<string, string>
+  #parts: Closable[] = []
+
+  constructor(name: string, options?: NodeOptions) {
+    super()
+    checkOptions('Node', options, OPTIONS)
+    const { namespace = '/', remap = {}, userData, ...rest } = options ?? {}
+    const self = checkNodeName(name, namespace)
+    this.name = self.name
+    this.namespace = self.namespace
+    this.fullName = self.fullName
+    const rules = Object.entries(recordOf(text)('remap', remap) as object)
+    this.#remapped = new Map(
+      rules.map(([from, to]) => [resolveName(from, self), resolveName(to, self)]),
+    )
+    this.participant = new Participant({
+      ...rosEnvironment(),
+      ...Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined)),
+      name: self.fullName,
+      userData: withPairs('enclave=/;', userData),
+      enabled: true,
+      autoEnable: true,
+    })
+    this.#endpoints = new Endpoints(this.participant, () => this.graph.announce())
+    this.graph = new Graph(self, this.#endpoints)
+    // Goals have to be stopped even if only the participant is closed.
+    this.participant.watch('status').observe(() => this.participant.closed && void this.close())
+  }
+
+  /** The full name that it means by a name such as `scan`, `~/status` or `/tf`. */
+  resolveName(name: string): string {
+    const fullName = resolveName(name, this)
+    return this.#remapped.get(fullName) ?? fullName
+  }
+
+  /** A writer of a topic, with `presets.default` for the policies that are not given. */
+  publisher<const T extends string | StructSchema>(
+    topic: string,
+    type: Known<T, keyof CommonMessages>,
+    qos?: WriterQos,
+  ): Writer<MessageSchema<T>> {
+    return this.#endpoints.writer(this.#use(topic), messageOf(type) as MessageSchema<T>, qos)
+  }
+
+  /** A reader of a topic, with `presets.default` for the policies that are not given. */
+  subscription<const T extends string | StructSchema>(
+    topic: string,
+    type: Known<T, keyof CommonMessages>,
+    options?: ReaderOptions<MessageSchema<NoInfer<T>>>,
+  ): Reader<MessageSchema<T>> {
+    return this.#endpoints.reader(this.#use(topic), messageOf(type) as MessageSchema<T>, options)
+  }
+
+  /** A client of a service. */
+  client<const T extends string | ServiceType>(
+    service: string,
+    type: Known<T, keyof CommonServices>,
+    options?: ServiceQos,
+  ): Client<ServiceSchemas<T>> {
+    return this.#endpoints.client(this.#use(service), serviceOf(type) as ServiceSchemas<T>, options)
+  }
+
+  /** A server of a service. */
+  service<const T extends string | ServiceType>(
+    service: string,
+    type: Known<T, keyof CommonServices>,
+    handler: HandlerOf<ServiceSchemas<NoInfer<T>>>,
+    options?: ReplierOptions,
+  ): Server<ServiceSchemas<T>> {
+    const schemas = serviceOf(type) as ServiceSchemas<T>
+    return this.#endpoints.server(this.#use(service), schemas, handler, options)
+  }
+
+  actionClient<A extends ActionType>(action: string, type: A): ActionClient<A> {
+    return this.#own(new ActionClient(this.#endpoints, this.#use(action), actionOf(type) as A))
+  }
+
+  actionServer<A extends ActionType>(
+    action: string,
+    type: A,
+    handler: GoalHandler<NoInfer<A>>,
+    options?: ActionServerOptions<NoInfer<A>>,
+  ): ActionServer<A> {
+    const name = this.#use(action)
+    return this.#own(new ActionServer(this.#endpoints, name, actionOf(type) as A, handler, options))
+  }
+
+  /** The parameters of another node. Asking again for the same node gives the same client. */
+  parameters(node: string): ParameterClient {
+    this.checkOpen('node')
+    const name = resolveName(node, this)
+    const isIt = (part: Closable): part is ParameterClient =>
+      part instanceof ParameterClient && part.node === name && !part.closed
+    return this.#parts.find(isIt) ?? this.#own(new ParameterClient(this.#endpoints, name))
+  }
+
+  /** Lets the process end while this node is open. */
+  unref(): this {
+    this.participant.unref()
+    return this
+  }
+
+  /** Undoes `unref`. */
+  ref(): this {
+    this.participant.ref()
+    return this
+  }
+
+  /** @internal */
+  [inspect.custom](): string {
+    return `[Node ${inspect(this.fullName)}${this.closed ? ' (closed)' : ''}]`
+  }
+
+  /** @internal */
+  protected override async closeParts(): Promise<void> {
+    await Promise.all(this.#parts.map((part) => part.close()))
+    await this.participant.close()
+  }
+
+  #use(name: string): string {
+    this.checkOpen('node')
+    return this.resolveName(name)
+  }
+
+  #own<Part extends Closable>(part: Part): Part {
+    this.#parts = [...this.#parts.filter(({ closed }) => !closed), part]
+    return part
+  }
+}

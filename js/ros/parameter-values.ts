@@ -1,0 +1,83 @@
+// Between JavaScript's values and `rcl_interfaces/msg/ParameterValue`.
+
+import { badParameter, show } from '../options.js'
+import type { Message, MessageInput } from './types.js'
+
+/** The value of a parameter. Integers have 64 bits, so they are `bigint`s. */
+export type ParameterValue =
+  | boolean
+  | bigint
+  | number
+  | string
+  | Uint8Array
+  | boolean[]
+  | BigInt64Array
+  | Float64Array
+  | string[]
+
+/** What a parameter can be set to. Numbers become what the parameter has now: integers or doubles. */
+export type ParameterInput =
+  ParameterValue | readonly (boolean | bigint | number | string)[] | Float32Array | Int32Array
+
+type Wire = 'rcl_interfaces/msg/ParameterValue'
+
+/** The field that holds a value of each type, by the type's number. */
+const FIELDS = [
+  undefined,
+  'bool_value',
+  'integer_value',
+  'double_value',
+  'string_value',
+  'byte_array_value',
+  'bool_array_value',
+  'integer_array_value',
+  'double_array_value',
+  'string_array_value',
+] as const
+
+type Field = (typeof FIELDS)[number]
+
+export function fromWire(value: Message<Wire>): ParameterValue | undefined {
+  const field = FIELDS[value.type]
+  return field && value[field]
+}
+
+/** `currentType` settles what JavaScript leaves open: whether 1 is an integer, and what `[]` holds. */
+export function toWire(name: string, value: unknown, currentType: number): MessageInput<Wire> {
+  const field = fieldFor(value, FIELDS[currentType])
+  if (field === undefined) {
+    throw badParameter(
+      `parameter ${show(name)} must be a boolean, a number, a string or a list of one of these, ` +
+        `got ${show(value)}`,
+    )
+  }
+  const isForeignArray = value instanceof Float32Array || value instanceof Int32Array
+  return { type: FIELDS.indexOf(field), [field]: isForeignArray ? [...value] : value }
+}
+
+const isInteger = (item: unknown): boolean => typeof item === 'bigint' || Number.isSafeInteger(item)
+
+function fieldFor(value: unknown, current: Field): Field {
+  if (typeof value === 'boolean') return 'bool_value'
+  if (typeof value === 'string') return 'string_value'
+  if (typeof value === 'bigint') return 'integer_value'
+  if (typeof value === 'number') {
+    return current !== 'double_value' && isInteger(value) ? 'integer_value' : 'double_value'
+  }
+  if (value instanceof Uint8Array) return 'byte_array_value'
+  if (value instanceof BigInt64Array || value instanceof Int32Array) return 'integer_array_value'
+  if (value instanceof Float64Array || value instanceof Float32Array) return 'double_array_value'
+  return Array.isArray(value) ? listFieldFor(value, current) : undefined
+}
+
+function listFieldFor(items: readonly unknown[], current: Field): Field {
+  const areAll = (type: string): boolean => items.every((item) => typeof item === type)
+  if (items.length === 0 && current?.includes('array')) return current
+  if (areAll('string')) return 'string_array_value'
+  if (areAll('boolean')) return 'bool_array_value'
+  if (areAll('number') && (current === 'double_array_value' || current === 'byte_array_value')) {
+    return current
+  }
+  if (items.every(isInteger)) return 'integer_array_value'
+  return areAll('number') ? 'double_array_value' : undefined
+}
