@@ -26,6 +26,12 @@ const ROUND_TRIP = `
 const ESM = `import { Participant, t } from 'starling-dds'\n${ROUND_TRIP}`
 const COMMONJS = `const { Participant, t } = require('starling-dds')\n;(async () => {${ROUND_TRIP}})()`
 
+const TYPED_ROS = `
+  export { Participant } from 'starling-dds'
+  import { Node } from 'starling-dds/ros'
+  export const scans = new Node('typed').subscription('scan', 'sensor_msgs/msg/LaserScan')
+  export const ranges: Float32Array | undefined = scans.take()[0]?.data?.ranges`
+
 function node(context: TestContext, file: string, source: string): Program {
   writeFileSync(join(project, file), source)
   return new Program(context, [process.execPath, file], { cwd: project })
@@ -81,9 +87,24 @@ test('import and require give the same exports', async (context) => {
   expect(new Set(await node(context, 'both.mjs', source).finish())).toEqual(new Set(['same']))
 })
 
+test('starling-dds/ros has its messages, and one core with both module systems', async (context) => {
+  const source = `
+    import { createRequire } from 'node:module'
+    import { Participant } from 'starling-dds'
+    import { Node, presets } from 'starling-dds/ros'
+    const node = new Node('packed', { transports: ['local'] })
+    console.log(Node === createRequire(import.meta.url)('starling-dds/ros').Node)
+    console.log(node.participant instanceof Participant)
+    await node.publisher('a', 'geometry_msgs/msg/Quaternion', presets.latched).write({})
+    const reader = node.subscription('a', 'geometry_msgs/msg/Quaternion', presets.latched)
+    console.log((await reader.values().next()).value.w)
+    await node.close()`
+  expect(await node(context, 'ros.mjs', source).finish()).toEqual(['true', 'true', '1'])
+})
+
 test('the typings pass a strict compiler, from both module systems', async (context) => {
   writeFileSync(join(project, 'typed.mts'), ESM)
-  writeFileSync(join(project, 'typed.cts'), "export { Participant } from 'starling-dds'")
+  writeFileSync(join(project, 'typed.cts'), TYPED_ROS)
   const options = ['--strict', '--noEmit', '--module', 'node20', '--types', 'node']
   const typeRoots = ['--typeRoots', join(root, 'node_modules/@types')]
   const tsc = [...tool('typescript', 'tsc'), ...options, ...typeRoots, 'typed.mts', 'typed.cts']

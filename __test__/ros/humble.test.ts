@@ -8,7 +8,8 @@ import { need } from '../support/prerequisites.js'
 import { Program } from '../support/program.js'
 import { findingsOf, found, shared } from './findings.js'
 
-const BUILD = 'idlc -t -x final "$0/humble.idl" && cc -Wall -I. -o peer "$0/humble.c" humble.c -lddsc'
+const BUILD =
+  'idlc -t -x final "$0/humble.idl" && cc -Wall -I. -o peer "$0/humble.c" humble.c -lddsc'
 
 const meeting = shared(async (context) => {
   need(context, 'cyclone')

@@ -1,7 +1,14 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { deserialize, serialize } from 'starling-dds'
-import { commonType, commonTypeNames, Node, toTime, typeHash, type Message } from 'starling-dds/ros'
+import {
+  commonType,
+  commonTypeNames,
+  type Node,
+  toTime,
+  typeHash,
+  type Message,
+} from 'starling-dds/ros'
 import { expect, expectTypeOf, test } from 'vitest'
 import { root } from '../../scripts/lib/command.mjs'
 import { rosPythons } from '../../scripts/lib/python.mjs'
