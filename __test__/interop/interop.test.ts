@@ -15,6 +15,7 @@ import { liveliness } from './liveliness.js'
 import { loss } from './loss.js'
 import { matching } from './matching.js'
 import { ownership } from './ownership.js'
+import { services } from './services.js'
 import { typeEvolution, typeLookup } from './types.js'
 
 const BUILD_TIMEOUT = 600_000
@@ -29,7 +30,17 @@ const PAIRINGS: Pairing[] = [
 ]
 
 /** Those that wait longest come first. */
-const SUBJECTS = [loss, liveliness, ownership, expiry, delivery, instances, matching, typeLookup]
+const SUBJECTS = [
+  loss,
+  liveliness,
+  ownership,
+  expiry,
+  delivery,
+  instances,
+  matching,
+  typeLookup,
+  services,
+]
 
 beforeAll(() => void buildAhead())
 afterAll(buildAhead, BUILD_TIMEOUT)

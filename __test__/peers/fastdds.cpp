@@ -14,6 +14,7 @@
 #include <iostream>
 #include <map>
 #include <sstream>
+#include <thread>
 
 #include "typesPubSubTypes.h"
 
@@ -222,6 +223,8 @@ bool change(Endpoint *endpoint, Group *group, const string &setting) {
   return result == ReturnCode_t::RETCODE_OK;
 }
 
+#include "fastdds-service.hpp"
+
 template <class Support>
 void run(const string &role, const Settings &settings) {
   using Sample = typename Support::type;
@@ -233,6 +236,10 @@ void run(const string &role, const Settings &settings) {
   Discovery discovery;
   auto *participant = factory->create_participant(0, participant_qos, &discovery, StatusMask::none());
   check(participant, "create_participant");
+  if (role == "requester" || role == "replier") {
+    (role == "replier" ? service::reply : service::request)(participant);
+    std::_Exit(0);
+  }
   TypeSupport type(new Support());
   type.register_type(participant);
   auto *topic = participant->create_topic("interop", type.get_type_name(), TOPIC_QOS_DEFAULT);

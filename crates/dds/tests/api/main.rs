@@ -20,6 +20,8 @@ mod instances;
 mod listeners;
 mod matching;
 mod policies;
+mod request_reply;
+mod ros;
 mod sample_info;
 mod shared_memory;
 mod statuses;

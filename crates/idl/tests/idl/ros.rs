@@ -16,6 +16,8 @@ fn rover() -> Library {
 #[test]
 fn the_kept_code_is_what_is_generated() {
     assert_is_kept(&rover(), "rover_msgs.rs");
+    // The tests of starling-dds talk to ROS 2 with this.
+    assert_is_kept(&Compiler::new().compile_file(fixture("ros_peer")).unwrap(), "ros_peer.rs");
 }
 
 #[test]
@@ -44,6 +46,20 @@ fn generated_types_have_their_defaults_and_constants() {
     assert_eq!((status.tags, status.wheels[1].speed), (vec!["a, b".into(), "c".into()], 1.5));
     assert_eq!((Status::FOREVER, Status::HALF, Status::MAKER), (u64::MAX, 0.5, "Yard #7"));
     assert_eq!(rover().ros_constant("rover_msgs/msg/Status", "STUCK"), Some(&Literal::Integer(-1)));
+}
+
+#[test]
+fn hashes_are_those_that_ros_publishes() {
+    let library = Compiler::new().compile_file(fixture("ros_peer")).unwrap();
+    let hash = |name| library.ros_type_hash(name).unwrap();
+    assert_eq!(
+        hash("test_msgs/msg/WStrings"),
+        "RIHS01_5a2c8ddb2054600023b9a180652f2ba895373217cad4b1f0fc1258c9e4424a79"
+    );
+    assert_eq!(
+        hash("std_srvs/srv/SetBool"),
+        "RIHS01_abe9e4bb6b41b40e6789712c00ec8871923e089af3f667a79992a428cff2da0a"
+    );
 }
 
 #[test]

@@ -240,10 +240,11 @@ impl Participant {
         self.agenda.touch(id);
     }
 
-    /// Acts on what peers may have acknowledged of the announcements of our writers.
+    /// Acts on what peers may have acknowledged of the announcements of our endpoints.
     pub(super) fn follow_announcements(&mut self) {
         self.confirming.clone().into_iter().for_each(|writer| self.confirm_readers(writer));
         self.introducing.clone().into_iter().for_each(|id| self.review_introductions(id));
+        self.follow_reply_readers();
     }
 
     /// Counts as matched each reader that has shown that it knows the writer: a reliable one by

@@ -6,6 +6,7 @@ mod availability;
 mod bad_input;
 mod bandwidth;
 mod batching;
+mod calls;
 mod census;
 mod chaos;
 mod closing;

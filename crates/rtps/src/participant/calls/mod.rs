@@ -8,7 +8,7 @@ mod dialect;
 mod replier;
 mod requester;
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::RangeInclusive;
 
 use starling_history::{ChangeKind, History};
@@ -34,6 +34,8 @@ pub enum Side {
 pub(super) struct Channels {
     by_writer: BTreeMap<EntityId, Channel>,
     writer_of: BTreeMap<EntityId, EntityId>,
+    /// Requesters that wait for a service to learn of their reader.
+    unknown_to_services: BTreeSet<EntityId>,
 }
 
 struct Channel {

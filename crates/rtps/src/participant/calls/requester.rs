@@ -6,6 +6,7 @@ use starling_history::{ChangeKind, SampleView};
 
 use super::dialect::{Header, failure_message, is_of};
 use super::{Side, endpoints_of};
+use crate::discovery::Builtin;
 use crate::participant::{Participant, Signals};
 use crate::wire::{Notes, SampleIdentity};
 use crate::{EntityId, Error, ErrorKind, Guid, Now, Result, VendorId};
@@ -164,8 +165,12 @@ impl Participant {
         }
         // What a replier sent before it left still counts.
         self.collect_replies(reader, now);
-        let present: Vec<_> =
-            self.matched_within(id, ..).filter_map(|it| self.service_at(it, reader)).collect();
+        let matched = self.matched_within(id, ..).filter_map(|it| self.service_at(it, reader));
+        let (present, unready): (Vec<_>, Vec<_>) =
+            matched.partition(|it| self.can_answer(it, reader));
+        if !unready.is_empty() {
+            self.channels.unknown_to_services.insert(id);
+        }
         let pending = self.channels.by_writer[&id].calls.pending.iter();
         let is_gone =
             |writer: Guid| self.matched_within(reader, endpoints_of(writer)).next().is_none();
@@ -190,6 +195,25 @@ impl Participant {
         orphans.into_iter().for_each(|call| calls.end(call, Err(gone.clone())));
         self.agenda.signal(id, Signals::PROGRESS);
         self.agenda.signal(reader, Signals::DATA);
+    }
+
+    /// Only Starling keeps a reply until it knows the caller's reader. Any other service would drop
+    /// it, so that is not called before it has acknowledged the reader's announcement.
+    fn can_answer(&self, service: &Service, reader: EntityId) -> bool {
+        let detector = service.reader.with_entity(Builtin::Subscriptions.reader());
+        let announcer = &self.writers[&Builtin::Subscriptions.writer()];
+        is_of(VendorId::STARLING, service.reader)
+            || self
+                .matches
+                .get(&reader)
+                .is_some_and(|it| announcer.is_acknowledged_by(detector, it.announcement))
+    }
+
+    /// Call it when a peer may have acknowledged announcements.
+    pub(in crate::participant) fn follow_reply_readers(&mut self) {
+        while let Some(id) = self.channels.unknown_to_services.pop_first() {
+            self.note_channel_match(id);
+        }
     }
 
     /// The service of which a matched reader is a part, if `replies` is matched with its writer.

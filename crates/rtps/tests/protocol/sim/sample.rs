@@ -77,7 +77,8 @@ impl TopicType for Numbered {
     }
 
     fn key_hash(&self, key: &[u8]) -> KeyHash {
-        key.repeat(4).try_into().unwrap()
+        // Requests and replies have no key.
+        if key.is_empty() { [0; 16] } else { key.repeat(4).try_into().unwrap() }
     }
 
     fn xcdr1_key_hash(&self, key: &[u8]) -> Option<KeyHash> {
