@@ -126,6 +126,8 @@ export declare class NativeEntity {
   readersWith(states: number): Array<number>
   /** Has the listeners of a subscriber's readers hear of their data. */
   notifyReaders(): void
+  /** Its counters, in JSON. */
+  stats(): string
   /** Makes a topic with the type that `description` gives in JSON. */
   createTopic(name: string, description: string, isSerialized: boolean, qos: string): NativeEntity
   /** Makes a topic of serialized samples whose type is known only by name. */
@@ -153,6 +155,14 @@ export declare class NativeLoan {
   copy(): ArrayBuffer
   /** Detaches what `memory` gave, and gives the memory back. */
   release(memory: ArrayBuffer): void
+}
+
+/** The outputs of the log that are callbacks. */
+export declare class NativeLog {
+  /** Sets up the log anew. `onRecords` is called when a callback has records waiting. */
+  constructor(options: string, onRecords: () => void)
+  /** Gives the records that wait for one of the callbacks, in JSON, to `deliver`. */
+  drain(callback: number, deliver: (arg: string) => void): void
 }
 
 /** A participant. Dropping it, as the end of its environment does, closes it. */
@@ -234,8 +244,6 @@ export declare class NativeReader {
   count(mask: number, max: number, query?: NativeQuery | undefined | null): number
   /** Whether it has all that its writers had when they were matched. */
   hasHistory(): boolean
-  /** Its counters, in JSON. */
-  stats(): string
 }
 
 /** Follows one status of an entity, and resets nothing. */
@@ -293,6 +301,9 @@ export interface ExampleRequest {
   topicType?: string | undefined
   starling?: string | undefined
 }
+
+/** Returns once the log's files have all the records so far. */
+export declare function flushLog(): void
 
 /** Writes the files, or throws the compiler's diagnostic. */
 export declare function generateCode(request: GenerateRequest): GenerateReport

@@ -40,7 +40,7 @@ export type {
   WriterAvailabilityQos,
   WriterQos,
 } from './entities/qos.js'
-export type { Reader, ReaderOptions, ReaderStats } from './entities/reader.js'
+export type { Reader, ReaderOptions } from './entities/reader.js'
 export type {
   InstanceHandle,
   InstanceState,
@@ -65,6 +65,7 @@ export type {
   SampleLostStatus,
   SampleRejectedStatus,
 } from './entities/statuses.js'
+export type { ParticipantStats, ReaderStats, TrafficStats, WriterStats } from './entities/stats.js'
 export type { Subscriber } from './entities/subscriber.js'
 export type { ContentFilter, Topic } from './entities/topic.js'
 export type { StampOptions, WriteOptions, Writer } from './entities/writer.js'
@@ -77,3 +78,12 @@ export type { FilterParameter } from './runtime/parameters.js'
 export type { WaitOptions } from './runtime/wait.js'
 export * from './schema/public.js'
 export { deserialize, serialize, serializeInto, type SerializeOptions } from './schema/serialize.js'
+export {
+  configureLogging,
+  flushLog,
+  type LogFilter,
+  type LoggingOptions,
+  type LogLevel,
+  type LogOutput,
+  type LogRecord,
+} from './telemetry/logging.js'

@@ -19,7 +19,7 @@ function runConfined(command, more) {
 
 build()
 if (vitestArguments.length === 0) {
-  const cargoTest = ['cargo', 'test', '--workspace', '--all-features']
+  const cargoTest = ['cargo', 'test', '--workspace', '--features=starling-dds/serde']
   // Crates are downloaded now, as the namespace has no route to a registry.
   run([...cargoTest, '--no-run'])
   runConfined([...cargoTest, '--offline'])

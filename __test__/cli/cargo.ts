@@ -12,7 +12,8 @@ import { Program } from '../support/program.js'
 export const BUILD_TIMEOUT = 600_000
 
 /** A part of what `npm test` has built already, which needs every crate that a project may use. */
-const BUILD = 'build --offline --workspace --all-features --examples --test idl'.split(' ')
+const BUILD =
+  'build --offline --workspace --features=starling-dds/serde --examples --test idl'.split(' ')
 
 interface Message {
   target?: { name: string; kind: string[] }

@@ -51,22 +51,6 @@ export interface ReaderOptions<S extends TopicSchema> extends ReaderQos {
   pooledArrays?: boolean | undefined
 }
 
-/** What became of the samples that were meant for a reader. */
-export interface ReaderStats {
-  /** Values that entered its history. */
-  readonly received: number
-  /** Values that keep-last replaced there before they were read. */
-  readonly overwritten: number
-  /** Samples that never arrived: dropped by the network, or replaced at a keep-last writer. */
-  readonly lost: number
-  /** Best-effort samples that found the history at a resource limit. */
-  readonly rejected: number
-  /** Samples that were skipped because they are not of the topic's type, or are too large. */
-  readonly undecodable: number
-  /** Memory now held by samples that are incomplete, early or waiting for room. */
-  readonly pendingBytes: number
-}
-
 /** Decoding a batch of this many takes about a time slice. */
 const DEFAULT_BATCH_SIZE = 1024
 const DATA_AVAILABLE = numberOf('dataAvailable')
@@ -187,11 +171,6 @@ export class Reader<
     checkWait('waitForHistoricalData', options)
     const attempt = (): true | undefined => this.#native.hasHistory() || undefined
     await this.#progress.until(attempt, options, () => "a writer's history has not all arrived")
-  }
-
-  /** What has become of the samples that were meant for it. */
-  stats(): ReaderStats {
-    return JSON.parse(callNative(() => this.#native.stats()))
   }
 
   /** A condition that is triggered while it has a sample in these states. */

@@ -50,6 +50,8 @@ export interface SampleInfo {
   readonly sequenceNumber: number
   /** The sample that it answers, or that its writer has otherwise related it to. */
   readonly relatedIdentity?: SampleIdentity
+  /** Its span in W3C form: that of its read if this process traces, else that of its write. */
+  readonly traceparent?: string
   /** How often its instance had come back from being disposed of when it arrived. */
   readonly disposedGenerationCount: number
   /** How often its instance had come back from having no writers when it arrived. */
@@ -80,6 +82,9 @@ const WRITER_OFFSET = 32
 const TRAILER_SIZE_OFFSET = 76
 const TRAILER_PARTS_OFFSET = 78
 const HAS_RELATED = 1
+const HAS_TRACE = 2
+const RELATED_SIZE = 24
+const TRACEPARENT_LENGTH = 55
 
 /** Samples mostly follow one from the same writer, so its GUID is turned into text only once. */
 const recentWriter = { words: new Int32Array(4), text: '0'.repeat(32) }
@@ -133,7 +138,9 @@ function readTrailer(
   if (parts & HAS_RELATED) {
     const writer = text.toString('hex', at, at + 16)
     info.relatedIdentity = { writer, sequenceNumber: view.getFloat64(at + 16, true) }
+    at += RELATED_SIZE
   }
+  if (parts & HAS_TRACE) info.traceparent = text.toString('latin1', at, at + TRACEPARENT_LENGTH)
 }
 
 /** Of the first record: its info, and where its plain CDR lies. */

@@ -5,6 +5,7 @@ import { Entity } from './entity.js'
 import { Listeners } from './listeners.js'
 import { fromJson, policiesOf, qosToJson, type EntityKind, type QosOf } from './qos-json.js'
 import type { FullQos } from './qos.js'
+import type { StatsOf } from './stats.js'
 import type { AnyEndpoint, EndpointStatuses } from './statuses.js'
 
 /** The listener for one of an entity's events. */
@@ -41,6 +42,11 @@ export abstract class TypedEntity<Kind extends EntityKind, Events> extends Entit
     const json = qosToJson(this.kind, changes)
     this.checkOpen()
     callNative(() => this.native.setQos(json))
+  }
+
+  /** Its counters. Those of a topic, a group or a participant are sums over its endpoints. */
+  stats(): StatsOf[Kind] {
+    return JSON.parse(callNative(() => this.native.stats()))
   }
 
   /** Its statuses that have changed since they were last read, or heard by a listener. */

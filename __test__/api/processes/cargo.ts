@@ -7,7 +7,7 @@ import { root } from '../../../scripts/lib/command.mjs'
 export const BUILD_TIMEOUT = 600_000
 
 /** With the features of `npm test`, which has therefore built them already. */
-const BUILD = ['build', '--offline', '--workspace', '--all-features', '--examples']
+const BUILD = ['build', '--offline', '--workspace', '--features=starling-dds/serde', '--examples']
 
 let built: Promise<unknown> | undefined
 

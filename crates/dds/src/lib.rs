@@ -58,7 +58,7 @@
 //! # Features
 //!
 //! `serde` adds `Serde<T>`, which makes a type with `Serialize` and `Deserialize` the type of a
-//! topic.
+//! topic. `no-logging` compiles every `tracing` event and span out of the program.
 
 mod async_wait_set;
 mod bell;
@@ -85,6 +85,7 @@ mod rpc;
 mod runtime;
 mod sample;
 mod select;
+mod stats;
 mod status;
 mod stream;
 mod subscriber;
@@ -134,15 +135,15 @@ pub use starling_derive::DdsType;
 pub use starling_history::{
     History, InstanceHandle, InstanceState, PurgeFrom, ResourceLimits, SampleState, ViewState,
 };
-pub use starling_rtps::wire::SampleIdentity;
+pub use starling_rtps::wire::{SampleIdentity, TraceContext};
 pub use starling_rtps::{
-    AccessScope, Availability, ContentFilter, DeadlineMissedStatus, DestinationOrder, Durability,
-    DurabilityService, EndpointData, EntityKind, Error, ErrorKind, GroupQos, Guid,
+    AccessScope, Availability, ContentFilter, DeadlineMissedStatus, DestinationOrder, DroppedInput,
+    Durability, DurabilityService, EndpointData, EntityKind, Error, ErrorKind, GroupQos, Guid,
     IncompatibleQosStatus, InconsistentTopicStatus, LivelinessChangedStatus, LivelinessKind,
     LivelinessLostStatus, MatchedStatus, Mismatch, MismatchCause, MismatchKind, Ownership,
-    ParticipantData, ParticipantQos, Presentation, Qos, QosMismatch, QosPolicy, ReaderStats,
-    RejectionReason, Reliability, Result, SampleLostStatus, SampleRejectedStatus, StatusKind,
-    StatusMask, StatusValue, TopicData,
+    ParticipantData, ParticipantQos, ParticipantStats, Presentation, Qos, QosMismatch, QosPolicy,
+    ReaderStats, RejectionReason, Reliability, Result, SampleLostStatus, SampleRejectedStatus,
+    StatusKind, StatusMask, StatusValue, TopicData, TrafficStats, WriterStats,
 };
 pub use status::Status;
 pub use stream::Events;
@@ -151,6 +152,9 @@ pub use topic::{ReaderBuilder, Topic, WriterBuilder};
 pub use wait_set::WaitSet;
 pub use writer::{Change, WriteOptions, Writer};
 
+#[cfg(feature = "no-logging")]
+const _: () = assert!(tracing::level_filters::STATIC_MAX_LEVEL.into_level().is_none());
+
 /// What the Node binding is built on. It is no part of the API.
 #[doc(hidden)]
 pub mod binding {
@@ -158,10 +162,11 @@ pub mod binding {
     pub use starling_rtps::wire::Notes;
     pub use starling_rtps::{
         Access, BuiltinTopic, Caller, EntityId, EntityQos, Opaque, Participant as Protocol, Side,
-        Signals, Statuses, Topic,
+        Signals, Statuses, Topic, observer,
     };
 
     pub use crate::raw::*;
     pub use crate::runtime::{Attendant, Filled, Source, Watch, scratchpad_of};
+    pub use crate::stats::report_traffic;
     pub use starling_transport::shm::{Draft, Scratchpad};
 }

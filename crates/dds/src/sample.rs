@@ -3,7 +3,7 @@
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use starling_history::{ChangeKind, SampleView, Timestamp};
-use starling_rtps::wire::{Notes, SampleIdentity};
+use starling_rtps::wire::{Notes, SampleIdentity, TraceContext};
 
 use crate::raw::Format;
 use crate::{Data, Guid, InstanceHandle, InstanceState, Result, SampleState, ViewState};
@@ -65,6 +65,8 @@ pub struct SampleInfo {
     pub sequence_number: u64,
     /// The sample that it answers, or that its writer has otherwise related it to.
     pub related_identity: Option<SampleIdentity>,
+    /// Its span in a distributed trace: that of its read if this process traces, else of its write.
+    pub trace_context: Option<TraceContext>,
     /// How often its instance had come back from being disposed of when it arrived.
     pub disposed_generation_count: u32,
     /// How often its instance had come back from having no writers when it arrived.
@@ -101,6 +103,7 @@ impl SampleInfo {
             writer: Guid::from_bytes(view.writer),
             sequence_number: view.sequence,
             related_identity: notes.related,
+            trace_context: notes.trace,
             disposed_generation_count: view.disposed_generation,
             no_writers_generation_count: view.no_writers_generation,
             instance: view.instance,

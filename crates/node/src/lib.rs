@@ -24,6 +24,7 @@ mod reader;
 mod records;
 mod ros;
 mod selection;
+mod stats;
 mod status;
 mod topic;
 mod types;

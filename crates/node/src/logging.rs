@@ -1,20 +1,109 @@
-//! Sends the engine's log to standard error.
+//! The log of the process, which all its workers share.
 
-use tracing::level_filters::LevelFilter;
+use std::sync::Arc;
 
-use crate::error::{Result, bad_parameter};
+use napi::bindgen_prelude::Function;
+use napi::threadsafe_function::ThreadsafeFunctionCallMode::NonBlocking;
+use napi_derive::napi;
+use serde::Deserialize;
+use serde_json::{Map, json};
+use starling_telemetry::binding::{Queue, has_log};
+use starling_telemetry::{Logging, Output};
 
-/// The first call in the process decides the level. The default shows warnings.
-pub(crate) fn start(level: Option<&str>) -> Result<()> {
-    let level = match level.map(str::trim).filter(|level| !level.is_empty()) {
-        None => LevelFilter::WARN,
-        Some(level) => level.parse().map_err(|_| {
-            let levels = "off, error, warn, info, debug or trace";
-            bad_parameter(format!("STARLING_LOG: expected {levels}, not {level:?}"))
-        })?,
+use crate::error::{Error, Result, bad_parameter, from_json, internal};
+use crate::qos::Milliseconds;
+
+pub(crate) fn telemetry_error(error: starling_telemetry::Error) -> Error {
+    use starling_telemetry::Error::*;
+    match error {
+        InvalidEndpoint { .. } | InvalidSetting { .. } | LogFile { .. } => bad_parameter(error),
+        AlreadyInitialized => Error::new("PRECONDITION_NOT_MET", error),
+        Resources(_) => Error::new("OUT_OF_RESOURCES", error),
+        _ => internal(error),
+    }
+}
+
+/// Logs to standard error, unless the log has been set up. `RUST_LOG` may be meant for another
+/// program, so it counts only where logging or telemetry is asked for.
+pub(crate) fn start(filter: Option<&str>) -> Result<()> {
+    let logging = Logging::new().filter_from("STARLING_LOG", filter.unwrap_or_default().into());
+    let outcome = match has_log() {
+        true => logging.check(),
+        false => logging.init_without_spans().map(drop),
     };
-    let logger = tracing_subscriber::fmt().with_max_level(level).with_writer(std::io::stderr);
-    // It fails only if an earlier participant, perhaps in another worker, has done the same.
-    let _ = logger.log_internal_errors(false).try_init();
-    Ok(())
+    outcome.map_err(telemetry_error)
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Options {
+    filter: Option<String>,
+    function_entry: Option<bool>,
+    outputs: Vec<OutputOptions>,
+}
+
+#[derive(Deserialize)]
+struct OutputOptions {
+    file: Option<String>,
+    callback: Option<bool>,
+    filter: Option<String>,
+}
+
+/// The outputs of the log that are callbacks.
+#[napi]
+pub struct NativeLog {
+    queues: Vec<Arc<Queue>>,
+}
+
+#[napi]
+impl NativeLog {
+    /// Sets up the log anew. `onRecords` is called when a callback has records waiting.
+    #[napi(constructor, catch_unwind)]
+    pub fn new(options: String, on_records: Function<(), ()>) -> Result<Self> {
+        let Options { filter, function_entry, outputs } = from_json(&options)?;
+        let mut logging = Logging::new().function_entry(function_entry == Some(true));
+        if let Some(filter) = filter {
+            logging = logging.filter(filter);
+        }
+        let mut queues = Vec::new();
+        for OutputOptions { file, callback, filter } in outputs {
+            let output = if callback.is_some() {
+                let wake = on_records.build_threadsafe_function::<()>().weak::<true>().build();
+                let wake = wake.map_err(internal)?;
+                let queue = Arc::new(Queue::new(move || _ = wake.call((), NonBlocking)));
+                queues.push(queue.clone());
+                Output::polled(queue)
+            } else {
+                file.map_or_else(Output::console, Output::file)
+            };
+            logging = logging.output(output.filter(filter.unwrap_or_default()));
+        }
+        logging.init_without_spans().map_err(telemetry_error)?;
+        Ok(Self { queues })
+    }
+
+    /// Gives the records that wait for one of the callbacks, in JSON, to `deliver`.
+    #[napi(catch_unwind)]
+    pub fn drain(&self, callback: u32, deliver: Function<String, ()>) {
+        let Some(queue) = self.queues.get(callback as usize) else { return };
+        queue.drain(|record| {
+            let time = record.time.duration_since(std::time::UNIX_EPOCH).unwrap_or_default();
+            let fields = record.fields.iter().map(|(name, it)| (name.to_string(), json!(it)));
+            let record = json!({
+                "time": Milliseconds::from(time).0,
+                "level": record.level.as_str().to_lowercase(),
+                "target": record.target,
+                "message": record.message,
+                "fields": fields.collect::<Map<_, _>>(),
+            });
+            // It throws nothing.
+            let _ = deliver.call(record.to_string());
+        });
+    }
+}
+
+/// Returns once the log's files have all the records so far.
+#[napi(catch_unwind)]
+pub(crate) fn flush_log() {
+    starling_telemetry::binding::flush_log();
 }

@@ -18,7 +18,6 @@ use crate::error::{Result, bad_parameter, dds};
 use crate::loan::NativeLoan;
 use crate::records::Sink;
 use crate::selection::{NativeQuery, States};
-use crate::status;
 
 /// One `take` or `read` stops once it has this much, which keeps the buffer within what V8 allows.
 const MAX_BATCH_BYTES: usize = 1 << 30;
@@ -196,11 +195,5 @@ impl NativeReader {
     #[napi(catch_unwind)]
     pub fn has_history(&self) -> Result<bool> {
         self.entity.raw.with(|protocol, id| protocol.has_history(id)).map_err(dds)
-    }
-
-    /// Its counters, in JSON.
-    #[napi(catch_unwind)]
-    pub fn stats(&self) -> Result<String> {
-        self.entity.raw.stats().map(|stats| status::reader_stats(&stats)).map_err(dds)
     }
 }

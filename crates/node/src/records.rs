@@ -18,11 +18,13 @@
 //! | Bit | Type | |
 //! |---|---|---|
 //! | 0 | 16 bytes, f64 | writer and sequence number of the related sample |
+//! | 1 | 56 bytes | the `traceparent` in ASCII, and one byte of padding |
 
 use starling_dds::binding::{ChangeKind, Notes, SampleView};
 
 const HEADER_SIZE: usize = 80;
 const HAS_RELATED: u16 = 1;
+const HAS_TRACE: u16 = 2;
 const NANOS_PER_MILLISECOND: i64 = 1_000_000;
 
 /// Fills JavaScript's buffer. What does not fit goes to `overflow`, for JavaScript to fetch once it
@@ -98,6 +100,10 @@ fn trailer(notes: Notes) -> (u16, Vec<u8>) {
         parts |= HAS_RELATED;
         bytes.extend(related.writer.to_bytes());
         bytes.extend((related.sequence_number as f64).to_le_bytes());
+    }
+    if let Some(trace) = notes.trace {
+        parts |= HAS_TRACE;
+        bytes.extend(format!("{trace} ").bytes());
     }
     (parts, bytes)
 }

@@ -7,8 +7,7 @@ use napi_derive::napi;
 use serde_json::{Value, json};
 use starling_dds::binding::{RawEntity, Statuses};
 use starling_dds::{
-    Guid, InstanceHandle, QosMismatch, ReaderStats, RejectionReason, StatusKind, StatusMask,
-    StatusValue,
+    Guid, InstanceHandle, QosMismatch, RejectionReason, StatusKind, StatusMask, StatusValue,
 };
 
 use crate::error::{Result, bad_parameter, dds};
@@ -85,18 +84,6 @@ pub(crate) fn to_json(value: &StatusValue) -> Value {
         }),
         _ => Value::Null,
     }
-}
-
-pub(crate) fn reader_stats(stats: &ReaderStats) -> String {
-    json!({
-        "received": stats.received,
-        "overwritten": stats.overwritten,
-        "lost": stats.lost,
-        "rejected": stats.rejected,
-        "undecodable": stats.undecodable,
-        "pendingBytes": stats.pending_bytes,
-    })
-    .to_string()
 }
 
 /// Follows one status of an entity, and resets nothing.

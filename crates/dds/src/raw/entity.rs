@@ -99,6 +99,7 @@ impl RawEntity {
 
     /// Of a participant: makes a topic.
     pub fn create_topic(self: &Arc<Self>, format: Format, qos: Qos) -> Result<Arc<Self>> {
+        self.enter("create_topic");
         let topic = format.topic.clone();
         self.create(None, Some(Arc::new(format)), |protocol, now| {
             protocol.create_topic(topic, qos, now)
@@ -110,6 +111,7 @@ impl RawEntity {
         self: &Arc<Self>,
         builtin: BuiltinTopic,
     ) -> Result<Arc<Self>> {
+        self.enter("create_builtin_topic");
         let format = Arc::new(Format::new::<T>(builtin.topic()));
         self.create(None, Some(format), |protocol, now| protocol.create_builtin_topic(builtin, now))
     }
@@ -120,6 +122,7 @@ impl RawEntity {
         expression: String,
         parameters: Vec<String>,
     ) -> Result<Arc<Self>> {
+        self.enter("create_filtered_topic");
         self.create(None, self.format.clone(), |protocol, now| {
             protocol.create_filtered_topic(self.id, expression, parameters, now)
         })
@@ -127,6 +130,7 @@ impl RawEntity {
 
     /// Of a participant: makes a publisher or a subscriber.
     pub fn create_group(self: &Arc<Self>, kind: EntityKind, qos: GroupQos) -> Result<Arc<Self>> {
+        self.enter("create_group");
         self.create(None, None, |protocol, now| protocol.create_group(kind, qos, now))
     }
 
@@ -146,6 +150,7 @@ impl RawEntity {
 
     /// Of a publisher: makes a writer.
     pub fn create_writer(self: &Arc<Self>, topic: &Arc<Self>, qos: Qos) -> Result<Arc<Self>> {
+        self.enter("create_writer");
         let representation = topic.format().topic.representation(&qos);
         self.create_with(
             Some(topic),
@@ -162,6 +167,7 @@ impl RawEntity {
         qos: Qos,
         predicate: Option<Arc<dyn Predicate>>,
     ) -> Result<Arc<Self>> {
+        self.enter("create_reader");
         self.create_with(
             Some(topic),
             topic.format.clone(),
@@ -243,6 +249,7 @@ impl RawEntity {
 
     /// Enables it.
     pub fn enable(&self) -> Result<()> {
+        self.enter("enable");
         if self.participant.shared.has_no_transport() {
             return Err(Error::bad_parameter("a participant needs at least one transport"));
         }
@@ -256,6 +263,7 @@ impl RawEntity {
 
     /// Replaces its QoS.
     pub fn set_qos(&self, qos: impl Into<EntityQos>) -> Result<()> {
+        self.enter("set_qos");
         let qos = qos.into();
         self.with_time(|protocol, id, now| {
             protocol.set_qos(id, qos.clone(), now)?;
@@ -282,6 +290,7 @@ impl RawEntity {
 
     /// Replaces the QoS that it gives what it makes.
     pub fn set_default_qos(&self, kind: EntityKind, qos: impl Into<EntityQos>) -> Result<()> {
+        self.enter("set_default_qos");
         self.with(|protocol, id| protocol.set_default_qos(id, kind, qos.into()))
     }
 
@@ -335,6 +344,7 @@ impl RawEntity {
 
     /// Starts closing, with so much of the linger time used up already.
     pub fn begin_close(&self, spent: Duration) {
+        self.enter("close");
         self.participant.shared.with(|protocol| protocol.close(self.id, spent, now()));
     }
 

@@ -2,6 +2,7 @@
 //!
 //! The typed Rust API and the Node binding are both thin layers over these.
 
+mod calls;
 mod channel;
 mod departures;
 mod endpoint;

@@ -39,8 +39,18 @@ impl RawEntity {
         selection: &Selection,
         mut visit: impl FnMut(&SampleView) -> Result<ControlFlow<()>>,
     ) -> Result<usize> {
-        let visit = |sample: &SampleView| visit(sample).unwrap_or_else(|error| self.skip(&error));
-        self.with(|protocol, id| protocol.access(id, access, selection, visit, now))
+        self.enter(if access == Access::Take { "take" } else { "read" });
+        self.with(|protocol, id| {
+            let mut skipped = 0;
+            let visit = |sample: &SampleView| {
+                visit(sample).unwrap_or_else(|error| self.skip(&error, &mut skipped))
+            };
+            let visited = protocol.access(id, access, selection, visit, now);
+            if skipped > 0 {
+                protocol.count_undecodable(id, skipped);
+            }
+            visited
+        })
     }
 
     /// Takes the oldest samples until `decode` makes something of one.
@@ -49,20 +59,28 @@ impl RawEntity {
         &self,
         mut decode: impl FnMut(&SampleView) -> Result<Option<T>>,
     ) -> Result<Option<T>> {
+        self.enter("take");
         let mut item = None;
         loop {
+            let mut skipped = 0;
             let visit = |sample: &SampleView| match decode(sample) {
                 Ok(decoded) => item = decoded,
-                Err(error) => _ = self.skip(&error),
+                Err(error) => _ = self.skip(&error, &mut skipped),
             };
             if !self.with(|protocol, id| protocol.take_oldest(id, visit, now))? || item.is_some() {
                 return Ok(item);
+            }
+            if skipped > 0 {
+                self.participant
+                    .shared
+                    .with(|protocol| protocol.count_undecodable(self.id, skipped));
             }
         }
     }
 
     #[cold]
-    fn skip(&self, error: &Error) -> ControlFlow<()> {
+    fn skip(&self, error: &Error, skipped: &mut u64) -> ControlFlow<()> {
+        *skipped += 1;
         let count = self.refused.fetch_add(1, Relaxed) + 1;
         if count.is_power_of_two() {
             tracing::warn!("reader {} skipped a sample ({count} so far): {error}", self.guid());
@@ -84,9 +102,7 @@ impl RawEntity {
 
     /// Its counters.
     pub fn stats(&self) -> Result<ReaderStats> {
-        let mut stats = self.with(|protocol, id| protocol.reader_stats(id))?;
-        stats.undecodable += self.refused.load(Relaxed);
-        Ok(stats)
+        self.with(|protocol, id| protocol.reader_stats(id))
     }
 }
 

@@ -93,6 +93,7 @@ impl RawEntity {
 
     /// Shared memory for a loan; `None` if there is none to spare.
     pub fn draft(&self, size: usize) -> Result<Option<Draft>> {
+        self.enter("loan");
         self.with(|protocol, id| protocol.check_loan(id, size))?;
         Ok(self.participant.shared.links().and_then(|links| links.memory()?.draft(size)))
     }
@@ -158,6 +159,11 @@ impl RawEntity {
     /// `false` if the history has no room yet.
     #[inline]
     pub fn try_write(&self, operation: Operation, encoded: &Encoded) -> Result<bool> {
+        self.enter(match operation {
+            Operation::Write | Operation::WriteMore => "write",
+            Operation::Dispose => "dispose",
+            Operation::Unregister => "unregister",
+        });
         let Encoded { payload, block, key, timestamp, virtual_sequence, notes } = encoded;
         let kind = match operation {
             Operation::Write | Operation::WriteMore => ChangeKind::Alive,
@@ -184,6 +190,7 @@ impl RawEntity {
 
     /// Flushes a writer, or the writers of a publisher, and asks for acknowledgements.
     pub fn request_acks(&self) -> Result<RawAcks> {
+        self.enter("wait_for_acks");
         self.with_time(|protocol, id, now| {
             let mut writers = vec![id];
             if id.kind() == EntityKind::Publisher {

@@ -156,6 +156,27 @@ impl ReaderCache {
         self.unread > 0
     }
 
+    /// Shows each selected value that is unread, and gives it the notes that `amend` returns.
+    pub fn amend_unread_values(
+        &mut self,
+        selection: &Selection,
+        mut amend: impl FnMut(&SampleView) -> Option<Box<[u8]>>,
+    ) {
+        let mut chosen = Vec::new();
+        self.choose(selection, &mut chosen);
+        for (id, slot) in chosen {
+            let Sample { kind, state, generations, .. } = *self.sample(id);
+            if (kind, state) == (ChangeKind::Alive, SampleState::NotRead) {
+                self.instances[slot].in_access = (1, generations);
+                let notes = amend(&self.view(self.sample(id)));
+                self.instances[slot].in_access.0 = 0;
+                if let Some(sample) = self.samples.get_mut(id).filter(|_| notes.is_some()) {
+                    sample.notes = notes;
+                }
+            }
+        }
+    }
+
     /// The group order of each selected sample. Nothing changes.
     pub fn peek(&mut self, selection: &Selection) -> Vec<u64> {
         let mut chosen = Vec::new();

@@ -8,6 +8,7 @@ use super::sedp::MAX_ENDPOINTS;
 use super::{Origin, Participant};
 use crate::consent::{Doubt, Heard};
 use crate::discovery::{ParticipantData, SPDP};
+use crate::observer::PeerEvent;
 use crate::wire::{self, Content, Data, InlineQos};
 use crate::{Config, Guid, GuidPrefix, Now, ParticipantQos};
 
@@ -40,7 +41,7 @@ impl Participant {
         }
         self.drop_input(DropReason::Participant, format_args!("the limit is {MAX_PEERS}"), now);
         let stranger = self.outbox.consent.oldest_stranger();
-        stranger.map(|it| self.remove_peer(it, "it never answered", now)).is_some()
+        stranger.map(|it| self.remove_peer(it, PeerEvent::Expired, now)).is_some()
     }
 
     pub(super) fn has_room_for_endpoint(&mut self, guid: Guid, size: usize, now: Now) -> bool {

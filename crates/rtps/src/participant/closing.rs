@@ -85,6 +85,7 @@ impl Participant {
                 reader.transmit(now.instant, &mut self.outbox);
                 let accessed_at = reader.accessed_at;
                 self.note_last_access(id, accessed_at);
+                self.close_account(id);
                 self.withdraw(id, now);
                 self.readers.remove(&id);
                 self.census.remove_reader(id);
@@ -114,6 +115,7 @@ impl Participant {
             return self.agenda.schedule(id, Some(lingering.until));
         }
         if std::mem::replace(&mut lingering.has_disposed, true) {
+            self.close_account(id);
             self.bury_writer(id, now);
             return self.remove_entity(id);
         }

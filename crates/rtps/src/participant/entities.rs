@@ -236,6 +236,7 @@ impl Participant {
     /// Removes an entity that has no dependants, and then each owner that was waiting for that.
     pub(super) fn remove_entity(&mut self, id: EntityId) {
         self.listen(id, crate::StatusMask::NONE).ok();
+        self.close_account(id);
         let Some(entity) = self.entities.remove(&id) else { return };
         self.topics.remove(&id);
         self.publishers.remove(&id);

@@ -10,9 +10,11 @@ mod closing;
 mod durability;
 mod endpoints;
 mod entities;
+mod ledger;
 mod policies;
 mod publishers;
 mod reading;
+mod spans;
 mod statuses;
 mod subscribers;
 mod topics;
@@ -54,6 +56,7 @@ pub use drops::DroppedInput;
 use drops::Drops;
 use durability::Legacy;
 use entities::Entity;
+use ledger::Ledger;
 use liveliness::Assertions;
 use matching::Matches;
 pub use neighbours::Locality;
@@ -113,6 +116,7 @@ pub struct Participant {
     notices: Notices,
     directory: Directory,
     census: Census,
+    ledger: Ledger,
     channels: Channels,
     peers: Peers,
     crowd: Crowd,
@@ -169,6 +173,7 @@ impl Participant {
             notices: Notices::default(),
             directory: Directory::default(),
             census: Census::default(),
+            ledger: Ledger::default(),
             channels: Channels::default(),
             peers: Peers::default(),
             crowd: Crowd::default(),

@@ -6,7 +6,7 @@ use starling_history::{InstanceChoice, InstanceHandle, ReaderCache, SampleView, 
 
 use super::{Participant, Signals};
 use crate::reader::{Manner, Reader};
-use crate::{EntityId, Error, Now, ReaderStats, Result, StatusKind};
+use crate::{EntityId, Error, Now, Result, StatusKind, observer};
 
 /// What becomes of the samples that a reader hands out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,6 +15,22 @@ pub enum Access {
     Take,
     /// They stay, marked as read.
     Read,
+}
+
+impl Manner {
+    #[inline]
+    pub(super) fn applied_to<'a>(self, selection: &Selection<'a>) -> Selection<'a> {
+        let mut selection = *selection;
+        if self.singly {
+            selection.max = Some(selection.max.unwrap_or(1).min(1));
+        } else if self.by_instance
+            && selection.max != Some(1)
+            && matches!(selection.instances, InstanceChoice::All)
+        {
+            selection.instances = InstanceChoice::Each;
+        }
+        selection
+    }
 }
 
 impl Participant {
@@ -28,17 +44,12 @@ impl Participant {
         visit: impl FnMut(&SampleView) -> ControlFlow<()>,
         clock: impl FnOnce() -> Now,
     ) -> Result<usize> {
+        if observer::is_tracing() {
+            self.trace_reads(id, selection);
+        }
         let Some(reader) = self.readers.get_mut(&id) else { return Err(self.absence(id)) };
         reader.accessed_at = self.notices.arrivals;
-        let (Manner { by_instance, singly }, mut selection) = (reader.manner, *selection);
-        if singly {
-            selection.max = Some(selection.max.unwrap_or(1).min(1));
-        } else if by_instance
-            && selection.max != Some(1)
-            && matches!(selection.instances, InstanceChoice::All)
-        {
-            selection.instances = InstanceChoice::Each;
-        }
+        let selection = reader.manner.applied_to(selection);
         let count = match access {
             Access::Take => reader.cache().take(&selection, visit),
             Access::Read => reader.cache().read(&selection, visit),
@@ -61,6 +72,9 @@ impl Participant {
         visit: impl FnOnce(&SampleView),
         clock: impl FnOnce() -> Now,
     ) -> Result<bool> {
+        if observer::is_tracing() {
+            self.trace_reads(id, &Selection { max: Some(1), ..Selection::default() });
+        }
         let Some(reader) = self.readers.get_mut(&id) else { return Err(self.absence(id)) };
         reader.accessed_at = self.notices.arrivals;
         let taken = reader.cache().take_oldest(visit);
@@ -114,9 +128,10 @@ impl Participant {
         Ok(self.reader(id)?.has_history())
     }
 
-    /// The counters of a reader.
-    pub fn reader_stats(&mut self, id: EntityId) -> Result<ReaderStats> {
-        Ok(self.reader(id)?.stats())
+    /// Counts samples that the application's type refused, though they are of the topic's type.
+    #[cold]
+    pub fn count_undecodable(&mut self, id: EntityId, count: u64) {
+        self.readers.entry(id).and_modify(|reader| reader.count_undecodable(count));
     }
 
     /// The handle of an instance that a writer or reader knows.

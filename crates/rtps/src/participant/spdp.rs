@@ -9,6 +9,7 @@ use super::peers::Peer;
 use super::{Origin, Participant};
 use crate::discovery::{Builtin, GuidKeyed, ParticipantData, SPDP};
 use crate::guid::Role;
+use crate::observer::PeerEvent;
 use crate::outbox::Outbox;
 use crate::reader::Handling;
 use crate::route::Route;
@@ -109,7 +110,7 @@ impl Participant {
         }
         for prefix in expired {
             self.note_outage(prefix);
-            self.remove_peer(prefix, "its lease ran out", now);
+            self.remove_peer(prefix, PeerEvent::Expired, now);
         }
         if self.announcer.due <= now.instant {
             let longest = (self.config.lease / ANNOUNCEMENTS_PER_LEASE).min(MAX_PERIOD);
@@ -148,7 +149,7 @@ impl Participant {
             let prefix = guid.ok_or(Malformed("a goodbye has no GUID"))?.prefix;
             if self.peers.get(prefix).is_some() {
                 self.peers.remember_goodbye(prefix, now.instant);
-                self.remove_peer(prefix, "it said goodbye", now);
+                self.remove_peer(prefix, PeerEvent::Departed, now);
             }
             return Ok(());
         }
@@ -194,7 +195,7 @@ impl Participant {
     }
 
     fn add_peer(&mut self, mut peer: Peer, now: Now) {
-        tracing::debug!(name = ?peer.data.name, "discovered participant {}", peer.data.guid);
+        self.count_peer(&peer.data, PeerEvent::Discovered);
         let prefix = peer.data.guid.prefix;
         peer.greeting.attempt_patiently(now.instant, self.outbox.patience);
         self.announcer.introduce(&peer.discovery_route, now, &mut self.outbox);
@@ -232,9 +233,9 @@ impl Participant {
         }
     }
 
-    pub(super) fn remove_peer(&mut self, prefix: GuidPrefix, cause: &str, now: Now) {
+    pub(super) fn remove_peer(&mut self, prefix: GuidPrefix, event: PeerEvent, now: Now) {
         let Some(peer) = self.peers.remove(prefix) else { return };
-        tracing::debug!("lost participant {}: {cause}", peer.data.guid);
+        self.count_peer(&peer.data, event);
         self.adjust_patience();
         for guid in self.directory.endpoints_of(prefix) {
             self.unlist(guid, now);

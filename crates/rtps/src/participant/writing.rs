@@ -3,19 +3,32 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
-use starling_history::{InstanceHandle, Missed};
+use starling_history::{ChangeKind, InstanceHandle, Missed};
 
 use super::{Participant, Signals};
 use crate::discovery::Builtin;
 use crate::error::require;
 use crate::wire::SampleIdentity;
 use crate::writer::Writer;
-use crate::{EntityId, Now, Result, StatusKind, Write};
+use crate::{EntityId, Now, Result, StatusKind, Write, observer};
 
 impl Participant {
     /// Adds a change to a writer's history and gives its sequence number; `None` if there is no room
     /// until the writer signals progress.
+    #[inline]
     pub fn write(&mut self, id: EntityId, write: &Write, now: Now) -> Result<Option<u64>> {
+        match observer::is_tracing() {
+            true => self.write_traced(id, write, now),
+            false => self.write_untraced(id, write, now),
+        }
+    }
+
+    pub(super) fn write_untraced(
+        &mut self,
+        id: EntityId,
+        write: &Write,
+        now: Now,
+    ) -> Result<Option<u64>> {
         let Some(writer) = self.writers.get_mut(&id).filter(|writer| !writer.is_closing) else {
             return Err(self.absence(id));
         };
@@ -25,6 +38,11 @@ impl Participant {
         let group =
             writer.group.and_then(|id| self.publishers.get_mut(&id)).map(|it| &mut it.group);
         let written = writer.write(write, group, now, &mut self.outbox);
+        let mut timekeeper = None;
+        if matches!(written, Ok(Some(_))) && write.kind == ChangeKind::Alive {
+            writer.counters.sent += 1;
+            timekeeper = observer::of_metrics().filter(|_| writer.counters.takes_time());
+        }
         // A change that only joins an open batch leaves nothing to send and no timer to set.
         let mut is_active = writer.take_activity();
         if self.assertions.are_manual() && written.is_ok() {
@@ -35,6 +53,9 @@ impl Participant {
         if is_active {
             self.agenda.touch(id);
             self.settle(now);
+        }
+        if let Some(observer) = timekeeper {
+            observer.on_timed_write(self.topic_name_of(id).unwrap_or_default(), now.instant);
         }
         written
     }

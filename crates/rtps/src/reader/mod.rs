@@ -159,6 +159,7 @@ impl Reader {
             });
         ReaderStats {
             overwritten: self.inbox.cache.overwritten(),
+            queued: self.inbox.cache.sample_count() as u64,
             pending_bytes: (backlogs.sum::<usize>() + self.inbox.sources.held_bytes()) as u64,
             ..self.inbox.stats
         }
@@ -248,6 +249,10 @@ impl Reader {
     /// Caches a change that has waited. Its writer may have gone meanwhile, and must be retired.
     pub(crate) fn release(&mut self, parcel: &Parcel, group_order: u64, now: Now) {
         self.inbox.admit_parcel(parcel, group_order, now);
+    }
+
+    pub(crate) fn count_undecodable(&mut self, count: u64) {
+        self.inbox.stats.undecodable += count;
     }
 
     pub(crate) fn count_lost(&mut self, count: u64) {

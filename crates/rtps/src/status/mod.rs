@@ -105,21 +105,3 @@ impl Statuses {
         }
     }
 }
-
-/// What became of the samples that were meant for a reader.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ReaderStats {
-    /// Values that entered its cache.
-    pub received: u64,
-    /// Values that keep-last replaced there before they were read.
-    pub overwritten: u64,
-    /// Samples that never arrived: dropped by the network, or replaced at a keep-last writer.
-    pub lost: u64,
-    /// Best-effort samples that found the cache at a resource limit.
-    pub rejected: u64,
-    /// Samples that were skipped because they are not of the topic's type, or are too large.
-    pub undecodable: u64,
-    /// Memory now held outside the cache, by samples that are incomplete, early or waiting for room.
-    pub pending_bytes: u64,
-}

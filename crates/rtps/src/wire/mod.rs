@@ -10,6 +10,7 @@ mod receipt;
 mod set;
 #[cfg(test)]
 mod tests;
+mod trace;
 
 pub(crate) use control::MAX_CONTROL_SIZE;
 pub use control::{AckNack, Gap, Heartbeat, NackFrag};
@@ -21,6 +22,7 @@ pub use position::Position;
 pub use receipt::Receipt;
 pub use set::NumberSet;
 use starling_history::Timestamp;
+pub use trace::TraceContext;
 
 use crate::{EntityId, GuidPrefix, VendorId};
 

@@ -3,6 +3,7 @@
 //! Caches carry them as bytes: a parameter list with its sentinel, which shows the byte order, or
 //! nothing at all for a sample that has none.
 
+use super::TraceContext;
 use super::cursor::{Cursor, Parsed, Put};
 use super::params::{self, pid};
 use crate::{Guid, VendorId};
@@ -29,6 +30,8 @@ pub struct Notes {
     pub related: Option<SampleIdentity>,
     /// It is a reply whose payload is no value, but tells why there is none.
     pub failed: bool,
+    /// The span in which it was written, or at a reader that traces, read.
+    pub trace: Option<TraceContext>,
 }
 
 impl Notes {
@@ -38,7 +41,10 @@ impl Notes {
     pub(super) const MAX_SIZE: usize = 1024;
 
     pub(super) fn is_note(id: u16) -> bool {
-        matches!(id, pid::RELATED_SAMPLE | pid::OLD_RELATED_SAMPLE | pid::FAILURE)
+        matches!(
+            id,
+            pid::RELATED_SAMPLE | pid::OLD_RELATED_SAMPLE | pid::FAILURE | pid::TRACE_CONTEXT
+        )
     }
 
     /// Reads what a cache has carried. What cannot be understood is left out.
@@ -57,6 +63,7 @@ impl Notes {
                     notes.related = identity(value).ok().flatten()
                 }
                 pid::FAILURE => notes.failed = value.array() == Ok(FAILURE_MARK),
+                pid::TRACE_CONTEXT => notes.trace = TraceContext::parse(value).ok().flatten(),
                 _ => {}
             }
             Ok(())
@@ -80,6 +87,9 @@ impl Notes {
                         out.put_sequence(number);
                     });
                 }
+            }
+            if let Some(trace) = self.trace {
+                list.add(pid::TRACE_CONTEXT, |out| trace.encode(out));
             }
             if self.failed {
                 list.add(pid::FAILURE, |out| out.put(&FAILURE_MARK));
@@ -108,7 +118,8 @@ mod tests {
 
     #[test]
     fn a_failed_reply_has_these_bytes() {
-        let (notes, mut bytes) = (Notes { related: related(5), failed: true }, Vec::new());
+        let (notes, mut bytes) =
+            (Notes { related: related(5), failed: true, trace: None }, Vec::new());
         notes.encode(&mut bytes);
         let identity = [&[7; 16][..], &[0, 0, 0, 0, 5, 0, 0, 0]].concat();
         let failure = [0x03, 0x8a, 4, 0, 0x01, 0xb5, 1, 0];

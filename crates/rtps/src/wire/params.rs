@@ -62,6 +62,7 @@ pub(crate) mod pid {
     pub(crate) const VIRTUAL_GUID: u16 = 0x8a01;
     pub(crate) const ROLE: u16 = 0x8a02;
     pub(crate) const FAILURE: u16 = 0x8a03;
+    pub(crate) const TRACE_CONTEXT: u16 = 0x8a04;
     pub(crate) const PROCESS: u16 = 0x8a10;
     pub(crate) const RECURSIVE_TYPE_INFORMATION: u16 = 0x8a75;
 }

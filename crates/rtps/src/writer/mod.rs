@@ -4,6 +4,7 @@ mod batch;
 mod beacon;
 mod best_effort;
 mod cap;
+mod counters;
 mod delay;
 mod estate;
 mod flow;
@@ -28,6 +29,7 @@ use std::time::Instant;
 
 use batch::Batch;
 pub use batch::Pace;
+use counters::Counters;
 use delay::Beat;
 pub(crate) use estate::Estate;
 use estate::Keeping;
@@ -72,6 +74,7 @@ pub(crate) struct Writer {
     last_written: u64,
     released_end: u64,
     heartbeat_count: u32,
+    pub counters: Counters,
     /// It has sent something or opened a batch since this was last asked.
     active: bool,
     /// What `secured_end` was when progress was last asked about.
@@ -167,6 +170,7 @@ impl Writer {
             urgent_end,
             group_sequence: self.tagger.as_ref().map_or(0, |tagger| tagger.group_sequence),
             heartbeat_count: &mut self.heartbeat_count,
+            repairs: &mut self.counters.repairs,
         };
         for (guid, reader) in &mut self.readers {
             let is_held_back = self.held_back.binary_search(guid).is_ok();
@@ -191,6 +195,7 @@ impl Writer {
             urgent_end: 0,
             group_sequence: 0,
             heartbeat_count: &mut self.heartbeat_count,
+            repairs: &mut self.counters.repairs,
         };
         reader.solicit();
         reader.transmit(&mut source, now, out);

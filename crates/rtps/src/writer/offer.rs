@@ -25,6 +25,8 @@ pub(super) struct Source<'a> {
     pub group_sequence: u64,
     /// Shared by all proxies, so that it keeps growing when a reader is matched anew.
     pub heartbeat_count: &'a mut u32,
+    /// How many samples and fragments the writer has sent again.
+    pub repairs: &'a mut u64,
 }
 
 /// What was sent at one time: a datagram of fragments, or some small changes.

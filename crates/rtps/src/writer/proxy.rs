@@ -248,7 +248,9 @@ impl ReaderProxy {
         let limit = cap.as_ref().map_or(limit, |cap| limit.min(cap.run_size()));
         let (run, wants_heartbeat) = match delivery {
             Delivery::Reliable(reliable) if kind == Kind::Repair => {
-                reliable.repair(offer, limit, source.cache, now, out)
+                let repaired = reliable.repair(offer, limit, source.cache, now, out);
+                *source.repairs += u64::from(repaired.0.pieces);
+                repaired
             }
             _ => {
                 let range = offer.unsent..Position::start_of(end);

@@ -50,6 +50,7 @@ impl Writer {
             last_written: 0,
             released_end: 1,
             heartbeat_count: 0,
+            counters: Default::default(),
             active: false,
             reported_end: 1,
             forsaken_start: u64::MAX,

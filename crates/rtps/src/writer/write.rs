@@ -123,6 +123,24 @@ impl Writer {
         Ok(Some(sequence))
     }
 
+    /// The number that a value would have, if [`write`](Self::write) would accept it now.
+    pub(crate) fn sequence_if_accepted(
+        &mut self,
+        write: &Write,
+        now: Now,
+        out: &mut Outbox,
+    ) -> Option<u64> {
+        let Write { kind, key, payload, .. } = *write;
+        let change = NewChange { kind, key, payload, timestamp: now.wall, tags: &Tags::NONE };
+        if self.is_closing || !self.may_write(write).ok()? {
+            return None;
+        }
+        if self.cache.admit(&change).is_err() {
+            self.request_acks(now.instant, out);
+        }
+        self.cache.admit(&change).ok().map(|_| self.last_sequence() + 1)
+    }
+
     /// What readers will take for the identity of its last change; `None` if it has made none.
     pub(crate) fn last_identity(&self, own: Guid) -> Option<SampleIdentity> {
         let (writer, sequence_number) = match self.tagger.as_ref().map(|tagger| tagger.origin) {

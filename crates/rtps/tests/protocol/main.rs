@@ -48,6 +48,7 @@ mod request_offer;
 mod signals;
 mod sim;
 mod slow_readers;
+mod stats;
 mod statuses;
 mod suspension;
 mod time_filter;

@@ -1,0 +1,132 @@
+//! The counters of entities.
+
+use crate::DroppedInput;
+
+/// What a writer has done with its samples.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct WriterStats {
+    /// Values that its history accepted, however many readers they were for.
+    pub sent: u64,
+    /// Samples and fragments that it sent again because a reader lacked them.
+    pub repairs: u64,
+    /// Readers that it did not match, for their QoS or their type.
+    pub mismatches: u64,
+    /// Samples in its history now that some reader has yet to get or to acknowledge.
+    pub unacknowledged: u64,
+}
+
+/// What became of the samples that were meant for a reader.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ReaderStats {
+    /// Values that entered its cache.
+    pub received: u64,
+    /// Values that keep-last replaced there before they were read.
+    pub overwritten: u64,
+    /// Samples that never arrived: dropped by the network, or replaced at a keep-last writer.
+    pub lost: u64,
+    /// Best-effort samples that found the cache at a resource limit.
+    pub rejected: u64,
+    /// Samples that were skipped because they are not of the topic's type, or are too large.
+    pub undecodable: u64,
+    /// Writers that it did not match, for their QoS or their type.
+    pub mismatches: u64,
+    /// Samples in its cache now.
+    pub queued: u64,
+    /// Memory now held outside the cache, by samples that are incomplete, early or waiting for room.
+    pub pending_bytes: u64,
+}
+
+/// The sums of [`WriterStats`] and [`ReaderStats`] over several endpoints, closed ones included.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct TrafficStats {
+    /// Values that writers accepted.
+    pub sent: u64,
+    /// Samples and fragments that writers sent again.
+    pub repairs: u64,
+    /// Values that entered the caches of readers.
+    pub received: u64,
+    /// Values that keep-last replaced there before they were read.
+    pub overwritten: u64,
+    /// Samples that never reached a reader.
+    pub lost: u64,
+    /// Best-effort samples that found a reader at a resource limit.
+    pub rejected: u64,
+    /// Samples that readers skipped.
+    pub undecodable: u64,
+    /// Counterparts that were not matched, for their QoS or their type.
+    pub mismatches: u64,
+    /// Samples that writers now hold for readers.
+    pub unacknowledged: u64,
+    /// Samples that readers now hold for the application.
+    pub queued: u64,
+}
+
+/// What a participant has carried, and whom it has met.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ParticipantStats {
+    /// Of all its writers and readers, but for those of built-in topics.
+    pub traffic: TrafficStats,
+    /// Other participants that it knows now.
+    pub peers: u64,
+    /// Participants that it has found.
+    pub peers_discovered: u64,
+    /// Those that said goodbye.
+    pub peers_departed: u64,
+    /// Those whose lease ran out, or that never answered and had to make room.
+    pub peers_expired: u64,
+    /// What it dropped as malformed or over a limit.
+    pub dropped_input: DroppedInput,
+    /// Datagrams that it did not send, as their address had not answered.
+    pub withheld_datagrams: u64,
+}
+
+impl TrafficStats {
+    /// Joins each count with that of `other`, and keeps its own depths.
+    fn counts_with(self, other: &Self, join: fn(u64, u64) -> u64) -> Self {
+        Self {
+            sent: join(self.sent, other.sent),
+            repairs: join(self.repairs, other.repairs),
+            received: join(self.received, other.received),
+            overwritten: join(self.overwritten, other.overwritten),
+            lost: join(self.lost, other.lost),
+            rejected: join(self.rejected, other.rejected),
+            undecodable: join(self.undecodable, other.undecodable),
+            mismatches: join(self.mismatches, other.mismatches),
+            ..self
+        }
+    }
+
+    /// A peer can claim any loss, so the sums stop at their greatest value.
+    #[doc(hidden)]
+    pub fn add(&mut self, other: &Self) {
+        *self = self.counts_with(other, u64::saturating_add);
+        self.unacknowledged += other.unacknowledged;
+        self.queued += other.queued;
+    }
+
+    /// What is left of it once its endpoints hold nothing.
+    #[doc(hidden)]
+    pub fn emptied(self) -> Self {
+        Self { unacknowledged: 0, queued: 0, ..self }
+    }
+
+    pub(crate) fn since(self, earlier: &Self) -> Self {
+        self.counts_with(earlier, u64::saturating_sub)
+    }
+
+    pub(crate) fn of_writer(stats: WriterStats) -> Self {
+        let WriterStats { sent, repairs, mismatches, unacknowledged } = stats;
+        Self { sent, repairs, mismatches, unacknowledged, ..Self::default() }
+    }
+
+    pub(crate) fn of_reader(stats: ReaderStats) -> Self {
+        let ReaderStats { received, overwritten, lost, rejected, undecodable, .. } = stats;
+        let ReaderStats { mismatches, queued, .. } = stats;
+        let none = Self::default();
+        Self { received, overwritten, lost, rejected, undecodable, mismatches, queued, ..none }
+    }
+}

@@ -1,0 +1,45 @@
+//! What a writer counts, and which of its writes are timed.
+
+use super::Writer;
+use crate::WriterStats;
+
+/// After each report so many writes are timed, and then one in `STRIDE`. That is a prime, so that
+/// it does not keep step with batches.
+const TIMED_IN_FULL: u32 = 1000;
+const STRIDE: u32 = 251;
+
+#[derive(Debug, Default)]
+pub(crate) struct Counters {
+    pub sent: u64,
+    pub repairs: u64,
+    timed: u32,
+    /// `sent` when the next write is to be timed.
+    next_timed: u64,
+}
+
+impl Counters {
+    /// Whether to time the value that has just been counted.
+    #[inline]
+    pub(crate) fn takes_time(&mut self) -> bool {
+        if self.sent < self.next_timed {
+            return false;
+        }
+        self.timed = self.timed.saturating_add(1);
+        self.next_timed =
+            self.sent + u64::from(if self.timed < TIMED_IN_FULL { 1 } else { STRIDE });
+        true
+    }
+
+    pub(crate) fn restart_timing(&mut self) {
+        (self.timed, self.next_timed) = (0, 0);
+    }
+}
+
+impl Writer {
+    pub(crate) fn stats(&self) -> WriterStats {
+        let Counters { sent, repairs, .. } = self.counters;
+        let unsettled = (self.cache.last_sequence() + 1).saturating_sub(self.settled_end());
+        let unacknowledged = unsettled.min(self.cache.change_count() as u64);
+        WriterStats { sent, repairs, unacknowledged, ..WriterStats::default() }
+    }
+}

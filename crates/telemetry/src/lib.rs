@@ -1,0 +1,39 @@
+//! Logging and OpenTelemetry for [`starling_dds`].
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Send the log to the console, a file or your own code | [`Logging`] |
+//! | Export spans and metrics by OTLP | [`Telemetry`] |
+//! | Carry on the trace of a sample | [`context_of`] |
+//! | Use providers of your own | [`record_metrics`], [`record_spans`] |
+//!
+//! # Features
+//!
+//! `otlp`, which is on by default, has all but the logging. `no-logging` compiles every `tracing`
+//! event and span out of the program.
+
+mod error;
+mod logging;
+#[cfg(feature = "otlp")]
+mod otel;
+
+pub use error::{Error, Result};
+pub use logging::{Logger, Logging, Output, Record, Sink};
+#[cfg(feature = "otlp")]
+pub use opentelemetry;
+#[cfg(feature = "otlp")]
+pub use otel::*;
+pub use tracing::Level;
+
+/// What the Node binding is built on. It is no part of the API.
+#[doc(hidden)]
+pub mod binding {
+    pub use crate::logging::{Queue, flush_log, has_log};
+    #[cfg(feature = "otlp")]
+    pub use crate::otel::spans::within;
+}
+
+/// An environment variable, unless it is blank.
+fn variable(name: &str) -> Option<String> {
+    std::env::var(name).ok().map(|value| value.trim().to_owned()).filter(|it| !it.is_empty())
+}

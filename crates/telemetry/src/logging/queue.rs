@@ -1,0 +1,97 @@
+//! Records on their way to an output. They are made while a participant is locked, so no output
+//! but the console runs then.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, mpsc};
+use std::{io, thread};
+
+use parking_lot::Mutex;
+use tracing::Level;
+
+use super::{Record, Sink};
+
+/// An output that is this far behind loses records, and is told how many.
+const CAPACITY: usize = 65_536;
+
+thread_local! {
+    static IS_DELIVERING: Cell<bool> = const { Cell::new(false) };
+}
+
+/// What an output does is not logged, or it could feed itself for ever.
+pub(super) fn is_delivering() -> bool {
+    IS_DELIVERING.get()
+}
+
+#[derive(Default)]
+struct Backlog {
+    records: Vec<Record>,
+    dropped: u64,
+}
+
+/// The records that an output has yet to get.
+pub struct Queue {
+    backlog: Mutex<Backlog>,
+    wake: Box<dyn Fn() + Send + Sync>,
+}
+
+impl Queue {
+    /// `wake` is called when it ceases to be empty, and must not wait.
+    pub fn new(wake: impl Fn() + Send + Sync + 'static) -> Self {
+        Self { backlog: Mutex::default(), wake: Box::new(wake) }
+    }
+
+    pub(super) fn push(&self, record: &Record) {
+        let mut backlog = self.backlog.lock();
+        if backlog.records.len() >= CAPACITY {
+            backlog.dropped += 1;
+            return;
+        }
+        backlog.records.push(record.clone());
+        if backlog.records.len() == 1 {
+            (self.wake)();
+        }
+    }
+
+    /// Hands out all that it has, in order.
+    pub fn drain(&self, mut deliver: impl FnMut(&Record)) {
+        let Backlog { mut records, dropped } = std::mem::take(&mut *self.backlog.lock());
+        if dropped > 0 {
+            let message = format!("{dropped} records were dropped: this output is too slow");
+            records.push(Record::new(Level::WARN, module_path!(), message));
+        }
+        records.iter().for_each(|record| shielded(|| deliver(record)));
+    }
+}
+
+fn shielded(output: impl FnOnce()) {
+    let before = IS_DELIVERING.replace(true);
+    // The panic hook has reported it.
+    let _ = catch_unwind(AssertUnwindSafe(output));
+    IS_DELIVERING.set(before);
+}
+
+/// A sink, with a thread that feeds it until it is dropped.
+pub(super) struct Courier {
+    pub queue: Queue,
+    sink: Mutex<Box<dyn Sink>>,
+}
+
+impl Courier {
+    pub(super) fn start(sink: Box<dyn Sink>) -> io::Result<Arc<Self>> {
+        let (bell, rings) = mpsc::channel();
+        let queue = Queue::new(move || _ = bell.send(()));
+        let courier = Arc::new(Self { queue, sink: Mutex::new(sink) });
+        let weak = Arc::downgrade(&courier);
+        thread::Builder::new().name("starling-log".into()).spawn(move || {
+            rings.iter().map_while(|()| weak.upgrade()).for_each(|courier| courier.flush());
+        })?;
+        Ok(courier)
+    }
+
+    pub(super) fn flush(&self) {
+        let mut sink = self.sink.lock();
+        self.queue.drain(|record| sink.write(record));
+        shielded(|| sink.flush());
+    }
+}

@@ -1,0 +1,62 @@
+//! Exports the application's `tracing` spans, which thereby become the parents of the engine's.
+
+use opentelemetry::Context;
+use opentelemetry::global::{self, BoxedSpan};
+use opentelemetry::trace::{SpanBuilder, Tracer};
+use parking_lot::RwLock;
+use tracing::level_filters::LevelFilter;
+use tracing::subscriber::Interest;
+use tracing::{Metadata, Subscriber};
+use tracing_subscriber::filter::Targets;
+use tracing_subscriber::layer::{self, Filter, SubscriberExt};
+use tracing_subscriber::registry::LookupSpan;
+use tracing_subscriber::{Layer, Registry};
+
+use crate::logging::ceiling;
+
+/// Exporting their spans would make more of them.
+const EXPORTERS_OWN: [&str; 6] = ["h2", "hyper", "opentelemetry", "rustls", "tonic", "tower"];
+
+/// `None` while no spans are exported.
+static WANTED: RwLock<Option<Targets>> = RwLock::new(None);
+
+pub(super) fn export(wanted: Option<Targets>) {
+    *WANTED.write() = wanted;
+    tracing::callsite::rebuild_interest_cache();
+}
+
+/// A subscriber is installed for good, and telemetry may start later, or start again.
+pub(crate) fn added_to(registry: Registry) -> impl Subscriber + for<'a> LookupSpan<'a> {
+    registry.with(tracing_opentelemetry::layer().with_tracer(Latest).with_filter(Latest))
+}
+
+struct Latest;
+
+impl Tracer for Latest {
+    type Span = BoxedSpan;
+
+    fn build_with_context(&self, builder: SpanBuilder, parent: &Context) -> BoxedSpan {
+        global::tracer("tracing").build_with_context(builder, parent)
+    }
+}
+
+fn wants(metadata: &Metadata) -> bool {
+    let target = metadata.target();
+    let passes = |targets: &Targets| targets.would_enable(target, metadata.level());
+    WANTED.read().as_ref().is_some_and(passes)
+        && !EXPORTERS_OWN.iter().any(|own| target.split([':', '_']).next() == Some(own))
+}
+
+impl<S> Filter<S> for Latest {
+    fn enabled(&self, metadata: &Metadata, _: &layer::Context<S>) -> bool {
+        wants(metadata)
+    }
+
+    fn callsite_enabled(&self, metadata: &'static Metadata) -> Interest {
+        if wants(metadata) { Interest::always() } else { Interest::never() }
+    }
+
+    fn max_level_hint(&self) -> Option<LevelFilter> {
+        Some(WANTED.read().as_ref().map_or(LevelFilter::OFF, ceiling))
+    }
+}

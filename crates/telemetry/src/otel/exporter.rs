@@ -1,0 +1,166 @@
+//! The OTLP exporters. Each runs on the SDK's own thread, so the program needs no runtime.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use opentelemetry_http::hyper::HyperClient;
+use opentelemetry_otlp::{self as otlp, WithExportConfig, WithHttpConfig, WithTonicConfig};
+use opentelemetry_sdk::Resource;
+use opentelemetry_sdk::error::OTelSdkResult;
+use opentelemetry_sdk::metrics::Temporality;
+use opentelemetry_sdk::metrics::data::ResourceMetrics;
+use opentelemetry_sdk::metrics::exporter::PushMetricExporter;
+use opentelemetry_sdk::trace::{SpanData, SpanExporter};
+use parking_lot::Mutex;
+use tokio::runtime::Runtime;
+
+use super::settings::{Protocol, Target};
+use super::tls::connector;
+use crate::{Error, Result};
+
+/// How an exporter is faring.
+#[derive(Debug)]
+pub(super) struct Health {
+    target: Target,
+    /// Why the last export failed.
+    failure: Mutex<Option<String>>,
+    is_closing: AtomicBool,
+    /// An export has failed while somebody is waiting for the end.
+    has_given_up: AtomicBool,
+}
+
+impl Health {
+    pub(super) fn begin_closing(&self) {
+        self.is_closing.store(true, Relaxed);
+    }
+
+    /// An outage is logged once.
+    pub(super) fn note(&self, cause: Option<String>) {
+        let (signal, url) = (self.target.signal.name(), &self.target.url);
+        let failure = cause.map(|cause| format!("cannot export {signal} to {url}: {cause}"));
+        self.has_given_up.store(failure.is_some() && self.is_closing.load(Relaxed), Relaxed);
+        let before = std::mem::replace(&mut *self.failure.lock(), failure.clone());
+        match (before, failure) {
+            (None, Some(failure)) => tracing::warn!("{failure}"),
+            (Some(_), None) => tracing::info!("{signal} reach {url} again"),
+            _ => {}
+        }
+    }
+
+    pub(super) fn outcome(&self) -> Result<()> {
+        self.failure.lock().clone().map_or(Ok(()), |failure| Err(Error::Export(failure)))
+    }
+}
+
+pub(super) struct Exporter<E> {
+    inner: E,
+    pub health: Arc<Health>,
+    runtime: Detached,
+}
+
+/// A runtime that can be dropped within another.
+struct Detached(Option<Runtime>);
+
+impl Drop for Detached {
+    fn drop(&mut self) {
+        self.0.take().into_iter().for_each(Runtime::shutdown_background);
+    }
+}
+
+/// The builders of the two signals have no trait in common.
+macro_rules! start {
+    ($exporter:ty, $target:expr) => {
+        Exporter::start($target, |target| {
+            let (builder, connector) = (<$exporter>::builder(), connector(target)?);
+            let built = match target.protocol {
+                Protocol::Grpc => {
+                    let endpoint = tonic::transport::Endpoint::from(target.url.clone());
+                    let channel = endpoint.connect_with_connector_lazy(connector);
+                    builder.with_tonic().with_channel(channel).build()
+                }
+                Protocol::HttpProtobuf => builder
+                    .with_http()
+                    .with_protocol(otlp::Protocol::HttpBinary)
+                    .with_endpoint(target.url.to_string())
+                    .with_http_client(HyperClient::new(connector, target.timeout, None))
+                    .build(),
+            };
+            built.map_err(|error| Error::setting("the OTLP exporter", error))
+        })
+    };
+}
+
+pub(super) fn of_spans(target: Target) -> Result<Exporter<otlp::SpanExporter>> {
+    start!(otlp::SpanExporter, target)
+}
+
+pub(super) fn of_metrics(target: Target) -> Result<Exporter<otlp::MetricExporter>> {
+    start!(otlp::MetricExporter, target)
+}
+
+impl<E> Exporter<E> {
+    fn start(target: Target, build: impl FnOnce(&Target) -> Result<E>) -> Result<Self> {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+        let runtime = runtime.map_err(Error::Resources)?;
+        let (handle, runtime) = (runtime.handle().clone(), Detached(Some(runtime)));
+        let _within = handle.enter();
+        let (inner, (failure, is_closing, has_given_up)) = (build(&target)?, Default::default());
+        Ok(Self {
+            inner,
+            health: Arc::new(Health { target, failure, is_closing, has_given_up }),
+            runtime,
+        })
+    }
+
+    /// The SDK is told of no failure, as it would log every one.
+    fn run(&self, export: impl Future<Output = OTelSdkResult>) -> OTelSdkResult {
+        if self.health.has_given_up.load(Relaxed) {
+            return Ok(());
+        }
+        let timeout = self.health.target.timeout;
+        let runtime = self.runtime.0.as_ref().expect("it is not being dropped");
+        self.health.note(
+            match runtime.block_on(async { tokio::time::timeout(timeout, export).await }) {
+                Ok(outcome) => outcome.err().map(|error| error.to_string()),
+                Err(_) => Some(format!("no answer within {timeout:?}")),
+            },
+        );
+        Ok(())
+    }
+}
+
+impl<E> fmt::Debug for Exporter<E> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.health.fmt(f)
+    }
+}
+
+impl<E: SpanExporter> SpanExporter for Exporter<E> {
+    fn export(&self, batch: Vec<SpanData>) -> impl Future<Output = OTelSdkResult> + Send {
+        std::future::ready(self.run(self.inner.export(batch)))
+    }
+
+    fn set_resource(&mut self, resource: &Resource) {
+        self.inner.set_resource(resource);
+    }
+}
+
+impl<E: PushMetricExporter> PushMetricExporter for Exporter<E> {
+    fn export(&self, metrics: &ResourceMetrics) -> impl Future<Output = OTelSdkResult> + Send {
+        std::future::ready(self.run(self.inner.export(metrics)))
+    }
+
+    fn force_flush(&self) -> OTelSdkResult {
+        self.inner.force_flush()
+    }
+
+    fn shutdown_with_timeout(&self, timeout: Duration) -> OTelSdkResult {
+        self.inner.shutdown_with_timeout(timeout)
+    }
+
+    fn temporality(&self) -> Temporality {
+        self.inner.temporality()
+    }
+}

@@ -1,0 +1,131 @@
+//! Hears the engine, and passes on what it does to the meters and the tracer that are recording.
+
+use std::any::Any;
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+use opentelemetry::KeyValue;
+use opentelemetry::global::BoxedTracer;
+use opentelemetry::metrics::Histogram;
+use parking_lot::{Mutex, RwLock};
+use starling_dds::binding::observer::{Observer, Passage, PeerEvent, observe};
+use starling_dds::binding::report_traffic;
+use starling_dds::{Guid, ParticipantData, TraceContext, TrafficStats};
+
+use super::{metrics, spans};
+
+/// Further topics are counted together. Names can be made up without end.
+pub(super) const MAX_TOPICS: usize = 10_000;
+const OTHER_TOPICS: &str = "(other topics)";
+
+pub(super) static HUB: Hub = Hub {
+    recorders: RwLock::new(Vec::new()),
+    totals: Mutex::new(BTreeMap::new()),
+    peer_events: [const { AtomicU64::new(0) }; 3],
+};
+
+pub(super) enum Recorder {
+    Latency(Histogram<u64>),
+    Spans(BoxedTracer),
+}
+
+pub(super) struct Hub {
+    /// By the number of their [`Recording`], oldest first.
+    recorders: RwLock<Vec<(u64, Recorder)>>,
+    totals: Mutex<BTreeMap<String, TrafficStats>>,
+    peer_events: [AtomicU64; 3],
+}
+
+/// While it lives, the engine feeds a meter or a tracer.
+#[derive(Debug)]
+#[must_use = "recording stops when this is dropped"]
+pub struct Recording(pub(super) u64);
+
+impl Drop for Recording {
+    fn drop(&mut self) {
+        HUB.change(|recorders| recorders.retain(|(number, _)| *number != self.0));
+    }
+}
+
+impl Hub {
+    pub(super) fn add(&'static self, recorder: Recorder) -> Recording {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        let number = NEXT.fetch_add(1, Relaxed);
+        self.change(|recorders| recorders.push((number, recorder)));
+        Recording(number)
+    }
+
+    fn change(&'static self, change: impl FnOnce(&mut Vec<(u64, Recorder)>)) {
+        let mut recorders = self.recorders.write();
+        change(&mut recorders);
+        let meters = recorders.iter().filter(|(_, it)| matches!(it, Recorder::Latency(_))).count();
+        observe(self, meters > 0, recorders.len() > meters);
+        if meters == 0 {
+            self.totals.lock().clear();
+            self.peer_events.iter().for_each(|count| count.store(0, Relaxed));
+        }
+    }
+
+    pub(super) fn is_recording(&self, number: u64) -> bool {
+        self.recorders.read().iter().any(|(its, _)| *its == number)
+    }
+
+    /// By topic, as of now.
+    pub(super) fn totals(&self) -> BTreeMap<String, TrafficStats> {
+        // Two at once would add up each other's depths.
+        static TURN: Mutex<()> = Mutex::new(());
+        let _turn = TURN.lock();
+        self.totals.lock().values_mut().for_each(|total| *total = total.emptied());
+        report_traffic();
+        self.totals.lock().clone()
+    }
+
+    pub(super) fn count_of(&self, event: PeerEvent) -> u64 {
+        self.peer_events[event as usize].load(Relaxed)
+    }
+
+    /// A sample carries one context, so only the latest tracer is used.
+    fn trace<T>(&self, act: impl FnOnce(&BoxedTracer) -> Option<T>) -> Option<T> {
+        self.recorders
+            .read()
+            .iter()
+            .rev()
+            .find_map(|(_, recorder)| match recorder {
+                Recorder::Spans(tracer) => Some(tracer),
+                Recorder::Latency(_) => None,
+            })
+            .and_then(act)
+    }
+}
+
+impl Observer for Hub {
+    fn on_traffic(&self, topic: &str, traffic: &TrafficStats) {
+        let mut totals = self.totals.lock();
+        let has_room = totals.len() < MAX_TOPICS || totals.contains_key(topic);
+        totals.entry(if has_room { topic } else { OTHER_TOPICS }.into()).or_default().add(traffic);
+    }
+
+    fn on_timed_write(&self, topic: &str, start: Instant) {
+        let nanoseconds = start.elapsed().as_nanos() as u64;
+        let attributes = [KeyValue::new(metrics::TOPIC, topic.to_owned())];
+        for (_, recorder) in self.recorders.read().iter() {
+            if let Recorder::Latency(histogram) = recorder {
+                histogram.record(nanoseconds, &attributes);
+            }
+        }
+    }
+
+    fn on_peer(&self, own: Guid, peer: &ParticipantData, event: PeerEvent) {
+        self.peer_events[event as usize].fetch_add(1, Relaxed);
+        self.trace(|tracer| spans::of_discovery(tracer, own, peer, event));
+    }
+
+    fn begin_write(&self, passage: &Passage) -> Option<(TraceContext, Box<dyn Any>)> {
+        self.trace(|tracer| spans::of_write(tracer, passage))
+    }
+
+    fn on_read(&self, passage: &Passage, parent: Option<TraceContext>) -> Option<TraceContext> {
+        self.trace(|tracer| spans::of_read(tracer, passage, parent))
+    }
+}

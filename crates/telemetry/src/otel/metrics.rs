@@ -1,0 +1,138 @@
+//! The instruments. All but the latency are read off the engine's counters when they are collected.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use opentelemetry::KeyValue;
+use opentelemetry::metrics::{AsyncInstrument, Meter};
+use parking_lot::Mutex;
+use starling_dds::TrafficStats;
+use starling_dds::binding::observer::PeerEvent;
+
+use super::hub::{HUB, Recorder, Recording};
+
+pub(super) const TOPIC: &str = "topic";
+
+/// The other attribute of a series, and its value.
+type Series = (Option<(&'static str, &'static str)>, fn(&TrafficStats) -> u64);
+
+/// By name, unit and description.
+const COUNTERS: [(&str, &str, &str, &[Series]); 6] = [
+    ("dds.messages.sent", "{message}", "Values that writers accepted", &[(None, |it| it.sent)]),
+    (
+        "dds.messages.received",
+        "{message}",
+        "Values that entered the histories of readers",
+        &[(None, |it| it.received)],
+    ),
+    (
+        "dds.messages.lost",
+        "{message}",
+        "Samples that never reached a reader",
+        &[(None, |it| it.lost)],
+    ),
+    (
+        "dds.messages.dropped",
+        "{message}",
+        "Samples that reached a reader, but not the application",
+        &[
+            (Some(("reason", "overwritten")), |it| it.overwritten),
+            (Some(("reason", "rejected")), |it| it.rejected),
+            (Some(("reason", "undecodable")), |it| it.undecodable),
+        ],
+    ),
+    ("dds.repairs", "{repair}", "Samples and fragments sent again", &[(None, |it| it.repairs)]),
+    (
+        "dds.mismatches",
+        "{endpoint}",
+        "Counterparts that were not matched, for their QoS or their type",
+        &[(None, |it| it.mismatches)],
+    ),
+];
+
+const DEPTHS: &[Series] = &[
+    (Some(("side", "writer")), |it| it.unacknowledged),
+    (Some(("side", "reader")), |it| it.queued),
+];
+
+pub(super) fn name_of(event: PeerEvent) -> &'static str {
+    match event {
+        PeerEvent::Discovered => "discovered",
+        PeerEvent::Departed => "departed",
+        PeerEvent::Expired => "expired",
+    }
+}
+
+/// One reading of the counters, which serves each instrument once. An instrument that comes back
+/// for more begins the next collection.
+#[derive(Default)]
+struct Reading {
+    totals: BTreeMap<String, TrafficStats>,
+    unserved: u32,
+}
+
+/// Puts the instruments of every participant of the process on a meter of your own.
+///
+/// Keep the result until the meter's provider has made its last collection.
+pub fn record_metrics(meter: &Meter) -> Recording {
+    let bounds = (2..9).flat_map(|power| [1.0, 2.5, 5.0].map(|it| it * 10_f64.powi(power)));
+    let latency = meter
+        .u64_histogram("dds.latency.write_ns")
+        .with_unit("ns")
+        .with_description("How long a write takes to store and send a value, in a sample of writes")
+        .with_boundaries(bounds.collect());
+    let recording = HUB.add(Recorder::Latency(latency.build()));
+    let (number, reading) = (recording.0, Arc::<Mutex<Reading>>::default());
+    let by_topic = |index: usize, series: &'static [Series]| {
+        let reading = reading.clone();
+        move |instrument: &dyn AsyncInstrument<u64>| {
+            if !HUB.is_recording(number) {
+                return;
+            }
+            let mut reading = reading.lock();
+            if reading.unserved & 1 << index == 0 {
+                *reading = Reading { totals: HUB.totals(), unserved: u32::MAX };
+            }
+            reading.unserved &= !(1 << index);
+            observe_each(instrument, series, &reading.totals);
+        }
+    };
+    for (index, (name, unit, description, series)) in COUNTERS.into_iter().enumerate() {
+        let counter = meter.u64_observable_counter(name).with_unit(unit);
+        counter.with_description(description).with_callback(by_topic(index, series)).build();
+    }
+    meter
+        .u64_observable_gauge("dds.queue.depth")
+        .with_unit("{message}")
+        .with_description("Samples that writers hold for readers, and readers for the application")
+        .with_callback(by_topic(COUNTERS.len(), DEPTHS))
+        .build();
+    meter
+        .u64_observable_counter("dds.discovery.participants")
+        .with_unit("{participant}")
+        .with_description("Other participants that were found or lost")
+        .with_callback(move |instrument| {
+            let events = [PeerEvent::Discovered, PeerEvent::Departed, PeerEvent::Expired];
+            for event in events.into_iter().filter(|_| HUB.is_recording(number)) {
+                let attributes = [KeyValue::new("event_type", name_of(event))];
+                instrument.observe(HUB.count_of(event), &attributes);
+            }
+        })
+        .build();
+    recording
+}
+
+fn observe_each(
+    instrument: &dyn AsyncInstrument<u64>,
+    series: &[Series],
+    totals: &BTreeMap<String, TrafficStats>,
+) {
+    for (topic, stats) in totals {
+        for (attribute, value) in series {
+            let mut attributes = vec![KeyValue::new(TOPIC, topic.clone())];
+            attributes.extend(attribute.map(|(name, value)| KeyValue::new(name, value)));
+            // OTLP has only signed integers.
+            instrument.observe(value(stats).min(i64::MAX as u64), &attributes);
+        }
+    }
+}

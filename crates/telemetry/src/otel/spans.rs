@@ -1,0 +1,106 @@
+//! The engine's spans, and how they join those of the application.
+
+use std::any::Any;
+use std::time::{Duration, UNIX_EPOCH};
+
+use opentelemetry::global::{self, BoxedSpan, BoxedTracer};
+use opentelemetry::trace::{
+    Link, Span, SpanBuilder, SpanContext, SpanId, SpanKind, TraceContextExt, TraceFlags, TraceId,
+    TraceState, Tracer,
+};
+use opentelemetry::{Context, KeyValue};
+use starling_dds::binding::observer::{Passage, PeerEvent};
+use starling_dds::{Guid, ParticipantData, SampleInfo, TraceContext};
+
+use super::hub::{HUB, Recorder, Recording};
+use super::metrics::name_of;
+
+/// Has every participant of the process make its spans with a tracer of your own.
+pub fn record_spans<T>(tracer: T) -> Recording
+where
+    T: Tracer<Span: Send + Sync + 'static> + Send + Sync + 'static,
+{
+    HUB.add(Recorder::Spans(global::BoxedTracer::new(Box::new(tracer))))
+}
+
+/// The context in which to handle a sample, so that the spans made meanwhile continue its trace.
+/// If it is of no trace, the current context.
+pub fn context_of(sample: &SampleInfo) -> Context {
+    sample.trace_context.map_or_else(Context::current, within)
+}
+
+/// The current context, with this as its span.
+pub fn within(trace: TraceContext) -> Context {
+    Context::current().with_remote_span_context(SpanContext::new(
+        TraceId::from_bytes(trace.trace_id()),
+        SpanId::from_bytes(trace.span_id()),
+        TraceFlags::new(trace.flags()),
+        true,
+        TraceState::NONE,
+    ))
+}
+
+fn trace_context(span: &BoxedSpan) -> Option<TraceContext> {
+    let context = span.span_context();
+    let (trace, span) = (context.trace_id().to_bytes(), context.span_id().to_bytes());
+    TraceContext::new(trace, span, context.trace_flags().to_u8())
+}
+
+fn builder(name: &'static str, kind: SpanKind, passage: &Passage) -> SpanBuilder {
+    let start = UNIX_EPOCH + Duration::from_nanos(passage.start.0.max(0) as u64);
+    SpanBuilder::from_name(name).with_kind(kind).with_start_time(start)
+}
+
+/// Only for a span that is sampled, as this is most of the cost of one.
+fn describe(span: &mut BoxedSpan, passage: &Passage) {
+    if span.is_recording() {
+        span.set_attributes([
+            KeyValue::new("messaging.system", "dds"),
+            KeyValue::new("messaging.destination.name", passage.topic.to_owned()),
+            KeyValue::new("messaging.message.body.size", passage.size as i64),
+            KeyValue::new("dds.domain", i64::from(passage.domain)),
+            KeyValue::new("dds.writer", passage.writer.to_string()),
+            KeyValue::new("dds.sequence_number", passage.sequence as i64),
+        ]);
+    }
+}
+
+pub(super) fn of_write(
+    tracer: &BoxedTracer,
+    passage: &Passage,
+) -> Option<(TraceContext, Box<dyn Any>)> {
+    let mut span = builder("dds.write", SpanKind::Producer, passage).start(tracer);
+    describe(&mut span, passage);
+    Some((trace_context(&span)?, Box::new(span)))
+}
+
+/// A child of the write, with a link to the reader's own span; or with no write, a child of that.
+pub(super) fn of_read(
+    tracer: &BoxedTracer,
+    passage: &Passage,
+    write: Option<TraceContext>,
+) -> Option<TraceContext> {
+    let (mut builder, own) = (builder("dds.read", SpanKind::Consumer, passage), Context::current());
+    if write.is_some() && own.span().span_context().is_valid() {
+        builder = builder.with_links(vec![Link::with_context(own.span().span_context().clone())]);
+    }
+    let mut span = builder.start_with_context(tracer, &write.map_or(own, within));
+    describe(&mut span, passage);
+    trace_context(&span)
+}
+
+pub(super) fn of_discovery(
+    tracer: &BoxedTracer,
+    own: Guid,
+    peer: &ParticipantData,
+    event: PeerEvent,
+) -> Option<TraceContext> {
+    let builder = SpanBuilder::from_name("dds.discovery").with_attributes([
+        KeyValue::new("event_type", name_of(event)),
+        KeyValue::new("dds.participant", own.to_string()),
+        KeyValue::new("dds.peer", peer.guid.to_string()),
+        KeyValue::new("dds.peer.name", peer.name.clone()),
+    ]);
+    // Whichever thread reads the socket finds the peer, and its own span has no part in that.
+    trace_context(&builder.start_with_context(tracer, &Context::new()))
+}
