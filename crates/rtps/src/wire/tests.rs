@@ -32,6 +32,7 @@ fn assert_layout(submessage: Submessage, hex: &str) {
         Submessage::Gap(it) => it.encode(&mut out),
         Submessage::AckNack(it) => it.encode(&mut out),
         Submessage::NackFrag(it) => it.encode(&mut out),
+        Submessage::Receipt(_) => unreachable!("a receipt is encoded with its holes"),
     }
     assert_eq!(out, message(hex));
     assert_eq!(parse(&out), Ok(vec![submessage]));
