@@ -58,6 +58,8 @@ export declare class NativeEntity {
   explainMismatch(writer: string, reader: string): string | null
   /** The writers and readers that do not match, once their types are known. */
   mismatches(): string | null
+  /** The discovered topics whose names are like this one. */
+  similarTopics(name: string): Array<string>
   /** The description of an endpoint's type, once that is known. */
   learnType(endpoint: string): string | null
   /** How many endpoints it is matched with. */

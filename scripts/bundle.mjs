@@ -12,13 +12,15 @@ const { output } = await build({
     native: 'js/native.ts',
     'cli/main': 'js/cli/main.ts',
   },
-  external: [/^node:/, 'commander', '@mcap/core', 'lossless-json'],
+  // The command imports the package by name, as any program does.
+  external: [/^node:/, /^starling-dds/, 'commander', '@mcap/core', 'lossless-json'],
   platform: 'node',
   transform: { target: 'es2023' },
   output: {
     dir: 'dist',
     format: 'cjs',
-    chunkFileNames: '[name].js',
+    chunkFileNames: ({ moduleIds }) =>
+      moduleIds.some((id) => id.startsWith(join(root, 'js/cli'))) ? 'cli/[name].js' : '[name].js',
     comments: false,
     strict: true,
   },

@@ -44,6 +44,7 @@ test('a wait for a match that times out suggests a near name', async (context) =
   join(context).topic('rt/chatter', Reading).writer()
   const reader = participant.topic('chatter', Reading).reader()
   await eventually(() => expect(participant.discoveredPublications()).toHaveLength(1))
+  expect(participant.similarTopics('chater')).toEqual(['rt/chatter'])
   await expect(reader.waitForMatched({ timeout: 0 })).rejects.toEqual(
     ddsError('TIMEOUT', `name the reader's topic "rt/chatter"`),
   )

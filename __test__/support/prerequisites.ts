@@ -32,6 +32,10 @@ const PREREQUISITES = {
     hint: 'ROS 2 from PyPI (run __test__/ros/peers/install)',
     probe: () => Object.values(rosPythons()).every((it) => succeeds([it, '-c', 'import rpyutils'])),
   },
+  mcapPython: {
+    hint: 'the MCAP reader (.cache/python/bin/pip install mcap==1.6.0)',
+    probe: () => succeeds([python, '-c', 'import mcap']),
+  },
   fastdds: {
     hint: 'Fast DDS 2 (apt install libfastrtps-dev fastddsgen g++ make)',
     probe: () => programs('fastddsgen', 'make') && header('fastrtps/config.h'),

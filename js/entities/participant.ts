@@ -189,6 +189,11 @@ export class Participant extends TypedEntity<'participant', ParticipantEvents> {
     return JSON.parse(await this.#withTypes('mismatches', () => this.native.mismatches(), options))
   }
 
+  /** The discovered topics whose names are like this one but not the same, the likeliest first. */
+  similarTopics(name: string): string[] {
+    return callNative(() => this.native.similarTopics(text('the topic name', name)))
+  }
+
   #withTypes(what: string, attempt: () => string | null, options?: WaitOptions): Promise<string> {
     checkWait(what, options)
     const explain = (): string => 'a participant has not described its type'

@@ -44,4 +44,9 @@ impl Participant {
         let attempt = || self.raw().with_time(|protocol, _, now| protocol.mismatches(now));
         self.raw().until(Signals::DISCOVERY, attempt).await
     }
+
+    /// The discovered topics whose names are like this one but not the same, the likeliest first.
+    pub fn similar_topics(&self, name: &str) -> Result<Vec<String>> {
+        self.raw().with(|protocol, _| protocol.similar_topics(name))
+    }
 }

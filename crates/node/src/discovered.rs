@@ -83,6 +83,12 @@ impl NativeEntity {
         Ok(found.map_err(dds)?.map(|it| list(&it, mismatch)))
     }
 
+    /// The discovered topics whose names are like this one.
+    #[napi(catch_unwind)]
+    pub fn similar_topics(&self, name: String) -> Result<Vec<String>> {
+        self.raw.with(|protocol, _| protocol.similar_topics(&name)).map_err(dds)
+    }
+
     /// The description of an endpoint's type, once that is known.
     #[napi(catch_unwind)]
     pub fn learn_type(&self, endpoint: String) -> Result<Option<String>> {

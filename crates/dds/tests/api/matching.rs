@@ -48,6 +48,7 @@ fn a_near_name_is_explained_and_a_timeout_suggests_it() {
     here.find_topic("rt/chatter", PATIENCE).unwrap();
     assert_eq!(here.find_type(writer.guid(), PATIENCE).unwrap(), Reading::dds_type());
 
+    assert_eq!(here.similar_topics("Chatter").unwrap(), ["rt/chatter"]);
     let causes = here.explain_mismatch(writer.guid(), reader.guid(), PATIENCE).unwrap();
     assert_eq!(Vec::from_iter(causes.iter().map(|it| it.kind)), [MismatchKind::TopicName]);
     assert_eq!(here.mismatches(PATIENCE).unwrap()[0].causes, causes);

@@ -40,8 +40,8 @@ impl Process {
     pub(super) fn from_properties(properties: &BTreeMap<String, String>) -> Self {
         let first =
             |names: &[&str]| Some(names.iter().find_map(|it| properties.get(*it))?.as_str());
-        // Fast DDS adds a colon and a number to the name.
-        let host = first(&HOSTS).or_else(|| first(&[FAST_DDS_HOST])?.split(':').next());
+        // Fast DDS gives the name with a colon and a number, or else the id of the machine.
+        let host = first(&HOSTS).or_else(|| Some(first(&[FAST_DDS_HOST])?.split_once(':')?.0));
         let name = first(&NAMES).and_then(|path| path.rsplit(['/', '\\']).next());
         Self {
             host: host.unwrap_or_default().into(),
@@ -79,6 +79,6 @@ mod tests {
         };
         assert_eq!(of(&[(FAST_DDS_HOST, "lab:8625"), (IDS[2], "7")]), process("lab", 7, ""));
         assert_eq!(of(&[(HOSTS[1], "lab"), (NAMES[1], "/bin/app")]), process("lab", 0, "app"));
-        assert_eq!(of(&[(IDS[0], "none")]), Process::default());
+        assert_eq!(of(&[(FAST_DDS_HOST, "0c5e41d7"), (IDS[0], "none")]), Process::default());
     }
 }

@@ -18,7 +18,7 @@ pub enum MismatchKind {
     Policy(QosPolicy),
     /// The writer's budget is above the reader's, and one is of a vendor that refuses that.
     LatencyBudget,
-    /// One is of this participant, which ignores the other.
+    /// One passes over the other on purpose, as when this participant has been told to ignore it.
     Ignored,
 }
 

@@ -72,6 +72,7 @@ fn names_that_are_alike_are_suspected_only_where_a_side_is_missing() {
     for (name, type_name) in readers.into_iter().chain([("humidity", "U")]) {
         sim.reader_on(b, named(name, type_name), Qos::default());
     }
+    sim.reader_on(b, named("humidly", "T"), Qos::default().partitions(["apart"]));
     let found = mismatches(&mut sim, b);
     let pairs: Vec<_> = found.iter().map(|it| (&*it.writer_topic, &*it.reader_topic)).collect();
     assert_eq!(pairs, [("rt/chatter", "chatter"), ("presure", "pressure")]);

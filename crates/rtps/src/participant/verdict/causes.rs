@@ -116,3 +116,13 @@ pub(super) fn of_ignoring(ignored: &EndpointData) -> MismatchCause {
         remedy: "that cannot be undone, so use another participant".into(),
     }
 }
+
+pub(super) fn of_ros_releases() -> MismatchCause {
+    MismatchCause {
+        kind: MismatchKind::Ignored,
+        offered: String::new(),
+        requested: String::new(),
+        problem: "the writer has the graph in the layout of another ROS 2 release".into(),
+        remedy: "nothing needs changing, as its node has another writer for this reader".into(),
+    }
+}

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::near_names::{Likeness, Name};
-use super::{Verdict, causes};
+use super::{Verdict, causes, is_for_other_ros_nodes};
 use crate::discovery::Listing;
 use crate::guid::Role;
+use crate::qos::partition;
 use crate::{
     EndpointData, EntityId, Error, Guid, Mismatch, MismatchCause, Now, Participant, Result,
 };
@@ -44,9 +45,13 @@ impl<'a> Gathering<'a> {
         };
         let writers = likeness.map_or(&[][..], |_| &self.writers);
         let pairs = writers.iter().flat_map(|writer| read.readers.iter().map(|it| [*writer, *it]));
-        pairs.filter(move |[writer, reader]| {
-            likeness == Some(Likeness::Spelling)
-                || (is_starved && writer.data.type_name == reader.data.type_name)
+        pairs.filter(move |pair| {
+            let [writer, reader] = pair.map(|it| &it.data);
+            let is_likely = likeness == Some(Likeness::Spelling)
+                || (is_starved
+                    && writer.type_name == reader.type_name
+                    && partition::overlap(&writer.qos.partitions, &reader.qos.partitions));
+            is_likely && !is_for_other_ros_nodes(writer, reader)
         })
     }
 }
@@ -102,6 +107,17 @@ impl Participant {
         Ok((!is_pending).then_some(found))
     }
 
+    /// The other topics that it knows whose names are like this one, the likeliest first.
+    pub fn similar_topics(&self, name: &str) -> Result<Vec<String>> {
+        let wanted = Name::new(name);
+        let others = self.discovered_topics()?.into_iter().filter(|topic| topic.name != name);
+        let mut alike: Vec<_> = others
+            .filter_map(|it| Some((Name::new(&it.name).likeness(&wanted)?, it.name)))
+            .collect();
+        alike.sort();
+        Ok(alike.into_iter().map(|(_, name)| name).collect())
+    }
+
     /// What is known now of why one of our endpoints lacks matches; `None` if nothing is.
     pub fn explain_unmatched(&mut self, id: EntityId, now: Now) -> Option<String> {
         let own = self.directory.get(self.guid_of(id))?.data.clone();
@@ -146,6 +162,7 @@ impl Participant {
         }
         causes.extend(causes::of_policies(writer, reader));
         causes.extend(self.ignored_of(writer, reader).map(causes::of_ignoring));
+        causes.extend(is_for_other_ros_nodes(writer, reader).then(causes::of_ros_releases));
         Finding { causes, is_pending: types == Verdict::Apart }
     }
 }

@@ -1,7 +1,7 @@
 //! Topic names that look as if one was meant to be the other.
 
 /// How much alike two different names are.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Likeness {
     /// They differ only in case, in separators, or in the prefix of ROS 2.
     Spelling,

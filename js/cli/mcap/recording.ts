@@ -1,0 +1,184 @@
+// Reads an MCAP file from its start, as far as it goes.
+
+import { closeSync, fstatSync, openSync, readSync } from 'node:fs'
+import { setImmediate } from 'node:timers/promises'
+import { MCAP_MAGIC, McapIndexedReader, McapStreamReader, Opcode, type McapTypes } from '@mcap/core'
+import type { SampleKind } from 'starling-dds'
+import { messageOf } from '../exit.js'
+import { quoted } from '../terminal.js'
+import { meaningOf, type InstanceEvent, type Stream } from './format.js'
+
+export interface Change {
+  /** Which of the recording's streams it belongs to. */
+  readonly stream: number
+  /** Milliseconds from the start. */
+  readonly time: number
+  readonly kind: SampleKind
+  readonly key: Uint8Array
+  readonly payload: Uint8Array
+}
+
+/** An opcode and a length. */
+const RECORD_HEAD = 9
+// In an uncompressed chunk.
+const [CHUNK_SIZE_AT, CHUNK_CRC_AT, CHUNK_COMPRESSION_AT, CHUNK_LENGTH_AT, CHUNK_HEAD] = [
+  25, 33, 37, 41, 49,
+]
+/** Room for the largest sample, and more. */
+const MAX_RECORD_SIZE = 1 << 30
+const NOTHING = new Uint8Array()
+
+export class Recording {
+  /** By the ids of their channels. */
+  readonly streams = new Map<number, Stream>()
+  /** The channel that each channel of instance events belongs to. */
+  readonly #owners = new Map<number, number>()
+  readonly #path: string
+  readonly #descriptor: number
+  readonly #size: number
+  readonly #warn: (text: string) => void
+  #span: [start: bigint, end: bigint] | undefined
+
+  private constructor(path: string, warn: (text: string) => void) {
+    this.#path = path
+    this.#warn = warn
+    this.#descriptor = openSync(path, 'r')
+    this.#size = fstatSync(this.#descriptor).size
+  }
+
+  static async open(
+    path: string,
+    signal: AbortSignal,
+    warn: (text: string) => void,
+  ): Promise<Recording> {
+    const recording = new Recording(path, warn)
+    try {
+      await recording.#survey(signal)
+      return recording
+    } catch (error) {
+      recording.close()
+      throw new Error(`${path} cannot be replayed: ${messageOf(error)}`)
+    }
+  }
+
+  /** In milliseconds. */
+  get duration(): number {
+    return this.#span ? Number(this.#span[1] - this.#span[0]) / 1e6 : 0
+  }
+
+  close(): void {
+    closeSync(this.#descriptor)
+  }
+
+  *changes(): Generator<Change> {
+    const keys = new Map<number, Uint8Array>()
+    try {
+      for (const record of this.#records()) {
+        if (record.type !== 'Message') continue
+        const { channelId, logTime, data } = record
+        const [time, stream] = [
+          Number(logTime - (this.#span?.[0] ?? 0n)) / 1e6,
+          this.#owners.get(channelId),
+        ]
+        if (stream === undefined) {
+          yield {
+            stream: channelId,
+            time,
+            kind: 'write',
+            key: keys.get(channelId) ?? NOTHING,
+            payload: data,
+          }
+          continue
+        }
+        const { kind, key: hex } = JSON.parse(Buffer.from(data).toString()) as InstanceEvent
+        const key = Buffer.from(hex, 'hex')
+        if (kind === 'key') keys.set(stream, key)
+        else if (kind === 'dispose' || kind === 'unregister')
+          yield { stream, time, kind, key, payload: NOTHING }
+      }
+    } catch (error) {
+      throw new Error(`${this.#path} cannot be replayed further: ${messageOf(error)}`)
+    }
+  }
+
+  /** Finds the channels and the times: in the summary, or if there is none by reading everything. */
+  async #survey(signal: AbortSignal): Promise<void> {
+    if (!this.#read(0, MCAP_MAGIC.length).equals(Uint8Array.from(MCAP_MAGIC))) {
+      throw new Error('it is no MCAP file')
+    }
+    const readable = {
+      size: async () => BigInt(this.#size),
+      read: async (offset: bigint, size: bigint) => this.#read(Number(offset), Number(size)),
+    }
+    const summary = await McapIndexedReader.Initialize({ readable }).catch(() => undefined)
+    const [schemas, channels] = [new Map(summary?.schemasById), new Map(summary?.channelsById)]
+    const compression = summary?.chunkIndexes.find((it) => it.compression)?.compression
+    if (compression) {
+      throw new Error(
+        `it is compressed with ${quoted(compression)}; undo that with mcap decompress`,
+      )
+    }
+    if (summary?.statistics && channels.size > 0) {
+      this.#span = [summary.statistics.messageStartTime, summary.statistics.messageEndTime]
+    } else {
+      let count = 0
+      for (const record of this.#records()) {
+        if (record.type === 'Schema') schemas.set(record.id, record)
+        if (record.type === 'Channel') channels.set(record.id, record)
+        if (record.type === 'Message')
+          this.#span = [this.#span?.[0] ?? record.logTime, record.logTime]
+        if (++count % 1000 === 0) await setImmediate(undefined, { signal })
+      }
+    }
+    for (const channel of channels.values()) {
+      const meaning = meaningOf(channel, schemas.get(channel.schemaId))
+      if (typeof meaning === 'number') this.#owners.set(channel.id, meaning)
+      else if (meaning) this.streams.set(channel.id, meaning)
+      else this.#warn(`left out ${quoted(channel.topic)}, which is not CDR of a named type`)
+    }
+  }
+
+  *#records(): Generator<McapTypes.TypedMcapRecord> {
+    const reader = new McapStreamReader({ noMagicPrefix: true })
+    for (let at = MCAP_MAGIC.length; ;) {
+      const head = this.#read(at, RECORD_HEAD)
+      if (head[0] === Opcode.DATA_END || head[0] === Opcode.FOOTER) return
+      // After a power cut, the end of a file may be zeros.
+      const size =
+        head.length === RECORD_HEAD && head[0]
+          ? RECORD_HEAD + Number(head.readBigUInt64LE(1))
+          : Infinity
+      const isCut = at + size > this.#size
+      if (isCut) this.#warn(`${this.#path} was cut short; it is replayed up to the cut`)
+      if (isCut && head[0] !== Opcode.CHUNK) return
+      reader.append(isCut ? wholePart(this.#read(at, size)) : this.#read(at, size))
+      for (let record; (record = reader.nextRecord());) yield record
+      if (isCut) return
+      at += size
+    }
+  }
+
+  /** No more than the file has, whatever a damaged length says. */
+  #read(at: number, size: number): Buffer {
+    const length = Math.max(0, Math.min(size, this.#size - at))
+    if (length > MAX_RECORD_SIZE) throw new Error(`the record at byte ${at} is larger than 1 GiB`)
+    const bytes = Buffer.allocUnsafe(length)
+    return bytes.subarray(0, readSync(this.#descriptor, bytes, 0, length, at))
+  }
+}
+
+/** Makes a chunk of the whole records in one that was cut short. */
+function wholePart(chunk: Buffer): Uint8Array {
+  if (chunk.length < CHUNK_HEAD || chunk.readUInt32LE(CHUNK_COMPRESSION_AT) !== 0) return NOTHING
+  let end = CHUNK_HEAD
+  while (end + RECORD_HEAD <= chunk.length) {
+    const next = end + RECORD_HEAD + Number(chunk.readBigUInt64LE(end + 1))
+    if (next > chunk.length) break
+    end = next
+  }
+  chunk.writeBigUInt64LE(BigInt(end - RECORD_HEAD), 1)
+  chunk.writeUInt32LE(0, CHUNK_CRC_AT)
+  for (const at of [CHUNK_SIZE_AT, CHUNK_LENGTH_AT])
+    chunk.writeBigUInt64LE(BigInt(end - CHUNK_HEAD), at)
+  return chunk.subarray(0, end)
+}

@@ -1,0 +1,142 @@
+// The QoS with which a tool matches the other side, and how the tools show one.
+
+import type {
+  GroupQos,
+  PublicationData,
+  ReaderQos,
+  SubscriptionData,
+  WriterQos,
+} from 'starling-dds'
+import type { Endpoint } from './discovery.js'
+import { duration } from './terminal.js'
+
+/** What `--qos` gives. The library checks it. */
+export type QosOption = Readonly<Record<string, never>>
+
+/** The policies of a writer, with those of its publisher. */
+export type Offer = WriterQos & Pick<GroupQos, 'accessScope' | 'coherentAccess' | 'orderedAccess'>
+
+const DURABILITIES = ['volatile', 'transient-local', 'transient', 'persistent'] as const
+const LIVELINESSES = ['automatic', 'manual-by-participant', 'manual-by-topic'] as const
+const SCOPES = ['instance', 'topic', 'group'] as const
+
+function strongest<T>(ranks: readonly T[], values: readonly T[]): T {
+  return ranks.findLast((rank) => values.includes(rank)) ?? ranks[0]!
+}
+
+function shortest(times: readonly number[]): number {
+  return times.reduce((least, time) => Math.min(least, time), Infinity)
+}
+
+/** A partition that one of these overlaps. A pattern matches no other pattern, only a name. */
+function partitionFor({ qos: { partition } }: Endpoint): string {
+  const [pattern = ''] = partition
+  const outside = (listed: string) => [...'_0xX~'].find((it) => !listed.includes(it)) ?? '_'
+  const example = pattern.replace(/\\(.)|\[([!^]?)(.[^\]]*)\]|[*?]/gs, (...parts) => {
+    const [wildcard, literal, negation, listed] = parts as (string | undefined)[]
+    if (listed !== undefined) return negation ? outside(listed) : listed.charAt(0)
+    return literal ?? (wildcard === '?' ? '_' : '')
+  })
+  return partition.find((name) => !/[*?[]/.test(name)) ?? example
+}
+
+/** What gets all that a writer has to give. */
+export function requestFor(writer: PublicationData): ReaderQos {
+  const { reliability, durability, ownership } = writer.qos
+  return {
+    reliability,
+    durability: durability === 'volatile' ? durability : 'transient-local',
+    ownership,
+    partition: [partitionFor(writer)],
+  }
+}
+
+/** What satisfies all of these readers; where they contradict each other, the first. */
+export function offerFor(readers: readonly SubscriptionData[]): Offer {
+  const each = <Name extends keyof SubscriptionData['qos']>(name: Name) =>
+    readers.map(({ qos }) => qos[name])
+  return {
+    durability: strongest(DURABILITIES, each('durability')),
+    deadline: shortest(each('deadline')),
+    liveliness: strongest(LIVELINESSES, each('liveliness')),
+    livelinessLease: shortest(each('livelinessLease')),
+    ownership: each('ownership')[0],
+    destinationOrder: strongest(['by-reception', 'by-source'] as const, each('destinationOrder')),
+    dataRepresentation: each('dataRepresentation').find(Boolean),
+    partition: [...new Set(readers.map(partitionFor))],
+    accessScope: strongest(
+      SCOPES,
+      readers.map(({ accessScope }) => accessScope),
+    ),
+    coherentAccess: readers.some(({ coherentAccess }) => coherentAccess),
+    orderedAccess: readers.some(({ orderedAccess }) => orderedAccess),
+  }
+}
+
+/** What lets another writer take this one's place. It survives JSON, so it has no `Infinity`. */
+export function offerOf(writer: PublicationData): Offer {
+  const { qos, accessScope, coherentAccess, orderedAccess } = writer
+  const finite = (time: number) => (time === Infinity ? undefined : time)
+  // Cyclone DDS keeps for late joiners what the durability service says, and others their history.
+  const depths = [qos.history, qos.durabilityService?.history ?? 1]
+  const history = depths.includes('all') ? 'all' : Math.max(1, ...(depths as number[]))
+  const userData = Buffer.from(qos.userData).toString()
+  return {
+    reliability: qos.reliability,
+    durability: qos.durability,
+    durabilityService: qos.durability === 'volatile' ? undefined : { history },
+    deadline: finite(qos.deadline),
+    lifespan: finite(qos.lifespan),
+    liveliness: qos.liveliness,
+    livelinessLease: finite(qos.livelinessLease),
+    ownership: qos.ownership,
+    ownershipStrength: qos.ownershipStrength,
+    destinationOrder: qos.destinationOrder,
+    dataRepresentation: qos.dataRepresentation,
+    partition: qos.partition,
+    // ROS 2 has the hash of the type there.
+    userData: userData.includes('\ufffd') ? undefined : userData,
+    accessScope,
+    coherentAccess,
+    orderedAccess,
+  }
+}
+
+/** The policies that decide a match, and the history, as `--json` has them. `null` is no limit. */
+export function qosJson({ qos, accessScope, coherentAccess, orderedAccess }: Endpoint) {
+  const { reliability, durability, history, partition, deadline, liveliness } = qos
+  const { livelinessLease, ownership, destinationOrder, dataRepresentation = null } = qos
+  const timing = { deadline, liveliness, livelinessLease }
+  const order = { destinationOrder, accessScope, coherentAccess, orderedAccess }
+  return {
+    reliability,
+    durability,
+    history,
+    partition,
+    ownership,
+    dataRepresentation,
+    ...timing,
+    ...order,
+  }
+}
+
+/** Its reliability, and the other policies that decide a match where they are not the default. */
+export function qosWords(endpoint: Endpoint): string[] {
+  const qos = qosJson(endpoint)
+  const unless = (usual: string, value: string) => (value === usual ? [] : [value])
+  const time = (name: string, value: number) =>
+    value === Infinity ? [] : [`${name} ${duration(value)}`]
+  return [
+    qos.reliability,
+    ...unless('volatile', qos.durability),
+    ...unless('shared', qos.ownership),
+    ...time('deadline', qos.deadline),
+    ...unless('automatic', qos.liveliness),
+    ...time('lease', qos.livelinessLease),
+    ...unless('by-reception', qos.destinationOrder),
+    ...unless('instance scope', `${qos.accessScope} scope`),
+    ...(qos.coherentAccess ? ['coherent'] : []),
+    ...(qos.orderedAccess ? ['ordered'] : []),
+    ...qos.partition.filter(Boolean).map((name) => `partition ${name}`),
+  ]
+}

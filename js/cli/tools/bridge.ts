@@ -1,0 +1,120 @@
+// A bridge's writer announces the places that its samples have been through, and no bridge takes
+// samples to a place where they have been. So bridges can form chains and rings, and nothing loops.
+
+import type { Participant, PublicationData, SerializedSchema } from 'starling-dds'
+import { codeOf, messageOf } from '../exit.js'
+import { offerOf, type QosOption } from '../qos.js'
+import { isPattern, Selection, topicMeant } from '../selection.js'
+import type { Session } from '../session.js'
+import { counted, plain, quoted } from '../terminal.js'
+import { apply, meetReaders, openWriter } from '../traffic/outlet.js'
+import { noteUnknownType, openSerialized, Tap, type Sink, type Source } from '../traffic/tap.js'
+import { Types, type TypeOptions } from '../types.js'
+
+interface Options extends TypeOptions {
+  readonly toDomain?: number
+  readonly toTopic?: string
+  readonly bothWays?: true
+  readonly exclude?: string[]
+  readonly qos?: QosOption
+}
+
+/** A JSON array of `"DOMAIN:TOPIC"`. The name has the version of that format. */
+const ROUTE_PROPERTY = 'starling.bridge1.route'
+
+function routeOf({ qos }: PublicationData): unknown[] {
+  try {
+    const route: unknown = JSON.parse(qos.properties[ROUTE_PROPERTY] ?? '[]')
+    return Array.isArray(route) ? route : []
+  } catch {
+    return []
+  }
+}
+
+export async function run(session: Session, options: Options, given: string[]) {
+  const { toDomain, toTopic, bothWays, exclude, qos } = options
+  const [only = ''] = given
+  if (toTopic !== undefined && (given.length > 1 || isPattern(only) || isPattern(toTopic))) {
+    throw new Error('--to-topic takes one topic to another, and no pattern')
+  }
+  const types = new Types(session, options)
+  const here = session.participant
+  const there = session.participantIn(toDomain ?? here.domain)
+  if (here === there && topicMeant(toTopic ?? only) === topicMeant(only)) {
+    throw new Error('a bridge needs another end; give a --to-domain or a --to-topic that differs')
+  }
+  for (const participant of [here, there]) participant.ignoreParticipant(participant.guid)
+
+  let passed = 0
+  function connect(
+    from: Participant,
+    to: Participant,
+    selection: Selection,
+    name: string | undefined,
+  ) {
+    const targetOf = ({ topicName }: PublicationData) =>
+      name === undefined ? topicName : topicMeant(name)
+    const sinks = new Map<string, Sink<SerializedSchema>>()
+
+    function sink(source: Source): Sink<SerializedSchema> {
+      const { topicName, typeName } = source.writer
+      const route = JSON.stringify([...routeOf(source.writer), `${from.domain}:${topicName}`])
+      const offer = { ...offerOf(source.writer), ...qos, properties: { [ROUTE_PROPERTY]: route } }
+      const key = JSON.stringify([typeName, source.idl, offer])
+      const known = sinks.get(key)
+      if (known) return known
+
+      noteUnknownType(session, source)
+      const target = targetOf(source.writer)
+      const writer = openWriter(to.serializedTopic(target, source.schema ?? source.writer), offer)
+      const ends = {
+        from: { domain: from.domain, topic: topicName },
+        to: { domain: to.domain, topic: target },
+      }
+      const line = `Bridging ${plain(topicName)} in domain ${from.domain} to ${plain(target)} in domain ${to.domain}`
+      const ready = meetReaders(session, [writer]).then(() =>
+        session.report([{ event: 'bridging', ...ends }], () => [line]),
+      )
+      session.spawn(ready)
+
+      const created: Sink<SerializedSchema> = async (samples) => {
+        await ready
+        for (const { data, key, info } of samples) {
+          try {
+            const timestamp = Math.max(0, info.sourceTimestamp)
+            await apply(writer, info.kind, data ?? key, { timestamp, signal: session.ending })
+            passed++
+          } catch (error) {
+            if (codeOf(error) !== 'BAD_PARAMETER') throw error
+            session.note(`left out samples of ${quoted(topicName)}: ${messageOf(error)}`)
+          }
+        }
+        writer.flush()
+      }
+      sinks.set(key, created)
+      return created
+    }
+
+    const accepts = (writer: PublicationData) =>
+      !routeOf(writer).includes(`${to.domain}:${targetOf(writer)}`)
+    return new Tap(session, {
+      participant: from,
+      selection,
+      types,
+      accepts,
+      open: openSerialized,
+      sink,
+    })
+  }
+
+  const selection = new Selection(given, exclude)
+  const forth = connect(here, there, selection, toTopic)
+  const wayBack = toTopic === undefined ? selection : new Selection([toTopic])
+  const back = bothWays && connect(there, here, wayBack, toTopic && only)
+  if (!back) forth.noteAbsences()
+  await session.ended()
+  for (const tap of back ? [forth, back] : [forth]) tap.noteLosses()
+  await session.report([{ event: 'ended', passed }], () => [
+    `Passed on ${counted(passed, 'sample')}`,
+  ])
+}

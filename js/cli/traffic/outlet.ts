@@ -1,0 +1,87 @@
+// Writers that stand in for others: those of `pub`, `replay` and `bridge`.
+
+import type {
+  InferInput,
+  InferKeyInput,
+  SampleKind,
+  Topic,
+  TopicSchema,
+  WriteOptions,
+  Writer,
+} from 'starling-dds'
+import { inTime, settle } from '../discovery.js'
+import { isObserver } from '../participants.js'
+import type { Offer } from '../qos.js'
+import type { Session } from '../session.js'
+import { quoted } from '../terminal.js'
+
+/** How long a reader that should match may take to answer. */
+const MAX_MATCHING_TIME = 3000
+/** Whoever writes flushes before a pause, so this only packs what comes in a burst. */
+const LATENCY_BUDGET = 5
+
+/** Persistent writers of one topic need different names. */
+let opened = 0
+
+/** A writer that loses nothing, and leaves its instances as they are when it closes. */
+export function openWriter<S extends TopicSchema>(topic: Topic<S>, offer: Offer): Writer<S> {
+  const { accessScope, coherentAccess, orderedAccess, ...qos } = offer
+  const isDurable = (qos.durability ?? 'volatile') !== 'volatile'
+  const publisher = topic.participant.publisher({ accessScope, coherentAccess, orderedAccess })
+  return publisher.writer(topic, {
+    name: `starling ${++opened}`,
+    history: 'all',
+    latencyBudget: LATENCY_BUDGET,
+    autoDispose: false,
+    ...qos,
+    ...(isDurable
+      ? { durabilityService: qos.durabilityService ?? { history: qos.history ?? 1 } }
+      : { purgeDisposedAfter: qos.purgeDisposedAfter ?? 0 }),
+  })
+}
+
+/** Writes a value, or disposes of or unregisters a key. */
+export async function apply<S extends TopicSchema>(
+  writer: Writer<S>,
+  kind: SampleKind,
+  content: InferInput<S> | InferKeyInput<S>,
+  options: WriteOptions,
+): Promise<void> {
+  if (kind === 'write') return writer.write(content as InferInput<S>, options)
+  const key = content as InferKeyInput<S>
+  if (kind === 'dispose') return writer.dispose(key, options)
+  if (writer.lookupInstance(key) !== undefined) await writer.unregister(key, options)
+}
+
+/**
+ * Waits until new writers of one participant reach the readers that are there, and those that come
+ * because of them, and at least `fewest` each. It tells of those that they cannot reach.
+ */
+export async function meetReaders(
+  session: Session,
+  writers: readonly Writer<TopicSchema>[],
+  fewest = 0,
+): Promise<void> {
+  const participant = writers[0]?.topic.participant
+  if (participant === undefined) return
+  const { signal } = session
+  await Promise.all(writers.map((it) => it.waitForMatched({ count: fewest, ...session.limits() })))
+  await settle(session, participant)
+  const readers = participant.discoveredSubscriptions()
+  const meet = async (writer: Writer<TopicSchema>) => {
+    let count = 0
+    for (const reader of readers.filter(({ topicName }) => topicName === writer.topic.name)) {
+      // It fails if the reader has gone.
+      const causes = await participant
+        .explainMismatch(writer.guid, reader.guid, { signal })
+        .catch(() => undefined)
+      if (causes?.length === 0) count++
+      const isMeant = !isObserver(reader) && causes?.every(({ kind }) => kind !== 'partition')
+      for (const { problem } of (isMeant && causes) || []) {
+        session.note(`a reader of ${quoted(reader.topicName)} does not match: ${problem}`)
+      }
+    }
+    await inTime(writer.waitForMatched({ count, timeout: MAX_MATCHING_TIME, signal }))
+  }
+  await Promise.all(writers.map(meet))
+}

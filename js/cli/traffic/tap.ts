@@ -1,0 +1,272 @@
+// Reads topics from whichever writers they have, now or later.
+//
+// No one reader suits every writer: a reliable one misses best-effort writers, and a best-effort one
+// loses samples of the others. So there is a reader for each kind of writer. Where several of those
+// match a writer, its samples count only once.
+
+import {
+  toIdl,
+  type Participant,
+  type PublicationData,
+  type Reader,
+  type ReaderQos,
+  type Sample,
+  type SerializedSchema,
+  type Topic,
+  type TopicSchema,
+} from 'starling-dds'
+import { explainAbsence, settle } from '../discovery.js'
+import { messageOf } from '../exit.js'
+import { requestFor, type QosOption } from '../qos.js'
+import { isPattern, means, topicMeant, type Selection } from '../selection.js'
+import { TOOL_PROPERTY, type Session } from '../session.js'
+import { counted, quoted } from '../terminal.js'
+import type { Types } from '../types.js'
+
+/** A writer that is being read. */
+export interface Source {
+  readonly writer: PublicationData
+  /** Its type, unless that is nowhere to be had. */
+  readonly schema: TopicSchema | undefined
+  /** That as IDL, which tells types apart. */
+  readonly idl: string | undefined
+  /** Why it is not to be had. */
+  readonly typeError?: unknown
+}
+
+/** Takes samples of one writer, with the topic that gave them. The next come once it has resolved. */
+export type Sink<S extends TopicSchema> = (
+  samples: Sample<S>[],
+  topic: Topic<S>,
+) => void | Promise<void>
+
+export interface TapOptions<S extends TopicSchema> {
+  readonly participant: Participant
+  readonly selection: Selection
+  readonly types: Types
+  /** Policies to use whatever the writer has. */
+  readonly qos?: QosOption | ReaderQos | undefined
+  /** Whether to leave out what durable writers have kept. */
+  readonly isLive?: boolean
+  readonly accepts?: (writer: PublicationData) => boolean
+  readonly open: (participant: Participant, source: Source) => Topic<S>
+  readonly sink: (source: Source) => Sink<S>
+}
+
+/** Opens a source's topic for a tool that does not look into samples. */
+export function openSerialized(participant: Participant, source: Source): Topic<SerializedSchema> {
+  return participant.serializedTopic(source.writer.topicName, source.schema ?? source.writer)
+}
+
+export function noteUnknownType(session: Session, { writer, schema, typeError }: Source): void {
+  const cost = writer.keyed
+    ? ', and instances go by key hashes, which Cyclone DDS does not send'
+    : ''
+  if (!schema)
+    session.note(`${messageOf(typeError)}. Until then its samples are taken as they come${cost}.`)
+}
+
+interface Feed<S extends TopicSchema> {
+  /** The reader that suits the writer. */
+  readonly reader: Reader<S>
+  readonly sink: Sink<S>
+  readonly isDurable: boolean
+  /** The first sequence number that its own reader gave, and the last that another did. */
+  firstOwn: number
+  lastOther: number
+}
+
+/** How long the samples of a writer that has gone may still be waiting. */
+const DEPARTED_MEMORY = 600_000
+const WATCH_INTERVAL = 1000
+
+export class Tap<S extends TopicSchema> {
+  readonly #session: Session
+  readonly #options: TapOptions<S>
+  readonly #readers = new Map<string, Reader<S>>()
+  readonly #feeds = new Map<string, Promise<Feed<S> | undefined>>()
+  /** The type that was last learned for each topic and type name. */
+  readonly #learned = new Map<string, TopicSchema>()
+  readonly #publications
+  /** The topics on which it has seen a writer. */
+  readonly topics = new Set<string>()
+
+  constructor(session: Session, options: TapOptions<S>) {
+    this.#session = session
+    this.#options = options
+    // A mistake in the policies should not wait for the first writer to show.
+    options.participant.subscriber({ autoEnable: false }).setDefaultReaderQos(options.qos ?? {})
+    this.#publications = options.participant.builtinTopic('publications').reader({ history: 'all' })
+    session.spawn(this.#followWriters())
+    session.spawn(this.#watchDecoding())
+  }
+
+  get readers(): Reader<S>[] {
+    return [...this.#readers.values()]
+  }
+
+  /** Reads a topic with the usual QoS before any writer is known, so that one can find us. */
+  expect(topic: Topic<S>, schema: TopicSchema): void {
+    const usual = { reliability: 'reliable', durability: 'volatile', ownership: 'shared' } as const
+    this.#readerOf(
+      [topic.name, topic.typeName, toIdl(schema)],
+      { ...usual, partition: [''] },
+      () => topic,
+    )
+  }
+
+  /** Hands over what has arrived and not been seen yet. For the end of a tool. */
+  async drain(): Promise<void> {
+    for (const reader of this.readers) await this.#deliver(reader, reader.take())
+  }
+
+  /** Tells of the samples that its readers did not get. */
+  noteLosses(): void {
+    for (const reader of this.readers) {
+      const { lost, rejected, overwritten, undecodable } = reader.stats()
+      const tell = (count: number, fate: string) =>
+        count > 0 &&
+        this.#session.note(`${counted(count, 'sample')} of ${quoted(reader.topic.name)} ${fate}`)
+      tell(lost + rejected + overwritten, 'did not arrive')
+      tell(undecodable, 'could not be decoded')
+    }
+  }
+
+  /** Once discovery is quiet, tells which topics it is still waiting for. */
+  noteAbsences(): void {
+    const { participant, selection } = this.#options
+    const note = async () => {
+      await settle(this.#session, participant)
+      for (const given of selection.unmet([...this.topics])) {
+        const absence = explainAbsence(participant, topicMeant(given), 'writer')
+        if (!this.#session.ending.aborted) this.#session.note(`waiting: ${absence}`)
+      }
+    }
+    this.#session.spawn(note())
+  }
+
+  /** Such samples wake no reader, so a tool would only seem to get nothing. */
+  async #watchDecoding(): Promise<void> {
+    while (await this.#session.pause(WATCH_INTERVAL)) {
+      for (const reader of this.readers.filter((it) => it.stats().undecodable > 0)) {
+        const { name, typeName } = reader.topic
+        this.#session.note(
+          `samples of ${quoted(name)} do not fit ${quoted(typeName)}; give their type with --idl`,
+        )
+      }
+    }
+  }
+
+  async #followWriters(): Promise<void> {
+    for await (const batch of this.#publications.batches({ signal: this.#session.ending })) {
+      this.#meet(batch)
+    }
+  }
+
+  #meet(news: readonly { data?: PublicationData; key: { guid: string } }[]): void {
+    const { selection, accepts, participant } = this.#options
+    for (const { data: writer, key } of news) {
+      if (writer === undefined) {
+        const feed = this.#feeds.get(key.guid)
+        const forget = () => this.#feeds.get(key.guid) === feed && this.#feeds.delete(key.guid)
+        if (feed) setTimeout(forget, DEPARTED_MEMORY).unref()
+      } else if (selection.reads(writer.topicName)) {
+        const isAccepted = accepts?.(writer) ?? true
+        if (isAccepted) this.topics.add(writer.topicName)
+        else participant.ignorePublication(writer.guid)
+        const feed = isAccepted ? this.#attach(writer) : Promise.resolve(undefined)
+        // Samples name their virtual writer, if they have one.
+        this.#feeds.set(writer.qos.availability.virtualGuid ?? writer.guid, feed)
+      }
+    }
+  }
+
+  async #attach(writer: PublicationData): Promise<Feed<S> | undefined> {
+    const { participant, open, sink, isLive } = this.#options
+    try {
+      const source = await this.#identify(writer)
+      const request = { ...requestFor(writer), ...(isLive && { durability: 'volatile' as const }) }
+      const identity = [writer.topicName, writer.typeName, source.idl]
+      const feedsTo = sink(source)
+      const reader = this.#readerOf(identity, request, () => open(participant, source))
+      this.#session.spawn(this.#checkMatch(writer, reader))
+      const isDurable = reader.qos().durability !== 'volatile'
+      return { reader, sink: feedsTo, isDurable, firstOwn: Infinity, lastOther: 0 }
+    } catch (error) {
+      if (!this.#session.ending.aborted) this.#giveUp(writer.topicName, error)
+      return undefined
+    }
+  }
+
+  /** A topic that cannot be read is an error if it was asked for by name and has no other writer. */
+  #giveUp(topic: string, error: unknown): void {
+    const isNamed = this.#options.selection.given.some((it) => !isPattern(it) && means(it, topic))
+    const isRead = this.readers.some((reader) => reader.topic.name === topic)
+    if (isNamed && !isRead) this.#session.fail(error)
+    else this.#session.note(`left out a writer of ${quoted(topic)}: ${messageOf(error)}`)
+  }
+
+  async #identify(writer: PublicationData): Promise<Source> {
+    const { participant, types } = this.#options
+    const name = JSON.stringify([writer.topicName, writer.typeName])
+    let typeError: unknown
+    // A writer may be gone before it has described its type, or be unable to.
+    const schema = await types.of(participant, writer).catch((error: unknown) => {
+      typeError = error
+      return this.#learned.get(name)
+    })
+    if (schema) this.#learned.set(name, schema)
+    return { writer, schema, idl: schema && toIdl(schema), typeError }
+  }
+
+  #readerOf(identity: unknown[], request: ReaderQos, open: () => Topic<S>): Reader<S> {
+    const { qos } = this.#options
+    const policies = { history: 'all' as const, ...request, ...qos }
+    const key = JSON.stringify([identity, policies])
+    const known = this.#readers.get(key)
+    if (known) return known
+    const reader = open().reader({ properties: { [TOOL_PROPERTY]: '' }, ...policies })
+    this.#readers.set(key, reader)
+    this.#session.spawn(this.#read(reader))
+    return reader
+  }
+
+  /** Policies or a type that the user gave may stand in the way. */
+  async #checkMatch({ guid, topicName }: PublicationData, reader: Reader<S>): Promise<void> {
+    const explained = this.#options.participant.explainMismatch(guid, reader.guid)
+    // It fails if the writer has gone.
+    for (const { problem } of await explained.catch(() => [])) {
+      this.#session.note(`a writer of ${quoted(topicName)} does not match: ${problem}`)
+    }
+  }
+
+  async #read(reader: Reader<S>): Promise<void> {
+    for await (const batch of reader.batches({ signal: this.#session.ending })) {
+      await this.#deliver(reader, batch)
+    }
+  }
+
+  async #deliver(reader: Reader<S>, batch: readonly Sample<S>[]): Promise<void> {
+    for (let start = 0, end = 0; start < batch.length; start = end) {
+      const { writer } = batch[start]!.info
+      while (batch[end]?.info.writer === writer) end++
+      if (!this.#feeds.has(writer)) this.#meet(this.#publications.take())
+      const feed = await this.#feeds.get(writer)
+      const samples = batch.slice(start, end).filter((it) => feed && counts(feed, reader, it))
+      if (samples.length > 0) await feed?.sink(samples, reader.topic)
+    }
+  }
+}
+
+/**
+ * A writer that finds another of our readers may write before its own is there. So that one's samples
+ * count until its own has begun, unless its own will be sent them as history.
+ */
+function counts<S extends TopicSchema>(feed: Feed<S>, reader: Reader<S>, { info }: Sample<S>) {
+  const [isOwn, number] = [reader === feed.reader, info.sequenceNumber]
+  if (number === 0 || feed.isDurable) return isOwn
+  if (number <= feed.lastOther) return false
+  if (isOwn) feed.firstOwn = Math.min(feed.firstOwn, number)
+  else if (number < feed.firstOwn) feed.lastOther = number
+  return isOwn || number < feed.firstOwn
+}

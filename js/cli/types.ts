@@ -1,0 +1,108 @@
+// Where the tools get types: from the user's files, from the definitions of ROS, or from the network.
+
+import { statSync } from 'node:fs'
+import {
+  loadIdl,
+  type Extensibility,
+  type Participant,
+  type Schema,
+  type StructSchema,
+  type TopicSchema,
+} from 'starling-dds'
+import { loadRos } from 'starling-dds/ros'
+import type { Endpoint } from './discovery.js'
+import { codeOf, messageOf } from './exit.js'
+import { ddsTypeNameOf, rosSchema } from './ros.js'
+import type { Session } from './session.js'
+import { quoted } from './terminal.js'
+
+export interface TypeOptions {
+  readonly idl?: readonly string[]
+  readonly include?: readonly string[]
+  readonly defaultExtensibility?: Extensibility
+  readonly type?: string
+}
+
+/** Follows aliases and lazy references. */
+export function concrete(schema: Schema): Exclude<Schema, { kind: 'alias' | 'lazy' }> {
+  return schema.kind === 'alias' || schema.kind === 'lazy' ? concrete(schema.target) : schema
+}
+
+/** With those of its base first. */
+export function membersOf({ base, members }: StructSchema): StructSchema['members'] {
+  return base ? [...membersOf(concrete(base) as StructSchema), ...members] : members
+}
+
+/** The structs and unions of IDL files and ROS packages, by name. */
+export function loadTypes(options: TypeOptions, onWarning: (text: string) => void) {
+  const { idl = [], include: includePaths, defaultExtensibility } = options
+  const isRos = (path: string) =>
+    path.endsWith('.msg') || statSync(path, { throwIfNoEntry: false })?.isDirectory()
+  const all = idl.flatMap((path): Schema[] =>
+    Object.values(
+      isRos(path)
+        ? loadRos(path, { includePaths, onWarning })
+        : loadIdl<Record<string, Schema>>(path, { includePaths, defaultExtensibility, onWarning }),
+    ),
+  )
+  const usable = all.filter((it) => it.kind === 'struct' || it.kind === 'union')
+  return new Map<string, TopicSchema>(usable.map((schema) => [schema.name, schema]))
+}
+
+export class Types {
+  /** The type that `--type` names. */
+  readonly chosen: TopicSchema | undefined
+  readonly #given: ReadonlyMap<string, TopicSchema>
+  readonly #signal: AbortSignal
+
+  constructor(session: Session, options: TypeOptions = {}) {
+    this.#signal = session.signal
+    this.#given = loadTypes(options, (warning) => session.note(warning))
+    if (options.type === undefined) return
+    this.chosen = this.#named(options.type)
+    if (this.chosen) return
+    const names = [...this.#given.keys()].slice(0, 20).join(', ')
+    const hint = names ? `the files have ${names}` : 'give its file with --idl'
+    throw new Error(`the type ${quoted(options.type)} is not known; ${hint}`)
+  }
+
+  /** The type of the files, if they have only one that a topic could have. */
+  get only(): TopicSchema | undefined {
+    const [first, second] = [...this.#given.values()].filter(({ nested }) => !nested)
+    return second ? undefined : first
+  }
+
+  /** An endpoint's type. It fails with the code `UNSUPPORTED` if that is nowhere to be had. */
+  async of(
+    participant: Participant,
+    { guid, typeName, topicName }: Endpoint,
+  ): Promise<TopicSchema> {
+    const known = this.chosen ?? this.#named(typeName)
+    if (known) return known
+    try {
+      return await participant.findType(guid, { signal: this.#signal })
+    } catch (error) {
+      if (this.#signal.aborted) throw error
+      // The library's message goes on with advice for programs.
+      const cause = /endpoint \w+: (.*); give its/s.exec(messageOf(error))?.[1] ?? messageOf(error)
+      const problem = `the type ${quoted(typeName)} of ${quoted(topicName)} is not known (${cause})`
+      throw Object.assign(new Error(`${problem}; give its definition with --idl`), {
+        code: 'UNSUPPORTED',
+      })
+    }
+  }
+
+  /** The type of the first of these endpoints that has one to give. */
+  async ofAny(participant: Participant, endpoints: readonly Endpoint[]): Promise<TopicSchema> {
+    const [first, ...others] = endpoints
+    return this.of(participant, first!).catch((error: unknown) => {
+      if (others.length === 0 || codeOf(error) !== 'UNSUPPORTED') throw error
+      return this.ofAny(participant, others)
+    })
+  }
+
+  #named(name: string): TopicSchema | undefined {
+    const typeName = ddsTypeNameOf(name.replace(/^::/, ''))
+    return this.#given.get(typeName) ?? rosSchema(typeName)
+  }
+}
