@@ -10,6 +10,8 @@ const describe = () =>
       fullName,
       ...publishers.map(({ name, types }) => `  ${name} [${types.join(', ')}]`),
     ])
+    // Names come from the network, and must not steer the terminal.
+    .map((line) => line.replace(/\p{C}/gu, '?'))
     .join('\n')
 
 for (let shown = ''; ;) {

@@ -95,12 +95,11 @@ export class Roster {
     this.#reader = topic.reader({ history: 'all', userData: hash })
     this.#reader.on('dataAvailable', () => {
       this.#takeNews()
+      // Listing the matches is slow, so those who have left are kept until they are many.
+      if (this.#heard.size > 2 * this.#reader.matchedCount) this.#forgetDeparted()
       onChange()
     })
-    this.#reader.on('matched', ({ currentCountChange, totalCountChange }) => {
-      if (currentCountChange < totalCountChange) this.#forgetDeparted()
-      onChange()
-    })
+    this.#reader.on('matched', onChange)
   }
 
   announce(node: RosterEntry): void {
@@ -112,6 +111,7 @@ export class Roster {
 
   /** The nodes of other participants. */
   nodes(): RosterEntry[] {
+    this.#takeNews()
     this.#forgetDeparted()
     return [...this.#heard.values()].flatMap((news) => (news.nodes ??= decode(news.payload)))
   }
@@ -124,7 +124,6 @@ export class Roster {
   }
 
   #forgetDeparted(): void {
-    this.#takeNews()
     const present = new Set(this.#reader.matchedEndpoints().map(({ guid }) => guid))
     for (const guid of this.#heard.keys()) if (!present.has(guid)) this.#heard.delete(guid)
   }

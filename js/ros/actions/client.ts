@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto'
 import type { Reader } from '../../entities/reader.js'
 import { DdsError } from '../../errors.js'
 import { show } from '../../options.js'
@@ -112,7 +111,7 @@ export class ActionClient<A extends ActionType> extends Closable {
   }
 
   async #propose(value: object): Promise<Goal<A>> {
-    const id = randomUUID().replaceAll('-', '')
+    const id = crypto.randomUUID().replaceAll('-', '')
     const goal = new Goal<A>(id, (options) => this.#cancel(id, options))
     this.#goals.set(id, goal)
     try {
