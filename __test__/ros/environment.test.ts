@@ -45,7 +45,12 @@ test.for([
 test('with the range LOCALHOST, ROS is found on this host, or on a static peer', async (context) => {
   need(context, 'ros')
   const [here, there] = await Network.createPair(context)
-  const env = { [RANGE]: 'LOCALHOST', ROS_LOG_DIR: join(process.cwd(), '.cache/ros/log') }
+  // Fast DDS then looks in shared memory too, which namespaces share: hence a domain of its own.
+  const env = {
+    [RANGE]: 'LOCALHOST',
+    ROS_DOMAIN_ID: '8',
+    ROS_LOG_DIR: join(process.cwd(), '.cache/ros/log'),
+  }
   const robot = there.start([rosPython, join(import.meta.dirname, 'peers/robot.py')], { env })
   await robot.printed('ready')
 
