@@ -1,5 +1,6 @@
 import { CODEC_CASES } from './codec-cases.mjs'
 import { GROWTH_CASES } from './growth-cases.mjs'
+import { LOSS_CASES } from './loss-cases.mjs'
 import { OTHER_CASES } from './other-cases.mjs'
 import { TARGET_CASES } from './target-cases.mjs'
 
@@ -8,6 +9,7 @@ import { TARGET_CASES } from './target-cases.mjs'
  * @property {string} name
  * @property {string} title
  * @property {number} runs Of each contender, by default.
+ * @property {number} [stretch] Its runs are so many times as long as the others.
  * @property {import('./case.mjs').Case[]} cases
  */
 
@@ -15,6 +17,7 @@ import { TARGET_CASES } from './target-cases.mjs'
 export const GROUPS = [
   { name: 'targets', title: 'Targets', runs: 5, cases: TARGET_CASES },
   { name: 'other', title: 'Other comparisons', runs: 3, cases: OTHER_CASES },
+  { name: 'loss', title: 'Loss', runs: 1, stretch: 3, cases: LOSS_CASES },
   { name: 'growth', title: 'Growth', runs: 3, cases: GROWTH_CASES },
   { name: 'codec', title: 'Codec', runs: 3, cases: CODEC_CASES },
 ]

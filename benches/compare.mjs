@@ -22,13 +22,14 @@ const playing = entries.filter(({ contender }) => !remedyFor(contender))
 
 /**
  * @param {import('./contenders.mjs').Contender} contender
+ * @param {number} stretch
  * @param {string} progress
  */
-async function measure(contender, progress) {
+async function measure(contender, stretch, progress) {
   const earlier = results.get(contender.id) ?? []
   if (earlier === 'failed') return
   try {
-    const figures = await contender.measure(seconds, profile)
+    const figures = await contender.measure(seconds * stretch, profile)
     console.error(`${progress} ${contender.id}: ${figures.map(format).join(', 99% ')}`)
     results.set(contender.id, [...earlier, figures])
   } catch (error) {
@@ -41,8 +42,8 @@ async function measure(contender, progress) {
 
 const steal = watchSteal()
 for (let run = 1; playing.some(({ runs }) => run <= runs); run++) {
-  for (const { contender, runs } of playing) {
-    if (run <= runs) await measure(contender, `${run}/${runs}`)
+  for (const { contender, runs, stretch } of playing) {
+    if (run <= runs) await measure(contender, stretch, `${run}/${runs}`)
   }
   // Taking turns to go first spreads any drift of the machine over all.
   playing.reverse()
@@ -52,12 +53,12 @@ const machine = `${cpus().length} × ${cpus()[0]?.model}, ${type()} ${release()}
 const build = profile === 'debug' ? ', DEBUG BUILDS' : ''
 const setting = `${machine}, Node ${process.versions.node}${build}${steal()}`
 console.log(`\n${setting}.`)
-for (const { title, runs, cases } of groups) {
+for (const { title, runs, stretch = 1, cases } of groups) {
   const outcomes = outcomesOf(cases, results)
   if (outcomes.length === 0) continue
   console.log(`\n## ${title}\n`)
   console.log(
-    `Median (and range) of ${runs} runs of ${seconds} s; Ratio is Starling / Reference.\n`,
+    `Median (and range) of ${runs} runs of ${seconds * stretch} s; Ratio is Starling / Reference.\n`,
   )
   console.log(table(outcomes))
 }

@@ -25,6 +25,7 @@ import * as tools from './tools.mjs'
  * @property {number} [topics] Written in turn: 1.
  * @property {number} [depth] Of the histories in the role `cycle`: 1.
  * @property {1500} [mtu] Between two hosts, and not over the loopback.
+ * @property {number} [loss] The percentage of frames that is dropped between those.
  *
  * @typedef {object} Place Where the processes of a run are started.
  * @property {import('./tools.mjs').Tool[]} needs
@@ -49,9 +50,12 @@ export const idOf = (name, role, { size = 32, ...load }) =>
  * @param {Load} load
  * @returns {Place}
  */
-export const placeFor = ({ mtu }) =>
+export const placeFor = ({ mtu, loss }) =>
   mtu
-    ? { needs: [tools.CABLE], wrap: (commands) => [acrossCable(commands)] }
+    ? {
+        needs: [tools.CABLE, ...(loss ? [tools.NFT] : [])],
+        wrap: (commands) => [acrossCable(commands, loss)],
+      }
     : { needs: [], wrap: (commands) => commands }
 
 /** @type {Place} */
@@ -66,7 +70,7 @@ const PRIVATE = { needs: [tools.PRIVATE_FILES], wrap: (commands) => [withPrivate
  * @returns {Contender}
  */
 export function contender(name, program, roles, load = {}, place = placeFor(load)) {
-  const { mtu: _, ...settings } = load
+  const { mtu: _, loss: __, ...settings } = load
   const [first = ''] = roles
   const all = [...roles, ...Array.from({ length: (load.readers ?? 1) - 1 }, () => first)]
   return {

@@ -67,6 +67,35 @@ export const throughput = (load, variant) =>
     return [median(found.map(([megabits = NaN]) => (megabits * 1e6) / 8 / load.size))]
   })
 
+/** Datagrams that fit a frame, so that a lost frame takes no others with it. */
+const UNFRAGMENTED = `<General>
+  <MaxMessageSize>1456B</MaxMessageSize><MaxRexmitMessageSize>1456B</MaxRexmitMessageSize>
+</General>`
+
+/**
+ * The mean over the whole run, as under loss it may receive nothing for seconds. A run with no
+ * sample counts as one with one, so that there is a ratio.
+ * @param {Load & { size: number }} load
+ * @param {'unfragmented'} [variant]
+ */
+export const goodput = (load, variant) =>
+  contender(variant ? `ddsperf ${variant}` : 'ddsperf', 'sub', load, async (seconds) => {
+    const tune = variant && ['env', `CYCLONEDDS_URI=${UNFRAGMENTED}`]
+    const found = await reports(
+      seconds,
+      / delta (\d+) /,
+      ['sub', `pub size ${load.size}`],
+      load,
+      tune,
+    )
+    return [
+      Math.max(
+        1,
+        found.reduce((sum, [count = NaN]) => sum + count, 0),
+      ) / seconds,
+    ]
+  })
+
 /**
  * @param {'waitset' | 'listener'} mode
  * @param {Load} [load]

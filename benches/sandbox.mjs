@@ -37,8 +37,9 @@ export const withPrivateHosts = (command) => sandbox('mount -t tmpfs none /run',
  * Puts the first command on one host and the others on a second, with an Ethernet cable between.
  * `gso_max_segs 1` keeps a batch with segmentation offload from crossing as one large packet.
  * @param {string[][]} commands
+ * @param {number} [loss] the percentage of frames to drop each way, once samples flow
  */
-export function acrossCable(commands) {
+export function acrossCable(commands, loss) {
   const setUp = `
     unset CYCLONEDDS_URI
     mount -t tmpfs none /run
@@ -55,6 +56,26 @@ export function acrossCable(commands) {
     connect far 192.0.2.2
     for host in env far; do
       until $host ip link show eth0 | grep --quiet 'state UP'; do sleep 0.02; done
-    done`
+    done
+    ${loss ? losing(loss) : ''}`
   return ['unshare', '--net', ...sandbox(setUp, commands, 'far')]
 }
+
+/**
+ * Discovery is spared: it is over before 64 KiB have come. Frames are dropped before IP has put its
+ * fragments together, as on a real link. If the rules are refused, the run fails.
+ * @param {number} percent
+ */
+const losing = (percent) => `(
+  until awk '/eth0:/ { exit $2 < 65536 }' /proc/net/dev; do sleep 0.01; done
+  for host in env far; do
+    $host nft 'table ip loss {
+      chain frames {
+        type filter hook prerouting priority -450
+        ip protocol udp numgen random mod 100 < ${percent} drop
+      }
+    }'
+  done
+  touch /run/losing
+) >&2 &
+trap '[ -e /run/losing ] || exit 1' EXIT`

@@ -59,8 +59,8 @@ function selectGroups(prefixes) {
  * @param {string | undefined} only
  */
 function selectContenders(groups, only) {
-  const all = groups.flatMap(({ cases, runs }) =>
-    contendersOf(cases).map((contender) => ({ contender, runs })),
+  const all = groups.flatMap(({ cases, runs, stretch = 1 }) =>
+    contendersOf(cases).map((contender) => ({ contender, runs, stretch })),
   )
   const distinct = all.filter((a) => a === all.find((b) => b.contender.id === a.contender.id))
   const chosen = (only ?? '').split(',').flatMap((prefix) => {

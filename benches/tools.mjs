@@ -114,6 +114,9 @@ export const FAST_DDS = native(
 export const DDSPERF = { missing: unless('apt install cyclonedds-tools', which('ddsperf')) }
 
 /** @type {Tool} */
+export const NFT = { missing: unless('apt install nftables', inNewNamespace(which('nft'))) }
+
+/** @type {Tool} */
 export const ROUDI = { missing: unless('apt install iceoryx', which('iox-roudi')) }
 
 /** @type {Tool} */

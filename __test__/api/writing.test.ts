@@ -216,3 +216,27 @@ test('a large array is written as it was during the call, also when it has to wa
     range(5).map((value) => [new Set([value]), 10_000, new Set([value]), 50_001, true]),
   )
 })
+
+describe('a bandwidth cap', () => {
+  test.for(['udp', 'shm'] as const)(
+    'holds a sample back until it is lifted, over %s',
+    async (transport, context) => {
+      const { writer, reader } = await link(context, Blob, {
+        writer: { maxBandwidth: 1000 },
+        participants: { transports: [transport] },
+      })
+      await writer.write({ seq: 1, bytes: new Uint8Array(500_000) })
+      await expect(writer.waitForAcks({ timeout: 200 })).rejects.toEqual(ddsError('TIMEOUT'))
+
+      writer.setQos({ maxBandwidth: Infinity })
+      expect(writer.qos().maxBandwidth).toBeUndefined()
+      expect(seqs(await next(1, reader))).toEqual([1])
+    },
+  )
+
+  test('is refused if it can only be a mistake for another unit', async (context) => {
+    await expect(link(context, Blob, { writer: { maxBandwidth: 10 } })).rejects.toEqual(
+      ddsError('INCONSISTENT_POLICY', 'bytes a second'),
+    )
+  })
+})

@@ -14,8 +14,10 @@ import { instances } from './instances.js'
 import { liveliness } from './liveliness.js'
 import { loss } from './loss.js'
 import { matching } from './matching.js'
+import { outages } from './outages.js'
 import { ownership } from './ownership.js'
 import { services } from './services.js'
+import { slowLinks } from './slow-links.js'
 import { typeEvolution, typeLookup } from './types.js'
 
 const BUILD_TIMEOUT = 600_000
@@ -32,6 +34,7 @@ const PAIRINGS: Pairing[] = [
 /** Those that wait longest come first. */
 const SUBJECTS = [
   loss,
+  outages,
   liveliness,
   ownership,
   expiry,
@@ -56,3 +59,5 @@ for (const pairing of PAIRINGS) {
     for (const subject of SUBJECTS) subject(pairing)
   })
 }
+
+describe.concurrent('lossy and slow links', slowLinks)

@@ -9,7 +9,7 @@ const sensor = { site: 1, name: 'boiler', unit: 1n }
  * Shortens the other vendors' timers. By default a lost repair costs Cyclone DDS 100 ms and
  * Fast DDS up to 3 s, so that this test would take minutes. Starling keeps its defaults.
  */
-const QUICK_REPAIRS = {
+export const QUICK_REPAIRS = {
   CYCLONEDDS_URI: `<Internal>
     <HeartbeatInterval min="1ms" minsched="2ms" max="20ms">5ms</HeartbeatInterval>
     <NackDelay>5ms</NackDelay>

@@ -99,7 +99,8 @@ async function obey(line) {
 }
 
 const { filter, ...qos } = parse(settings)
-const participant = new Participant({ domain: 0, transports: ['udp'] })
+const leaseDuration = Number(process.env.PEER_LEASE) || undefined
+const participant = new Participant({ domain: 0, transports: ['udp'], leaseDuration })
 const topic = await openTopic()
 const writer = role === 'writer' ? topic.writer({ ...qos, autoDispose: false }) : undefined
 const reader = writer ? undefined : (filter ? topic.filtered(filter) : topic).reader(qos)
@@ -111,6 +112,7 @@ endpoint.on('incompatibleQos', ({ lastMismatches }) => {
 endpoint.on('deadlineMissed', () => console.log('deadline-missed'))
 writer?.on('livelinessLost', () => console.log('liveliness-lost'))
 reader?.on('livelinessChanged', ({ aliveCount }) => console.log(`alive ${aliveCount}`))
+reader?.on('sampleLost', ({ totalCount }) => console.log(`lost ${totalCount}`))
 console.log('ready')
 
 const printing = reader && print(reader)

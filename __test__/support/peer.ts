@@ -75,6 +75,7 @@ export class Peer {
   readonly #received: string[] = []
   #linesSeen = 0
   #matchedCount = 0
+  #lostCount = 0
   #aliveCount = 0
   #livelinessChanges = 0
   #pendingCommands = 0
@@ -115,6 +116,11 @@ export class Peer {
     return this.#program.printed(status)
   }
 
+  /** Waits until a Starling reader has reported exactly `count` samples as lost. */
+  lost(count: number): Promise<void> {
+    return this.#until(`it had lost ${count}`, () => this.#lostCount === count)
+  }
+
   /** Waits until exactly `count` of a reader's writers are alive. */
   alive(count: number): Promise<void> {
     return this.#until(`it had ${count} live writers`, () => this.#aliveCount === count)
@@ -143,6 +149,10 @@ export class Peer {
   /** Stops the whole process, as if it hung. */
   freeze(): Promise<void> {
     return this.#program.freeze()
+  }
+
+  kill(): void {
+    this.#program.kill('SIGKILL')
   }
 
   thaw(): void {
@@ -214,6 +224,7 @@ export class Peer {
     const [event, argument] = line.split(' ')
     if (event === 'done') this.#pendingCommands--
     else if (event === 'matched') this.#matchedCount = Number(argument)
+    else if (event === 'lost') this.#lostCount = Number(argument)
     else if (event === 'alive') {
       this.#aliveCount = Number(argument)
       this.#livelinessChanges++

@@ -146,3 +146,15 @@ fn writers_of_one_source_are_read_once_and_in_its_order() -> Result<()> {
     );
     Ok(())
 }
+
+#[test]
+fn a_bandwidth_cap_holds_samples_back_until_it_is_raised() -> Result<()> {
+    let (writer, reader) =
+        link(Qos::reliable().keep_all().max_bandwidth(1000), Qos::reliable().keep_all());
+    // At the cap they would take three minutes.
+    readings(0..3000).iter().try_for_each(|reading| writer.write(reading))?;
+    assert_fails(writer.wait_for_acks(10 * MOMENT), ErrorKind::Timeout, "");
+    writer.set_qos(writer.qos()?.max_bandwidth(usize::MAX))?;
+    assert_eq!(receive(&reader, 3000), readings(0..3000));
+    Ok(())
+}

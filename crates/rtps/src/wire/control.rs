@@ -1,7 +1,9 @@
 //! HEARTBEAT, GAP, ACKNACK and NACK_FRAG: how a writer and a reader agree on what is missing.
 
 use super::cursor::{Cursor, Parsed, Put, ensure};
-use super::{Endpoints, NumberSet, put_submessage};
+use super::{Endpoints, NumberSet, Position, put_submessage};
+
+const HEARTBEAT_FRAG: u8 = 0x13;
 
 const FINAL_FLAG: u8 = 0x02;
 const LIVELINESS_FLAG: u8 = 0x04;
@@ -62,6 +64,21 @@ impl Heartbeat {
             }
         });
     }
+}
+
+/// Appends a HEARTBEAT_FRAG, which offers the fragments of a change up to `last` (RTPS 9.4.5.8).
+pub(crate) fn put_heartbeat_frag(
+    endpoints: Endpoints,
+    last: Position,
+    count: u32,
+    out: &mut Vec<u8>,
+) {
+    put_submessage(out, HEARTBEAT_FRAG, 0, |out| {
+        endpoints.encode(out);
+        out.put_sequence(last.sequence);
+        out.put_u32(last.fragment as u32 + 1);
+        out.put_u32(count);
+    });
 }
 
 /// Changes that a reader will never get (RTPS 9.4.5.6).

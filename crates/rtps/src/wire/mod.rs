@@ -12,8 +12,8 @@ mod set;
 mod tests;
 mod trace;
 
-pub(crate) use control::MAX_CONTROL_SIZE;
 pub use control::{AckNack, Gap, Heartbeat, NackFrag};
+pub(crate) use control::{MAX_CONTROL_SIZE, put_heartbeat_frag};
 pub use cursor::Malformed;
 use cursor::{Cursor, Parsed, Put, ensure, put_framed};
 pub use data::{Content, Data, DataFrag, InlineQos};

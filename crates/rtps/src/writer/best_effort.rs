@@ -16,12 +16,15 @@ use crate::wire::Receipt;
 const PATIENCE: Duration = Duration::from_secs(1);
 /// The same for one that has never answered, and may be of a version that does not.
 const FIRST_PATIENCE: Duration = Duration::from_millis(250);
+/// The silence of a reader that has been asked less often is put down to loss.
+const MIN_UNANSWERED: u32 = 8;
 
 #[derive(Debug)]
 struct Feedback {
     flow: Flow,
     /// When it counts as silent, while it owes an answer.
     silent_at: Option<Instant>,
+    unanswered: u32,
 }
 
 #[derive(Debug)]
@@ -35,7 +38,7 @@ pub(super) struct BestEffort {
 impl BestEffort {
     /// `flow` is for a reader that may answer.
     pub(super) fn new(flow: Option<Flow>, now: Instant) -> Self {
-        let feedback = flow.map(|flow| Box::new(Feedback { flow, silent_at: None }));
+        let feedback = flow.map(|flow| Box::new(Feedback { flow, silent_at: None, unanswered: 0 }));
         Self { pace: BlindPace::new(now), feedback, is_hurried: false }
     }
 
@@ -59,7 +62,7 @@ impl BestEffort {
     #[inline]
     pub(super) fn room(&mut self, now: Instant, out: &Outbox) -> Room {
         let heeded = self.feedback.as_ref().filter(|it| !self.is_hurried && !it.is_silent(now));
-        match heeded.map(|it| (it.flow.room(now), it.silent_at)) {
+        match heeded.map(|it| (it.flow.room(now), it.silence())) {
             None | Some((Room::Open, _)) => self.pace.room(now, || out.is_congested()),
             Some((Room::Shut, Some(silent_at))) => Room::Later(silent_at),
             Some((room, _)) => room,
@@ -79,11 +82,11 @@ impl BestEffort {
     }
 
     pub(super) fn on_receipt(&mut self, receipt: &Receipt, offer: &Offer, now: Instant) {
-        if let Some(Feedback { flow, silent_at }) = self.feedback.as_deref_mut()
+        if let Some(Feedback { flow, silent_at, unanswered }) = self.feedback.as_deref_mut()
             && flow.ledger.is_current(receipt)
         {
             flow.on_receipt(receipt, |ledger| ledger.landed_end(), offer.unsent, now);
-            *silent_at = None;
+            (*silent_at, *unanswered) = (None, 0);
         }
     }
 
@@ -109,18 +112,26 @@ impl BestEffort {
         now: Instant,
         out: &mut Outbox,
     ) {
-        let Some(Feedback { flow, silent_at }) = self.feedback.as_deref_mut() else { return };
+        let Some(Feedback { flow, silent_at, unanswered }) = self.feedback.as_deref_mut() else {
+            return;
+        };
         let heartbeat = offer.heartbeat(offer.unsent.last_begun(), source);
         offer.link.send_heartbeat(&heartbeat, out);
         flow.on_heartbeat(&heartbeat, offer.unsent, now);
         let patience = if flow.ledger.has_receipts() { PATIENCE } else { FIRST_PATIENCE };
         silent_at.get_or_insert(now + patience);
+        *unanswered = unanswered.saturating_add(1);
     }
 }
 
 impl Feedback {
     #[inline]
+    fn silence(&self) -> Option<Instant> {
+        self.silent_at.filter(|_| self.unanswered >= MIN_UNANSWERED)
+    }
+
+    #[inline]
     fn is_silent(&self, now: Instant) -> bool {
-        self.silent_at.is_some_and(|at| at <= now)
+        self.silence().is_some_and(|at| at <= now)
     }
 }

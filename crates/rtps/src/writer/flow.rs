@@ -16,6 +16,8 @@ const HEARTBEATS_PER_WINDOW: usize = 4;
 const MAX_UNACKNOWLEDGED: usize = 2 * MAX_WINDOW;
 /// A window is spread over most of the base round trip, in bursts of at least half of this.
 const PACE_LEAD: Duration = Duration::from_millis(4);
+/// A longer round trip is more likely a reader that was stopped.
+const MAX_SPREAD: Duration = Duration::from_secs(1);
 /// For how long the window may be overdrawn, and how long it must then suffice.
 const OVERDRAFT_TIME: Duration = Duration::from_secs(1);
 
@@ -74,7 +76,7 @@ impl Flow {
     /// `None` where the whole window is one burst.
     #[inline]
     fn time_for(&self, cost: usize) -> Option<Duration> {
-        let base = self.window.base_round_trip();
+        let base = self.window.base_round_trip().min(MAX_SPREAD);
         (base > PACE_LEAD).then(|| base.mul_f64(0.8 * cost as f64 / self.window.size() as f64))
     }
 
@@ -158,12 +160,14 @@ impl Flow {
         last_repair: Option<Instant>,
         now: Instant,
     ) {
-        let landed = self.ledger.landed();
+        let (landed, in_flight) = (self.ledger.landed(), self.ledger.in_flight());
         if let Some(timing) = self.ledger.on_acknowledged(end, unsent, now)
             && last_repair.is_none_or(|at| at + timing.round_trip < now)
         {
             self.probe.on_round_trip(timing.round_trip);
             self.window.on_timing(timing);
+        } else if in_flight >= self.window.size() && self.ledger.in_flight() == 0 {
+            self.window.on_emptied();
         }
         self.review(landed, now);
     }

@@ -114,6 +114,11 @@ impl Ledger {
         self.marks.get(index).map(|mark| mark.sent_at)
     }
 
+    /// Whether an unanswered heartbeat left just before `position`.
+    pub(super) fn has_mark_at(&self, position: Position) -> bool {
+        self.marks.binary_search_by_key(&position, |mark| mark.end).is_ok()
+    }
+
     #[inline]
     pub(super) fn on_sent(&mut self, cost: usize, pieces: u32) {
         self.sent += cost as u64;
@@ -175,7 +180,8 @@ impl Ledger {
         Some((mark.timing(now), Outcome { cost, time, sent: sent.into(), arrived: arrived.into() }))
     }
 
-    /// The reader has all before `end`. Gives the time since it was first asked about that much.
+    /// The reader has all before `end`. Gives the time since it was asked about that much, unless
+    /// it was asked more than once.
     pub(super) fn on_acknowledged(
         &mut self,
         end: Position,
@@ -184,15 +190,13 @@ impl Ledger {
     ) -> Option<Timing> {
         let passed = self.marks.partition_point(|mark| mark.end <= end);
         let last = passed.checked_sub(1).map(|index| self.marks[index]);
-        let first = last.map(|last| self.marks[self.marks.partition_point(|it| it.end < last.end)]);
+        let before = passed.checked_sub(2).map(|index| self.marks[index].end);
         self.marks.drain(..passed);
         let reached = last.map(|mark| (mark.cost, mark.end));
         let (cost, end) = if end >= unsent { (self.sent, unsent) } else { reached? };
         self.acknowledged = self.acknowledged.max(cost);
         self.land(cost, end);
-        // A greeting is repeated until the reader knows us, however long that takes.
-        let is_greeting = |first: &Mark| first.cost == 0 && passed > 1;
-        first.filter(|first| !is_greeting(first)).map(|first| first.timing(now))
+        last.filter(|last| before != Some(last.end)).map(|last| last.timing(now))
     }
 
     fn land(&mut self, cost: u64, end: Position) {

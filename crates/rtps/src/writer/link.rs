@@ -11,7 +11,7 @@ use crate::outbox::{Outbox, cost_of_lending};
 use crate::route::Route;
 use crate::wire::{
     Content, Data, DataFrag, Endpoints, Gap, Heartbeat, InlineQos, MAX_CONTROL_SIZE, Notes,
-    NumberSet,
+    NumberSet, Position, put_heartbeat_frag,
 };
 use crate::{EndpointData, EntityId, Guid, VendorId};
 
@@ -206,6 +206,18 @@ impl Link {
             is_assertion: false,
             group_sequence: 0,
         }
+    }
+
+    /// Cyclone DDS asks for 256 fragments as soon as a change is announced, and then says nothing
+    /// for 100 ms unless it has them all. Offered few at a time, it answers at once.
+    pub(super) fn takes_fragment_offers(&self) -> bool {
+        self.route.vendor == VendorId::CYCLONE
+    }
+
+    pub(super) fn offer_fragments(&self, last: Position, count: u32, out: &mut Outbox) {
+        // The heartbeat that follows is to be in the same datagram.
+        let datagram = out.reserve(&self.route, 2 * MAX_CONTROL_SIZE);
+        put_heartbeat_frag(self.endpoints, last, count, datagram);
     }
 
     pub(super) fn send_heartbeat(&self, heartbeat: &Heartbeat, out: &mut Outbox) {

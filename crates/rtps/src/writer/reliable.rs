@@ -171,6 +171,8 @@ impl Reliable {
         }
         let NackFrag { sequence, missing, .. } = *nack;
         let position = |number: u64| Position { sequence, fragment: number - 1 };
+        let last_named = position(missing.end().max(2) - 1);
+        let is_last_offered = self.flow.ledger.has_mark_at(last_named);
         if sequence == self.wanted_start {
             self.on_received(position(missing.base()), offer, now);
         }
@@ -180,13 +182,17 @@ impl Reliable {
         }
         let sent = |&number: &u64| number <= count && position(number) < offer.unsent;
         let numbers = missing.base()..missing.end();
-        let last_received = numbers.filter(sent).rfind(|&number| !missing.contains(number));
-        for number in missing.iter().take_while(|&number| Some(number) < last_received) {
+        let lost_end = match self.offers_fragments(sequence, offer) {
+            // Only the one that was offered ahead went after the heartbeat that it answers.
+            true => Some(missing.end() - u64::from(is_last_offered)),
+            false => numbers.filter(sent).rfind(|&number| !missing.contains(number)),
+        };
+        for number in missing.iter().filter(sent).take_while(|&number| Some(number) < lost_end) {
             self.request(position(number), Evidence::Lost, offer, now);
         }
         // The rest may only be behind the heartbeat that caused this request. If it is lost,
         // resending its last fragment turns the others into holes.
-        if let Some(last) = missing.iter().rfind(sent).filter(|&last| Some(last) > last_received) {
+        if let Some(last) = missing.iter().rfind(sent).filter(|&last| Some(last) >= lost_end) {
             self.request(position(last), Evidence::Absent, offer, now);
         }
     }
@@ -288,7 +294,14 @@ impl Reliable {
     }
 
     pub(super) fn last_announced(&self, offer: &Offer) -> u64 {
-        offer.unsent.last_begun().max(self.live_start - 1)
+        let is_withheld = self.offers_fragments(offer.unsent.sequence, offer);
+        let last = if is_withheld { offer.unsent.sequence - 1 } else { offer.unsent.last_begun() };
+        last.max(self.live_start - 1)
+    }
+
+    /// Whether a change is announced only once all its fragments have been sent.
+    fn offers_fragments(&self, sequence: u64, offer: &Offer) -> bool {
+        offer.link.takes_fragment_offers() && sequence >= self.live_start
     }
 
     pub(super) fn send_heartbeat(
@@ -299,6 +312,10 @@ impl Reliable {
         out: &mut Outbox,
     ) {
         let heartbeat = offer.heartbeat(self.last_announced(offer), source);
+        if heartbeat.last < offer.unsent.last_begun() {
+            // One more than has been sent. By asking for that one alone, it acknowledges the others.
+            offer.link.offer_fragments(offer.unsent, heartbeat.count, out);
+        }
         offer.link.send_heartbeat(&heartbeat, out);
         self.flow.on_heartbeat(&heartbeat, offer.unsent, now);
         self.heartbeat_due = false;

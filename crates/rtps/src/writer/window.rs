@@ -37,6 +37,8 @@ struct Round {
     outcome: Outcome,
     /// A reader that sends no receipts has asked for a repair.
     has_loss: bool,
+    /// Or has acknowledged a whole window at once, in a way that could not be timed.
+    was_emptied: bool,
 }
 
 /// Two rounds with a small window, in which the link's own delay and loss show. What lands in the
@@ -151,6 +153,10 @@ impl Window {
         self.control.iter_mut().for_each(|control| control.round.has_loss = true);
     }
 
+    pub(super) fn on_emptied(&mut self) {
+        self.control.iter_mut().for_each(|control| control.round.was_emptied = true);
+    }
+
     /// Sets the window, if a round has ended.
     pub(super) fn review(&mut self, ledger: &Ledger, now: Instant) {
         let Some(mut control) = self.control.take_if(|it| ledger.landed() > it.round.end) else {
@@ -179,7 +185,10 @@ impl Window {
 
     fn follow_delay(&mut self, control: &mut Control, round: &Round, now: Instant) -> f64 {
         let size = self.size as f64;
-        let Some((round_trip, wanted)) = round.loaded else { return size };
+        let Some((round_trip, wanted)) = round.loaded else {
+            // A reader that delays its answers needs a window for that time.
+            return if round.was_emptied && !round.has_loss { size * 2.0 } else { size };
+        };
         let (base, target) = (self.delay.base(), self.delay.target());
         let wait = round_trip.saturating_sub(base);
         control.is_queueing = wait >= target / 2;
