@@ -8,6 +8,7 @@ use crate::diagnostic::{Diagnostic, printable};
 use crate::emit::{Language, stack_warning};
 use crate::library::Library;
 use crate::output::replace_all;
+use crate::ros;
 
 /// What code generation did.
 #[derive(Clone, Debug, Default)]
@@ -90,9 +91,14 @@ impl Compiler {
         directory: impl AsRef<Path>,
     ) -> Result<Generated, Diagnostic> {
         let mut plan = Plan::default();
-        for input in files {
-            let input = input.as_ref();
-            let library = self.compile_file(input)?;
+        let inputs: Vec<PathBuf> = files.into_iter().map(|it| it.as_ref().to_owned()).collect();
+        // ROS packages that are generated together may use each other.
+        let packages = inputs.iter().filter(|it| it.is_dir());
+        let mut for_ros = self.clone();
+        for_ros.include_paths.splice(..0, packages.cloned());
+        for input in &inputs {
+            let compiler = if ros::is_ros(input) { &for_ros } else { self };
+            let library = compiler.compile_file(input)?;
             let name = Path::new(&library.file_name).with_extension(language.extension());
             if input.file_name() == Some(name.as_os_str()) {
                 return Err(Diagnostic::of_file(
@@ -123,8 +129,10 @@ impl Compiler {
             let advice = "OUT_DIR is not set; outside a build script, call `generate`";
             return Err(Diagnostic::of_file(Path::new("build.rs"), advice));
         };
-        let generated = self.generate(Language::Rust, files, directory)?;
-        for path in &generated.read {
+        let inputs: Vec<PathBuf> = files.into_iter().map(|it| it.as_ref().to_owned()).collect();
+        let generated = self.generate(Language::Rust, &inputs, directory)?;
+        // A package also changes when it gains a file.
+        for path in generated.read.iter().chain(inputs.iter().filter(|it| it.is_dir())) {
             // A line end in a file's name would let the rest of the name instruct Cargo.
             println!("cargo::rerun-if-changed={}", printable(path.to_string_lossy().chars()));
         }

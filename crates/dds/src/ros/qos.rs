@@ -26,3 +26,8 @@ pub fn parameters() -> Qos {
 pub fn rosout() -> Qos {
     latched().keep_last(1000).lifespan(std::time::Duration::from_secs(10))
 }
+
+/// Best-effort, keep-last 1: for `/clock`.
+pub fn clock() -> Qos {
+    Qos::best_effort().keep_last(1)
+}

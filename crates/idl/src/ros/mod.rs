@@ -41,7 +41,7 @@ impl Kind {
     }
 
     fn of_file(path: &Path) -> Option<Self> {
-        Self::named(path.extension()?.to_str()?)
+        Self::named(&path.extension()?.to_str()?.to_ascii_lowercase())
     }
 
     /// What the names of the messages in one file end with.

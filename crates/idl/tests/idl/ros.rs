@@ -110,6 +110,9 @@ fn a_directory_of_packages_gives_one_file() {
     let generated =
         Compiler::new().generate(Language::Rust, [root.path().join("robot/a/..")], root.path());
     assert_eq!(generated.unwrap().written, [root.path().join("robot.rs")]);
+    let apart = ["robot/a", "robot/drivers"].map(|it| root.path().join(it));
+    let generated = Compiler::new().generate(Language::Rust, apart, root.path());
+    assert_eq!(generated.unwrap().written, ["a.rs", "drivers.rs"].map(|it| root.path().join(it)));
     let error = Compiler::new().compile_file(directory(&[("notes.txt", "")]).path()).unwrap_err();
     assert!(error.message().contains("no ROS package"), "{error}");
 }
