@@ -3,6 +3,8 @@
 import './processes/endurance.js'
 import './processes/endings.js'
 import './processes/networks.js'
+import './processes/roaming.js'
+import './processes/reaching.js'
 import './processes/examples.js'
 import './processes/rust.js'
 import './processes/collection.js'

@@ -14,6 +14,7 @@ import { instances } from './instances.js'
 import { liveliness } from './liveliness.js'
 import { loss } from './loss.js'
 import { matching } from './matching.js'
+import { networks } from './networks.js'
 import { outages } from './outages.js'
 import { ownership } from './ownership.js'
 import { services } from './services.js'
@@ -35,6 +36,7 @@ const PAIRINGS: Pairing[] = [
 const SUBJECTS = [
   loss,
   outages,
+  networks,
   liveliness,
   ownership,
   expiry,

@@ -10,7 +10,7 @@ const ADDRESSES = ['192.0.2.1', '192.0.2.2'] as const
  * Without gso_max_segs, a batch sent with segmentation offload would cross a virtual link as one
  * packet, which is not what a capture or a lossy link sees on a wire.
  */
-const NO_OFFLOAD = 'gso_max_segs 1'
+export const NO_OFFLOAD = 'gso_max_segs 1'
 
 const HOLD = 'echo ready && exec cat'
 
@@ -41,24 +41,35 @@ export class Network {
   static async createPair(context: TestContext): Promise<[Network, Network]> {
     need(context, 'veth')
     const first = await Network.create(context)
-    // Made from within the first, so that one user namespace owns both.
-    const holder = first.start(['unshare', '--net', 'sh', '-c', HOLD], { name: 'namespace' })
-    await holder.printed('ready')
-    await first.#shell(`ip link add eth0 type veth peer name eth0 netns ${holder.pid}`)
+    const { holder } = await first.addHost()
+    await first.shell(`ip link add eth0 type veth peer name eth0 netns ${holder.pid}`)
 
     const hosts: [Network, Network] = [
       new Network(context, first.holder, 'eth0', ADDRESSES[1]),
       new Network(context, holder, 'eth0', ADDRESSES[0]),
     ]
     const connect = (host: Network, index: number) =>
-      host.#shell(`
-        ip link set lo up
+      host.shell(`
         ip address add ${ADDRESSES[index]}/24 dev eth0
         ip link set eth0 up ${NO_OFFLOAD}
         ip route replace 224.0.0.0/4 dev eth0
         until ip link show eth0 | grep --quiet 'state UP'; do sleep 0.02; done`)
     await Promise.all(hosts.map(connect))
     return hosts
+  }
+
+  /** A host that has only a loopback without multicast, until [cables](./wiring.ts) are laid. */
+  async addHost(): Promise<Network> {
+    // Made from within this one, so that one user namespace owns both.
+    const script = `ip link set lo up && ${HOLD}`
+    const holder = this.start(['unshare', '--net', 'sh', '-ec', script], { name: 'namespace' })
+    await holder.printed('ready')
+    return new Network(this.context, holder, 'eth0', ADDRESSES[1])
+  }
+
+  /** Of a process in it, which is how `ip` names it. */
+  get pid(): number {
+    return this.holder.pid
   }
 
   start(command: readonly string[], options: ProgramOptions = {}): Program {
@@ -95,7 +106,8 @@ export class Network {
     return Number(/counter packets (\d+)/.exec(listing.join('\n'))?.[1])
   }
 
-  async #shell(script: string): Promise<void> {
-    await this.start(['sh', '-ec', script], { name: 'ip' }).finish()
+  /** Runs commands that must all succeed, and gives their output. */
+  shell(script: string): Promise<string[]> {
+    return this.start(['sh', '-ec', script], { name: 'ip' }).finish()
   }
 }

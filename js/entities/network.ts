@@ -23,6 +23,8 @@ export interface NetworkPeer {
   readonly hasAnswered: boolean
   /** The largest datagram that it is sent. */
   readonly messageSize: number
+  /** Whether it has shown that samples reach it by multicast. That is asked only while they could. */
+  readonly multicast: boolean
 }
 
 /** A participant's networking at one moment. Without UDP, its addresses are none and its sizes 0. */

@@ -1,5 +1,6 @@
 // endpoint.mjs writer|reader QOS OPTIONS: one endpoint that prints its events until its input ends.
-// A writer writes each line of input, and a reader prints what it gets.
+// A writer writes each line of input, and a reader prints what it gets. The line `network` has
+// either print its report.
 import { createInterface } from 'node:readline'
 import { Participant } from 'starling-dds'
 import { Reading } from './shared.mjs'
@@ -18,7 +19,8 @@ async function print() {
 
 const printing = print()
 for await (const line of createInterface({ input: process.stdin })) {
-  if ('write' in endpoint) await endpoint.write({ sensor: 1, seq: Number(line) })
+  if (line === 'network') console.log(JSON.stringify(participant.network()))
+  else if ('write' in endpoint) await endpoint.write({ sensor: 1, seq: Number(line) })
 }
 await Promise.all([participant.close(), printing])
 console.log('closed')

@@ -39,6 +39,7 @@ fn peer(peer: &NetworkPeer) -> Value {
         "address": peer.address.map(|it| it.to_string()),
         "hasAnswered": peer.has_answered,
         "messageSize": peer.message_size,
+        "multicast": peer.multicast,
     }))
 }
 

@@ -33,6 +33,7 @@ pub use archive::{Archive, Archives};
 pub use config::Config;
 pub use discovery::{
     BuiltinTopic, ContentFilter, EndpointData, ParticipantData, Process, TopicData,
+    announcement_for_link,
 };
 pub use error::{Error, ErrorKind, Result};
 pub use guid::{EntityId, EntityKind, Guid, GuidPrefix, VendorId};

@@ -85,6 +85,9 @@ pub trait Network: Send {
     /// There are going to be datagrams for a Starling participant on this host.
     fn expect(&mut self, _neighbour: GuidPrefix) {}
 
+    /// A participant on this host is sent its own announcements at this port from now on.
+    fn acquaint(&mut self, _neighbour: GuidPrefix, _port: u16) {}
+
     /// There are going to be no more for a participant.
     fn forget(&mut self, _peer: GuidPrefix) {}
 
@@ -188,6 +191,16 @@ impl Outbox {
         if route.is_for_neighbour {
             self.network.expect(route.prefix);
         }
+    }
+
+    pub(crate) fn acquaint(&mut self, route: &Route) {
+        if let Some(address) = route.address.filter(|_| route.path.distance == Distance::Host) {
+            self.network.acquaint(route.prefix, address.port());
+        }
+    }
+
+    pub(crate) fn expect_multicast(&mut self) {
+        self.network.expect_multicast();
     }
 
     pub(crate) fn forget(&mut self, peer: GuidPrefix) {

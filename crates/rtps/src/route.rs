@@ -3,7 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 
-use crate::wire::{self, DataFrag, InlineQos};
+use crate::wire::{self, DataFrag, InlineQos, Notes};
 use crate::{Config, GuidPrefix, VendorId};
 
 /// What a message needs before and around its first fragment.
@@ -65,6 +65,24 @@ impl Path {
     }
 }
 
+/// How sure we are that multicast reaches a peer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Trust {
+    /// It has not answered, or has not said that it listens.
+    Doubted,
+    /// It says that it listens.
+    Claimed,
+    /// It has answered what was multicast.
+    Proven,
+}
+
+/// A multicast group at which a peer may hear samples.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Group {
+    pub address: SocketAddr,
+    pub trust: Trust,
+}
+
 /// How to reach some endpoints of one participant. When that changes, they are given a new route.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Route {
@@ -73,6 +91,7 @@ pub(crate) struct Route {
     /// `None` if UDP does not reach them.
     pub address: Option<SocketAddr>,
     pub path: Path,
+    pub group: Option<Group>,
     pub message_size: usize,
     pub fragment_size: usize,
     pub is_own: bool,
@@ -99,6 +118,7 @@ impl Route {
             vendor,
             address,
             path,
+            group: None,
             message_size,
             fragment_size,
             is_own: prefix == config.prefix,
@@ -129,6 +149,23 @@ impl Route {
         }
         let fragment_size = self.fragment_size.min((self.message_size - overhead) & !3);
         Arc::new(Self { dscp, overhead, fragment_size, ..Self::clone(self) })
+    }
+
+    /// The way to all who hear its group, on its link.
+    pub(crate) fn to_group(&self) -> Option<Self> {
+        let (prefix, vendor) = (GuidPrefix::UNKNOWN, VendorId::default());
+        Some(Self {
+            prefix,
+            vendor,
+            address: Some(self.group?.address),
+            group: None,
+            ..self.clone()
+        })
+    }
+
+    /// What decides how a change is cut into fragments.
+    pub(crate) fn sizes(&self) -> [usize; 2] {
+        [0, Notes::MAX_WRITTEN].map(|notes| self.fragment_size_beside(notes))
     }
 
     /// The same way, with the datagram and fragment size of another.

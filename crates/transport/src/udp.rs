@@ -10,7 +10,9 @@ use tokio::sync::Notify;
 
 use crate::group::aim;
 use crate::sockets::Family;
-use crate::{Group, GroupAddress, Host, InterfaceLists, PeerLists, Readiness, Target, netdev};
+use crate::{
+    Group, GroupAddress, Host, Interface, InterfaceLists, PeerLists, Readiness, Target, netdev,
+};
 
 /// A receive buffer of this size takes any datagram.
 pub const MAX_DATAGRAM_SIZE: usize = 65_536;
@@ -286,20 +288,25 @@ impl Udp {
         self.shrinkage.notified().await;
     }
 
-    /// Sends a datagram to the discovery group on each interface.
-    pub fn multicast(&self, datagram: &[u8]) {
+    /// Sends a datagram to the discovery group on each interface. `datagram` makes it, given the
+    /// addresses in use on that interface.
+    pub fn multicast(&self, datagram: impl Fn(&[IpAddr]) -> Vec<u8>) {
         let Some(group) = &self.discovery_group else { return };
         let interfaces = self.host.interfaces();
         let used = || interfaces.iter().filter(|it| it.is_used);
-        // Under IPv6 it comes from the link's own address, however many others the interface has.
-        let is_repeat = |it: &&crate::Interface| {
-            let first = used().find(|other| other.index == it.index && other.address().is_ipv6());
-            it.address().is_ipv6() && first != Some(*it)
-        };
-        for interface in used().filter(|it| !is_repeat(it)) {
-            let to = aim(&self.discovery, interface, group.address().beside(interface.address()));
-            if let Err(error) = to.and_then(|to| self.discovery.send_to(datagram, to)) {
-                tracing::trace!("could not multicast from {}: {error}", interface.address());
+        for interface in used() {
+            let local = interface.address();
+            let is_beside = |it: &&Interface| {
+                it.index == interface.index && it.address().is_ipv4() == local.is_ipv4()
+            };
+            let locals: Vec<_> = used().filter(is_beside).map(Interface::address).collect();
+            // Under IPv6 it comes from the link's own address, however many others there are.
+            if local.is_ipv6() && local != locals[0] {
+                continue;
+            }
+            let to = aim(&self.discovery, interface, group.address().beside(local));
+            if let Err(error) = to.and_then(|to| self.discovery.send_to(&datagram(&locals), to)) {
+                tracing::trace!("could not multicast from {local}: {error}");
             }
         }
     }

@@ -63,6 +63,8 @@ pub struct NetworkPeer {
     pub has_answered: bool,
     /// The largest datagram that it is sent.
     pub message_size: usize,
+    /// Whether it has shown that samples reach it by multicast. That is asked only while they could.
+    pub multicast: bool,
 }
 
 impl Participant {
@@ -104,7 +106,7 @@ fn describe(interface: &Interface) -> NetworkInterface {
 }
 
 fn describe_peer(
-    PeerRoute { guid, address, has_answered, message_size }: PeerRoute,
+    PeerRoute { guid, address, has_answered, message_size, multicast }: PeerRoute,
 ) -> NetworkPeer {
-    NetworkPeer { guid, address, has_answered, message_size }
+    NetworkPeer { guid, address, has_answered, message_size, multicast }
 }

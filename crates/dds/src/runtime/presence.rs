@@ -1,10 +1,11 @@
 //! Where a participant says it is, and whom it greets by unicast.
 
-use std::net::SocketAddr;
+use std::collections::{BTreeMap, BTreeSet};
+use std::net::{IpAddr, SocketAddr};
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 use parking_lot::Mutex;
-use starling_rtps::{Config, GROUP_V4, GROUP_V6, Ports};
+use starling_rtps::{Config, GROUP_V4, GROUP_V6, GuidPrefix, Ports, announcement_for_link};
 use starling_transport::{Group, GroupAddress, Interface, Target, Udp, UdpConfig, UdpError};
 
 use super::LinkConfig;
@@ -39,10 +40,13 @@ pub(crate) struct Presence {
     /// The discovery ports of the others on this host, up to the end of the range that ours is in.
     /// Those beyond it greet us.
     local_ports: Vec<u16>,
+    /// The ports of those that are known, and need no search.
+    known_ports: Mutex<BTreeMap<GuidPrefix, u16>>,
     peers: Vec<Entry>,
     advertised: Option<Entry>,
-    /// Where the listed peers are greeted, as far as they can be reached.
-    listed: Mutex<Vec<SocketAddr>>,
+    /// Where the listed peers are greeted, as far as they can be reached, and from which address
+    /// if they are on another host.
+    listed: Mutex<Vec<(SocketAddr, Option<IpAddr>)>>,
     /// Announcements since anything arrived by multicast.
     unheard: AtomicU8,
 }
@@ -75,6 +79,7 @@ impl Presence {
             local_ports: searched.map(|pair| pair.0).filter(|&it| it != discovery_port).collect(),
             peers: network.peers.iter().map(Entry::new).collect(),
             advertised: network.advertised.as_ref().map(Entry::new),
+            known_ports: Mutex::default(),
             listed: Mutex::default(),
             unheard: AtomicU8::new(0),
         };
@@ -128,9 +133,12 @@ impl Presence {
     /// Works out where the listed peers are greeted, and tells whether that is a change.
     pub(super) fn find_peers(&self, udp: &Udp) -> bool {
         let hosts = self.peers.iter().flat_map(|peer| peer.addresses.lock().clone());
-        let reachable = hosts.filter_map(|it| Some((it, udp.host().way_to(it.ip())?.is_own)));
-        let mut listed: Vec<_> =
-            reachable.flat_map(|(it, is_own)| self.ports_of(it, is_own)).collect();
+        let reachable = hosts.filter_map(|it| Some((it, udp.host().way_to(it.ip())?)));
+        let mut listed = Vec::new();
+        for (host, way) in reachable {
+            let local = (!way.is_own).then_some(way.local);
+            listed.extend(self.ports_of(host, way.is_own).into_iter().map(|it| (it, local)));
+        }
         listed.sort_unstable();
         listed.dedup();
         let mut before = self.listed.lock();
@@ -146,6 +154,14 @@ impl Presence {
         }
     }
 
+    pub(super) fn set_port_of(&self, neighbour: GuidPrefix, port: Option<u16>) {
+        let mut known = self.known_ports.lock();
+        match port {
+            Some(port) => known.insert(neighbour, port),
+            None => known.remove(&neighbour),
+        };
+    }
+
     pub(super) fn on_multicast(&self) {
         self.unheard.store(0, Relaxed);
     }
@@ -154,16 +170,25 @@ impl Presence {
     pub(super) fn announce(&self, udp: &Udp, datagram: &[u8]) {
         let unheard = self.unheard.load(Relaxed);
         self.unheard.store(unheard.saturating_add(1), Relaxed);
-        udp.multicast(datagram);
-        let send = |address| udp.send([datagram, &[]], Target { address, link: None, dscp: 0 });
+        udp.multicast(|locals| announcement_for_link(datagram, locals));
+        let send =
+            |address, bytes: &[u8]| udp.send([bytes, &[]], Target { address, link: None, dscp: 0 });
         let listed = self.listed.lock();
-        listed.iter().copied().for_each(send);
+        for (address, local) in listed.iter() {
+            send(*address, &announcement_for_link(datagram, local.as_slice()));
+        }
         let loopback = udp.host().loopback();
         // Other vendors do not listen to multicast on a loopback.
         let is_offline = udp.host().addresses().contains(&loopback);
         if unheard >= MAX_UNHEARD || is_offline || !udp.has_multicast_link() {
-            let local = self.local_ports.iter().map(|&port| SocketAddr::new(loopback, port));
-            local.filter(|address| listed.binary_search(address).is_err()).for_each(send);
+            let known: BTreeSet<_> = self.known_ports.lock().values().copied().collect();
+            let local = self
+                .local_ports
+                .iter()
+                .filter(|port| !known.contains(port))
+                .map(|&port| SocketAddr::new(loopback, port));
+            let unlisted = local.filter(|&address| listed.binary_search(&(address, None)).is_err());
+            unlisted.for_each(|address| send(address, datagram));
         }
     }
 }

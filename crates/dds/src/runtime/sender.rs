@@ -123,7 +123,12 @@ impl Network for Sender {
         self.memory_for(neighbour).into_iter().for_each(|memory| memory.prepare(neighbour.0));
     }
 
+    fn acquaint(&mut self, neighbour: GuidPrefix, port: u16) {
+        self.links.presence.iter().for_each(|presence| presence.set_port_of(neighbour, Some(port)));
+    }
+
     fn forget(&mut self, peer: GuidPrefix) {
+        self.links.presence.iter().for_each(|presence| presence.set_port_of(peer, None));
         self.links.memory().into_iter().for_each(|memory| memory.forget(peer.0));
     }
 

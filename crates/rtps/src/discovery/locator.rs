@@ -11,20 +11,22 @@ const UDP_V6: u32 = 2;
 /// More addresses in one list are ignored: each could cost us a datagram.
 const MAX_ADDRESSES: usize = 16;
 
-/// Adds a locator to `addresses`, unless it is of another transport or unusable.
-pub(super) fn parse_into(addresses: &mut Vec<SocketAddr>, value: &mut Cursor) -> Parsed<()> {
+/// `None` for a locator that is of another transport, or unusable.
+pub(super) fn parse(value: &mut Cursor) -> Parsed<Option<SocketAddr>> {
     let (kind, port, address) = (value.u32()?, value.u32()?, value.array::<16>()?);
     let ip = match (kind, address) {
         (UDP_V4, [.., a, b, c, d]) => IpAddr::from([a, b, c, d]),
-        (UDP_V6, _) => IpAddr::from(address),
-        _ => return Ok(()),
+        (UDP_V6, _) => IpAddr::from(address).to_canonical(),
+        _ => return Ok(None),
     };
-    if let Ok(port @ 1..) = u16::try_from(port)
-        && !ip.is_unspecified()
-        && addresses.len() < MAX_ADDRESSES
-    {
-        addresses.push(SocketAddr::new(ip, port));
-    }
+    let port = u16::try_from(port).ok().filter(|&port| port != 0 && !ip.is_unspecified());
+    Ok(port.map(|port| SocketAddr::new(ip, port)))
+}
+
+/// Adds a locator to `addresses`, if it is of use.
+pub(super) fn parse_into(addresses: &mut Vec<SocketAddr>, value: &mut Cursor) -> Parsed<()> {
+    let has_room = addresses.len() < MAX_ADDRESSES;
+    addresses.extend(parse(value)?.filter(|_| has_room));
     Ok(())
 }
 

@@ -5,6 +5,7 @@ mod builtin_topic;
 mod directory;
 mod endpoint_data;
 mod locator;
+mod narrowing;
 mod participant_data;
 mod process;
 
@@ -12,5 +13,7 @@ pub(crate) use builtin::{Builtin, GuidKeyed, SPDP};
 pub use builtin_topic::BuiltinTopic;
 pub(crate) use directory::{Directory, Listing};
 pub use endpoint_data::{ContentFilter, EndpointData, TopicData};
+pub use narrowing::announcement_for_link;
+pub(crate) use narrowing::narrow_payload;
 pub use participant_data::ParticipantData;
 pub use process::Process;

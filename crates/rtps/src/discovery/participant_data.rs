@@ -121,6 +121,12 @@ impl ParticipantData {
                 pid::DEFAULT_UNICAST_LOCATOR => {
                     locator::parse_into(&mut data.data_addresses, value)?
                 }
+                pid::FURTHER_METATRAFFIC_LOCATOR if data.vendor == VendorId::STARLING => {
+                    locator::parse_into(&mut data.discovery_addresses, value)?
+                }
+                pid::FURTHER_DEFAULT_LOCATOR if data.vendor == VendorId::STARLING => {
+                    locator::parse_into(&mut data.data_addresses, value)?
+                }
                 pid::DEFAULT_MULTICAST_LOCATOR => {
                     locator::parse_into(&mut data.data_groups, value)?
                 }

@@ -127,7 +127,7 @@ impl Participant {
             self.count_refusal(id, peer, verdict);
             if *verdict == Verdict::Compatible {
                 self.outbox.expect(&other.route);
-                self.peers.update(peer.prefix, |peer| peer.is_matched = true);
+                self.on_match(local.data.role, &other.route);
             }
         }
         match (verdict, local.data.role) {

@@ -23,6 +23,7 @@ mod writing;
 // What goes on between participants.
 mod admission;
 mod agenda;
+mod audience;
 mod crowd;
 mod drops;
 mod learned;
@@ -47,6 +48,7 @@ use std::time::Instant;
 
 use agenda::Agenda;
 pub use agenda::Signals;
+use audience::Audience;
 use calls::Channels;
 pub use calls::{Caller, IncomingRequest, Side};
 use census::Census;
@@ -119,6 +121,7 @@ pub struct Participant {
     ledger: Ledger,
     channels: Channels,
     peers: Peers,
+    audience: Audience,
     crowd: Crowd,
     announcer: Announcer,
     leases: Leases,
@@ -176,6 +179,7 @@ impl Participant {
             ledger: Ledger::default(),
             channels: Channels::default(),
             peers: Peers::default(),
+            audience: Audience::default(),
             crowd: Crowd::default(),
             announcer: Announcer::new(&config, now.instant + YEAR),
             leases: Leases::default(),
@@ -206,7 +210,12 @@ impl Participant {
     #[inline]
     pub fn deadline(&self) -> Instant {
         let mut others = earliest(self.agenda.deadline(), self.peers.deadline());
-        for rare in [self.leases.deadline(), self.assertions.deadline(), self.types.deadline()] {
+        for rare in [
+            self.leases.deadline(),
+            self.assertions.deadline(),
+            self.types.deadline(),
+            self.audience.deadline(),
+        ] {
             others = earliest(others, rare);
         }
         others.map_or(self.announcer.deadline(), |it| it.min(self.announcer.deadline()))
@@ -219,6 +228,7 @@ impl Participant {
         }
         self.tend_peers(now);
         self.tend_paths(now);
+        self.tend_audience(now);
         self.tend_liveliness(now);
         self.tend_lookups(now);
         self.agenda.expire(now.instant);

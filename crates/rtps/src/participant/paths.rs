@@ -9,9 +9,10 @@ use super::reach::Candidate;
 use super::search::Answer;
 use super::{Origin, Participant};
 use crate::discovery::{Builtin, Listing, ParticipantData};
-use crate::route::{Distance, Route};
+use crate::guid::Role;
+use crate::route::{Distance, Route, Trust};
 use crate::wire::{self, AckNack, MAX_CONTROL_SIZE};
-use crate::{Config, Guid, GuidPrefix, Now};
+use crate::{Config, Guid, GuidPrefix, Now, VendorId};
 
 /// How often the address in use is checked, if the peer has others and no traffic shows it to work.
 const CHECK_PERIOD: Duration = Duration::from_secs(2);
@@ -31,6 +32,8 @@ pub struct PeerRoute {
     pub has_answered: bool,
     /// The largest datagram that it is sent.
     pub message_size: usize,
+    /// Whether it has shown that our multicast samples reach it.
+    pub multicast: bool,
 }
 
 impl Participant {
@@ -41,6 +44,7 @@ impl Participant {
             address: peer.data_route.address,
             has_answered: peer.has_answered(),
             message_size: peer.data_route.message_size,
+            multicast: peer.multicast == Some(Trust::Proven),
         };
         self.peers.iter().map(describe).collect()
     }
@@ -52,6 +56,11 @@ impl Participant {
         update(&mut self.config);
         if ParticipantData::of(&self.config) != before {
             self.announce_again(now);
+        }
+        let addresses = &self.config.discovery_addresses;
+        let is_lost = |it: &SocketAddr| !it.ip().is_loopback() && !addresses.contains(it);
+        if before.discovery_addresses.iter().any(is_lost) {
+            self.peers.iter_mut().for_each(|peer| peer.reach.doubt());
         }
         let prefixes: Vec<_> = self.peers.iter().map(|peer| peer.data.guid.prefix).collect();
         prefixes.into_iter().for_each(|prefix| self.review_paths(prefix, now));
@@ -76,14 +85,26 @@ impl Participant {
         }
     }
 
+    /// Notes that one of our endpoints, of this role, has been matched with one on this route.
+    pub(super) fn on_match(&mut self, role: Role, route: &Route) {
+        self.peers.update(route.prefix, |peer| peer.is_matched = true);
+        if role == Role::Reader && !route.is_own && !route.is_for_neighbour {
+            self.outbox.expect_multicast();
+        }
+    }
+
     /// Acts on where a peer's latest announcement says it is, and on where that came from.
     pub(super) fn on_addresses(&mut self, prefix: GuidPrefix, origin: Origin, now: Now) {
-        let mut is_news = false;
+        let (mut is_news, mut has_moved) = (false, false);
         self.peers.update(prefix, |peer| {
-            is_news = peer.reach.on_announcement(&peer.data, origin.address(), now.instant);
+            is_news = peer.reach.on_announcement(&peer.data, origin.address());
+            has_moved =
+                matches!(origin, Origin::Unicast(it) if peer.reach.on_call(it, now.instant));
         });
         if is_news {
             self.review_paths(prefix, now);
+        } else if has_moved {
+            self.reroute(prefix, now);
         }
     }
 
@@ -94,7 +115,7 @@ impl Participant {
     }
 
     /// Gives all that is connected with a peer the routes that its address in use calls for.
-    fn reroute(&mut self, prefix: GuidPrefix, now: Now) {
+    pub(super) fn reroute(&mut self, prefix: GuidPrefix, now: Now) {
         let mut has_changed = false;
         self.peers.update(prefix, |peer| has_changed = peer.renew_routes(&self.config));
         let Some(peer) = self.peers.get(prefix).filter(|_| has_changed) else { return };
@@ -113,6 +134,7 @@ impl Participant {
     /// Takes an ACKNACK as a sign that our datagrams reach its sender.
     #[inline]
     pub(super) fn on_answer(&mut self, prefix: GuidPrefix, acknack: &AckNack, now: Now) {
+        self.on_audience_answer(prefix, acknack, now);
         let answer = match acknack.endpoints.writer {
             _ if acknack.is_preemptive() => return,
             writer if writer == Builtin::Publications.writer() => Answer::ToProbe,
@@ -164,12 +186,15 @@ impl Participant {
 
     /// Sends the probes that are due.
     pub(super) fn tend_paths(&mut self, now: Now) {
-        for (prefix, candidate, is_in_use) in
-            self.peers.due_probes(self.outbox.patience, now.instant)
+        for (prefix, (candidate, probe)) in self.peers.due_probes(self.outbox.patience, now.instant)
         {
             let Some(peer) = self.peers.get(prefix) else { continue };
             let route = Arc::new(peer.discovery_route_by(Some(candidate), &self.config));
-            if !is_in_use {
+            // Other vendors keep the addresses of the first announcement that they have seen.
+            if probe.is_misdirected && route.vendor != VendorId::STARLING {
+                self.announcer.take_leave_of(&route, now, &mut self.outbox);
+            }
+            if probe.index > 0 || peer.reach.is_in_doubt() {
                 // It may not know us, or not where we are now.
                 self.announcer.introduce(&route, now, &mut self.outbox);
             }

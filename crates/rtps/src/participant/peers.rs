@@ -6,11 +6,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::reach::{Candidate, Reach};
+use super::search::Probe;
 use crate::discovery::ParticipantData;
 use crate::outbox::Network;
-use crate::route::{Distance, Path, Route};
+use crate::route::{Distance, Group, Path, Route, Trust};
 use crate::time::{Retry, earliest};
-use crate::{Config, GuidPrefix};
+use crate::{Config, GROUP_V4, GROUP_V6, GuidPrefix, Ports, VendorId};
 
 /// Further participants are ignored.
 pub(super) const MAX_PEERS: usize = 8192;
@@ -30,8 +31,14 @@ pub(super) struct Peer {
     pub is_matched: bool,
     /// How often its path's MTU is still to be read; `None` until the path has been probed.
     pub path_readings: Option<u8>,
+    /// What the latest check has shown of whether our multicast samples reach it.
+    pub multicast: Option<Trust>,
+    /// No other check starts before then.
+    pub multicast_check_at: Instant,
     /// When its multicast last reached us.
     pub heard_by_multicast: Option<Instant>,
+    /// When it was last sent a periodic announcement of its own.
+    pub pleaded_at: Instant,
     /// It has said, since our last announcement, that our multicast does not reach it.
     pub wants_unicast: bool,
     /// Our announcement is repeated to it until it shows that it knows us.
@@ -49,7 +56,7 @@ impl Peer {
         now: Instant,
     ) -> Self {
         let mut reach = Reach::default();
-        reach.on_announcement(&data, source, now);
+        reach.on_announcement(&data, source);
         reach.review(network, now);
         let unset = Route::own(config);
         let mut peer = Self {
@@ -61,7 +68,10 @@ impl Peer {
             reach,
             is_matched: false,
             path_readings: None,
+            multicast: None,
+            multicast_check_at: now,
             heard_by_multicast: None,
+            pleaded_at: now,
             wants_unicast: false,
             greeting: Retry::starting(now),
             last_heard: now,
@@ -79,13 +89,35 @@ impl Peer {
     pub(super) fn renew_routes(&mut self, config: &Config) -> bool {
         let current = self.reach.current();
         let discovery = self.discovery_route_by(current, config);
-        let data = self.route_by(current, &self.data.data_addresses, config).for_data();
+        let mut data = self.route_by(current, &self.data.data_addresses, config).for_data();
+        if data.path.local != self.data_route.path.local {
+            self.multicast = None;
+        }
+        data.group = self.group_on(data.path, config);
         let has_changed = discovery != *self.discovery_route || data != *self.data_route;
         if has_changed {
             self.path_readings.take_if(|_| data.address != self.data_route.address);
             (self.discovery_route, self.data_route) = (Arc::new(discovery), Arc::new(data));
         }
         has_changed
+    }
+
+    fn group_on(&self, path: Path, config: &Config) -> Option<Group> {
+        let is_ipv4 = path.has_multicast.then_some(path.local.is_ipv4())?;
+        let is_usable = |it: &&SocketAddr| it.ip().is_multicast() && it.is_ipv4() == is_ipv4;
+        let (address, trust) = match self.data.data_groups.iter().find(is_usable) {
+            Some(&address) => (address, Trust::Claimed),
+            // It may listen without inviting those who cannot fall back on unicast.
+            None if self.data.vendor == VendorId::STARLING => {
+                let ip = if is_ipv4 { GROUP_V4.into() } else { GROUP_V6.into() };
+                (
+                    SocketAddr::new(ip, Ports::of_domain(config.domain)?.data_multicast()),
+                    Trust::Doubted,
+                )
+            }
+            None => return None,
+        };
+        Some(Group { address, trust: self.multicast.unwrap_or(trust) })
     }
 
     pub(super) fn discovery_route_by(&self, way: Option<Candidate>, config: &Config) -> Route {
@@ -211,18 +243,17 @@ impl Peers {
         earliest(self.deadline, self.probe_deadline)
     }
 
-    /// The addresses to probe now, and whether each is the one in use.
+    /// The addresses to probe now.
     pub(super) fn due_probes(
         &mut self,
         patience: Duration,
         now: Instant,
-    ) -> Vec<(GuidPrefix, Candidate, bool)> {
+    ) -> Vec<(GuidPrefix, (Candidate, Probe))> {
         let mut probes = Vec::new();
         if self.probe_deadline.take_if(|deadline| *deadline <= now).is_some() {
-            for (&prefix, Peer { reach, .. }) in &mut self.peers {
-                probes.extend(
-                    reach.next_probe(patience, now).map(|(it, is_in_use)| (prefix, it, is_in_use)),
-                );
+            for (&prefix, Peer { reach, data, .. }) in &mut self.peers {
+                let probe = reach.next_probe(patience, data.lease_duration, now);
+                probes.extend(probe.map(|probe| (prefix, probe)));
                 self.probe_deadline = earliest(self.probe_deadline, reach.deadline());
             }
         }

@@ -7,7 +7,7 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::{Duration, Instant};
 
-use super::search::{Answer, Search};
+use super::search::{Answer, Probe, Search};
 use crate::discovery::ParticipantData;
 use crate::outbox::Network;
 use crate::route::{Distance, Path};
@@ -52,7 +52,7 @@ impl Reach {
     }
 
     pub(super) fn has_answered(&self) -> bool {
-        self.search.has_answered()
+        self.search.has_answered
     }
 
     pub(super) fn announces(&self, ip: IpAddr) -> bool {
@@ -73,9 +73,8 @@ impl Reach {
         &mut self,
         data: &ParticipantData,
         source: Option<IpAddr>,
-        now: Instant,
     ) -> bool {
-        self.search.prompt(self.candidates.len(), now);
+        self.search.prompt();
         let announced = || data.discovery_addresses.iter().chain(&data.data_addresses);
         let has_moved = !announced().eq(&self.announced);
         if has_moved {
@@ -89,6 +88,18 @@ impl Reach {
         }
         self.sources.extend(new_source);
         has_moved || new_source.is_some()
+    }
+
+    /// Notes an announcement that was sent to us alone, and tells whether its source is now in use.
+    /// When a link dies in both directions, no probe is answered until one side has moved.
+    pub(super) fn on_call(&mut self, source: IpAddr, now: Instant) -> bool {
+        let index = self.candidates.iter().position(|it| it.ip == source);
+        let Some(index) = index.filter(|&it| it > 0 && self.search.on_call(now)) else {
+            return false;
+        };
+        self.candidates[..=index].rotate_right(1);
+        self.search.restart(self.candidates.len(), now);
+        true
     }
 
     /// Ranks the candidates anew. One that has been answered stays in use while its way is the same.
@@ -153,14 +164,25 @@ impl Reach {
         self.search.deadline()
     }
 
-    /// The candidate to probe now, if any, and whether that is the one in use.
+    /// This host has lost an address, which may be the one that the peer sends to. The next
+    /// [review](Self::review) then has even an only candidate checked.
+    pub(super) fn doubt(&mut self) {
+        self.search.is_in_doubt = self.has_answered();
+    }
+
+    pub(super) fn is_in_doubt(&self) -> bool {
+        self.search.is_in_doubt
+    }
+
+    /// The candidate to probe now, if any.
     pub(super) fn next_probe(
         &mut self,
         patience: Duration,
+        lease: Duration,
         now: Instant,
-    ) -> Option<(Candidate, bool)> {
-        let index = self.search.next_probe(self.candidates.len(), patience, now)?;
-        Some((self.candidates[index], index == 0))
+    ) -> Option<(Candidate, Probe)> {
+        let probe = self.search.next_probe(self.candidates.len(), patience, lease, now)?;
+        Some((self.candidates[probe.index], probe))
     }
 
     /// Notes an answer, and tells whether another address is now in use. The one in use is checked

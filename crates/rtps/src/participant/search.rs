@@ -1,11 +1,12 @@
 //! When to probe which of a peer's addresses.
 //!
 //! A probe is a heartbeat, which every implementation answers. But an answer does not say what it
-//! is to, so only one probe is out at a time, and an address has to be answered twice in a row.
+//! is to, so only one probe is out at a time, and an address has to be answered twice: the second
+//! time after a pause in which late answers to other probes have come in.
 
 use std::time::{Duration, Instant};
 
-/// How long a probe is waited for at first. That doubles with each round of the addresses.
+/// How long a probe is waited for at least. That doubles with each round of the addresses.
 const MIN_WAIT: Duration = Duration::from_millis(100);
 const MAX_WAIT: Duration = Duration::from_secs(2);
 /// The address in use may miss so many probes before the others are tried.
@@ -22,16 +23,12 @@ pub(super) enum Answer {
     ToTraffic,
 }
 
-/// Addresses are numbered by rank, and 0 is in use.
-#[derive(Default)]
-pub(super) struct Search {
-    has_answered: bool,
-    due: Option<Instant>,
-    /// How much sooner than `due` will do, so that one timer serves many peers.
-    slack: Duration,
-    /// Probes since the address in use was last answered.
-    misses: usize,
-    trial: Trial,
+/// One step of a search.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Probe {
+    pub index: usize,
+    /// The peer seems to send its answers to an address of ours that it no longer reaches.
+    pub is_misdirected: bool,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -43,13 +40,28 @@ enum Trial {
     ProbedAgain(usize),
 }
 
-impl Search {
-    pub(super) fn has_answered(&self) -> bool {
-        self.has_answered
-    }
+/// Addresses are numbered by rank, and 0 is in use.
+#[derive(Default)]
+pub(super) struct Search {
+    pub has_answered: bool,
+    /// The peer may have an address of ours that no longer works.
+    pub is_in_doubt: bool,
+    due: Option<Instant>,
+    /// `due` counts only once the peer has announced itself again.
+    is_withheld: bool,
+    /// How much sooner than `due` will do, so that one timer serves many peers.
+    slack: Duration,
+    /// How long the latest check took to be answered.
+    delay: Duration,
+    /// Probes since the address in use was last answered, and when the first of them was sent.
+    misses: usize,
+    failing_since: Option<Instant>,
+    trial: Trial,
+}
 
+impl Search {
     pub(super) fn deadline(&self) -> Option<Instant> {
-        self.due
+        self.due.filter(|_| !self.is_withheld)
     }
 
     /// Starts over with `count` addresses.
@@ -57,47 +69,53 @@ impl Search {
         if self.has_answered {
             self.misses = 0;
         }
-        self.trial = Trial::None;
-        (self.due, self.slack) = ((count > 1).then(|| now + MIN_WAIT), Duration::ZERO);
+        (self.trial, self.is_withheld) = (Trial::None, false);
+        let is_needed = count > usize::from(!self.is_in_doubt);
+        (self.due, self.slack) = (is_needed.then(|| now + MIN_WAIT), Duration::ZERO);
     }
 
     /// Allows one more probe of a peer that has used up its own.
-    pub(super) fn prompt(&mut self, count: usize, now: Instant) {
-        if !self.has_answered && count > 1 {
-            self.due.get_or_insert(now + MIN_WAIT);
-        }
+    pub(super) fn prompt(&mut self) {
+        self.is_withheld = false;
     }
 
+    /// The peer is trying another way to us. Tells whether ours to it is known to fail, and if not
+    /// has that checked.
+    pub(super) fn on_call(&mut self, now: Instant) -> bool {
+        if self.has_answered && self.misses == 0 {
+            self.due = Some(now);
+        }
+        self.has_answered && self.misses > GRACE
+    }
+
+    /// `patience` is the least wait among as many peers as there are, and `lease` that of this one.
     pub(super) fn next_probe(
         &mut self,
         count: usize,
         patience: Duration,
+        lease: Duration,
         now: Instant,
-    ) -> Option<usize> {
-        self.due.take_if(|due| *due <= now + self.slack)?;
-        // Discovery itself has been trying the first address of a new peer.
-        let step = if self.has_answered {
-            (self.misses + 1).saturating_sub(GRACE)
+    ) -> Option<Probe> {
+        self.deadline().filter(|&due| due <= now + self.slack)?;
+        let failing_for = now - *self.failing_since.get_or_insert(now);
+        // A peer that is heard for a whole lease and answers nothing is not merely slow.
+        self.is_in_doubt |= self.has_answered && failing_for > lease;
+        let (probe, wait) = if let Trial::AnsweredOnce(index) = self.trial {
+            self.trial = Trial::ProbedAgain(index);
+            (Probe { index, is_misdirected: false }, failing_for)
         } else {
-            self.misses + 1
+            self.misses += 1;
+            // Discovery itself has been trying the first address of a new peer.
+            let step = self.misses.saturating_sub(if self.has_answered { GRACE } else { 0 });
+            let (index, round) = (step % count, step / count);
+            self.trial = Trial::Probed(index);
+            let wait = MIN_WAIT.max(patience).max(self.delay * 3 / 2) * (1 << round.min(5));
+            // Every second round leaves it the time to find us anew.
+            (Probe { index, is_misdirected: self.is_in_doubt && round % 2 == 1 }, wait)
         };
-        let index = match self.trial {
-            Trial::AnsweredOnce(index) => {
-                self.trial = Trial::ProbedAgain(index);
-                index
-            }
-            _ => {
-                self.misses += 1;
-                self.trial = Trial::Probed(step % count);
-                step % count
-            }
-        };
-        self.slack = Duration::ZERO;
-        if self.has_answered || self.misses < MAX_UNPROMPTED_PROBES {
-            let wait = MIN_WAIT.max(patience) * (1 << (step / count).min(5));
-            self.due = Some(now + wait.min(MAX_WAIT));
-        }
-        Some(index)
+        (self.due, self.slack) = (Some(now + wait.min(MAX_WAIT)), Duration::ZERO);
+        self.is_withheld = !self.has_answered && self.misses >= MAX_UNPROMPTED_PROBES;
+        Some(probe)
     }
 
     /// Gives the address to use from now on, if that is another. `period` is the time to the next
@@ -109,22 +127,25 @@ impl Search {
         period: Option<Duration>,
         now: Instant,
     ) -> Option<usize> {
-        match (answer, self.trial) {
+        let failing_for = self.failing_since.map(|since| (now - since).min(MAX_WAIT));
+        let moved = match (answer, self.trial) {
             (Answer::ToProbe, Trial::Probed(index @ 1..)) => {
                 self.trial = Trial::AnsweredOnce(index);
-                self.due.get_or_insert(now + MIN_WAIT);
+                self.due = Some(now + failing_for.unwrap_or_default().max(MIN_WAIT));
+                self.prompt();
+                return None;
             }
-            (Answer::ToProbe, Trial::AnsweredOnce(_)) => {}
-            (Answer::ToProbe, Trial::ProbedAgain(index)) => {
-                // Both answers may have been late ones to something else, so check again soon.
-                *self = Self { has_answered: true, due: Some(now + MIN_WAIT), ..Self::default() };
-                return Some(index);
-            }
-            _ => {
-                let (due, slack) = (period.map(|it| now + it), period.unwrap_or_default() / 4);
-                *self = Self { has_answered: true, due, slack, ..Self::default() };
-            }
-        }
-        None
+            (Answer::ToProbe, Trial::AnsweredOnce(_)) => return None,
+            (Answer::ToProbe, Trial::ProbedAgain(index)) => Some(index),
+            _ => None,
+        };
+        *self = Self {
+            has_answered: true,
+            due: period.map(|period| now + period),
+            slack: period.unwrap_or_default() / 4,
+            delay: failing_for.unwrap_or(self.delay),
+            ..Self::default()
+        };
+        moved
     }
 }

@@ -7,12 +7,12 @@ use starling_history::ChangeKind;
 
 use super::peers::Peer;
 use super::{Origin, Participant};
-use crate::discovery::{Builtin, GuidKeyed, ParticipantData, SPDP};
+use crate::discovery::{Builtin, GuidKeyed, ParticipantData, SPDP, narrow_payload};
 use crate::guid::Role;
 use crate::observer::PeerEvent;
 use crate::outbox::Outbox;
 use crate::reader::Handling;
-use crate::route::Route;
+use crate::route::{Distance, Route};
 use crate::wire::{Content, Data, InlineQos, Malformed};
 use crate::{Config, EndpointData, EntityId, Guid, GuidPrefix, Now, Reliability};
 
@@ -71,13 +71,25 @@ impl Announcer {
         self.send_to(route, Unicast::Plea, now, out);
     }
 
+    /// Has one peer forget us, so that it takes our next announcement as that of a newcomer.
+    pub(super) fn take_leave_of(&mut self, route: &Arc<Route>, now: Now, out: &mut Outbox) {
+        let payload = GuidKeyed::PARTICIPANT.key_payload(&self.guid.to_bytes());
+        let (kind, sequence) = (ChangeKind::DisposedUnregistered, self.sequence + 1);
+        Self { kind, sequence, payload, ..*self }.send_to(route, Unicast::Answer, now, out);
+        self.sequence = sequence + 1;
+    }
+
     fn send_to(&self, route: &Arc<Route>, why: Unicast, now: Now, out: &mut Outbox) {
         let size = Data::MAX_OVERHEAD + self.payload.len();
         let mut data = self.data();
         if let Unicast::Answer = why {
             data.endpoints.reader = EntityId::UNKNOWN;
         }
-        data.encode(out.reserve_stamped(route, size, now.wall));
+        let mut payload = self.payload.clone();
+        if route.path.distance != Distance::Host {
+            narrow_payload(&mut payload, &[route.path.local]);
+        }
+        Data { payload: &payload, ..data }.encode(out.reserve_stamped(route, size, now.wall));
         // Some peers match built-in endpoints only after the message that announced them.
         out.flush();
     }
@@ -118,14 +130,22 @@ impl Participant {
             (self.announcer.due, self.announcer.period) = (now.instant + period, period * 2);
             // Whoever it knows this early has been greeted, with the same words.
             let is_new = self.announcer.sequence == 1 && period < longest;
+            let own_lease = self.config.lease;
             let own_copy = |peer: &mut Peer| {
+                // Only the two leases call for these, however often newcomers have to be sought.
+                let interval = own_lease.min(peer.data.lease_duration) / ANNOUNCEMENTS_PER_LEASE;
+                let is_kept =
+                    period == longest && now.instant + period < peer.pleaded_at + interval;
                 let is_heard = |at| now.instant - at < peer.data.lease_duration / 2;
                 let answer = std::mem::take(&mut peer.wants_unicast).then_some(Unicast::Answer);
                 if is_new {
                     None
                 } else if peer.heard_by_multicast.is_some_and(is_heard) {
                     answer
+                } else if is_kept {
+                    None
                 } else {
+                    peer.pleaded_at = now.instant;
                     Some(Unicast::Plea)
                 }
             };
@@ -199,6 +219,7 @@ impl Participant {
         let prefix = peer.data.guid.prefix;
         peer.greeting.attempt_patiently(now.instant, self.outbox.patience);
         self.announcer.introduce(&peer.discovery_route, now, &mut self.outbox);
+        self.outbox.acquaint(&peer.discovery_route);
         self.peers.insert(peer);
         self.adjust_patience();
         self.connect_builtins(prefix, now);

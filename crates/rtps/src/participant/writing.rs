@@ -147,6 +147,7 @@ impl Participant {
             (writer.cache().missed().count, writer.cache().change_count());
         writer.tend(group, now, &mut self.outbox);
         writer.take_activity();
+        let wants_check = writer.wants_audience_checked(now.instant);
         self.agenda.schedule(id, writer.deadline(now));
         let (missed, is_closing) = (writer.cache().missed(), writer.is_closing);
         // Time frees room too, and a peer's first answer acknowledges nothing.
@@ -165,6 +166,9 @@ impl Participant {
         }
         if !self.channels.is_empty() {
             self.tend_channel(id, now);
+        }
+        if wants_check {
+            self.check_audience(id, now);
         }
         if is_closing {
             self.linger(id, now);

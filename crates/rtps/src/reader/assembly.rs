@@ -43,12 +43,17 @@ impl Assembly {
         self.prefix.len().max(self.inherited) + self.stray_bytes
     }
 
-    /// Ignores duplicates, fragments that contradict the earlier ones, and those behind a hole once
+    /// Ignores duplicates, fragments of a sample of another size, and those behind a hole once
     /// `max_stray_bytes` wait there.
     pub(super) fn insert(&mut self, fragments: &DataFrag, max_stray_bytes: usize) {
-        let sizes = (fragments.sample_size as usize, usize::from(fragments.fragment_size));
-        if sizes != (self.size, self.fragment_size) {
+        if fragments.sample_size as usize != self.size {
             return;
+        }
+        if usize::from(fragments.fragment_size) != self.fragment_size {
+            // We may overhear what is multicast to readers on a path with another MTU. Repairs are
+            // of our own size, and come last.
+            (self.fragment_size, self.stray_bytes) = (fragments.fragment_size.into(), 0);
+            self.strays.clear();
         }
         let (offset, bytes) = (fragments.offset(), fragments.data.payload);
         if offset <= self.prefix.len() {

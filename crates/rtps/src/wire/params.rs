@@ -64,6 +64,8 @@ pub(crate) mod pid {
     pub(crate) const FAILURE: u16 = 0x8a03;
     pub(crate) const TRACE_CONTEXT: u16 = 0x8a04;
     pub(crate) const PROCESS: u16 = 0x8a10;
+    pub(crate) const FURTHER_METATRAFFIC_LOCATOR: u16 = 0x8a20;
+    pub(crate) const FURTHER_DEFAULT_LOCATOR: u16 = 0x8a21;
     pub(crate) const RECURSIVE_TYPE_INFORMATION: u16 = 0x8a75;
 }
 

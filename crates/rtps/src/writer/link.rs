@@ -7,19 +7,27 @@ use starling_cdr::block::SharedBlock;
 use starling_history::large::MIN_LARGE_SIZE;
 use starling_history::{Change, ChangeKind, Predicate};
 
+use super::cohort::Cohort;
 use crate::outbox::{Outbox, cost_of_lending};
 use crate::route::Route;
 use crate::wire::{
-    Content, Data, DataFrag, Endpoints, Gap, Heartbeat, InlineQos, MAX_CONTROL_SIZE, Notes,
-    NumberSet, Position, put_heartbeat_frag,
+    Content, Data, DataFrag, Endpoints, Gap, Heartbeat, InlineQos, MAX_CONTROL_SIZE, NumberSet,
+    Position, put_heartbeat_frag,
 };
 use crate::{EndpointData, EntityId, Guid, VendorId};
+
+/// The routes of changes that were begun with other sizes, each with the number that it ends at.
+#[derive(Debug)]
+struct Earlier(Vec<(u64, Arc<Route>)>);
 
 /// Messages are built per reader, so each gets the sizes and the parameters that suit it.
 #[derive(Debug)]
 pub(super) struct Link {
     endpoints: Endpoints,
     route: Arc<Route>,
+    earlier: Option<Box<Earlier>>,
+    /// The readers with which it shares first transmissions.
+    pub cohort: Option<Arc<Cohort>>,
     filter: Option<Arc<dyn Predicate>>,
     hashes_values: bool,
     understands_markers: bool,
@@ -45,6 +53,8 @@ impl Link {
             understands_markers: is_starling || reader.presentation.coherent_access,
             follows_group: is_starling && reader.presentation.spans_group(),
             max_bandwidth: None,
+            earlier: None,
+            cohort: None,
             route,
             filter,
         }
@@ -69,14 +79,50 @@ impl Link {
         self.route.message_size
     }
 
-    /// Takes on what may change while the two stay matched.
-    pub(super) fn update(&mut self, to: Self) {
-        // A change that is under way must keep its fragment size.
-        let sizes =
-            |route: &Route| [0, Notes::MAX_WRITTEN].map(|it| route.fragment_size_beside(it));
-        let is_alike = sizes(&to.route) == sizes(&self.route);
-        self.route = if is_alike { to.route } else { to.route.sized_like(&self.route) };
+    /// Takes on what may change while the two stay matched. The changes `under_way` keep the size of
+    /// their fragments.
+    pub(super) fn update(&mut self, to: Self, under_way: Range<u64>) {
+        let old = std::mem::replace(&mut self.route, to.route);
+        let mut earlier = self.earlier.take().map_or(Vec::new(), |it| it.0);
+        if old.sizes() != self.route.sizes() && earlier.last().is_none_or(|it| it.0 < under_way.end)
+        {
+            earlier.push((under_way.end, old));
+        }
+        earlier.retain(|(end, _)| *end > under_way.start);
+        earlier.iter_mut().for_each(|(_, route)| *route = self.route.sized_like(route));
+        self.earlier = (!earlier.is_empty()).then(|| Box::new(Earlier(earlier)));
         (self.filter, self.max_bandwidth) = (to.filter, to.max_bandwidth);
+    }
+
+    pub(super) fn route(&self) -> &Route {
+        &self.route
+    }
+
+    #[inline]
+    fn route_for(&self, change: &Change) -> &Arc<Route> {
+        let Some(earlier) = &self.earlier else { return &self.route };
+        earlier.0.iter().find(|(end, _)| change.sequence < *end).map_or(&self.route, |it| &it.1)
+    }
+
+    /// Whether the datagrams of other readers would suit this one.
+    pub(super) fn can_share(&self) -> bool {
+        self.filter.is_none()
+            && self.max_bandwidth.is_none()
+            && self.route.vendor != VendorId::FAST_DDS
+    }
+
+    /// The link to a group that all of these readers hear.
+    pub(super) fn shared_by<'a>(mut links: impl Iterator<Item = &'a Self>) -> Option<Self> {
+        let first = links.next()?;
+        Some(Self {
+            endpoints: Endpoints { reader: EntityId::UNKNOWN, ..first.endpoints },
+            route: Arc::new(first.route.to_group()?),
+            hashes_values: first.hashes_values || links.any(|it| it.hashes_values),
+            earlier: None,
+            cohort: None,
+            filter: None,
+            ..*first
+        })
     }
 
     /// Whether the reader is to get a change, or only a GAP in its place.
@@ -97,7 +143,7 @@ impl Link {
     /// 1 for a change that is sent whole.
     #[inline]
     pub(super) fn fragment_count(&self, change: &Change) -> u64 {
-        let fragment_size = self.route.fragment_size_beside(change.notes().len());
+        let fragment_size = self.route_for(change).fragment_size_beside(change.notes().len());
         match change.payload.len() {
             size if size <= fragment_size => 1,
             size => size.div_ceil(fragment_size) as u64,
@@ -105,7 +151,7 @@ impl Link {
     }
 
     pub(super) fn fragments_per_message(&self, change: &Change) -> u64 {
-        self.route.fragments_per_message(change.notes().len()) as u64
+        self.route_for(change).fragments_per_message(change.notes().len()) as u64
     }
 
     pub(super) fn share(&self, payload: &[u8], out: &mut Outbox) -> Option<SharedBlock> {
@@ -126,17 +172,39 @@ impl Link {
         Some(size + cost_of_lending(&change.payload))
     }
 
+    /// Like [`send`](Self::send), for what this reader has not been sent before.
+    #[inline]
+    pub(super) fn send_first(
+        &self,
+        change: &Change,
+        fragments: Range<u64>,
+        out: &mut Outbox,
+    ) -> usize {
+        match self.cohort.as_ref().filter(|cohort| cohort.covers(change)) {
+            Some(cohort) => cohort.send(change, fragments, out),
+            None => self.send(change, fragments, out),
+        }
+    }
+
+    /// About what [`send`](Self::send) would return.
+    pub(super) fn size_of(&self, change: &Change, fragments: Range<u64>) -> usize {
+        let fragment_size = self.route_for(change).fragment_size_beside(change.notes().len());
+        let offset = |fragment| change.payload.len().min(fragment as usize * fragment_size);
+        Data::MAX_OVERHEAD + change.notes().len() + offset(fragments.end) - offset(fragments.start)
+    }
+
     /// Sends `fragments` of a change, which must fit one datagram, and returns their size.
     #[inline]
     pub(super) fn send(&self, change: &Change, fragments: Range<u64>, out: &mut Outbox) -> usize {
         let mut data = self.data(change);
         let notes_size = data.qos.notes.len();
-        let fragment_size = self.route.fragment_size_beside(notes_size);
+        let route = self.route_for(change);
+        let fragment_size = route.fragment_size_beside(notes_size);
         let tags_size = if data.qos.tags.is_none() { 0 } else { InlineQos::MAX_TAGS_SIZE };
         let extra = tags_size + notes_size;
         if data.payload.len() <= fragment_size {
             let size = Data::MAX_OVERHEAD + extra + data.payload.len().next_multiple_of(4);
-            data.encode(out.reserve_stamped(&self.route, size, change.timestamp));
+            data.encode(out.reserve_stamped(route, size, change.timestamp));
             return size;
         }
         let end = (fragments.end as usize * fragment_size).min(data.payload.len());
@@ -148,7 +216,7 @@ impl Link {
             fragment_size: fragment_size as u16,
             sample_size: change.payload.len() as u32,
         };
-        let datagram = out.reserve_stamped(&self.route, size, change.timestamp);
+        let datagram = out.reserve_stamped(route, size, change.timestamp);
         if data.payload.len() >= MIN_LARGE_SIZE && data.payload.len().is_multiple_of(4) {
             fragments.encode_head(datagram);
             out.flush_with(data.payload);

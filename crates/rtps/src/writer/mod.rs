@@ -4,6 +4,7 @@ mod batch;
 mod beacon;
 mod best_effort;
 mod cap;
+mod cohort;
 mod counters;
 mod delay;
 mod estate;
@@ -29,6 +30,7 @@ use std::time::Instant;
 
 use batch::Batch;
 pub use batch::Pace;
+use cohort::Sharing;
 use counters::Counters;
 use delay::Beat;
 pub(crate) use estate::Estate;
@@ -60,6 +62,7 @@ pub(crate) struct Writer {
     readers: BTreeMap<Guid, ReaderProxy>,
     /// Readers that are sent no new changes for now, in order.
     held_back: Vec<Guid>,
+    sharing: Sharing,
     batch: Batch,
     /// Under destination order by source, the last timestamp that it took from the clock.
     last_stamp: Option<Timestamp>,
@@ -154,6 +157,9 @@ impl Writer {
 
     fn transmit_urgently(&mut self, urgent_end: u64, now: Instant, out: &mut Outbox) {
         self.active = true;
+        if self.sharing.is_stale {
+            self.regroup(out);
+        }
         self.for_each_reader(urgent_end, |reader, source| reader.transmit(source, now, out));
         self.cache.acknowledge(self.settled_end());
     }
@@ -290,6 +296,7 @@ impl Writer {
         let mut link =
             Link::new(self.id, reader, route.adapted(self.dscp, self.tagger.is_some()), filter);
         link.max_bandwidth = self.max_bandwidth.filter(|_| !route.is_own);
+        self.sharing.is_stale = true;
         if let Some(proxy) = self.readers.get_mut(&reader.guid) {
             return proxy.update_link(link);
         }
@@ -304,6 +311,7 @@ impl Writer {
     }
 
     pub(crate) fn remove_reader(&mut self, reader: Guid) {
+        self.sharing.is_stale = true;
         self.readers.remove(&reader);
     }
 

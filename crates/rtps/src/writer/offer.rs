@@ -146,14 +146,14 @@ impl Offer {
                 run.add(size);
                 next = following;
             } else if count == 1 {
-                run.add(self.link.send(change, 0..1, out));
+                run.add(self.send(change, 0..1, kind, out));
                 next = following;
             } else {
                 if kind != Kind::Small && run.size == 0 {
                     let wanted = if range.end < following { range.end.fragment } else { count };
                     let fitting = next.fragment + self.link.fragments_per_message(change);
                     let last = count.min(wanted).min(fitting);
-                    run.add(self.link.send(change, next.fragment..last, out));
+                    run.add(self.send(change, next.fragment..last, kind, out));
                     next =
                         if last == count { following } else { Position { fragment: last, ..next } };
                 }
@@ -161,5 +161,13 @@ impl Offer {
             }
         }
         (next, run)
+    }
+
+    #[inline]
+    fn send(&self, change: &Change, fragments: Range<u64>, kind: Kind, out: &mut Outbox) -> usize {
+        match kind {
+            Kind::Repair => self.link.send(change, fragments, out),
+            Kind::New | Kind::Small => self.link.send_first(change, fragments, out),
+        }
     }
 }

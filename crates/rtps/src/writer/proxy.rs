@@ -10,6 +10,7 @@ use starling_history::{Change, WriterCache};
 
 use super::best_effort::BestEffort;
 use super::cap::Cap;
+use super::cohort::Cohort;
 use super::delay::Beat;
 use super::flow::Flow;
 use super::link::Link;
@@ -105,8 +106,21 @@ impl ReaderProxy {
         self.offer.link.share(payload, out)
     }
 
+    pub(super) fn link(&self) -> &Link {
+        &self.offer.link
+    }
+
+    pub(super) fn join(&mut self, cohort: Option<Arc<Cohort>>) {
+        self.offer.link.cohort = cohort;
+    }
+
+    /// Nothing of the changes from this number on has been sent.
+    pub(super) fn begun_end(&self) -> u64 {
+        self.offer.unsent.last_begun() + 1
+    }
+
     pub(super) fn update_link(&mut self, link: Link) {
-        self.offer.link.update(link);
+        self.offer.link.update(link, self.settled_end()..self.begun_end());
         self.cap = Cap::new(self.offer.link.max_bandwidth, self.cap.take());
         if let Some(flow) = self.delivery.flow() {
             flow.window.set_message_size(self.offer.link.message_size());

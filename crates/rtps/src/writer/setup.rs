@@ -39,6 +39,7 @@ impl Writer {
             beat: Beat::before(now),
             cache: WriterCache::new(writer_policy(qos)),
             readers: BTreeMap::new(),
+            sharing: Default::default(),
             held_back: Vec::new(),
             batch: Batch::default(),
             last_stamp: (qos.destination_order == DestinationOrder::BySource)

@@ -17,7 +17,7 @@ struct Numbered {
 }
 
 /// The usual topic, with members for expressions to name.
-fn typed() -> Topic {
+pub fn typed() -> Topic {
     Topic { codec: Some(Arc::new(Codec::new(Numbered::dds_type()).unwrap())), ..topic("Numbered") }
 }
 

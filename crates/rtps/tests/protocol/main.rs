@@ -2,6 +2,7 @@
 
 #![allow(unreachable_pub)]
 
+mod addresses;
 mod availability;
 mod bad_input;
 mod bandwidth;
@@ -36,6 +37,7 @@ mod limits;
 mod liveliness;
 mod lossy_links;
 mod matching;
+mod multicast;
 mod notes;
 mod outages;
 mod ownership;

@@ -7,9 +7,10 @@ pub mod forgery;
 mod link;
 pub mod sample;
 mod stream;
+mod wiring;
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::net::{IpAddr, Ipv4Addr, SocketAddr};
+use std::net::{IpAddr, Ipv4Addr};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 
@@ -22,9 +23,11 @@ use link::{Link, Load};
 use starling_history::Timestamp;
 use starling_rtps::wire::{Message, Submessage};
 use starling_rtps::{
-    Config, Destination, EntityId, GuidPrefix, Network, Now, Origin, Participant, Signals,
+    Config, Destination, EntityId, GuidPrefix, Network, Now, Origin, Participant, Path, Signals,
 };
 pub use stream::Stream;
+use wiring::Wiring;
+pub use wiring::{Plug, Wire};
 
 pub const fn ms(count: u64) -> Duration {
     Duration::from_millis(count)
@@ -38,11 +41,19 @@ pub const HOUR: i64 = 3_600_000_000_000;
 /// The index of a participant.
 pub type Host = usize;
 
+/// Where a datagram for an address that no host has goes.
+const NOBODY: Host = Host::MAX - 1;
+
 /// No address is ever used for real; these are from the range for benchmarks.
 const FIRST_ADDRESS: u32 = Ipv4Addr::new(198, 18, 0, 0).to_bits();
 
 pub fn address(host: Host) -> IpAddr {
     Ipv4Addr::from_bits(FIRST_ADDRESS + host as u32).into()
+}
+
+fn host_at(ip: IpAddr) -> Host {
+    let IpAddr::V4(ip) = ip else { return NOBODY };
+    ip.to_bits().wrapping_sub(FIRST_ADDRESS) as Host
 }
 
 pub fn prefix(host: Host) -> GuidPrefix {
@@ -56,6 +67,11 @@ pub struct Datagram {
     pub from: Host,
     /// `None` for multicast.
     pub to: Option<Host>,
+    pub source: IpAddr,
+    /// Its name, between hosts that have [joined on](Sim::join_on) wires.
+    pub wire: &'static str,
+    /// It is multicast to the group for samples.
+    pub is_for_group: bool,
     pub dscp: u8,
     pub bytes: Vec<u8>,
 }
@@ -82,19 +98,29 @@ impl Datagram {
     }
 }
 
-struct Port(Host, Sender<Datagram>);
+struct Port(Host, Sender<Datagram>, Wiring);
 
 impl Network for Port {
-    fn send(&mut self, to: Destination, bytes: &[u8]) {
-        let dscp = if let Destination::Peer { dscp, .. } = to { dscp } else { 0 };
-        let to = match to {
-            Destination::Everyone => None,
-            Destination::Peer { addresses: [SocketAddr::V4(to)], .. } => {
-                Some(to.ip().to_bits().wrapping_sub(FIRST_ADDRESS) as Host)
-            }
-            Destination::Peer { .. } | Destination::Group { .. } => return,
+    fn send(&mut self, destination: Destination, bytes: &[u8]) {
+        let (to, dscp) = match destination {
+            Destination::Everyone => (None, 0),
+            Destination::Group { dscp, .. } => (None, dscp),
+            Destination::Peer { addresses: [], .. } => return,
+            Destination::Peer { addresses: [to, ..], dscp, .. } => (Some(host_at(to.ip())), dscp),
         };
-        self.1.send(Datagram { from: self.0, to, dscp, bytes: bytes.to_vec() }).unwrap();
+        let is_for_group = matches!(destination, Destination::Group { .. });
+        let (from, source, bytes) = (self.0, address(self.0), bytes.to_vec());
+        let datagram = Datagram { from, to, source, wire: "", is_for_group, dscp, bytes };
+        let copies = self.2.lock().copies(datagram, destination);
+        copies.into_iter().for_each(|copy| self.1.send(copy).unwrap());
+    }
+
+    fn path_to(&self, ip: IpAddr) -> Option<Path> {
+        self.2.lock().path(self.0, ip)
+    }
+
+    fn expect_multicast(&mut self) {
+        self.2.lock().join_data_group(self.0);
     }
 }
 
@@ -120,6 +146,7 @@ pub struct Sim {
     copies: u64,
     signals: BTreeMap<(Host, EntityId), Signals>,
     dropped: Filter,
+    wiring: Wiring,
     outgoing: (Sender<Datagram>, Receiver<Datagram>),
     rng: Rng,
     start: Instant,
@@ -142,6 +169,7 @@ impl Sim {
             copies: 0,
             signals: BTreeMap::new(),
             dropped: Box::new(|_| false),
+            wiring: Wiring::default(),
             outgoing: channel(),
             rng: Rng::with_seed(seed),
             start,
@@ -180,7 +208,7 @@ impl Sim {
         config.data_addresses = vec![(address(host), 7411).into()];
         configure(&mut config);
         config.validate().unwrap();
-        let port = Box::new(Port(host, self.outgoing.0.clone()));
+        let port = Box::new(Port(host, self.outgoing.0.clone(), self.wiring.clone()));
         let participant = Participant::new(config, port, Box::new(self.disk.clone()), self.now());
         self.timers.insert((participant.deadline(), host));
         self.participants.push(Some(participant));
@@ -259,7 +287,8 @@ impl Sim {
         let count = self.participants.len();
         let hosts = datagram.to.map_or(0..count, |to| to..count.min(to + 1));
         if !(self.dropped)(&datagram) {
-            for to in hosts.filter(|&to| to != datagram.from) {
+            let wiring = self.wiring.lock();
+            for to in hosts.filter(|&to| to != datagram.from && wiring.reaches(&datagram, to)) {
                 let link = self.links.entry((datagram.from, to)).or_default();
                 for delay in
                     link.carry(datagram.bytes.len(), &self.faults, self.instant, &mut self.rng)
@@ -278,11 +307,10 @@ impl Sim {
         let timer = self.timers.first().copied().filter(|(at, _)| *at <= end);
         let limit = timer.map_or(end, |(at, _)| at);
         if let Some(arrival) = self.in_flight.first_entry().filter(|it| it.key().0 <= limit) {
-            let ((at, _), (to, Datagram { from, to: addressee, bytes, .. })) =
+            let ((at, _), (to, Datagram { source, to: addressee, bytes, .. })) =
                 arrival.remove_entry();
             self.instant = self.instant.max(at);
-            let origin = addressee
-                .map_or(Origin::Multicast(address(from)), |_| Origin::Unicast(address(from)));
+            let origin = addressee.map_or(Origin::Multicast(source), |_| Origin::Unicast(source));
             if self.is_running(to) {
                 self.with(to, |it, now| it.receive(&bytes, origin, now));
             }
