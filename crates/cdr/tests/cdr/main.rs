@@ -5,6 +5,12 @@ mod assignability;
 mod cyclone;
 mod derive;
 mod evolution;
+#[path = "../../../../fuzz/checks/cdr.rs"]
+mod fuzz_samples;
+#[path = "../../../../fuzz/checks/type_object.rs"]
+mod fuzz_types;
+#[path = "../../../../fuzz/checks/fuzzing.rs"]
+mod fuzzing;
 mod hostile_samples;
 mod hostile_types;
 mod lookup;

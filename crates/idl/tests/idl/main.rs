@@ -2,6 +2,10 @@
 
 mod constants;
 mod diagnostics;
+#[path = "../../../../fuzz/checks/idl.rs"]
+mod fuzz;
+#[path = "../../../../fuzz/checks/fuzzing.rs"]
+mod fuzzing;
 mod generation;
 mod keys;
 mod preprocessor;

@@ -1,10 +1,14 @@
 //! Datagrams between processes on one host, through shared memory.
 
+#![allow(unexpected_cfgs, reason = "`cargo fuzz` sets `fuzzing`")]
+
 #[cfg_attr(target_os = "linux", path = "linux/mod.rs")]
 #[cfg_attr(not(target_os = "linux"), path = "unsupported.rs")]
 mod platform;
 mod refusal;
 
+#[cfg(all(fuzzing, target_os = "linux"))]
+pub use platform::fuzz;
 pub use platform::{Block, Borrowed, Draft, Scratchpad, SharedMemory};
 pub use refusal::Refusal;
 

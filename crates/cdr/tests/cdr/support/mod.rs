@@ -1,4 +1,5 @@
 pub(crate) mod catalogue;
+pub(crate) mod forged;
 pub(crate) mod lookup;
 pub(crate) mod random;
 pub(crate) mod random_types;

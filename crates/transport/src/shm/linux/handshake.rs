@@ -151,16 +151,17 @@ pub(super) fn send(socket: &OwnedFd, message: &Message, files: &[BorrowedFd]) ->
 
 /// The next message with its files; `None` once the other side has gone.
 pub(super) async fn receive(socket: &Registered) -> Option<(Message, Vec<OwnedFd>)> {
-    let attempt = |socket: &OwnedFd| {
-        let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(MAX_FILES))];
-        let (mut message, mut control) = ([0; MESSAGE_SIZE], RecvAncillaryBuffer::new(&mut space));
-        let buffers = &mut [IoSliceMut::new(&mut message)];
-        let size = net::recvmsg(socket, buffers, &mut control, RecvFlags::CMSG_CLOEXEC)?.bytes;
-        let files = control.drain().filter_map(|it| match it {
-            RecvAncillaryMessage::ScmRights(files) => Some(files),
-            _ => None,
-        });
-        Ok((size > 0).then(|| (message, files.flatten().collect())))
-    };
-    socket.read(attempt).await.ok().flatten()
+    socket.read(try_receive).await.ok().flatten()
+}
+
+pub(super) fn try_receive(socket: &OwnedFd) -> io::Result<Option<(Message, Vec<OwnedFd>)>> {
+    let mut space = [MaybeUninit::uninit(); rustix::cmsg_space!(ScmRights(MAX_FILES))];
+    let (mut message, mut control) = ([0; MESSAGE_SIZE], RecvAncillaryBuffer::new(&mut space));
+    let buffers = &mut [IoSliceMut::new(&mut message)];
+    let size = net::recvmsg(socket, buffers, &mut control, RecvFlags::CMSG_CLOEXEC)?.bytes;
+    let files = control.drain().filter_map(|it| match it {
+        RecvAncillaryMessage::ScmRights(files) => Some(files),
+        _ => None,
+    });
+    Ok((size > 0).then(|| (message, files.flatten().collect())))
 }

@@ -6,6 +6,10 @@
 mod bell;
 mod borrowed;
 mod endpoint;
+#[cfg(any(test, fuzzing))]
+#[path = "../../../../../fuzz/checks/shared_memory.rs"]
+#[allow(unreachable_pub, reason = "only a fuzzer calls it")]
+pub mod fuzz;
 mod handshake;
 mod incoming;
 mod layout;

@@ -1,0 +1,86 @@
+//! Samples: every way of reading one agrees with every other, and it survives each encoding.
+
+use std::sync::LazyLock;
+
+use starling_cdr::Codec;
+
+use crate::fuzzing::Input;
+use crate::support::catalogue::{self, Subject};
+use crate::support::random::Random;
+use crate::support::random_types::topic_type;
+use crate::support::{ENCODINGS, filled};
+
+/// One for each value of the first byte: the derived types, and then random ones.
+static TYPES: LazyLock<Vec<(Codec, Option<Subject>)>> = LazyLock::new(|| {
+    let derived = catalogue::all().into_iter().map(|it| (it.ty.clone(), Some(it)));
+    let random = (0..).map(|seed| (topic_type(&mut Random(seed)), None));
+    derived.chain(random).take(256).map(|(ty, it)| (Codec::new(ty).unwrap(), it)).collect()
+});
+
+pub(crate) fn seeds() -> Vec<Vec<u8>> {
+    let (mut random, mut seeds) = (Random(1), Vec::new());
+    for (index, (codec, _)) in (0..=u8::MAX).zip(&*TYPES) {
+        let first = filled(|out| codec.encode(&random.value(codec.ty()), ENCODINGS[2].0, out));
+        for (representation, order) in ENCODINGS {
+            let payload = filled(|out| codec.transcode(&first, representation, order, out));
+            seeds.push([vec![index], payload].concat());
+        }
+    }
+    seeds
+}
+
+pub(crate) fn run(input: &[u8]) {
+    let mut input = Input(input);
+    let ((codec, derived), payload) = (input.pick(&TYPES), input.0);
+    check_keys(codec, payload);
+    let is_valid = check_sample(codec, payload);
+    if let Some(subject) = derived {
+        let typed = (subject.recode)(payload, ENCODINGS[0].0, ENCODINGS[0].1);
+        assert_eq!(typed.is_ok(), is_valid, "{}: {:?}", codec.ty(), typed.err());
+    }
+}
+
+fn check_sample(codec: &Codec, payload: &[u8]) -> bool {
+    let (ty, mut key, mut scratch) = (codec.ty(), Vec::new(), Vec::new());
+    let is_valid = codec.inspect(payload, &mut key).is_ok();
+    assert_eq!(codec.decode(payload).is_ok(), is_valid, "{ty}");
+    let is_plain = codec.to_plain(payload, &mut scratch).is_ok();
+    let has_same_key = codec.key_of(payload, &mut scratch).is_ok() && scratch == key;
+    if is_valid {
+        assert!(is_plain && has_same_key, "{ty}");
+        // Padding may be carried along, and a NaN is not equal to itself.
+        let normal = |payload: &[u8]| {
+            let (value, mut out) = (codec.decode(payload).unwrap(), Vec::new());
+            codec.encode(&value, ENCODINGS[2].0, &mut out).ok().map(|()| out)
+        };
+        let expected = normal(payload);
+        for (representation, order) in ENCODINGS {
+            let other = filled(|out| codec.transcode(payload, representation, order, out));
+            assert_eq!(filled(|out| codec.inspect(&other, out)), key, "{ty}");
+            assert_eq!(normal(&other), expected, "{ty}");
+        }
+    }
+    is_valid
+}
+
+/// The same bytes as the payload of a dispose, and as a key hash.
+fn check_keys(codec: &Codec, payload: &[u8]) {
+    let mut key = Vec::new();
+    if codec.key_from_payload(payload, &mut key).is_ok() {
+        check_key(codec, &key);
+    }
+    if codec.key_from_hash(&Input(payload).array(), &mut key) {
+        check_key(codec, &key);
+    }
+}
+
+fn check_key(codec: &Codec, key: &[u8]) {
+    let plain = filled(|out| codec.key_to_plain(key, out));
+    assert_eq!(filled(|out| codec.key_from_plain(&plain, out)), key, "{}", codec.ty());
+    assert!(codec.decode_key(key).is_ok(), "{}", codec.ty());
+}
+
+#[test]
+fn the_seeds_pass() {
+    crate::fuzzing::rehearse(seeds(), 0, run);
+}

@@ -1,0 +1,12 @@
+#![no_main]
+
+#[path = "../checks/fuzzing.rs"]
+mod fuzzing;
+#[path = "../checks/protocol/mod.rs"]
+mod protocol;
+#[path = "../../crates/rtps/tests/protocol/sim/mod.rs"]
+mod sim;
+
+use protocol::rtps_message as check;
+
+include!("../entry.rs");

@@ -1,0 +1,5 @@
+#![no_main]
+
+use starling_transport::shm::fuzz as check;
+
+include!("../entry.rs");

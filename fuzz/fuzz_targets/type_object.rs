@@ -1,0 +1,10 @@
+#![no_main]
+
+#[path = "../checks/type_object.rs"]
+mod check;
+#[path = "../checks/fuzzing.rs"]
+mod fuzzing;
+#[path = "../../crates/cdr/tests/cdr/support/mod.rs"]
+mod support;
+
+include!("../entry.rs");
