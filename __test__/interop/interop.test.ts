@@ -19,6 +19,7 @@ import { outages } from './outages.js'
 import { ownership } from './ownership.js'
 import { services } from './services.js'
 import { slowLinks } from './slow-links.js'
+import { translation } from './translation.js'
 import { typeEvolution, typeLookup } from './types.js'
 
 const BUILD_TIMEOUT = 600_000
@@ -45,6 +46,7 @@ const SUBJECTS = [
   matching,
   typeLookup,
   services,
+  translation,
 ]
 
 beforeAll(() => void buildAhead())
