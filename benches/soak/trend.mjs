@@ -3,10 +3,10 @@ import { median } from '../measure.mjs'
 
 /**
  * The growth that still counts as flat. Memory moves by some pages as allocators and the compiler
- * settle; over the 600 visits that a default run compares, 1 MiB is under 2 KiB for each.
+ * settle; over the 600 visits that a default run compares, 512 KiB is under 1 KiB for each.
  * @type {import('./requests.mjs').Usage}
  */
-export const ALLOWANCES = { memory: 1024, mappings: 0, descriptors: 0, threads: 0 }
+export const ALLOWANCES = { memory: 512, mappings: 0, descriptors: 0, threads: 0 }
 
 /**
  * Compares the last quarter of a series with the second. The first is for warming up.

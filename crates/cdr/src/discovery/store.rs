@@ -20,6 +20,8 @@ const ENTRY_SIZE: usize = 128;
 #[derive(Default)]
 pub struct TypeStore {
     pub(super) own: BTreeMap<TypeId, Object>,
+    /// How many registered types need each own object.
+    holders: BTreeMap<TypeId, usize>,
     learned: BTreeMap<TypeId, Vec<u8>>,
     /// The learned types, oldest first.
     arrivals: VecDeque<TypeId>,
@@ -42,7 +44,7 @@ impl From<TypeError> for Unresolved {
 }
 
 impl TypeStore {
-    /// Adds a type of this participant, which is served from then on, and gives what its
+    /// Adds a type of this participant, which is served until it is released, and gives what its
     /// endpoints announce.
     ///
     /// It fails for what no type object can express: a wide string of ROS 2, or a union label of
@@ -51,7 +53,36 @@ impl TypeStore {
         let (minimal, recursive) = self.add::<Minimal>(ty)?;
         let (complete, _) = self.add::<Complete>(ty)?;
         let information = Information { minimal: Some(minimal), complete: Some(complete) };
-        TypeInformation::new(&information, recursive).map_err(TypeError::new)
+        let information = TypeInformation::new(&information, recursive).map_err(TypeError::new)?;
+        self.retain(&information);
+        Ok(information)
+    }
+
+    /// Has a registered type served until one more [`release`](Self::release).
+    #[doc(hidden)]
+    pub fn retain(&mut self, information: &TypeInformation) {
+        for id in self.needed_by(information) {
+            *self.holders.entry(id).or_default() += 1;
+        }
+    }
+
+    /// Undoes one `register` or `retain`, and forgets the objects that no other type needs.
+    #[doc(hidden)]
+    pub fn release(&mut self, information: &TypeInformation) {
+        for id in self.needed_by(information) {
+            let Some(count) = self.holders.get_mut(&id) else { continue };
+            *count -= 1;
+            if *count == 0 {
+                self.holders.remove(&id);
+                self.own.remove(&id);
+            }
+        }
+    }
+
+    fn needed_by(&self, information: &TypeInformation) -> BTreeSet<TypeId> {
+        let roots = Vec::from_iter(information.minimal().into_iter().chain(information.complete()));
+        let groups = self.dependencies(&roots).into_iter().chain(roots);
+        groups.flat_map(|id| self.own_group(id.at(0))).map(|(id, _)| id).collect()
     }
 
     /// The type of an identifier. From a minimal one, its names are hashes such as `#1a2b3c4d`.

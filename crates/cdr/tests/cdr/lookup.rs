@@ -75,3 +75,16 @@ fn dependencies_come_in_pages_until_all_are_given() {
         first.dependencies.iter().chain(&second.dependencies).collect();
     assert_eq!((all.len(), second.dependencies.len()), (300, 45));
 }
+
+#[test]
+fn a_released_type_takes_along_the_objects_that_no_other_needs() {
+    let mut store = TypeStore::default();
+    let types = catalogue::all().into_iter().map(|subject| subject.ty).collect::<Vec<_>>();
+    let twice = types.iter().chain(&types);
+    let mut registered: Vec<_> = twice.filter_map(|ty| store.register(ty).ok()).collect();
+    while let Some(released) = registered.pop() {
+        store.release(&released);
+        assert!(registered.last().is_none_or(|it| store.resolve(it.complete().unwrap()).is_ok()));
+    }
+    assert_eq!(format!("{store:?}"), format!("{:?}", TypeStore::default()));
+}

@@ -56,9 +56,12 @@ impl Participant {
     /// Takes a writer off the network, and gives its history if that outlives it.
     fn dismiss_writer(&mut self, id: EntityId, now: Now) -> Option<(Estate, EndpointData, Topic)> {
         self.writers.get_mut(&id)?.take_leave();
-        self.legacies.remove(&id);
+        let was_stand_in = self.legacies.remove(&id).is_some();
         self.channels.remove(id);
         let withdrawn = self.withdraw(id, now);
+        if let Some((data, _)) = withdrawn.as_ref().filter(|_| was_stand_in) {
+            self.types.release(&data.type_information);
+        }
         let writer = self.writers.remove(&id)?;
         let last = writer.last_virtual_sequence();
         let mut estate = writer.into_estate()?;
@@ -90,6 +93,7 @@ impl Participant {
         let mut stand_in = Writer::new(data.guid, &topic, &data.qos, None, now);
         stand_in.inherit(estate, &data.qos, true, now);
         self.writers.insert(id, stand_in);
+        self.types.retain(&data.type_information);
         self.legacies.insert(id, Legacy::of(&data));
         self.introduce(data, topic, now);
     }

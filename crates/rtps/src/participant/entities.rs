@@ -238,7 +238,7 @@ impl Participant {
         self.listen(id, crate::StatusMask::NONE).ok();
         self.close_account(id);
         let Some(entity) = self.entities.remove(&id) else { return };
-        self.topics.remove(&id);
+        self.remove_topic(id);
         self.publishers.remove(&id);
         self.subscribers.remove(&id);
         self.agenda.signal(id, Signals::ALL);

@@ -60,6 +60,7 @@ impl Participant {
             "the topic is filtered already; join the expressions with AND"
         );
         let filter = Some(compile(&state.topic, ContentFilter { expression, parameters })?);
+        self.types.retain(&state.information);
         self.add_topic(of, TopicState { filter, ..state }, Qos::default(), now)
     }
 
@@ -70,10 +71,17 @@ impl Participant {
         qos: Qos,
         now: Now,
     ) -> Result<EntityId> {
-        let id = self.add_entity(EntityKind::Topic, false, Entity::new(Some(parent), qos))?;
+        let added = self.add_entity(EntityKind::Topic, false, Entity::new(Some(parent), qos));
+        let id = added.inspect_err(|_| self.types.release(&state.information))?;
         self.topics.insert(id, state);
         self.agenda.signal(EntityId::PARTICIPANT, Signals::DISCOVERY);
         self.finish_creating(id, now)
+    }
+
+    pub(super) fn remove_topic(&mut self, id: EntityId) {
+        if let Some(state) = self.topics.remove(&id) {
+            self.types.release(&state.information);
+        }
     }
 
     /// The filter of a topic, if it has one.

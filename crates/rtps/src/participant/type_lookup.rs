@@ -71,6 +71,16 @@ impl Types {
         self.store.register(ty).ok()
     }
 
+    /// Goes on serving a type for an endpoint that may outlive its topic.
+    pub(super) fn retain(&mut self, information: &Option<TypeInformation>) {
+        information.iter().for_each(|it| self.store.retain(it));
+    }
+
+    /// Undoes `register` or `retain`.
+    pub(super) fn release(&mut self, information: &Option<TypeInformation>) {
+        information.iter().for_each(|it| self.store.release(it));
+    }
+
     pub(super) fn forget(&mut self, endpoint: Guid) {
         self.inquiries.remove(&endpoint);
     }
