@@ -40,6 +40,7 @@ impl Builtin {
     ];
 
     pub(crate) const ENDPOINT_DISCOVERY: [Self; 2] = [Self::Publications, Self::Subscriptions];
+    pub(crate) const TYPE_LOOKUP: [Self; 2] = [Self::TypeRequests, Self::TypeReplies];
 
     /// Its writer's id, its reader's id, and its writer's bit in the set of built-in endpoints.
     /// The reader has the next bit.

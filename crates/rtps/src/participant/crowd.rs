@@ -3,6 +3,7 @@
 //! Everybody who joins has something to say to everybody else, so answers come later the more peers
 //! there are. Asking again at the pace of a single pair would slow them further.
 
+use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use super::{Agenda, Participant, Signals};
@@ -10,17 +11,26 @@ use crate::discovery::Builtin;
 use crate::{EntityId, Guid, GuidPrefix, Now};
 
 /// What each peer adds to the wait before a question of discovery is repeated.
-const PATIENCE_PER_PEER: Duration = Duration::from_millis(5);
-const MAX_PATIENCE: Duration = Duration::from_secs(1);
+const PATIENCE_PER_PEER: Duration = Duration::from_millis(2);
+/// What each pair of newcomers adds. All of them are busy with each other, and may share processors.
+const PATIENCE_PER_PAIR: Duration = Duration::from_micros(200);
+const MAX_PATIENCE: Duration = Duration::from_secs(2);
+/// A peer is a newcomer for so long.
+const NOVELTY: Duration = Duration::from_secs(5);
+/// So many are enough to reach the greatest patience.
+const MAX_NEWCOMERS: usize = 128;
 /// With fewer peers, every announcement of an endpoint leaves at once.
 const MIN_CROWD: usize = 8;
-/// Announcements that follow another within this share of the patience leave together.
-const GATHERING_SHARE: u32 = 20;
+/// Announcements that follow another within this time for each peer leave together.
+const GATHERING_PER_PEER: Duration = Duration::from_micros(250);
+const MAX_GATHERING: Duration = Duration::from_millis(50);
 
 #[derive(Debug, Default)]
 pub(super) struct Crowd {
     /// Peers for which a built-in endpoint may have something to do.
     stirred: Vec<GuidPrefix>,
+    /// When each newcomer was discovered.
+    arrivals: VecDeque<Instant>,
     /// Announcements of endpoints wait until then.
     gathering_end: Option<Instant>,
     has_gathered: bool,
@@ -40,10 +50,23 @@ impl Crowd {
 }
 
 impl Participant {
-    /// Call it when the number of peers has changed.
-    pub(super) fn adjust_patience(&mut self) {
-        let others = self.peers.len().saturating_sub(1) as u32;
-        self.outbox.patience = (PATIENCE_PER_PEER * others).min(MAX_PATIENCE);
+    pub(super) fn note_newcomer(&mut self, now: Now) {
+        self.crowd.arrivals.push_back(now.instant);
+        self.adjust_patience(now);
+    }
+
+    /// Call it every few seconds.
+    pub(super) fn adjust_patience(&mut self, now: Now) {
+        let arrivals = &mut self.crowd.arrivals;
+        while arrivals.len() > MAX_NEWCOMERS
+            || arrivals.front().is_some_and(|at| *at + NOVELTY <= now.instant)
+        {
+            arrivals.pop_front();
+        }
+        let [others, newcomers] = [self.peers.len(), arrivals.len().min(self.peers.len())]
+            .map(|count| count.saturating_sub(1) as u32);
+        let patience = PATIENCE_PER_PEER * others + PATIENCE_PER_PAIR * newcomers * newcomers;
+        self.outbox.patience = patience.min(MAX_PATIENCE);
     }
 
     /// Whether an announcement of an endpoint that is made now has to wait for more to follow.
@@ -57,7 +80,7 @@ impl Participant {
     }
 
     fn begin_gathering(&mut self, now: Now) {
-        let end = now.instant + self.outbox.patience / GATHERING_SHARE;
+        let end = now.instant + (GATHERING_PER_PEER * self.peers.len() as u32).min(MAX_GATHERING);
         self.crowd.gathering_end = (self.peers.len() >= MIN_CROWD).then_some(end);
     }
 

@@ -203,7 +203,7 @@ impl Participant {
         self.agenda.forget(id);
         let listing = self.directory.get(self.guid_of(id)).cloned()?;
         self.unlist(listing.data.guid, now);
-        self.retract_endpoint(&listing.data, now);
+        self.retract_endpoint(listing.data.guid, now);
         self.assertions.remove(id);
         self.confirming.remove(&id);
         self.lingering.remove(&id);

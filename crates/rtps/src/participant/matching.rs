@@ -9,7 +9,7 @@ use super::verdict::Verdict;
 use crate::discovery::{Builtin, EndpointData, Listing};
 use crate::guid::Role;
 use crate::presentation::NEVER_AGAIN;
-use crate::reader::Handling;
+use crate::reader::{Handling, Parting};
 use crate::route::Route;
 use crate::wire::{AckNack, Heartbeat, MAX_CONTROL_SIZE};
 use crate::{EntityId, Guid, GuidPrefix, Now, Result, StatusKind, Statuses, Topic, VendorId};
@@ -122,6 +122,10 @@ impl Participant {
         if is_news {
             if before == Verdict::Compatible && !matches.unconfirmed.remove(&peer) {
                 self.count_match(id, peer, false);
+            }
+            // Only of a Starling writer is it certain that its GUID is never another's.
+            if other.data.vendor == VendorId::STARLING && self.directory.get(peer).is_some() {
+                self.readers.entry(id).and_modify(|it| it.bookmark(peer, Parting::Mismatch));
             }
             self.disconnect(id, peer, now);
             self.count_refusal(id, peer, verdict);

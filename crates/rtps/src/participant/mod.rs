@@ -21,6 +21,7 @@ mod topics;
 mod writing;
 
 // What goes on between participants.
+mod absentees;
 mod admission;
 mod agenda;
 mod audience;
@@ -46,6 +47,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Instant;
 
+use absentees::Absentees;
 use agenda::Agenda;
 pub use agenda::Signals;
 use audience::Audience;
@@ -122,6 +124,7 @@ pub struct Participant {
     channels: Channels,
     peers: Peers,
     audience: Audience,
+    absentees: Absentees,
     crowd: Crowd,
     announcer: Announcer,
     leases: Leases,
@@ -180,6 +183,7 @@ impl Participant {
             channels: Channels::default(),
             peers: Peers::default(),
             audience: Audience::default(),
+            absentees: Absentees::default(),
             crowd: Crowd::default(),
             announcer: Announcer::new(&config, now.instant + YEAR),
             leases: Leases::default(),

@@ -7,7 +7,7 @@ use starling_history::ChangeKind;
 
 use super::Participant;
 use super::drops::DropReason;
-use crate::discovery::SPDP;
+use crate::discovery::{Builtin, SPDP};
 use crate::leases::Sign;
 use crate::reader::Context;
 use crate::wire::{Content, Endpoints, Malformed, Message, Submessage};
@@ -141,6 +141,9 @@ impl Participant {
                 && source != own
             {
                 self.renew(source, Sign::Writer(endpoints.writer), now);
+            }
+            if Builtin::TYPE_LOOKUP.map(Builtin::writer).contains(&endpoints.writer) {
+                self.connect_lookups(source, now);
             }
             let writer = Guid::new(source, endpoints.writer);
             let readers = match endpoints.reader {

@@ -47,11 +47,14 @@ impl Participant {
         )
     }
 
-    pub(super) fn retract_endpoint(&mut self, data: &EndpointData, now: Now) {
-        let key = data.guid.to_bytes();
+    pub(super) fn retract_endpoint(&mut self, guid: Guid, now: Now) {
+        let (key, role) = (guid.to_bytes(), guid.entity.role().expect("it is an endpoint"));
         let payload = GuidKeyed::ENDPOINT.key_payload(&key);
         let kind = ChangeKind::DisposedUnregistered;
-        self.write_builtin(topic_of(data.role), kind, &key, &payload, now);
+        // An end that is told again has no instance any more.
+        let writer = self.writers.get_mut(&topic_of(role).writer());
+        writer.into_iter().for_each(|writer| _ = writer.register(&key, now));
+        self.write_builtin(topic_of(role), kind, &key, &payload, now);
     }
 
     pub(super) fn write_builtin(

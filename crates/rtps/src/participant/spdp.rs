@@ -14,7 +14,7 @@ use crate::outbox::Outbox;
 use crate::reader::Handling;
 use crate::route::{Distance, Route};
 use crate::wire::{Content, Data, InlineQos, Malformed};
-use crate::{Config, EndpointData, EntityId, Guid, GuidPrefix, Now, Reliability};
+use crate::{Config, EndpointData, EntityId, Guid, GuidPrefix, Now, Reliability, VendorId};
 
 /// So many announcements may be lost in a row, less one, before a peer gives us up.
 const ANNOUNCEMENTS_PER_LEASE: u32 = 8;
@@ -122,9 +122,11 @@ impl Participant {
         }
         for prefix in expired {
             self.note_outage(prefix);
+            self.note_absentee(prefix);
             self.remove_peer(prefix, PeerEvent::Expired, now);
         }
         if self.announcer.due <= now.instant {
+            self.adjust_patience(now);
             let longest = (self.config.lease / ANNOUNCEMENTS_PER_LEASE).min(MAX_PERIOD);
             let period = self.announcer.period.min(longest);
             (self.announcer.due, self.announcer.period) = (now.instant + period, period * 2);
@@ -175,6 +177,12 @@ impl Participant {
         }
         let is_plea = data.endpoints.reader == SPDP.reader;
         let (sequence, payload) = (data.sequence, data.payload);
+        // Nearly all announcements are repeats.
+        if self.peers.get(sender).is_some_and(|peer| peer.payload == payload) {
+            self.on_addresses(sender, origin, now);
+            self.note_announcement(sender, sequence, is_plea, origin, now);
+            return Ok(());
+        }
         let data = ParticipantData::parse(payload)?;
         let (guid, prefix) = (data.guid, data.guid.prefix);
         let is_foreign = data.domain.is_some_and(|domain| domain != self.config.domain);
@@ -204,6 +212,18 @@ impl Participant {
             let peer = Peer::new(data, payload.into(), source, network, &self.config, now.instant);
             self.add_peer(peer, now);
         }
+        self.note_announcement(prefix, sequence, is_plea, origin, now);
+        Ok(())
+    }
+
+    fn note_announcement(
+        &mut self,
+        prefix: GuidPrefix,
+        sequence: u64,
+        is_plea: bool,
+        origin: Origin,
+        now: Now,
+    ) {
         self.peers.update(prefix, |peer| {
             peer.sequence = peer.sequence.max(sequence);
             match origin {
@@ -211,7 +231,6 @@ impl Participant {
                 Origin::Unicast(_) | Origin::Process => peer.wants_unicast |= is_plea,
             }
         });
-        Ok(())
     }
 
     fn add_peer(&mut self, mut peer: Peer, now: Now) {
@@ -221,43 +240,61 @@ impl Participant {
         self.announcer.introduce(&peer.discovery_route, now, &mut self.outbox);
         self.outbox.acquaint(&peer.discovery_route);
         self.peers.insert(peer);
-        self.adjust_patience();
+        self.note_newcomer(now);
         self.connect_builtins(prefix, now);
+        self.welcome_back(prefix, now);
     }
 
     /// Connects our built-in endpoints with a peer's, or gives them its new route.
     pub(super) fn connect_builtins(&mut self, prefix: GuidPrefix, now: Now) {
+        // Few pairs ever look a type up, and Starling connects those endpoints when first spoken to.
+        let can_wait =
+            self.peers.get(prefix).is_some_and(|it| it.data.vendor == VendorId::STARLING)
+                && !self.has_lookups_with(prefix);
+        for topic in Builtin::ALL {
+            if !can_wait || !Builtin::TYPE_LOOKUP.contains(&topic) {
+                self.connect_builtin(topic, prefix, now);
+            }
+        }
+    }
+
+    fn has_lookups_with(&self, peer: GuidPrefix) -> bool {
+        let is_connected =
+            |it: Builtin| self.readers_of.contains_key(&Guid::new(peer, it.writer()));
+        Builtin::TYPE_LOOKUP.into_iter().any(is_connected)
+    }
+
+    /// Call it before a type lookup is sent to a peer, or anything of one is taken from it.
+    pub(super) fn connect_lookups(&mut self, peer: GuidPrefix, now: Now) {
+        if !self.has_lookups_with(peer) {
+            Builtin::TYPE_LOOKUP.into_iter().for_each(|it| self.connect_builtin(it, peer, now));
+        }
+    }
+
+    fn connect_builtin(&mut self, topic: Builtin, prefix: GuidPrefix, now: Now) {
         let Some(peer) = self.peers.get(prefix) else { return };
         let ParticipantData { builtin_endpoints, reads_liveliness_best_effort, .. } = peer.data;
         let route = peer.discovery_route.clone();
-        for topic in Builtin::ALL {
-            let remote = |id, role| EndpointData::new(Guid::new(prefix, id), role, topic.qos(role));
-            if topic.has_reader(builtin_endpoints) {
-                let mut reader = remote(topic.reader(), Role::Reader);
-                if topic == Builtin::Liveliness && reads_liveliness_best_effort {
-                    reader.qos.reliability = Reliability::BestEffort;
-                }
-                self.writers
-                    .entry(topic.writer())
-                    .and_modify(|it| it.connect(&reader, &route, None, now.instant));
-                self.crowd.touch(topic.writer(), prefix, &mut self.agenda);
+        let remote = |id, role| EndpointData::new(Guid::new(prefix, id), role, topic.qos(role));
+        if topic.has_reader(builtin_endpoints) {
+            let mut reader = remote(topic.reader(), Role::Reader);
+            if topic == Builtin::Liveliness && reads_liveliness_best_effort {
+                reader.qos.reliability = Reliability::BestEffort;
             }
-            if topic.has_writer(builtin_endpoints) {
-                self.connect_reader(
-                    topic.reader(),
-                    &remote(topic.writer(), Role::Writer),
-                    &route,
-                    Handling::Direct,
-                    now,
-                );
-            }
+            self.writers
+                .entry(topic.writer())
+                .and_modify(|it| it.connect(&reader, &route, None, now.instant));
+            self.crowd.touch(topic.writer(), prefix, &mut self.agenda);
+        }
+        if topic.has_writer(builtin_endpoints) {
+            let writer = remote(topic.writer(), Role::Writer);
+            self.connect_reader(topic.reader(), &writer, &route, Handling::Direct, now);
         }
     }
 
     pub(super) fn remove_peer(&mut self, prefix: GuidPrefix, event: PeerEvent, now: Now) {
         let Some(peer) = self.peers.remove(prefix) else { return };
         self.count_peer(&peer.data, event);
-        self.adjust_patience();
         for guid in self.directory.endpoints_of(prefix) {
             self.unlist(guid, now);
         }

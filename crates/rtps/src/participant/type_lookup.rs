@@ -187,6 +187,7 @@ impl Participant {
                 now,
             );
         } else if quota.spend(payload.len()) {
+            self.connect_lookups(cause.prefix, now);
             self.write_builtin(topic, ChangeKind::Alive, &[], payload, now);
         } else {
             self.drop_input(DropReason::TypeLookup, "they are over their rate", now);

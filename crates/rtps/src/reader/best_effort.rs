@@ -45,6 +45,11 @@ impl BestEffortStream {
         self.progress.owed_start = bookmark;
     }
 
+    /// Takes nothing from before the bookmark of an earlier stream.
+    pub(super) fn pass_over(&mut self, bookmark: Option<u64>) {
+        self.progress.last = bookmark.map_or(0, |next| next - 1);
+    }
+
     /// A Starling writer paces itself by the answers.
     pub(super) fn on_heartbeat(&mut self, heartbeat: &Heartbeat) {
         if !heartbeat.is_final && Receipts::are_wanted(self.endpoints, &self.route) {

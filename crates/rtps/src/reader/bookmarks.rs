@@ -5,19 +5,28 @@
 
 use std::collections::VecDeque;
 
-use super::{Matched, Reader, Stream};
+use super::{Handling, Matched, Reader, Report, Stream};
 use crate::Guid;
 
 /// Most such writers have been killed. The oldest are forgotten.
 const MAX_BOOKMARKS: usize = 1024;
 
+/// Why a writer that may come back is removed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Parting {
+    /// Its participant has fallen silent.
+    Outage,
+    /// Their policies no longer match, so nothing that it writes meanwhile is a loss.
+    Mismatch,
+}
+
 /// For each writer, the first change that is neither delivered nor counted as lost, if any came.
 #[derive(Default)]
-pub(super) struct Bookmarks(VecDeque<(Guid, Option<u64>)>);
+pub(super) struct Bookmarks(VecDeque<(Guid, Option<u64>, Parting)>);
 
 impl Reader {
-    /// Before a writer is removed because its participant has fallen silent.
-    pub(crate) fn bookmark(&mut self, writer: Guid) {
+    /// Before a writer is removed.
+    pub(crate) fn bookmark(&mut self, writer: Guid, parting: Parting) {
         let Some(Matched { profile, stream }) = self.writers.get(&writer) else { return };
         let next = match stream {
             Stream::BestEffort(stream) => stream.bookmark(),
@@ -26,23 +35,34 @@ impl Reader {
         if self.bookmarks.0.len() >= MAX_BOOKMARKS {
             self.bookmarks.0.pop_front();
         }
-        self.bookmarks.0.push_back((writer, next));
+        self.bookmarks.0.push_back((writer, next, parting));
     }
 
     /// Has the new stream of a writer take up where its last one ended, if there was one.
-    pub(super) fn take_up(&mut self, writer: Guid, stream: &mut Stream) {
+    pub(super) fn take_up(&mut self, writer: Guid, handling: Handling, stream: &mut Stream) {
         // A writer that comes back sends again what we never acknowledged, if it still has that.
         let left = self.departed.extract_if(.., |it| it.profile.guid == writer).last();
-        let index = self.bookmarks.0.iter().position(|(guid, _)| *guid == writer);
-        let Some((_, next)) = index.and_then(|index| self.bookmarks.0.remove(index)) else {
+        let index = self.bookmarks.0.iter().position(|(guid, ..)| *guid == writer);
+        let Some((_, next, parting)) = index.and_then(|it| self.bookmarks.0.remove(it)) else {
             return;
         };
+        let is_volatile = self.inbox.is_volatile;
         match (stream, left.map(|left| left.stream)) {
-            (Stream::BestEffort(stream), _) => stream.take_up(next),
-            (Stream::Reliable(stream), Some(Stream::Reliable(left))) => {
-                stream.take_over(*left, self.inbox.is_volatile)
+            (Stream::BestEffort(stream), _) if parting == Parting::Outage => stream.take_up(next),
+            (Stream::BestEffort(stream), _) => stream.pass_over(next.filter(|_| is_volatile)),
+            (Stream::Reliable(stream), left) => {
+                match left {
+                    Some(Stream::Reliable(left)) => stream.take_over(*left, is_volatile),
+                    _ => stream.take_up(next, is_volatile),
+                }
+                if parting == Parting::Mismatch {
+                    stream.waive();
+                }
             }
-            (Stream::Reliable(stream), _) => stream.take_up(next, self.inbox.is_volatile),
+        }
+        // Its subscriber starts afresh, and must not take the rest of a set for all of it.
+        if let Some(next @ 2..) = next.filter(|_| is_volatile && handling == Handling::Presented) {
+            self.inbox.reports.push((writer, Report::Missing(next - 1)));
         }
     }
 }

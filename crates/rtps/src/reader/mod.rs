@@ -20,6 +20,7 @@ use std::time::Instant;
 
 use best_effort::BestEffortStream;
 use bookmarks::Bookmarks;
+pub(crate) use bookmarks::Parting;
 use inbox::Inbox;
 pub(crate) use intake::{Context, Handling};
 use intake::{Intake, Profile};

@@ -49,6 +49,7 @@ pub(super) struct ReliableStream {
     pub backlog: Backlog,
     /// The cache refused the next change.
     stalled: bool,
+    is_writer_gone: bool,
     last_heartbeat: Option<u32>,
     receipts: Receipts,
     answer_due: bool,
@@ -79,6 +80,7 @@ impl ReliableStream {
             gaps: BTreeMap::new(),
             backlog: Backlog::default(),
             stalled: false,
+            is_writer_gone: false,
             last_heartbeat: None,
             receipts: Receipts::default(),
             answer_due: false,
@@ -112,6 +114,11 @@ impl ReliableStream {
             (self.backlog, self.unavailable_end) = (earlier.backlog, earlier.unavailable_end);
             self.known_end = self.known_end.max(earlier.known_end);
         }
+    }
+
+    /// After taking up: what the writer wrote in between was not meant for us.
+    pub(super) fn waive(&mut self) {
+        self.owed_start = None;
     }
 
     pub(super) fn is_stalled(&self) -> bool {
@@ -236,6 +243,7 @@ impl ReliableStream {
     /// The writer is gone: what we hold is all there will be.
     pub(super) fn on_departure(&mut self, intake: &mut Intake) {
         self.unavailable_end = self.unavailable_end.max(self.known_end);
+        self.is_writer_gone = true;
         self.greeting.stop();
         self.advance(intake);
     }
@@ -276,6 +284,9 @@ impl ReliableStream {
             intake.miss(resume - 1, lost);
         } else if self.next < live_start && intake.is_volatile() {
             intake.miss(live_start - 1, 0);
+        } else if self.is_writer_gone {
+            // History that was cut off is no loss, but leaves a hole in any set.
+            intake.miss(resume - 1, 0);
         }
         self.next = resume;
     }

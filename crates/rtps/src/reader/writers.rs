@@ -74,7 +74,7 @@ impl Reader {
             open_set: 0,
             key: Vec::new(),
         };
-        self.take_up(guid, &mut stream);
+        self.take_up(guid, handling, &mut stream);
         self.writers.insert(guid, Matched { profile, stream });
     }
 

@@ -203,16 +203,22 @@ impl Reliable {
         if self.flow.ledger.landed() > landed {
             self.last_progress = Some(now);
         }
-        let round_trip = self.flow.probe.round_trip();
+        let round_trip = self.expected_round_trip();
         self.repairs.forget(end, |resent| may_be_in_flight(resent.at, round_trip, now));
         self.repair_cost = 0;
     }
 
+    /// In a crowd, a request may have queued for far longer than any round trip that was measured.
+    fn expected_round_trip(&self) -> Duration {
+        self.flow.probe.round_trip().max(self.flow.probe.patience / 2)
+    }
+
     fn request(&mut self, position: Position, evidence: Evidence, offer: &Offer, now: Instant) {
+        let round_trip = self.expected_round_trip();
         let Flow { ledger, probe, window, .. } = &mut self.flow;
         let is_outstanding = position.sequence >= self.acknowledged_end;
         let just_sent = || {
-            let is_recent = |at| may_be_in_flight(at, probe.round_trip(), now);
+            let is_recent = |at| may_be_in_flight(at, round_trip, now);
             // An answer with news is to an earlier heartbeat than the one that follows the data.
             is_outstanding
                 && (self.last_progress == Some(now)

@@ -6,7 +6,7 @@ use starling_rtps::wire::Submessage;
 use starling_rtps::{EntityId, EntityKind, Qos, Topic};
 
 use crate::sim::sample::Numbered;
-use crate::sim::{Datagram, Endpoint, Faults, Host, Sim, ms};
+use crate::sim::{Datagram, Endpoint, Faults, Host, PUBLICATIONS_WRITER, Sim, ms};
 
 const PARTICIPANTS_WRITER: EntityId = EntityId(0x0001_00c2);
 /// So many participants share their topics.
@@ -23,6 +23,10 @@ pub struct Crowd {
 impl Crowd {
     pub fn new(topics: usize) -> Self {
         Self { sim: Sim::new(0), topics, members: Vec::new() }
+    }
+
+    pub fn len(&self) -> usize {
+        self.members.len()
     }
 
     pub fn join(&mut self) -> Host {
@@ -49,7 +53,7 @@ impl Crowd {
 
     /// Everybody knows everybody else, and all of their endpoints.
     pub fn assert_acquainted(&mut self) {
-        let others = self.members.len() - 1;
+        let others = self.len() - 1;
         for host in 0..=others {
             let known = self.sim.with(host, |it, _| {
                 let count = |kind| it.discovered_endpoints(kind).unwrap().len();
@@ -117,6 +121,18 @@ fn a_crowd_whose_answers_come_late_does_not_ask_again() {
     let [prompt, late] = [ms(1), ms(50)].map(cost);
 
     assert!(late < prompt * 3 / 2, "{prompt} datagrams, and {late} with late answers");
+}
+
+#[test]
+fn a_request_that_has_queued_does_not_bring_an_announcement_twice() {
+    let mut crowd = Crowd::new(1);
+    crowd.sim.faults = Faults { delay: ms(5), jitter: ms(30), ..Faults::default() };
+    (0..30).for_each(|_| _ = crowd.join());
+    let sent = crowd.traffic(ms(2000));
+    crowd.assert_acquainted();
+
+    let count = sent.iter().filter(|it| it.has_data_of(PUBLICATIONS_WRITER)).count();
+    assert!(count <= 30 * 29 * 6 / 5, "{count} announcements");
 }
 
 #[test]

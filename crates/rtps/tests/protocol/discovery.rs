@@ -89,6 +89,22 @@ fn peers_match_again_after_an_outage_in_either_or_both_directions() {
 }
 
 #[test]
+fn a_peer_that_was_given_up_but_heard_us_throughout_learns_which_endpoints_ended_meanwhile() {
+    let Pair { mut sim, writer, reader } = Pair::lossless(0);
+    let lasting = sim.writer(writer.host, lossless());
+    sim.settle();
+    sim.cut(reader.host, writer.host, true);
+    sim.run(ms(30_000));
+    sim.close(writer);
+    sim.run(ms(1000));
+    assert_eq!((peers(&mut sim, writer.host), sim.matched(reader)), (0, 2));
+
+    sim.cut(reader.host, writer.host, false);
+    sim.run(ms(3000));
+    assert_eq!((sim.matched(lasting), sim.matched(reader)), (1, 1));
+}
+
+#[test]
 fn a_peer_that_multicast_does_not_reach_is_kept_by_unicast() {
     let mut sim = Sim::new(0);
     let (a, b) = (sim.join(), sim.join());

@@ -183,7 +183,7 @@ struct Wordy {
 }
 
 #[test]
-fn a_type_is_not_served_to_a_stranger_as_the_reply_would_go_to_every_peer() {
+fn a_type_is_not_served_to_a_stranger_as_the_reply_could_go_to_other_peers() {
     let Scene { mut sim, writer: Endpoint { host, .. }, .. } = Scene::new();
     let topic = Topic::typed("words", Codec::new(Wordy::dds_type()).unwrap());
     sim.writer_on(host, topic, Qos::reliable());
@@ -198,7 +198,7 @@ fn a_type_is_not_served_to_a_stranger_as_the_reply_would_go_to_every_peer() {
         });
         sim.inject(FORGER, host, &datagram);
         sim.settle();
-        let is_served = sim.sent.iter().any(|it| it.has_data_of(TYPE_REPLY_WRITER));
+        let is_served = sim.with(host, |it, _| it.writer_usage(TYPE_REPLY_WRITER)).unwrap().0 > 0;
         (is_served, sim.with(host, |it, _| it.dropped_input().type_lookups))
     };
     assert_eq!([ask(1, None), ask(2, None)], [(false, 1), (false, 2)]);

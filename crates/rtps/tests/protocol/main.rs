@@ -42,6 +42,7 @@ mod notes;
 mod outages;
 mod ownership;
 mod pacing;
+mod partings;
 mod partitions;
 mod priority;
 mod qos_changes;

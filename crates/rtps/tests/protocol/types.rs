@@ -217,3 +217,35 @@ fn learning_fails_with_the_reason_if_the_type_is_not_announced_or_not_served() {
         );
     }
 }
+
+#[test]
+fn the_type_of_a_history_is_served_after_its_topic_has_closed() {
+    let mut sim = Sim::new(0);
+    let host = sim.join();
+    let twin = sim.topic(host, topic::<New>());
+    let own = sim.topic(host, topic::<New>());
+    let qos = xcdr2().durability(starling_rtps::Durability::Transient);
+    let publisher = EntityId::IMPLICIT_PUBLISHER;
+    let writer = sim.create(host, |it, now| it.create_writer(publisher, own.id, qos, now));
+    let mut payload = Vec::new();
+    encode(&New::default(), Representation::Xcdr2, &mut payload).unwrap();
+    sim.change(writer, ChangeKind::Alive, 0, &payload).unwrap();
+    [twin, own].into_iter().for_each(|topic| sim.close(topic));
+    let other = sim.join();
+    sim.settle();
+
+    sim.run_until(ms(100), |sim| learn(sim, other).unwrap().is_some());
+}
+
+#[test]
+fn a_lookup_concerns_no_other_participant() {
+    let mut sim = Sim::new(0);
+    let bystander = sim.join();
+    let [writer, _] = meet(&mut sim, topic::<New>(), topic::<Old>(), TypeConsistency::default());
+    sim.match_readers(writer, 1);
+
+    let lookups =
+        sim.sent.iter().filter(|it| it.has_data_of(REQUEST_WRITER) || it.has_data_of(REPLY_WRITER));
+    let addressees = Vec::from_iter(lookups.map(|it| it.to));
+    assert!(!addressees.is_empty() && !addressees.contains(&Some(bystander)), "{addressees:?}");
+}
