@@ -47,6 +47,8 @@ pub struct Passage<'a> {
     pub size: usize,
     /// When its write began, or when it arrived.
     pub start: Timestamp,
+    /// The span that it follows from, if it names one: of a read its write, of a reply the request.
+    pub parent: Option<TraceContext>,
 }
 
 /// It is called with a participant locked, so it must neither wait nor call one.
@@ -63,8 +65,8 @@ pub trait Observer: Sync {
     /// Gives the context of a write's span, and what ends that span when it is dropped.
     fn begin_write(&self, passage: &Passage) -> Option<(TraceContext, Box<dyn Any>)>;
 
-    /// A value that came with the context `write` is handed out. Gives the context of that.
-    fn on_read(&self, passage: &Passage, write: Option<TraceContext>) -> Option<TraceContext>;
+    /// A value is handed out for the first time. Gives the context of that span.
+    fn on_read(&self, passage: &Passage) -> Option<TraceContext>;
 }
 
 /// Says what the observer wants to hear of from now on. The first to be named stays the only one.

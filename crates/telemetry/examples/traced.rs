@@ -23,7 +23,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     tracing::info_span!("measure").in_scope(|| writer.write(&Reading { celsius: 21.5 }))?;
 
     let sample = reader.take_timeout(PATIENCE)?.ok_or("nothing has arrived")?;
-    let _trace = context_of(&sample.info).attach();
+    let _trace = context_of(sample.info.trace_context).attach();
     tracing::info_span!("display").in_scope(|| println!("{:?}", sample.data));
     Ok(())
 }

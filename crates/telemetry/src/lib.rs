@@ -29,8 +29,6 @@ pub use tracing::Level;
 #[doc(hidden)]
 pub mod binding {
     pub use crate::logging::{Queue, flush_log, has_log};
-    #[cfg(feature = "otlp")]
-    pub use crate::otel::spans::within;
 }
 
 /// An environment variable, unless it is blank.

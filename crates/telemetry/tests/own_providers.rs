@@ -14,8 +14,10 @@ use opentelemetry_sdk::metrics::exporter::PushMetricExporter;
 use opentelemetry_sdk::metrics::{SdkMeterProvider, Temporality};
 use opentelemetry_sdk::trace::{SdkTracerProvider, SpanData, SpanExporter};
 use parking_lot::Mutex;
-use starling_dds::{DdsType, Participant, Qos, Topic};
-use starling_telemetry::{Error, Telemetry, record_metrics, record_spans};
+use starling_dds::{DdsType, Participant, Qos, Topic, TraceContext};
+use starling_telemetry::{Error, Telemetry, context_of, record_metrics, record_spans};
+
+const PATIENCE: Duration = Duration::from_secs(30);
 
 static TURN: Mutex<()> = Mutex::new(());
 
@@ -24,7 +26,7 @@ struct Tick {
     number: u32,
 }
 
-/// The count of each instrument, summed over its series, and of the spans of each name.
+/// The count of each instrument, summed over its series, and of the spans of each name or trace.
 #[derive(Clone, Debug, Default)]
 struct Counts(Arc<Mutex<BTreeMap<String, u64>>>);
 
@@ -64,7 +66,11 @@ impl PushMetricExporter for Counts {
 
 impl SpanExporter for Counts {
     async fn export(&self, batch: Vec<SpanData>) -> OTelSdkResult {
-        batch.iter().for_each(|span| *self.0.lock().entry(span.name.to_string()).or_default() += 1);
+        for span in batch {
+            for name in [span.name.to_string(), span.span_context.trace_id().to_string()] {
+                *self.0.lock().entry(name).or_default() += 1;
+            }
+        }
         Ok(())
     }
 }
@@ -83,7 +89,7 @@ fn counts_are_exact_across_collections_and_closings_and_latency_is_sampled() {
     let (writer, reader) = (topic.writer().build().unwrap(), topic.reader().build().unwrap());
     let write = |count| {
         (0..count).for_each(|number| writer.write(&Tick { number }).unwrap());
-        writer.wait_for_acks(Duration::from_secs(30)).unwrap();
+        writer.wait_for_acks(PATIENCE).unwrap();
     };
     let names = ["messages.sent", "messages.received", "queue.depth", "latency.write_ns"];
     let collect = || {
@@ -118,9 +124,35 @@ fn a_value_has_one_span_for_its_write_and_one_for_its_first_read_while_recording
     drop(recording);
     assert!(reader.take().unwrap()[0].info.trace_context.is_some());
     writer.write(&Tick { number: 9 }).unwrap();
-    let untraced = reader.take_timeout(Duration::from_secs(30)).unwrap().unwrap();
+    let untraced = reader.take_timeout(PATIENCE).unwrap().unwrap();
     assert_eq!(untraced.info.trace_context, None);
     assert_eq!((counts.of("dds.write"), counts.of("dds.read")), (2, 1));
+}
+
+#[test]
+fn a_call_is_counted_and_is_one_trace() {
+    let _turn = TURN.lock();
+    let (counts, participant) = (Counts::default(), topic().participant());
+    let provider = SdkTracerProvider::builder().with_simple_exporter(counts.clone()).build();
+    let replier = participant.replier::<Tick, Tick>("echo").build().unwrap();
+    let requester = participant.requester::<Tick, Tick>("echo").build().unwrap();
+    let _recording = record_spans(provider.tracer("own"));
+    let origin = TraceContext::new([1; 16], [2; 8], 1);
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            let (tick, responder) = replier.receive(PATIENCE).unwrap().unwrap();
+            assert_eq!(responder.trace_context().map(|it| it.trace_id()), Some([1; 16]));
+            responder.reply(&tick).unwrap();
+        });
+        let _within = context_of(origin).attach();
+        requester.request(&Tick { number: 1 }, PATIENCE).unwrap();
+    });
+    assert_eq!(
+        [counts.of("dds.write"), counts.of("dds.read"), counts.of(&"01".repeat(16))],
+        [2, 2, 4]
+    );
+    let traffic = participant.stats().unwrap().traffic;
+    assert_eq!((traffic.sent, traffic.received), (2, 2));
 }
 
 #[test]

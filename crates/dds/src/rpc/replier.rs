@@ -134,6 +134,11 @@ impl<Rep: DdsType> Responder<Rep> {
         self.caller.writer.participant()
     }
 
+    /// The span of the request in a distributed trace, as in a sample's info.
+    pub fn trace_context(&self) -> Option<crate::TraceContext> {
+        self.caller.trace
+    }
+
     fn conclude(self, outcome: Result<Rep, impl Display>) {
         match outcome {
             Ok(value) => _ = self.reply(&value),

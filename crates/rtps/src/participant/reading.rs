@@ -72,9 +72,7 @@ impl Participant {
         visit: impl FnOnce(&SampleView),
         clock: impl FnOnce() -> Now,
     ) -> Result<bool> {
-        if observer::is_tracing() {
-            self.trace_reads(id, &Selection { max: Some(1), ..Selection::default() });
-        }
+        self.trace_oldest(id);
         let Some(reader) = self.readers.get_mut(&id) else { return Err(self.absence(id)) };
         reader.accessed_at = self.notices.arrivals;
         let taken = reader.cache().take_oldest(visit);

@@ -1,6 +1,8 @@
 //! Lets the observer make a span of each value's write and of its first read, and puts the
 //! context of that span in the value's notes.
 
+use std::any::Any;
+
 use starling_history::{ChangeKind, Selection};
 
 use super::Participant;
@@ -16,24 +18,43 @@ impl Participant {
         write: &Write,
         now: Now,
     ) -> Result<Option<u64>> {
-        // An attempt that is refused has no span: it will be made again.
-        let sequence = (self.writers.get_mut(&id))
-            .filter(|_| write.kind == ChangeKind::Alive)
-            .filter(|_| write.payload.len() <= self.config.max_payload_size())
-            .and_then(|writer| writer.sequence_if_accepted(write, now, &mut self.outbox));
-        let span = sequence.and_then(|sequence| {
-            observer::of_traces()?.begin_write(&Passage {
-                topic: self.topic_name_of(id)?,
-                domain: self.config.domain,
-                writer: self.guid_of(id),
-                sequence,
-                size: write.payload.len(),
-                start: now.wall,
-            })
-        });
-        let Some((trace, _span)) = span else { return self.write_untraced(id, write, now) };
-        let notes = with_trace(write.notes, trace);
-        self.write_untraced(id, &Write { notes: &notes, ..*write }, now)
+        match self.begin_span(id, write, now) {
+            Some((notes, _span)) => {
+                self.write_untraced(id, &Write { notes: &notes, ..*write }, now)
+            }
+            None => self.write_untraced(id, write, now),
+        }
+    }
+
+    /// Gives the notes for a write to carry, and what ends its span when it is dropped. An attempt
+    /// that will be refused has none, as it is going to be made again.
+    pub(super) fn begin_span(
+        &mut self,
+        id: EntityId,
+        write: &Write,
+        now: Now,
+    ) -> Option<(Vec<u8>, Box<dyn Any>)> {
+        let observer = observer::of_traces().filter(|_| write.kind == ChangeKind::Alive)?;
+        let fits = write.payload.len() <= self.config.max_payload_size();
+        let writer = self.writers.get_mut(&id).filter(|_| fits)?;
+        let passage = Passage {
+            sequence: writer.sequence_if_accepted(write, now, &mut self.outbox)?,
+            topic: self.topic_name_of(id)?,
+            domain: self.config.domain,
+            writer: self.guid_of(id),
+            size: write.payload.len(),
+            start: now.wall,
+            parent: Notes::parse(write.notes).trace,
+        };
+        let (trace, span) = observer.begin_write(&passage)?;
+        Some((with_trace(write.notes, trace), span))
+    }
+
+    #[inline]
+    pub(super) fn trace_oldest(&mut self, id: EntityId) {
+        if observer::is_tracing() {
+            self.trace_reads(id, &Selection { max: Some(1), ..Selection::default() });
+        }
     }
 
     /// Call it before the access that makes this selection.
@@ -52,8 +73,9 @@ impl Participant {
                 sequence: sample.sequence,
                 size: sample.payload.len(),
                 start: sample.reception_timestamp,
+                parent: Notes::parse(sample.notes).trace,
             };
-            let trace = observer.on_read(&passage, Notes::parse(sample.notes).trace)?;
+            let trace = observer.on_read(&passage)?;
             Some(with_trace(sample.notes, trace).into())
         });
     }

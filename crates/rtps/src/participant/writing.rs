@@ -38,11 +38,11 @@ impl Participant {
         let group =
             writer.group.and_then(|id| self.publishers.get_mut(&id)).map(|it| &mut it.group);
         let written = writer.write(write, group, now, &mut self.outbox);
-        let mut timekeeper = None;
-        if matches!(written, Ok(Some(_))) && write.kind == ChangeKind::Alive {
-            writer.counters.sent += 1;
-            timekeeper = observer::of_metrics().filter(|_| writer.counters.takes_time());
-        }
+        let timekeeper = observer::of_metrics().filter(|_| {
+            matches!(written, Ok(Some(_)))
+                && write.kind == ChangeKind::Alive
+                && writer.counters.takes_time()
+        });
         // A change that only joins an open batch leaves nothing to send and no timer to set.
         let mut is_active = writer.take_activity();
         if self.assertions.are_manual() && written.is_ok() {

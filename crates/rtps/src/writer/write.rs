@@ -112,6 +112,7 @@ impl Writer {
         let block = copy.as_ref().or(write.block);
         let sequence = self.append(change, block, write.virtual_sequence, group, now);
         self.last_written = sequence;
+        self.counters.sent += u64::from(kind == ChangeKind::Alive);
         if !write.notes.is_empty() || write.addressee.is_some() {
             self.cache.label(sequence, write.notes, write.addressee.map(Guid::to_bytes));
         }

@@ -125,7 +125,7 @@ impl Observer for Hub {
         self.trace(|tracer| spans::of_write(tracer, passage))
     }
 
-    fn on_read(&self, passage: &Passage, parent: Option<TraceContext>) -> Option<TraceContext> {
-        self.trace(|tracer| spans::of_read(tracer, passage, parent))
+    fn on_read(&self, passage: &Passage) -> Option<TraceContext> {
+        self.trace(|tracer| spans::of_read(tracer, passage))
     }
 }

@@ -5,7 +5,7 @@ mod exporter;
 mod hub;
 mod metrics;
 mod settings;
-pub(crate) mod spans;
+mod spans;
 mod telemetry;
 mod tls;
 

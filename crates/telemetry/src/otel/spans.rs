@@ -10,7 +10,7 @@ use opentelemetry::trace::{
 };
 use opentelemetry::{Context, KeyValue};
 use starling_dds::binding::observer::{Passage, PeerEvent};
-use starling_dds::{Guid, ParticipantData, SampleInfo, TraceContext};
+use starling_dds::{Guid, ParticipantData, TraceContext};
 
 use super::hub::{HUB, Recorder, Recording};
 use super::metrics::name_of;
@@ -23,14 +23,13 @@ where
     HUB.add(Recorder::Spans(global::BoxedTracer::new(Box::new(tracer))))
 }
 
-/// The context in which to handle a sample, so that the spans made meanwhile continue its trace.
-/// If it is of no trace, the current context.
-pub fn context_of(sample: &SampleInfo) -> Context {
-    sample.trace_context.map_or_else(Context::current, within)
+/// The context in which to handle a sample or a request that has this `trace_context`, so that the
+/// spans made meanwhile continue its trace. With `None`, the current context.
+pub fn context_of(trace_context: Option<TraceContext>) -> Context {
+    trace_context.map_or_else(Context::current, within)
 }
 
-/// The current context, with this as its span.
-pub fn within(trace: TraceContext) -> Context {
+fn within(trace: TraceContext) -> Context {
     Context::current().with_remote_span_context(SpanContext::new(
         TraceId::from_bytes(trace.trace_id()),
         SpanId::from_bytes(trace.span_id()),
@@ -69,22 +68,19 @@ pub(super) fn of_write(
     tracer: &BoxedTracer,
     passage: &Passage,
 ) -> Option<(TraceContext, Box<dyn Any>)> {
-    let mut span = builder("dds.write", SpanKind::Producer, passage).start(tracer);
+    let mut span = builder("dds.write", SpanKind::Producer, passage)
+        .start_with_context(tracer, &context_of(passage.parent));
     describe(&mut span, passage);
     Some((trace_context(&span)?, Box::new(span)))
 }
 
 /// A child of the write, with a link to the reader's own span; or with no write, a child of that.
-pub(super) fn of_read(
-    tracer: &BoxedTracer,
-    passage: &Passage,
-    write: Option<TraceContext>,
-) -> Option<TraceContext> {
+pub(super) fn of_read(tracer: &BoxedTracer, passage: &Passage) -> Option<TraceContext> {
     let (mut builder, own) = (builder("dds.read", SpanKind::Consumer, passage), Context::current());
-    if write.is_some() && own.span().span_context().is_valid() {
+    if passage.parent.is_some() && own.span().span_context().is_valid() {
         builder = builder.with_links(vec![Link::with_context(own.span().span_context().clone())]);
     }
-    let mut span = builder.start_with_context(tracer, &write.map_or(own, within));
+    let mut span = builder.start_with_context(tracer, &passage.parent.map_or(own, within));
     describe(&mut span, passage);
     trace_context(&span)
 }

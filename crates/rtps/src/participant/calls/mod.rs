@@ -172,6 +172,8 @@ impl Participant {
             addressee: Some(to),
             ..Write::new(ChangeKind::Alive, &[], payload)
         };
+        let span = self.begin_span(id, &write, now);
+        let write = span.as_ref().map_or(write, |(notes, _)| Write { notes, ..write });
         let Some((channel, writer)) =
             self.channels.by_writer.get_mut(&id).zip(self.writers.get_mut(&id))
         else {

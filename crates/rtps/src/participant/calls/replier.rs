@@ -10,7 +10,7 @@ use starling_history::{ChangeKind, SampleView};
 use super::dialect::{Header, failure_payload, is_of};
 use super::{Side, endpoints_of};
 use crate::participant::{Participant, Signals};
-use crate::wire::{Notes, SampleIdentity};
+use crate::wire::{Notes, SampleIdentity, TraceContext};
 use crate::{EntityId, EntityKind, Guid, Now, Result, VendorId};
 
 /// Beyond this, the oldest replies to callers that cannot be reached are dropped.
@@ -26,6 +26,8 @@ pub struct Caller {
     /// What the reply names as its related sample.
     related: SampleIdentity,
     header: Option<Header>,
+    /// The span of the request, which the reply follows from.
+    pub trace: Option<TraceContext>,
 }
 
 /// A request that is of the topic's type.
@@ -175,7 +177,7 @@ impl Participant {
         {
             let Held { caller, failed, .. } = held;
             let related = caller.header.is_none().then_some(caller.related);
-            let notes = Notes { related, failed, ..Notes::default() };
+            let notes = Notes { related, failed, trace: caller.trace };
             match self.send(id, to, &held.payload, notes, now) {
                 Ok(Some(_)) => has_written = true,
                 Ok(None) => {
@@ -207,5 +209,9 @@ fn request_in(sample: &SampleView, is_ros: bool) -> Option<IncomingRequest> {
     let named = notes.related.map(|it| it.writer).filter(is_own_reader);
     let related =
         SampleIdentity { writer: named.unwrap_or(writer), sequence_number: sample.sequence };
-    Some(IncomingRequest { caller: Caller { writer, related, header }, payload, notes })
+    Some(IncomingRequest {
+        caller: Caller { writer, related, header, trace: notes.trace },
+        payload,
+        notes,
+    })
 }

@@ -114,7 +114,9 @@ impl Participant {
         if self.channels.by_writer[&id].side != Side::Requester {
             return false;
         }
-        while let Some(endpoint) = self.readers.get_mut(&reader) {
+        loop {
+            self.trace_oldest(reader);
+            let Some(endpoint) = self.readers.get_mut(&reader) else { break };
             let (channel, own, mut found) =
                 (&self.channels.by_writer[&id], self.config.guid(), None);
             let identify = |sample: &SampleView| {
