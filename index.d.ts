@@ -30,8 +30,11 @@ export declare class NativeChannel {
   takeReply(call: number): Buffer
   /** Forgets a call. */
   abandon(call: number): void
-  /** The oldest request: its ticket, the GUID of the participant that has called, and its value. */
-  takeRequest(): [number, string, Buffer] | null
+  /**
+   * The oldest request: its ticket, the GUID of the participant that has called, its value, and
+   * its `traceparent`.
+   */
+  takeRequest(): [number, string, Buffer, string | undefined | null] | null
   /** Answers a request. If this throws, that is still to be answered. */
   reply(ticket: number, plain: Uint8Array): void
   /** Answers a request with a failure. */
@@ -254,6 +257,16 @@ export declare class NativeStatusFollower {
   news(): string | null
 }
 
+/** The export. Dropping it, as the end of its environment does, closes it. */
+export declare class NativeTelemetry {
+  /** Starts it. */
+  constructor(options: string)
+  /** Sends what has been recorded, and closes it if that `isLast`. */
+  flush(isLast: boolean): Promise<void>
+  /** Sends what is left, and blocks meanwhile. */
+  close(): void
+}
+
 /** The samples of a writer. */
 export declare class NativeWriter {
   /** For an entity that is a writer. */
@@ -298,6 +311,9 @@ export declare function compileRos(request: string): string
 /** Empties a buffer and all its views. False if that has been done before. */
 export declare function detach(memory: ArrayBuffer): boolean
 
+/** Names, by its `traceparent`, the span within which this thread writes and reads from now on. */
+export declare function enterSpan(traceparent?: string | undefined | null): void
+
 /** What `--example` adds. */
 export interface ExampleRequest {
   topicType?: string | undefined
@@ -330,6 +346,9 @@ export interface GenerateRequest {
   rosSources?: Record<string, string>
   example?: ExampleRequest
 }
+
+/** Whether the engine makes spans. */
+export declare function isTracing(): boolean
 
 /** The kinds of entity. */
 export type NativeKind = 'participant' | 'topic' | 'publisher' | 'subscriber' | 'writer' | 'reader'

@@ -87,3 +87,5 @@ export {
   type LogOutput,
   type LogRecord,
 } from './telemetry/logging.js'
+export { continueTrace } from './telemetry/spans.js'
+export { initTelemetry, type Telemetry, type TelemetryOptions } from './telemetry/telemetry.js'

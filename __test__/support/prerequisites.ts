@@ -36,6 +36,11 @@ const PREREQUISITES = {
     hint: 'the MCAP reader (.cache/python/bin/pip install mcap==1.6.0)',
     probe: () => succeeds([python, '-c', 'import mcap']),
   },
+  otlp: {
+    hint: 'an OTLP receiver (.cache/python/bin/pip install opentelemetry-proto==1.45.2 grpcio==1.85.1)',
+    probe: () => succeeds([python, '-c', 'import grpc, opentelemetry.proto']),
+  },
+  openssl: { hint: 'openssl (apt install openssl)', probe: () => programs('openssl') },
   fastdds: {
     hint: 'Fast DDS 2 (apt install libfastrtps-dev fastddsgen g++ make)',
     probe: () => programs('fastddsgen', 'make') && header('fastrtps/config.h'),

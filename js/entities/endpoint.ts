@@ -3,6 +3,7 @@ import { integerIn } from '../options.js'
 import { callNative } from '../runtime/native-errors.js'
 import { checkWait, WAIT_OPTIONS, type WaitOptions } from '../runtime/wait.js'
 import { Scratch, type InferKey, type InferKeyInput, type TopicSchema } from '../schema/index.js'
+import { followTracing } from '../telemetry/spans.js'
 import { endpointsFromJson, type PublicationData, type SubscriptionData } from './discovered.js'
 import type { Entity } from './entity.js'
 import type { InstanceHandle } from './records.js'
@@ -23,6 +24,7 @@ export abstract class Endpoint<
   protected constructor(kind: Kind, native: NativeEntity, group: Entity, topic: Topic<S>) {
     super(kind, native, group.context, [group, topic])
     this.topic = topic
+    followTracing()
   }
 
   /** @internal */

@@ -6,6 +6,7 @@ import { native as binding } from '../native.js'
 import { fromNative } from '../runtime/native-errors.js'
 import { borrowScratch, returnScratch } from '../runtime/scratch.js'
 import type { Codec, InferInput, InferKeyInput, Scratch, TopicSchema } from '../schema/index.js'
+import { joinActiveSpan } from '../telemetry/spans.js'
 import {
   Loans,
   type Loan,
@@ -69,6 +70,7 @@ export class Outlet<S extends TopicSchema> {
           ? this.#codec.encodeKey(input as InferKeyInput<S>, scratch)
           : (this.#loans?.encode(this.#codec, input as InferInput<S>, scratch) ??
             this.#codec.encode(input as InferInput<S>, scratch))
+      joinActiveSpan()
       if (typeof encoded !== 'number') {
         const pending = this.#loaned(operation, encoded, stamp)
         return isNext && pending.offer() ? undefined : pending

@@ -17,6 +17,7 @@ import {
   type Scratch,
   type TopicSchema,
 } from '../schema/index.js'
+import { joinActiveSpan } from '../telemetry/spans.js'
 import { Endpoint } from './endpoint.js'
 import type { ReaderEvents } from './events.js'
 import { loanedSample, type LoanedSample } from './loans.js'
@@ -259,6 +260,7 @@ export class Reader<
 
   #takeValue(): Infer<S> | undefined {
     if (this.#filter !== undefined) this.vet()
+    joinActiveSpan()
     return this.#nextValue(true)
   }
 
@@ -303,6 +305,7 @@ export class Reader<
     decode: (records: Scratch, length: number) => T,
   ): T {
     this.vet()
+    joinActiveSpan()
     const scratch = borrowScratch(this.#pool)
     try {
       const length = callNative(() =>

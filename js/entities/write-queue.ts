@@ -3,6 +3,7 @@ import { DdsError } from '../errors.js'
 import { fromNative } from '../runtime/native-errors.js'
 import { limitWait, type WaitOptions } from '../runtime/wait.js'
 import type { Watch } from '../runtime/watch.js'
+import { inActiveSpan } from '../telemetry/spans.js'
 
 /** Only a caller who does not await writes gets anywhere near these. */
 const MAX_WRITES = 1_000_000
@@ -53,7 +54,7 @@ export class WriteQueue {
       throw new DdsError('OUT_OF_RESOURCES', `${waiting}; await each write, or use tryWrite`)
     }
     return new Promise((resolve, reject) => {
-      const write: QueuedWrite = { attempt, size, options, resolve, reject }
+      const write: QueuedWrite = { attempt: inActiveSpan(attempt), size, options, resolve, reject }
       this.#limit(write, outcome)
       this.#writes.add(write)
       this.#bytes += size

@@ -5,6 +5,7 @@ import { overdueTurn } from '../runtime/fairness.js'
 import { callNative, closedError } from '../runtime/native-errors.js'
 import { limitWait } from '../runtime/wait.js'
 import type { Codec, Infer, InferInput, TopicSchema } from '../schema/index.js'
+import { leaveSpans, withinTrace } from '../telemetry/spans.js'
 import {
   fromPlain,
   ServiceEnd,
@@ -88,9 +89,11 @@ export class Replier<Request extends TopicSchema, Reply extends TopicSchema> ext
 
   #serve(): void {
     while (!this.closed && !this.#isYielding && this.#running < this.#concurrency) {
+      leaveSpans()
       const request = unlessClosed(() => this.native.takeRequest())
       if (!request) return
-      void this.#answer(...request)
+      const [ticket, caller, plain, traceparent] = request
+      void withinTrace(traceparent, () => this.#answer(ticket, caller, plain))
       const turn = overdueTurn()
       if (turn === undefined) continue
       this.#isYielding = true

@@ -3,11 +3,12 @@ import { closedError, fromNative } from '../runtime/native-errors.js'
 import { checkWait, limitWait, type WaitOptions } from '../runtime/wait.js'
 import type { Watch } from '../runtime/watch.js'
 import type { Codec, Infer, InferInput, TopicSchema } from '../schema/index.js'
+import { inActiveSpan } from '../telemetry/spans.js'
 import { fromPlain, ServiceEnd, toPlain, unlessClosed, type Channel } from './channel.js'
 
 interface Call {
-  /** Its request, until that has been sent. */
-  plain: Uint8Array | undefined
+  /** Offers its request, until that has been sent. */
+  offer: (() => number | null) | undefined
   number: number | undefined
   readonly resolve: (reply: Uint8Array) => void
   readonly reject: (reason: unknown) => void
@@ -42,7 +43,7 @@ export class Requester<Request extends TopicSchema, Reply extends TopicSchema> e
     let callOff: (() => void) | undefined
     try {
       const reply = await new Promise<Uint8Array>((resolve, reject) => {
-        const call: Call = { plain, number: undefined, resolve, reject }
+        const call: Call = { offer: this.#offerOf(plain), number: undefined, resolve, reject }
         const explain = (): string => this.native.explain(call.number !== undefined)
         callOff = options && limitWait(options, explain, (reason) => this.#giveUp(call, reason))
         if (this.#unsent.add(call).size > 1) return
@@ -79,13 +80,17 @@ export class Requester<Request extends TopicSchema, Reply extends TopicSchema> e
     }
   }
 
+  #offerOf(plain: Uint8Array): Call['offer'] {
+    return inActiveSpan(() => this.native.call(plain))
+  }
+
   readonly #send = (): void => {
     if (this.closed) this.finish()
     for (const call of this.#unsent) {
       try {
-        call.number = this.native.call(call.plain!) ?? undefined
+        call.number = call.offer!() ?? undefined
         if (call.number === undefined) return
-        call.plain = undefined
+        call.offer = undefined
         this.#sent.set(call.number, call)
       } catch (error) {
         call.reject(fromNative(error))

@@ -138,9 +138,11 @@ impl NativeChannel {
             .with_time(|protocol, id, now| protocol.abandon_call(id, call as u64, now));
     }
 
-    /// The oldest request: its ticket, the GUID of the participant that has called, and its value.
+    /// The oldest request: its ticket, the GUID of the participant that has called, its value, and
+    /// its `traceparent`.
     #[napi(catch_unwind)]
-    pub fn take_request(&mut self) -> Result<Option<(u32, String, Buffer)>> {
+    #[allow(clippy::type_complexity, reason = "napi-rs makes the typings from it")]
+    pub fn take_request(&mut self) -> Result<Option<(u32, String, Buffer, Option<String>)>> {
         loop {
             let taken =
                 self.channel.writer.with_time(|protocol, id, now| protocol.take_request(id, now));
@@ -150,7 +152,8 @@ impl NativeChannel {
                     self.last_ticket = self.last_ticket.wrapping_add(1);
                     self.callers.insert(self.last_ticket, request.caller);
                     let caller = request.caller.writer.participant().to_string();
-                    return Ok(Some((self.last_ticket, caller, plain)));
+                    let trace = request.caller.trace.map(|it| it.to_string());
+                    return Ok(Some((self.last_ticket, caller, plain, trace)));
                 }
                 Err(error) => self.answer(request.caller, Err(&error.to_string()))?,
             }

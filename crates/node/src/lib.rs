@@ -12,6 +12,8 @@ mod discovered;
 mod endpoint;
 mod entity;
 mod error;
+#[cfg_attr(not(feature = "otlp"), path = "no_exporter.rs")]
+mod exporter;
 mod form;
 mod generate;
 mod group;
@@ -26,6 +28,7 @@ mod ros;
 mod selection;
 mod stats;
 mod status;
+mod telemetry;
 mod topic;
 mod types;
 mod wakeups;

@@ -1,6 +1,7 @@
 //! The log of the process, which all its workers share.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use napi::bindgen_prelude::Function;
 use napi::threadsafe_function::ThreadsafeFunctionCallMode::NonBlocking;
@@ -12,6 +13,9 @@ use starling_telemetry::{Logging, Output};
 
 use crate::error::{Error, Result, bad_parameter, from_json, internal};
 use crate::qos::Milliseconds;
+
+/// The application has set the log up itself.
+static IS_CONFIGURED: AtomicBool = AtomicBool::new(false);
 
 pub(crate) fn telemetry_error(error: starling_telemetry::Error) -> Error {
     use starling_telemetry::Error::*;
@@ -32,6 +36,15 @@ pub(crate) fn start(filter: Option<&str>) -> Result<()> {
         false => logging.init_without_spans().map(drop),
     };
     outcome.map_err(telemetry_error)
+}
+
+/// Has `RUST_LOG` count too, unless the application has set the log up itself.
+#[cfg(feature = "otlp")]
+pub(crate) fn follow_environment() -> Result<()> {
+    if !IS_CONFIGURED.load(Relaxed) {
+        Logging::new().init_without_spans().map_err(telemetry_error)?;
+    }
+    Ok(())
 }
 
 #[derive(Deserialize)]
@@ -79,6 +92,7 @@ impl NativeLog {
             logging = logging.output(output.filter(filter.unwrap_or_default()));
         }
         logging.init_without_spans().map_err(telemetry_error)?;
+        IS_CONFIGURED.store(true, Relaxed);
         Ok(Self { queues })
     }
 

@@ -28,6 +28,9 @@ macro_rules! set_each {
     };
 }
 
+#[cfg(feature = "otlp")]
+pub(crate) use set_each;
+
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct Options {

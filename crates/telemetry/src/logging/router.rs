@@ -15,6 +15,8 @@ use super::output::Channel;
 use super::queue::is_delivering;
 use super::{Record, filter};
 
+/// An event borrows them and takes no share, or a sink that holds an entity could be dropped while
+/// its participant is locked.
 static ROUTES: RwLock<Option<Arc<Routes>>> = RwLock::new(None);
 
 pub(super) struct Routes {
@@ -57,13 +59,16 @@ pub(super) struct Router;
 
 impl Router {
     fn wants(metadata: &Metadata) -> bool {
-        Routes::current().is_some_and(|routes| routes.channels_for(metadata).next().is_some())
+        ROUTES
+            .read_recursive()
+            .as_ref()
+            .is_some_and(|routes| routes.channels_for(metadata).next().is_some())
     }
 }
 
 impl<S: Subscriber> Layer<S> for Router {
     fn on_event(&self, event: &Event, _: Context<S>) {
-        if let Some(routes) = Routes::current().filter(|_| !is_delivering()) {
+        if let Some(routes) = ROUTES.read_recursive().as_ref().filter(|_| !is_delivering()) {
             let record = Record::of(event);
             routes.channels_for(event.metadata()).for_each(|channel| channel.send(&record));
         }
@@ -80,7 +85,7 @@ impl<S> Filter<S> for Router {
     }
 
     fn max_level_hint(&self) -> Option<LevelFilter> {
-        Some(match Routes::current() {
+        Some(match ROUTES.read_recursive().as_ref() {
             None => LevelFilter::OFF,
             Some(routes) if routes.has_function_entry => LevelFilter::TRACE,
             Some(routes) => filter::ceiling(&routes.global),

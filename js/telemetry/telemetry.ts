@@ -1,0 +1,88 @@
+import type { NativeTelemetry } from '../../index.js'
+import { native } from '../native.js'
+import { checked, choice, flag, milliseconds, text, type Checks } from '../runtime/checks.js'
+import { ASYNC_DISPOSE, DISPOSE } from '../runtime/disposal.js'
+import { callNative, fromNative } from '../runtime/native-errors.js'
+import { followTracing } from './spans.js'
+
+/** A standard `OTEL_*` variable applies where its option is not given. */
+export interface TelemetryOptions {
+  /** The collector's URL. By default `http://localhost:4317`, or for HTTP `http://localhost:4318`. */
+  endpoint?: string | undefined
+  /** By default gRPC, unless the endpoint's port is 4318. */
+  protocol?: 'grpc' | 'http/protobuf' | undefined
+  /** The name under which backends show this process. */
+  serviceName?: string | undefined
+  /** Whether to export spans. On by default. */
+  traces?: boolean | undefined
+  /** Whether to export metrics. On by default. */
+  metrics?: boolean | undefined
+  /** The longest that a span waits for its batch, and the period of metrics. By default 5,000 ms. */
+  batchTimeout?: number | undefined
+}
+
+const CHECKS: Checks<TelemetryOptions> = {
+  endpoint: text,
+  protocol: choice('grpc', 'http/protobuf'),
+  serviceName: text,
+  traces: flag,
+  metrics: flag,
+  batchTimeout: milliseconds,
+}
+
+/** The export of spans and metrics. It does not keep the process alive, and closes as that ends. */
+export class Telemetry {
+  readonly #native: NativeTelemetry
+  #closing: Promise<void> | undefined
+
+  /** @internal */
+  constructor(options: string) {
+    this.#native = callNative(() => new native.NativeTelemetry(options))
+    process.on('exit', this.#closeNow)
+    followTracing()
+  }
+
+  /** Sends all that has been recorded so far. It fails if the collector does not take that. */
+  async flush(): Promise<void> {
+    try {
+      await this.#native.flush(false)
+    } catch (error) {
+      throw fromNative(error)
+    }
+  }
+
+  /** Sends what is left, within 5 seconds, and ends the export. A failure is only logged. */
+  close(): Promise<void> {
+    return (this.#closing ??= this.#native.flush(true).then(this.#closeNow))
+  }
+
+  readonly #closeNow = (): void => {
+    this.#native.close()
+    process.off('exit', this.#closeNow)
+    followTracing()
+  };
+
+  /** Closes it at the end of a `using` block, which blocks the thread meanwhile. */
+  declare [Symbol.dispose]: () => void;
+  /** Closes it at the end of an `await using` block. */
+  declare [Symbol.asyncDispose]: () => Promise<void>
+
+  static {
+    Object.assign(this.prototype, {
+      [DISPOSE](this: Telemetry) {
+        this.#closeNow()
+      },
+      [ASYNC_DISPOSE](this: Telemetry) {
+        return this.close()
+      },
+    })
+  }
+}
+
+/**
+ * Starts exporting the spans and metrics of every participant of the process by OTLP. It does not
+ * wait for the collector.
+ */
+export function initTelemetry(options?: TelemetryOptions): Telemetry {
+  return new Telemetry(JSON.stringify(checked('initTelemetry', options, CHECKS)))
+}
