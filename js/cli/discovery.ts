@@ -14,7 +14,7 @@ const QUIET_LOOKS = 3
 const FIRST_LOOKS = 7
 const LOOKS_ALONE = 20
 /** A system may never be quiet. */
-const MAX_SETTLING = 5000
+const MAX_LOOKS = 50
 /** A peer that has gone without a word stays silent until its lease runs out. */
 const MAX_ANSWER_TIME = 2000
 const MAX_LISTED = 10
@@ -47,9 +47,9 @@ export function settle(session: Session, participant = session.participant): Pro
 
 async function look(session: Session, participant: Participant, state: { quiet: number }) {
   const { signal } = session
-  const end = performance.now() + Math.min(MAX_SETTLING, session.timeLeft(Infinity) / 2)
+  const end = performance.now() + session.timeLeft(Infinity) / 2
   let [seen, waitsForAnswers] = ['', true]
-  for (let looks = 1; performance.now() < end; looks++) {
+  for (let looks = 1; looks <= MAX_LOOKS && performance.now() < end; looks++) {
     await delay(LOOK_INTERVAL, undefined, { signal })
     const timeout = Math.max(0, Math.min(MAX_ANSWER_TIME, end - performance.now()))
     waitsForAnswers &&= await inTime(participant.waitForDiscoveryAcks({ timeout, signal }))

@@ -189,7 +189,7 @@ export function looking(): void {
       String.raw`  t0 [shape=ellipse, label="a\"]\\\\u{1b}[2J\\u{a}<b>&amp;\\u{202e}\\u{9b}\nA"];`,
     )
     expect(mermaid).toContainEqual(
-      expect.stringMatching(/^ {2}t0\(\["a#34;#93;#92;[\w#;]+<br>A"\]\)$/),
+      expect.stringMatching(/^ {2}t0\(\["a#34;]#92;[\w#;[]+<br>A"\]\)$/),
     )
     expect(metrics).toContain(
       String.raw`dds_writers{domain="${plant.domain}",topic="a\"]\\\\u{1b}[2J\\u{a}<b>&\\u{202e}\\u{9b}"} 1`,

@@ -169,6 +169,30 @@ export function recording(): void {
     await Promise.all([replay(second, killed, 4), replay(third, cut, 3)])
   })
 
+  test('a topic whose type is not described is recorded by its key hashes', async (context) => {
+    const plant = await Plant.create(context)
+    // No type object can hold this label, so the writer announces only a name.
+    const cwd = directoryWith(context, {
+      'tag.idl': `@nested union Wide switch (long long) { case 9007199254740993: long n; };
+        struct Tag { @key long id; sequence<Wide> parts; };`,
+    })
+    const lines = [
+      '{"id":1,"parts":[]}',
+      '{"id":2,"parts":[]}',
+      'dispose {"id":1}',
+      '{"id":3,"parts":[]}',
+    ]
+    const record = plant.start(['record', 'tags', '-o', 'tags.mcap', '-n', '3'], { cwd })
+    const pub = plant.start(['pub', 'tags', '--idl', 'tag.idl', ...PATIENT], { cwd })
+    pub.send(lines.join('\n'))
+    await Promise.all([pub.finish(), record.finish()])
+    expect(record.errors).toMatch(/"Tag" of "tags" is not known.*--idl/)
+
+    const echo = plant.start(['echo', 'tags', '--idl', 'tag.idl', '--disposes', '-n', '3'], { cwd })
+    await plant.start(['replay', 'tags.mcap', '--readers', '1', ...PATIENT], { cwd }).finish()
+    expect(await echo.finish()).toEqual(lines)
+  })
+
   test('a file is overwritten only when asked, and one that cannot be replayed is named', async (context) => {
     const plant = await Plant.create(context)
     const directory = directoryWith(context, { kept: 'precious', replaced: 'old' })

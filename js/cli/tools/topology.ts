@@ -90,8 +90,8 @@ function dot({ nodes, edges }: Graph): string[] {
   ]
 }
 
-/** All but what is sure to mean nothing to Mermaid, HTML or Markdown. `fa:fa-` starts an icon. */
-const MERMAID_SYNTAX = /[^\p{L}\p{N} ./:_-]|:(?=fa-|\/)|(?<![\p{L}\p{N}])[_-]|\.(?= )/gu
+/** All but what is sure to mean nothing to Mermaid, HTML or Markdown. A lone colon may start an icon. */
+const MERMAID_SYNTAX = /[^\p{L}\p{N} ./:_[\]-]|(?<!:):(?!:)|(?<![\p{L}\p{N}])[_-]|\.(?= )/gu
 
 function mermaid({ nodes, edges }: Graph): string[] {
   const text = (line: string) =>

@@ -55,7 +55,7 @@ export async function apply<S extends TopicSchema>(
 
 /**
  * Waits until new writers of one participant reach the readers that are there, and those that come
- * because of them, and at least `fewest` each. It tells of those that they cannot reach.
+ * because of them, and at least `fewest` on each topic. It tells of those that they cannot reach.
  */
 export async function meetReaders(
   session: Session,
@@ -65,7 +65,11 @@ export async function meetReaders(
   const participant = writers[0]?.topic.participant
   if (participant === undefined) return
   const { signal } = session
-  await Promise.all(writers.map((it) => it.waitForMatched({ count: fewest, ...session.limits() })))
+  const reach = (topic: string) => {
+    const own = writers.filter((writer) => writer.topic.name === topic)
+    return Promise.race(own.map((it) => it.waitForMatched({ count: fewest, ...session.limits() })))
+  }
+  await Promise.all([...new Set(writers.map(({ topic }) => topic.name))].map(reach))
   await settle(session, participant)
   const readers = participant.discoveredSubscriptions()
   const meet = async (writer: Writer<TopicSchema>) => {

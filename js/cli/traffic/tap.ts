@@ -16,7 +16,7 @@ import {
   type TopicSchema,
 } from 'starling-dds'
 import { explainAbsence, settle } from '../discovery.js'
-import { messageOf } from '../exit.js'
+import { codeOf, messageOf } from '../exit.js'
 import { requestFor, type QosOption } from '../qos.js'
 import { isPattern, means, topicMeant, type Selection } from '../selection.js'
 import { TOOL_PROPERTY, type Session } from '../session.js'
@@ -193,13 +193,14 @@ export class Tap<S extends TopicSchema> {
       const isDurable = reader.qos().durability !== 'volatile'
       return { reader, sink: feedsTo, isDurable, firstOwn: Infinity, lastOther: 0 }
     } catch (error) {
-      if (!this.#session.ending.aborted) this.#giveUp(writer.topicName, error)
+      if (!this.#session.ending.aborted) this.#session.spawn(this.#giveUp(writer.topicName, error))
       return undefined
     }
   }
 
   /** A topic that cannot be read is an error if it was asked for by name and has no other writer. */
-  #giveUp(topic: string, error: unknown): void {
+  async #giveUp(topic: string, error: unknown): Promise<void> {
+    if (codeOf(error) === 'UNSUPPORTED') await settle(this.#session, this.#options.participant)
     const isNamed = this.#options.selection.given.some((it) => !isPattern(it) && means(it, topic))
     const isRead = this.readers.some((reader) => reader.topic.name === topic)
     if (isNamed && !isRead) this.#session.fail(error)
