@@ -1,14 +1,24 @@
 // throng.mjs COUNT: so many participants without multicast, which all have to discover each other.
 import { setTimeout as delay } from 'node:timers/promises'
 import { Participant } from 'starling-dds'
+import { HOUR } from './shared.mjs'
 
-const count = Number(process.argv[2])
-/** @type {import('starling-dds').ParticipantOptions} */
-const options = { transports: ['udp'], multicast: false, leaseDuration: 3_600_000, linger: 0 }
-const participants = Array.from({ length: count }, () => new Participant(options))
-for (const participant of participants) {
-  while (participant.network().peers.length < count - 1) await delay(50)
+/** @type {Participant[]} */
+const participants = []
+
+/** @param {Participant} participant */
+async function meetsAll(participant) {
+  const answering = () => participant.network().peers.filter((peer) => peer.hasAnswered)
+  while (answering().length < participants.length - 1) await delay(10)
 }
+
+// One at a time, as a debug build on a busy machine would drown in its own repeats.
+while (participants.length < Number(process.argv[2])) {
+  const newcomer = new Participant({ transports: ['udp'], multicast: false, leaseDuration: HOUR })
+  participants.push(newcomer)
+  await meetsAll(newcomer)
+}
+for (const participant of participants) await meetsAll(participant)
 console.log('acquainted')
 // Goodbyes would cost as much again.
 process.kill(process.pid, 'SIGKILL')
