@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest'
-import { cyclone, cyclonePython, starling } from '../support/implementations.js'
+import { cyclone, cyclonePython, fastdds, starling } from '../support/implementations.js'
 import type { Network } from '../support/network.js'
 import { Peer, repeatUntil, samples, type Endpoint } from '../support/peer.js'
 import { cable, deadEnd, ethernet, fragmentsMade, hosts, lan, rule } from '../support/wiring.js'
@@ -42,9 +42,8 @@ export function networks({ from, to }: Pairing): void {
   if (isWith(cyclonePython)) return
 
   describe('on a real network', () => {
-    test.runIf(from === starling)(
-      'a peer on two links gets each sample once, by one that works',
-      async (context) => {
+    if (from === starling)
+      test('a peer on two links gets each sample once, by one that works', async (context) => {
         const [a, b] = await hosts(context, 2)
         await ethernet(a, b)
         await cable([a, 'eth1', '203.0.113.1/24'], [b, 'eth1', '203.0.113.2/24'])
@@ -67,8 +66,7 @@ export function networks({ from, to }: Pairing): void {
           'drop',
         )
         await deliver(writer, [reader], 51, 10)
-      },
-    )
+      })
 
     test('a dead-end bridge as the first interface needs no setting', async (context) => {
       const [a, b] = await hosts(context, 2)
@@ -79,7 +77,28 @@ export function networks({ from, to }: Pairing): void {
       await deliver(writer, [reader], 1, 10)
     })
 
-    if (!isAlone && !isWith(cyclone)) return
+    const shares = from === starling
+    const title = shares ? 'share each datagram' : 'each get their own copy'
+    if (to !== fastdds && from !== cyclone)
+      test(`three readers on one link ${title}`, async (context) => {
+        const [a, b, c] = await hosts(context, 3)
+        await lan([a, b, c])
+        const [writer, ...readers] = await Promise.all([
+          start(a, 'writer'),
+          ...[b, c, c].map((it) => start(it, 'reader')),
+        ])
+        await Promise.all([writer.matched(3), ...readers.map((it) => it.matched(1))])
+        await deliver(writer, readers, 1)
+        const multicast = await rule(a, 'output', `ip daddr 239.255.0.1 ${SAMPLES}`)
+        const all = await rule(a, 'output', SAMPLES)
+
+        await deliver(writer, readers, 2, 100)
+        expect((await multicast()) > 0).toBe(shares)
+        if (shares) expect(await all()).toBeLessThan(200)
+        await deliver(writer, readers, 102, 3, 100_000)
+      })
+
+    if (isWith(fastdds)) return
 
     test('a loopback without multicast needs no setting', async (context) => {
       const [host] = await hosts(context, 1)
@@ -88,44 +107,8 @@ export function networks({ from, to }: Pairing): void {
       await deliver(writer, [reader], 1)
     })
 
-    test.for([
-      ['global', '2001:db8::1/64', '2001:db8::2/64'],
-      ['link-local', undefined, undefined],
-    ] as const)(
-      'IPv6 with %s addresses carries large samples in whole packets',
-      async ([, first, second], context) => {
-        const [a, b] = await hosts(context, 2)
-        await cable([a, 'eth0', first], [b, 'eth0', second], {
-          mtu: from === starling ? 1280 : 1500,
-        })
-        const { writer, reader } = await connect(a, b, general('<Transport>udp6</Transport>'))
-
-        await deliver(writer, [reader], 1, 3, 100_000)
-        if (from === starling) expect(await fragmentsMade(a)).toBe(0)
-      },
-    )
-
-    test('three readers on one link share each datagram', async (context) => {
-      const [a, b, c] = await hosts(context, 3)
-      await lan([a, b, c])
-      const [writer, ...readers] = await Promise.all([
-        start(a, 'writer'),
-        ...[b, c, c].map((it) => start(it, 'reader')),
-      ])
-      await Promise.all([writer.matched(3), ...readers.map((it) => it.matched(1))])
-      await deliver(writer, readers, 1)
-      const multicast = await rule(a, 'output', `ip daddr 239.255.0.1 ${SAMPLES}`)
-      const all = await rule(a, 'output', SAMPLES)
-
-      await deliver(writer, readers, 2, 100)
-      expect(await multicast()).toBeGreaterThan(0)
-      expect(await all()).toBeLessThan(200)
-      await deliver(writer, readers, 102, 3, 100_000)
-    })
-
-    test.runIf(from === starling)(
-      'a reader that multicast stops reaching goes back to unicast',
-      async (context) => {
+    if (from === starling)
+      test('a reader that multicast stops reaching goes back to unicast', async (context) => {
         const [a, b, c] = await hosts(context, 3)
         await lan([a, b, c])
         const hasty = { ...ENDPOINT, reliability: 'best-effort' } as const
@@ -141,6 +124,25 @@ export function networks({ from, to }: Pairing): void {
         const other = { ...sensor, name: 'later' }
         const arrived = Promise.all(readers.map((it) => it.takeThrough(other, { first: 1 })))
         await repeatUntil(arrived, () => writer.write(other, { first: 1 }))
+      })
+
+    // Starling has each role in these, so between two of its kind they would show nothing new.
+    if (isAlone) return
+
+    test.for([
+      ['global', '2001:db8::1/64', '2001:db8::2/64'],
+      ['link-local', undefined, undefined],
+    ] as const)(
+      'IPv6 with %s addresses carries large samples in whole packets',
+      async ([, first, second], context) => {
+        const [a, b] = await hosts(context, 2)
+        await cable([a, 'eth0', first], [b, 'eth0', second], {
+          mtu: from === starling ? 1280 : 1500,
+        })
+        const { writer, reader } = await connect(a, b, general('<Transport>udp6</Transport>'))
+
+        await deliver(writer, [reader], 1, 3, 100_000)
+        if (from === starling) expect(await fragmentsMade(a)).toBe(0)
       },
     )
 

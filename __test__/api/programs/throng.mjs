@@ -9,7 +9,7 @@ const participants = []
 /** @param {Participant} participant */
 async function meetsAll(participant) {
   const answering = () => participant.network().peers.filter((peer) => peer.hasAnswered)
-  while (answering().length < participants.length - 1) await delay(10)
+  while (answering().length < participants.length - 1) await delay(25)
 }
 
 // One at a time, as a debug build on a busy machine would drown in its own repeats.

@@ -33,7 +33,7 @@ pub struct Config {
     pub discovery_groups: Vec<SocketAddr>,
     /// Where it receives samples and acknowledgements.
     pub data_addresses: Vec<SocketAddr>,
-    /// Where any writer may send it samples by multicast.
+    /// Where it expects samples by multicast to reach it.
     pub data_groups: Vec<SocketAddr>,
     /// How long peers keep it without hearing from it.
     pub lease: Duration,

@@ -123,7 +123,7 @@ impl Presence {
             all
         };
         config.discovery_groups = addresses(udp.discovery_group(), |it| it.is_used);
-        // Other vendors take our word for it, and do not fall back on unicast.
+        // Where multicast may well not arrive, writers are to wait for proof that it does.
         let is_doubtful = self.entries().next().is_some()
             || interfaces.iter().any(|it| it.is_used && it.is_wireless);
         let data_group = udp.data_group().filter(|_| !is_doubtful);

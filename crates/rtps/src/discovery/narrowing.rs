@@ -65,6 +65,7 @@ mod tests {
         let mut config = Config::new(GuidPrefix::from_random([1; 10]), 0);
         let at = |port| vec![([192, 0, 2, 1], port).into(), ([198, 51, 100, 1], port).into()];
         (config.discovery_addresses, config.data_addresses) = (at(0x1cf2), at(0x1cf3));
+        config.data_groups = vec![([239, 255, 0, 1], 0x1ce9).into()];
         let data = ParticipantData::of(&config);
         let mut payload = data.to_payload();
 
@@ -77,6 +78,7 @@ mod tests {
             ([0x20, 0x8a], 0xf2, [198, 51, 100, 1]),
             ([0x31, 0x00], 0xf3, [192, 0, 2, 1]),
             ([0x21, 0x8a], 0xf3, [198, 51, 100, 1]),
+            ([0x22, 0x8a], 0xe9, [239, 255, 0, 1]),
         ] {
             let parameter =
                 [&id[..], &[24, 0, 1, 0, 0, 0, port, 0x1c, 0, 0], &[0; 12], &ip].concat();

@@ -127,6 +127,9 @@ impl ParticipantData {
                 pid::FURTHER_DEFAULT_LOCATOR if data.vendor == VendorId::STARLING => {
                     locator::parse_into(&mut data.data_addresses, value)?
                 }
+                pid::OWN_MULTICAST_LOCATOR if data.vendor == VendorId::STARLING => {
+                    locator::parse_into(&mut data.data_groups, value)?
+                }
                 pid::DEFAULT_MULTICAST_LOCATOR => {
                     locator::parse_into(&mut data.data_groups, value)?
                 }
@@ -161,7 +164,9 @@ impl ParticipantData {
             locator::put_all(list, pid::METATRAFFIC_UNICAST_LOCATOR, &self.discovery_addresses);
             locator::put_all(list, pid::METATRAFFIC_MULTICAST_LOCATOR, &self.discovery_groups);
             locator::put_all(list, pid::DEFAULT_UNICAST_LOCATOR, &self.data_addresses);
-            locator::put_all(list, pid::DEFAULT_MULTICAST_LOCATOR, &self.data_groups);
+            // Given the standard parameter, other vendors would not fall back on unicast, and a
+            // Fast DDS 2.9 writer aborts.
+            locator::put_all(list, pid::OWN_MULTICAST_LOCATOR, &self.data_groups);
         })
     }
 }

@@ -88,7 +88,10 @@ impl Participant {
     /// Notes that one of our endpoints, of this role, has been matched with one on this route.
     pub(super) fn on_match(&mut self, role: Role, route: &Route) {
         self.peers.update(route.prefix, |peer| peer.is_matched = true);
-        if role == Role::Reader && !route.is_own && !route.is_for_neighbour {
+        if role == Role::Reader
+            && route.vendor == VendorId::STARLING
+            && route.path.distance == Distance::Link
+        {
             self.outbox.expect_multicast();
         }
     }

@@ -107,7 +107,7 @@ impl Peer {
         let is_usable = |it: &&SocketAddr| it.ip().is_multicast() && it.is_ipv4() == is_ipv4;
         let (address, trust) = match self.data.data_groups.iter().find(is_usable) {
             Some(&address) => (address, Trust::Claimed),
-            // It may listen without inviting those who cannot fall back on unicast.
+            // It may listen without expecting multicast to reach it.
             None if self.data.vendor == VendorId::STARLING => {
                 let ip = if is_ipv4 { GROUP_V4.into() } else { GROUP_V6.into() };
                 (

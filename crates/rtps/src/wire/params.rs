@@ -66,6 +66,7 @@ pub(crate) mod pid {
     pub(crate) const PROCESS: u16 = 0x8a10;
     pub(crate) const FURTHER_METATRAFFIC_LOCATOR: u16 = 0x8a20;
     pub(crate) const FURTHER_DEFAULT_LOCATOR: u16 = 0x8a21;
+    pub(crate) const OWN_MULTICAST_LOCATOR: u16 = 0x8a22;
     pub(crate) const RECURSIVE_TYPE_INFORMATION: u16 = 0x8a75;
 }
 
