@@ -23,12 +23,16 @@ const BACK_OFF: f64 = 0.9;
 const TIMID: f64 = 1.0 / 32.0;
 const CAREFUL: f64 = 1.0 / 8.0;
 const BOLD: f64 = 1.0;
+/// Where round trips are short, a few timid ones would soon lead to the next overload.
+const CAUTION: Duration = Duration::from_millis(20);
 
 /// What has been seen since the window was last set.
 #[derive(Debug, Default)]
 struct Round {
     /// It ends when more than this has landed.
     end: u64,
+    /// The window that it began with.
+    size: usize,
     shortest: Option<Duration>,
     /// Of the heartbeats that left with at least half of the window in flight: the shortest round
     /// trip, and the largest window that one speaks for.
@@ -55,6 +59,8 @@ struct Lull {
 struct Control {
     round: Round,
     growth: f64,
+    /// Growth stays timid until then.
+    calm_at: Option<Instant>,
     loss: Loss,
     is_queueing: bool,
     lull: Option<Lull>,
@@ -100,8 +106,9 @@ impl Window {
     pub(super) fn on_heartbeat(&mut self, ledger: &Ledger) {
         if self.control.is_none() && ledger.in_flight() >= self.size / 2 {
             self.control = Some(Box::new(Control {
-                round: Round { end: ledger.sent(), ..Round::default() },
+                round: Round { end: ledger.sent(), size: self.size, ..Round::default() },
                 growth: BOLD,
+                calm_at: None,
                 loss: Loss::default(),
                 is_queueing: false,
                 lull: None,
@@ -121,7 +128,7 @@ impl Window {
         }
         let (base, target) = (self.delay.base(), self.delay.target());
         let (wait, size) = (round_trip - base, self.size as f64);
-        let grown = (size * (1.0 + *growth)).min(in_flight as f64 * (1.0 + *growth));
+        let grown = round.size.min(in_flight) as f64 * (1.0 + *growth);
         // By Little's law. The extra evens out the shares of writers that use one link.
         let fitting = in_flight as f64 * (base + target).div_duration_f64(round_trip)
             + self.datagram_cost as f64 / 4.0;
@@ -170,7 +177,7 @@ impl Window {
                 control.lull = Some(Lull { is_ending: true, ..lull });
                 self.size as f64
             }
-            (Some(lull), _) => self.end_lull(&mut control, lull, &round, reading),
+            (Some(lull), _) => self.end_lull(&mut control, lull, &round, reading, now),
             (None, Some(reading)) if control.loss.is_excessive(reading) => {
                 self.suspect_overload(&mut control, &round, reading)
             }
@@ -180,6 +187,7 @@ impl Window {
             }
         };
         self.resize(size);
+        control.round.size = self.size;
         self.control = Some(control);
     }
 
@@ -193,6 +201,7 @@ impl Window {
         let wait = round_trip.saturating_sub(base);
         control.is_queueing = wait >= target / 2;
         control.growth = match wait < target / 4 {
+            _ if control.calm_at > Some(now) => TIMID,
             true => (control.growth * 1.5).min(BOLD),
             false => control.growth.min(CAREFUL),
         };
@@ -219,6 +228,7 @@ impl Window {
         lull: Lull,
         round: &Round,
         reading: Option<Reading>,
+        now: Instant,
     ) -> f64 {
         let (size, ambient) = (self.size as f64, control.loss.ambient());
         let reading = reading.filter(|_| !round.is_overdrawn);
@@ -236,7 +246,7 @@ impl Window {
             control.growth = control.growth.min(BOLD / 2.0);
             return size * BACK_OFF;
         }
-        control.growth = TIMID;
+        (control.growth, control.calm_at) = (TIMID, Some(now + CAUTION));
         (lull.window as f64 / (1.0 - control.loss.ambient())).min(size * BACK_OFF)
     }
 

@@ -120,6 +120,18 @@ fn a_best_effort_reader_that_does_not_answer_is_sent_everything() {
 }
 
 #[test]
+fn one_lost_receipt_before_a_pause_does_not_end_the_pacing_of_a_best_effort_reader() {
+    let Pair { mut sim, writer, reader } = Pair::new(0, best_effort(), best_effort());
+    sim.faults = Faults { queue: 60_000, ..Faults::slow(RATE, 2) };
+    for (number, size) in [(0, 10_000), (1, 200_000)] {
+        sim.strips_receipts = number == 0;
+        sim.try_write(writer, 0, number, size).unwrap().unwrap();
+        sim.run(ms(2000));
+    }
+    assert_eq!(sim.take_numbers(reader), [0, 1]);
+}
+
+#[test]
 fn a_slow_best_effort_reader_does_not_make_a_keep_all_writer_wait() {
     let Pair { mut sim, writer, .. } = Pair::new(0, best_effort().max_samples(2), best_effort());
     sim.faults = Faults::slow(RATE / 10, 1);
