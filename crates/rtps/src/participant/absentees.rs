@@ -20,6 +20,7 @@ pub(super) struct Absentees(VecDeque<(GuidPrefix, Arc<[EntityId]>)>);
 
 impl Absentees {
     fn add(&mut self, peer: GuidPrefix, endpoints: Vec<EntityId>) {
+        self.0.retain(|(prefix, _)| *prefix != peer);
         // Peers often go missing together.
         let same = self.0.back().map(|(_, last)| last).filter(|last| ***last == *endpoints);
         let endpoints = same.cloned().unwrap_or_else(|| endpoints.into());
@@ -32,9 +33,9 @@ impl Absentees {
         }
     }
 
-    fn remove(&mut self, peer: GuidPrefix) -> Option<Arc<[EntityId]>> {
-        let index = self.0.iter().position(|(prefix, _)| *prefix == peer)?;
-        self.0.remove(index).map(|(_, endpoints)| endpoints)
+    /// The record stays, as a peer that is heard once may go missing again before it has answered.
+    fn get(&self, peer: GuidPrefix) -> Option<Arc<[EntityId]>> {
+        self.0.iter().find(|(prefix, _)| *prefix == peer).map(|(_, endpoints)| endpoints.clone())
     }
 }
 
@@ -49,7 +50,7 @@ impl Participant {
 
     /// After the built-in endpoints have been connected with a peer.
     pub(super) fn welcome_back(&mut self, peer: GuidPrefix, now: Now) {
-        let Some(known) = self.absentees.remove(peer) else { return };
+        let Some(known) = self.absentees.get(peer) else { return };
         let on_record = self.endpoints_on_record();
         for id in known.iter().filter(|id| on_record.binary_search(id).is_err()) {
             self.retract_endpoint(self.guid_of(*id), now);

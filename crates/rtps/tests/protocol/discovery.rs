@@ -99,6 +99,13 @@ fn a_peer_that_was_given_up_but_heard_us_throughout_learns_which_endpoints_ended
     sim.run(ms(1000));
     assert_eq!((peers(&mut sim, writer.host), sim.matched(reader)), (0, 2));
 
+    // One announcement gets through, and nothing more for another lease.
+    let announcement = sim.sent.iter().rfind(|it| (it.from, it.to) == (reader.host, None));
+    let announcement = announcement.unwrap().bytes.clone();
+    sim.drop_when(|datagram| datagram.to.is_some());
+    sim.inject(reader.host, writer.host, &announcement);
+    sim.run(ms(11_000));
+    sim.drop_when(|_| false);
     sim.cut(reader.host, writer.host, false);
     sim.run(ms(3000));
     assert_eq!((sim.matched(lasting), sim.matched(reader)), (1, 1));
