@@ -13,7 +13,14 @@ const { output } = await build({
     'cli/main': 'js/cli/main.ts',
   },
   // The command imports the package by name, as any program does.
-  external: [/^node:/, /^starling-dds/, 'commander', '@mcap/core', 'lossless-json'],
+  external: [
+    /^node:/,
+    /^starling-dds/,
+    /^@foxglove\/wasm-/,
+    'commander',
+    '@mcap/core',
+    'lossless-json',
+  ],
   platform: 'node',
   transform: { target: 'es2023' },
   output: {

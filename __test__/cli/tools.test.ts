@@ -1,5 +1,6 @@
 // Every tool as a process, against Cyclone DDS endpoints whose types it is not given.
 import { describe } from 'vitest'
+import { bags } from './tools/bags.js'
 import { bridging } from './tools/bridging.js'
 import { diagnosing } from './tools/diagnosing.js'
 import { looking } from './tools/looking.js'
@@ -12,6 +13,7 @@ import { subscribing } from './tools/subscribing.js'
 describe.concurrent('starling', () => {
   ros()
   recording()
+  bags()
   bridging()
   looking()
   subscribing()

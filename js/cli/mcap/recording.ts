@@ -6,6 +6,7 @@ import { MCAP_MAGIC, McapIndexedReader, McapStreamReader, Opcode, type McapTypes
 import type { SampleKind } from 'starling-dds'
 import { messageOf } from '../exit.js'
 import { quoted } from '../terminal.js'
+import { COMPRESSIONS, loadDecoders } from './compression.js'
 import { meaningOf, type InstanceEvent, type Stream } from './format.js'
 
 export interface Change {
@@ -37,6 +38,7 @@ export class Recording {
   readonly #descriptor: number
   readonly #size: number
   readonly #warn: (text: string) => void
+  #decoders: McapTypes.DecompressHandlers = {}
   #span: [start: bigint, end: bigint] | undefined
 
   private constructor(path: string, warn: (text: string) => void) {
@@ -112,12 +114,10 @@ export class Recording {
     }
     const summary = await McapIndexedReader.Initialize({ readable }).catch(() => undefined)
     const [schemas, channels] = [new Map(summary?.schemasById), new Map(summary?.channelsById)]
-    const compression = summary?.chunkIndexes.find((it) => it.compression)?.compression
-    if (compression) {
-      throw new Error(
-        `it is compressed with ${quoted(compression)}; undo that with mcap decompress`,
-      )
-    }
+    const used = summary?.chunkIndexes.map((it) => it.compression) ?? []
+    const unknown = used.find((it) => it !== '' && !COMPRESSIONS.includes(it))
+    if (unknown) throw new Error(`it is compressed with ${quoted(unknown)}, not with zstd or lz4`)
+    if (used.length === 0 || used.some(Boolean)) this.#decoders = await loadDecoders()
     if (summary?.statistics && channels.size > 0) {
       this.#span = [summary.statistics.messageStartTime, summary.statistics.messageEndTime]
     } else {
@@ -125,8 +125,7 @@ export class Recording {
       for (const record of this.#records()) {
         if (record.type === 'Schema') schemas.set(record.id, record)
         if (record.type === 'Channel') channels.set(record.id, record)
-        if (record.type === 'Message')
-          this.#span = [this.#span?.[0] ?? record.logTime, record.logTime]
+        if (record.type === 'Message') this.#include(record.logTime)
         if (++count % 1000 === 0) await setImmediate(undefined, { signal })
       }
     }
@@ -138,8 +137,13 @@ export class Recording {
     }
   }
 
+  #include(time: bigint): void {
+    const [start, end] = this.#span ?? [time, time]
+    this.#span = [time < start ? time : start, time > end ? time : end]
+  }
+
   *#records(): Generator<McapTypes.TypedMcapRecord> {
-    const reader = new McapStreamReader({ noMagicPrefix: true })
+    const reader = new McapStreamReader({ noMagicPrefix: true, decompressHandlers: this.#decoders })
     for (let at = MCAP_MAGIC.length; ;) {
       const head = this.#read(at, RECORD_HEAD)
       if (head[0] === Opcode.DATA_END || head[0] === Opcode.FOOTER) return
@@ -167,7 +171,7 @@ export class Recording {
   }
 }
 
-/** Makes a chunk of the whole records in one that was cut short. */
+/** Makes a chunk of the whole records in one that was cut short, unless it is compressed. */
 function wholePart(chunk: Buffer): Uint8Array {
   if (chunk.length < CHUNK_HEAD || chunk.readUInt32LE(CHUNK_COMPRESSION_AT) !== 0) return NOTHING
   let end = CHUNK_HEAD

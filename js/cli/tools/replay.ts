@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import type { SerializedSchema, TopicSchema, Writer } from 'starling-dds'
 import { codeOf, messageOf } from '../exit.js'
 import type { Stream } from '../mcap/format.js'
-import { Recording } from '../mcap/recording.js'
+import { Recording, type Change } from '../mcap/recording.js'
 import { showProgress } from '../progress.js'
 import type { QosOption } from '../qos.js'
 import { rosSchema, rosUserData } from '../ros.js'
@@ -13,6 +13,7 @@ import type { Session } from '../session.js'
 import { counted, duration, plain, quoted } from '../terminal.js'
 import { apply, meetReaders, openWriter } from '../traffic/outlet.js'
 import { Pacer } from '../traffic/pacer.js'
+import { schedule } from '../traffic/schedule.js'
 import { loadTypes } from '../types.js'
 
 interface Options {
@@ -22,9 +23,6 @@ interface Options {
   readonly exclude?: string[]
   readonly qos?: QosOption
 }
-
-/** Between rounds, where the recording has no rhythm to go by. */
-const DEFAULT_GAP = 100
 
 export async function run(session: Session, options: Options, file: string, given: string[]) {
   const selection = new Selection(given, options.exclude)
@@ -76,54 +74,43 @@ async function play(
   session: Session,
   recording: Recording,
   writers: ReadonlyMap<number, Writer<SerializedSchema>>,
-  { speed, loop }: Options,
+  options: Options,
 ): Promise<void> {
   const unflushed = new Set<Writer<SerializedSchema>>()
   const pacer = new Pacer(session, () => {
     for (const writer of unflushed) writer.flush()
     unflushed.clear()
   })
-  const state = { samples: 0, round: 0, position: 0, duration: recording.duration }
+  const state = { samples: 0, round: 1, position: 0, duration: recording.duration }
   const stopProgress = showProgress(
     session,
     () => state,
     () => {
-      const round = loop ? `, round ${state.round}` : ''
+      const round = options.loop ? `, round ${state.round}` : ''
       return `${duration(state.position)} of ${duration(state.duration)}, ${counted(state.samples, 'sample')}${round}`
     },
   )
 
-  /** Resolves to the mean gap between its changes, if it had any. */
-  async function round(firstGap: number): Promise<number | undefined> {
-    let [first, steps]: [number | undefined, number] = [undefined, 0]
-    state.round++
-    for (const { stream, time, kind, key, payload } of recording.changes()) {
-      const writer = writers.get(stream)
-      if (writer === undefined && !(await pacer.step(0))) break
-      if (writer === undefined) continue
-      const gap = first === undefined ? firstGap : Math.max(0, time - state.position)
-      if (!(await pacer.step(gap / speed))) break
-      state.position = first === undefined ? time : Math.max(time, state.position)
-      ;[first, steps] = [first ?? time, steps + 1]
-      try {
-        await apply(writer, kind, { key, payload }, { signal: session.ending })
-        unflushed.add(writer)
-        state.samples += Number(kind === 'write')
-      } catch (error) {
-        if (session.ending.aborted) break
-        if (codeOf(error) !== 'BAD_PARAMETER') throw error
-        session.note(`left out samples of ${quoted(writer.topic.name)}: ${messageOf(error)}`)
-      }
+  async function publish({ stream, kind, key, payload }: Change): Promise<void> {
+    const writer = writers.get(stream)!
+    try {
+      await apply(writer, kind, { key, payload }, { signal: session.ending })
+      unflushed.add(writer)
+      state.samples += Number(kind === 'write')
+    } catch (error) {
+      if (session.ending.aborted) return
+      if (codeOf(error) !== 'BAD_PARAMETER') throw error
+      session.note(`left out samples of ${quoted(writer.topic.name)}: ${messageOf(error)}`)
     }
-    if (first === undefined) return undefined
-    return steps > 1 && state.position > first
-      ? (state.position - first) / (steps - 1)
-      : DEFAULT_GAP
   }
 
   try {
-    let gap = await round(0)
-    while (loop && gap !== undefined && !session.ending.aborted) gap = await round(gap)
+    const isWanted = ({ stream }: Change) => writers.has(stream)
+    for (const step of schedule(() => recording.changes(), isWanted, options)) {
+      if (!(await pacer.step(step.gap))) break
+      ;[state.round, state.position] = [step.round, step.position]
+      if (step.change) await publish(step.change)
+    }
   } finally {
     stopProgress()
   }
