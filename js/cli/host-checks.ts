@@ -79,11 +79,14 @@ function socketBuffers({
 }: NetworkReport): Check {
   const kibibytes = (size: number) => `${Math.round(size / 1024)} KiB`
   const finding = `${kibibytes(receiveBufferSize)} to receive, ${kibibytes(sendBufferSize)} to send`
-  if (Math.min(receiveBufferSize, sendBufferSize) >= wanted)
-    return { check: 'socketBuffers', level: 'ok', finding }
+  // A limit that is high enough may be higher, and the remedy must not lower it.
+  const settings = Object.entries({ rmem_max: receiveBufferSize, wmem_max: sendBufferSize })
+    .filter(([, granted]) => granted < wanted)
+    .map(([limit]) => `net.core.${limit}=${wanted}`)
+  if (settings.length === 0) return { check: 'socketBuffers', level: 'ok', finding }
   const remedy =
     process.platform === 'linux'
-      ? `sysctl -w net.core.rmem_max=${wanted} net.core.wmem_max=${wanted}`
+      ? `sysctl -w ${settings.join(' ')}`
       : `raise the system's limit for socket buffers to ${wanted} bytes`
   const shortfall = `${finding}, of ${kibibytes(wanted)} asked for: bursts and large samples may be lost`
   return { check: 'socketBuffers', level: 'warning', finding: shortfall, remedy }

@@ -9,9 +9,14 @@ export function printable(text: string): string {
   )
 }
 
+/** A message as one line of text. The names in it may have been escaped already. */
+export function sentence(text: string): string {
+  return text.replace(CONTROLS, escaped)
+}
+
 /** A name from the network as one line of text. Different names stay different. */
 export function plain(name: string): string {
-  return name.replace(/\\(?=u\{)/g, escaped).replace(CONTROLS, escaped)
+  return sentence(name.replace(/\\(?=u\{)/g, escaped))
 }
 
 export function quoted(name: string): string {
@@ -36,14 +41,16 @@ export function paint(style: Style | undefined, text: string): string {
 /** A heading, the text of each row, and how that looks. */
 export type Column<Row> = readonly [
   heading: string,
-  cell: (row: Row) => string | number | null | undefined,
+  cell: (row: Row) => string | number | null | undefined | { readonly message: string },
   style?: Style | ((row: Row) => Style | undefined),
 ]
 
 /** The lines of a table, without the columns that have nothing in them. */
 export function table<Row>(rows: readonly Row[], columns: readonly Column<Row>[]): string[] {
   const filled = columns.flatMap(([heading, cell, style]) => {
-    const texts = rows.map((row) => plain(String(cell(row) ?? '')))
+    const texts = rows
+      .map((row) => cell(row) ?? '')
+      .map((it) => (typeof it === 'object' ? sentence(it.message) : plain(String(it))))
     const width = texts.reduce((most, text) => Math.max(most, text.length), heading.length)
     return texts.some(Boolean) ? [{ heading, texts, width, style }] : []
   })

@@ -35,6 +35,17 @@ export function bridging(): void {
     expectFormat('bridge', objects(bridges[0]!.lines)[0])
   })
 
+  test('a mistake in what is to be written is named before the other side shows', async (context) => {
+    const plant = await Plant.create(context)
+    const misspelt = ['--qos', 'relibility=reliable']
+    const outcomes = await Promise.all([
+      plant.run('bridge', 'left', '--to-topic', 'right', ...misspelt),
+      plant.run('pub', 'left', '{}', ...misspelt),
+    ])
+    for (const outcome of outcomes)
+      expect(outcome).toMatchObject({ status: 1, errors: expect.stringContaining('relibility') })
+  })
+
   test('a bridge between topics works both ways, and keeps partitions and history', async (context) => {
     const plant = await Plant.create(context)
     const qos = { durability: 'TransientLocal', partition: ['east'] }

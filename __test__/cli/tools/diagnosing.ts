@@ -73,6 +73,15 @@ export function diagnosing(): void {
     )
   })
 
+  test('doctor and health escape a name in an explanation once', async (context) => {
+    const plant = await Plant.create(context)
+    const outcomes = await Promise.all(
+      ['doctor', 'health'].map((tool) => plant.run(tool, 'a\x1b[2J\n', '--timeout', '10ms')),
+    )
+    for (const { lines } of outcomes)
+      expect(lines.join('\n')).toContain('of "a\\u{1b}[2J\\u{a}" was found')
+  })
+
   test('doctor checks the host, and finds no fault in partitions that are in use or in other tools', async (context) => {
     const plant = await Plant.create(context)
     for (const partition of [['east'], ['west']])

@@ -37,7 +37,7 @@ export function measuring(): void {
     await writer.do('close')
   })
 
-  test('monitor counts what a lossy link drops, and perf measures across one', async (context) => {
+  test('monitor and health count what a lossy link drops, and perf measures across one', async (context) => {
     const [here, there] = await Network.createPair(context)
     const start = (host: Network, ...args: string[]) =>
       host.start([...STARLING, ...args], { env: { STARLING_TRANSPORTS: 'udp' } })
@@ -80,7 +80,23 @@ export function measuring(): void {
     await monitor.until('it saw loss', () =>
       objects(monitor.lines).some(({ loss, lost }) => loss > 0 && lost > 0),
     )
-    await Promise.all([source, monitor].map(interrupt))
+    await interrupt(monitor)
+
+    const health = async (percent: string) => {
+      const program = start(here, 'health', '/pose', '--max-loss', percent, '-t', '2', '--json')
+      return { status: await program.exited(), ...objects(program.lines)[0] }
+    }
+    // Discovery is lossy too, and may take all the time that a measurement has.
+    const expectHealth = (percent: string, outcome: object) =>
+      eventually(async () => expect(await health(percent)).toMatchObject(outcome))
+    await Promise.all([
+      expectHealth('1%', {
+        status: 3,
+        problems: [expect.stringMatching(/% is lost, more than 1%$/)],
+      }),
+      expectHealth('90', { status: 0, loss: expect.toSatisfy((loss: number) => loss > 1) }),
+    ])
+    await interrupt(source)
   })
 
   test('perf measures round trips and throughput to Cyclone DDS', async (context) => {

@@ -82,7 +82,7 @@ export function subscribing(): void {
       plant.run('echo', 'valves', '--qos', 'reliabilty=reliable'),
       plant.run('echo', 'valves', '--timeout', '200ms'),
     ])
-    expect(filter).toMatchObject({ status: 1, errors: expect.stringContaining('opened') })
+    expect(filter).toMatchObject({ status: 1, errors: expect.stringMatching(/--filter: .*opened/) })
     expect(qos).toMatchObject({
       status: 1,
       errors: expect.stringContaining("did you mean 'reliability'"),

@@ -7,7 +7,7 @@ import { offerOf, type QosOption } from '../qos.js'
 import { isPattern, Selection, topicMeant } from '../selection.js'
 import type { Session } from '../session.js'
 import { counted, plain, quoted } from '../terminal.js'
-import { apply, meetReaders, openWriter } from '../traffic/outlet.js'
+import { apply, checkOffer, meetReaders, openWriter } from '../traffic/outlet.js'
 import { noteUnknownType, openSerialized, Tap, type Sink, type Source } from '../traffic/tap.js'
 import { Types, type TypeOptions } from '../types.js'
 
@@ -43,6 +43,7 @@ export async function run(session: Session, options: Options, given: string[]) {
   if (here === there && topicMeant(toTopic ?? only) === topicMeant(only)) {
     throw new Error('a bridge needs another end; give a --to-domain or a --to-topic that differs')
   }
+  checkOffer(there, qos)
   for (const participant of [here, there]) participant.ignoreParticipant(participant.guid)
 
   let passed = 0

@@ -5,7 +5,7 @@ import { isObserver, labeller } from '../participants.js'
 import { Selection, topicMeant } from '../selection.js'
 import type { Session } from '../session.js'
 import { findings, survey, type Finding } from '../survey.js'
-import { counted, paint, plain } from '../terminal.js'
+import { counted, paint, plain, sentence } from '../terminal.js'
 
 interface TopicCheck extends Omit<Check, 'check'> {
   readonly check: 'topic'
@@ -82,7 +82,7 @@ function mismatchJson(finding: Finding, labelOf: (guid: string) => string) {
 const badge = (level: Check['level']) => paint(STYLES[level], level.padEnd(INDENT.length))
 
 function checkLines({ check, level, finding, remedy }: Check | TopicCheck): string[] {
-  const head = `${badge(level)}${paint('bold', TITLES[check])}: ${plain(finding)}`
+  const head = `${badge(level)}${paint('bold', TITLES[check])}: ${sentence(finding)}`
   return remedy === undefined ? [head] : [head, `${INDENT}fix: ${remedy}`]
 }
 
@@ -97,8 +97,8 @@ function mismatchLines(finding: Finding, labelOf: (guid: string) => string): str
     side('writer', writer),
     side('reader', reader),
     ...causes.flatMap(({ kind, problem, remedy }) => [
-      `${INDENT}${paint('bold', kind)}: ${plain(problem)}`,
-      `${INDENT}fix: ${plain(remedy)}`,
+      `${INDENT}${paint('bold', kind)}: ${sentence(problem)}`,
+      `${INDENT}fix: ${sentence(remedy)}`,
     ]),
   ]
 }

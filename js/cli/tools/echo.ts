@@ -1,6 +1,6 @@
 import type { Participant, Sample, TopicSchema } from 'starling-dds'
 import { explainAbsence } from '../discovery.js'
-import { Timeout } from '../exit.js'
+import { messageOf, Timeout } from '../exit.js'
 import { toJson } from '../json/print.js'
 import type { QosOption } from '../qos.js'
 import { isPattern, Selection, topicMeant } from '../selection.js'
@@ -33,7 +33,11 @@ export async function run(session: Session, options: Options, given: string[]) {
 
   function open(participant: Participant, name: string, schema: TopicSchema) {
     const topic = participant.topic(name, schema)
-    return filter === undefined ? topic : topic.filtered(filter)
+    try {
+      return filter === undefined ? topic : topic.filtered(filter)
+    } catch (error) {
+      throw new Error(`--filter: ${messageOf(error)}`)
+    }
   }
 
   function forPeople(

@@ -67,7 +67,7 @@ export async function run(session: Session, options: Options, given: string[]) {
     ['WRITERS', (it) => it.writers],
     ['READERS', (it) => it.readers],
     ['RATE', (it) => (isMeasuring ? amount(it.rate, 'Hz') : '')],
-    ['PROBLEMS', (it) => it.problems.join('; ')],
+    ['PROBLEMS', (it) => ({ message: it.problems.join('; ') })],
   ])
   await session.report(rows, () => lines)
   return rows.every(({ healthy }) => healthy) ? EXIT.success : EXIT.problem

@@ -8,7 +8,7 @@ import { rosUserData } from '../ros.js'
 import { topicMeant } from '../selection.js'
 import type { Session } from '../session.js'
 import { counted, plain } from '../terminal.js'
-import { apply, meetReaders, openWriter } from '../traffic/outlet.js'
+import { apply, checkOffer, meetReaders, openWriter } from '../traffic/outlet.js'
 import { Pacer } from '../traffic/pacer.js'
 import { Types, type TypeOptions } from '../types.js'
 
@@ -62,6 +62,7 @@ export async function run(
 async function createWriter(session: Session, options: Options, given: string) {
   const types = new Types(session, options)
   const { participant } = session
+  checkOffer(participant, options.qos)
   const name = () =>
     topicMeant(
       given,

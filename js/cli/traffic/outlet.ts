@@ -3,6 +3,7 @@
 import type {
   InferInput,
   InferKeyInput,
+  Participant,
   SampleKind,
   Topic,
   TopicSchema,
@@ -38,6 +39,13 @@ export function openWriter<S extends TopicSchema>(topic: Topic<S>, offer: Offer)
       ? { durabilityService: qos.durabilityService ?? { history: qos.history ?? 1 } }
       : { purgeDisposedAfter: qos.purgeDisposedAfter ?? 0 }),
   })
+}
+
+/** A mistake in the policies should not wait for the other side to show. */
+export function checkOffer(participant: Participant, offer: Offer = {}): void {
+  const { accessScope, coherentAccess, orderedAccess, ...qos } = offer
+  const group = { accessScope, coherentAccess, orderedAccess, autoEnable: false }
+  participant.publisher(group).setDefaultWriterQos({ history: 'all', ...qos })
 }
 
 /** Writes a value, or disposes of or unregisters a key. */
