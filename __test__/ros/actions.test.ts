@@ -1,6 +1,12 @@
 import { once } from 'node:events'
-import { setTimeout as delay } from 'node:timers/promises'
-import { commonType, toTime, type ActionServerOptions, type GoalHandler } from 'starling-dds/ros'
+import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promises'
+import {
+  commonType,
+  presets,
+  toTime,
+  type ActionServerOptions,
+  type GoalHandler,
+} from 'starling-dds/ros'
 import { expect, test, vi, type TestContext } from 'vitest'
 import { Count, first, gate, open } from './fixtures.js'
 
@@ -164,4 +170,98 @@ test('with no server a goal times out, and one that does not fit is refused firs
   expect(client.isServerAvailable).toBe(false)
   await expect(client.send({ up_to: 'ten' })).rejects.toMatchObject({ code: 'BAD_PARAMETER' })
   await expect(client.send({}, { timeout: 0 })).rejects.toMatchObject({ code: 'TIMEOUT' })
+})
+
+test('many goals are sent and canceled a few at a time, as a ROS server keeps only ten', async (context) => {
+  const peaks = { accept: 0, acceptCancel: 0 }
+  const slowly = (option: keyof typeof peaks) => {
+    let waiting = 0
+    return async () => {
+      peaks[option] = Math.max(peaks[option], ++waiting)
+      await nextTurn()
+      waiting--
+      return true
+    }
+  }
+  const options = { accept: slowly('accept'), acceptCancel: slowly('acceptCancel') }
+  const { client } = pair(context, untilStopped, options)
+  const stop = new AbortController()
+  const sending = Array.from({ length: 40 }, () => client.send({}, { signal: stop.signal }))
+  const goals = await Promise.all(sending)
+  stop.abort()
+  for (const goal of goals) expect((await goal.result()).status).toBe('canceled')
+  expect(Math.max(peaks.accept, peaks.acceptCancel)).toBeLessThanOrEqual(10)
+})
+
+test('a goal that is given up just before its node closes is still canceled', async (context) => {
+  const [[asked, ask], [allowed, allow]] = [gate(), gate()]
+  const acceptCancel = vi.fn(() => true)
+  const accept = () => (ask(), allowed.then(() => true))
+  const user = open(context, 'user', { linger: 60_000 })
+  open(context, 'robot').actionServer('count', Count, untilStopped, { accept, acceptCancel })
+  const stop = new AbortController()
+  const sending = user.actionClient('count', Count).send({}, { signal: stop.signal })
+  await asked
+  stop.abort()
+  await expect(sending).rejects.toThrow('aborted')
+  const closing = user.close()
+  await nextTurn()
+  allow()
+  await closing
+  expect(acceptCancel).toHaveBeenCalledOnce()
+})
+
+/** A server made of its parts, which accepts every goal and says at once that it has succeeded. */
+function handmade(context: TestContext, getResult: () => Promise<object>) {
+  const robot = open(context, 'robot', { linger: 0 })
+  const part = (name: string): string => `count/_action/${name}`
+  const status = robot.publisher(
+    part('status'),
+    'action_msgs/msg/GoalStatusArray',
+    presets.actionStatus,
+  )
+  robot.publisher(part('feedback'), Count.feedbackMessage)
+  robot.service(part('cancel_goal'), 'action_msgs/srv/CancelGoal', () => ({}))
+  const results = robot.service(part('get_result'), Count.getResult, getResult)
+  const server = { results, beforeAccepting: async (): Promise<void> => {} }
+  robot.service(part('send_goal'), Count.sendGoal, async ({ goal_id }) => {
+    await status.write({ status_list: [{ goal_info: { goal_id: goal_id as object }, status: 4 }] })
+    await server.beforeAccepting()
+    return { accepted: true }
+  })
+  return { server, client: open(context, 'user').actionClient('count', Count) }
+}
+
+test('a result is asked for again if the server has dropped the request', async (context) => {
+  const getResult = vi.fn(async (): Promise<object> => ({ status: 4, result: { reached: 3 } }))
+  getResult.mockReturnValueOnce(new Promise(() => {}))
+  const goal = await handmade(context, getResult).client.send({})
+  expect(await goal.result()).toEqual({ status: 'succeeded', result: { reached: 3 } })
+})
+
+test('a goal fails if its server has gone by the time that the acceptance is heard', async (context) => {
+  const { server, client } = handmade(context, async () => ({}))
+  server.beforeAccepting = async () => {
+    await server.results.close()
+    await vi.waitUntil(() => !client.isServerAvailable)
+  }
+  const goal = await client.send({})
+  await expect(goal.result()).rejects.toMatchObject({ code: 'UNAVAILABLE' })
+})
+
+test('a handler that ignores the closing of its server does not hold the event loop', async (context) => {
+  const [stopped, stop] = gate()
+  let hasHadTurn = false
+  const { client, server } = pair(context, async function* (_, { signal }) {
+    if (!signal.aborted) await once(signal, 'abort')
+    setImmediate(() => (hasHadTurn = true))
+    for (let now = 0; now < 3; now++) yield { now }
+    stop()
+    return {}
+  })
+  const goal = await client.send({})
+  await expect.poll(() => goal.status).toBe('executing')
+  void server.close()
+  await stopped
+  expect(hasHadTurn).toBe(true)
 })

@@ -1,7 +1,9 @@
+import { readFileSync } from 'node:fs'
+import { setImmediate as nextTurn, setTimeout as delay } from 'node:timers/promises'
 import { Participant, t } from 'starling-dds'
 import { commonType, fromTime, Node, presets, toTime, typeHash } from 'starling-dds/ros'
-import { describe, expect, test } from 'vitest'
-import { Add, Count, first, open, TEXT } from './fixtures.js'
+import { describe, expect, test, vi } from 'vitest'
+import { Add, Count, first, gate, open, TEXT } from './fixtures.js'
 
 const refusal = (text: string | RegExp) =>
   expect.objectContaining({ code: 'BAD_PARAMETER', message: expect.stringMatching(text) })
@@ -40,6 +42,14 @@ describe('topics', () => {
       `typehash=${typeHash(commonType(TEXT))};own=1;`,
     )
     expect(node.subscription('a', TEXT, presets.sensorData).qos()).toMatchObject(presets.sensorData)
+  })
+
+  // The tests of the crate starling-dds read the same file.
+  test('have presets that are the profiles of Rust', () => {
+    const lines = Object.entries(presets).map(
+      ([name, qos]) => `${name}: ${Object.values(qos).join(' ')}\n`,
+    )
+    expect(lines.join('')).toBe(readFileSync(new URL('presets.txt', import.meta.url), 'utf8'))
   })
 
   test('are ordinary topics to a participant that is no node', async (context) => {
@@ -170,4 +180,26 @@ test('times convert both ways', () => {
   expect(toTime(new Date(1500))).toEqual({ sec: 1, nanosec: 500_000_000 })
   expect(toTime(-0.25)).toEqual({ sec: -1, nanosec: 999_750_000 })
   expect(fromTime({ sec: -1, nanosec: 999_750_000 })).toBe(-0.25)
+})
+
+test('closing a node lets the handlers of its services reply, or stop quietly', async (context) => {
+  const robot = open(context, 'robot', { linger: 60_000 })
+  const [user, onError, type] = [open(context, 'user'), vi.fn(), 'std_srvs/srv/Trigger'] as const
+  const [started, start] = gate()
+  robot.service('idle', type, (_, { signal }) => (start(), delay(60_000, {}, { signal })), {
+    onError,
+  })
+  robot.service('shut_down', type, async () => {
+    void robot.close()
+    await nextTurn()
+    return { success: true }
+  })
+  const idling = user
+    .client('idle', type)
+    .request({})
+    .catch((error: unknown) => error)
+  await started
+  expect(await user.client('shut_down', type).request({})).toMatchObject({ success: true })
+  expect(await idling).toMatchObject({ code: 'REMOTE_ERROR' })
+  expect(onError).not.toHaveBeenCalled()
 })

@@ -32,6 +32,9 @@ export interface NodeOptions extends Omit<ParticipantOptions, 'name' | 'enabled'
   remap?: Readonly<Record<string, string>> | undefined
 }
 
+/** What has work to finish before the participant closes. */
+type Part = Pick<Closable, 'closed' | 'close'>
+
 const NOT_FOR_NODES = ['name', 'enabled', 'autoEnable']
 const OPTIONS = ['namespace', 'remap', ...Object.keys(PARTICIPANT_CHECKS)].filter(
   (name) => !NOT_FOR_NODES.includes(name),
@@ -46,7 +49,7 @@ export class Node extends Closable implements NodeName {
   readonly graph: Graph
   readonly #endpoints: Endpoints
   readonly #remapped: ReadonlyMap<string, string>
-  #parts: Closable[] = []
+  #parts: Part[] = []
 
   constructor(name: string, options?: NodeOptions) {
     super()
@@ -115,7 +118,7 @@ export class Node extends Closable implements NodeName {
     options?: ReplierOptions,
   ): Server<ServiceSchemas<T>> {
     const schemas = serviceOf(type) as ServiceSchemas<T>
-    return this.#endpoints.server(this.#use(service), schemas, handler, options)
+    return this.#own(this.#endpoints.server(this.#use(service), schemas, handler, options))
   }
 
   actionClient<A extends ActionType>(action: string, type: A): ActionClient<A> {
@@ -136,7 +139,7 @@ export class Node extends Closable implements NodeName {
   parameters(node: string): ParameterClient {
     this.checkOpen('node')
     const name = resolveName(node, this)
-    const isIt = (part: Closable): part is ParameterClient =>
+    const isIt = (part: Part): part is ParameterClient =>
       part instanceof ParameterClient && part.node === name && !part.closed
     return this.#parts.find(isIt) ?? this.#own(new ParameterClient(this.#endpoints, name))
   }
@@ -169,7 +172,7 @@ export class Node extends Closable implements NodeName {
     return this.resolveName(name)
   }
 
-  #own<Part extends Closable>(part: Part): Part {
+  #own<P extends Part>(part: P): P {
     this.#parts = [...this.#parts.filter(({ closed }) => !closed), part]
     return part
   }

@@ -3,7 +3,7 @@ import { integerIn, show } from '../options.js'
 import { callSafely, checkFunction } from '../runtime/callbacks.js'
 import { overdueTurn } from '../runtime/fairness.js'
 import { callNative, closedError } from '../runtime/native-errors.js'
-import { limitWait } from '../runtime/wait.js'
+import { isCausedBy, limitWait } from '../runtime/wait.js'
 import type { Codec, Infer, InferInput, TopicSchema } from '../schema/index.js'
 import { leaveSpans, withinTrace } from '../telemetry/spans.js'
 import {
@@ -113,8 +113,7 @@ export class Replier<Request extends TopicSchema, Reply extends TopicSchema> ext
       if (!this.writer.closed) callNative(() => this.native.reply(ticket, encoded))
     } catch (error) {
       this.native.fail(ticket, messageOf(error))
-      if (error !== this.#stop.signal.reason || error === undefined)
-        void callSafely(() => this.#onError?.(error))
+      if (!isCausedBy(this.#stop.signal, error)) void callSafely(() => this.#onError?.(error))
     }
     if (this.#running-- === this.#concurrency) this.#serve()
     if (this.#running === 0) this.#onIdle?.()

@@ -59,6 +59,11 @@ export function limitWait(
   }
 }
 
+/** Whether an error is how a handler that was stopped by its signal gives up. */
+export function isCausedBy(signal: AbortSignal, error: unknown): boolean {
+  return signal.aborted && [error, (error as Error | undefined)?.cause].includes(signal.reason)
+}
+
 /** Any number of waits share one listener, as Node warns of a signal that has more than ten. */
 const abortable = new WeakMap<AbortSignal, Set<() => void>>()
 

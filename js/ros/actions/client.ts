@@ -3,6 +3,8 @@ import { DdsError } from '../../errors.js'
 import { show } from '../../options.js'
 import { warnOf } from '../../runtime/callbacks.js'
 import { checkWait, limitWait, type WaitOptions } from '../../runtime/wait.js'
+import { Watch } from '../../runtime/watch.js'
+import type { InferInput } from '../../schema/infer.js'
 import type { StructSchema } from '../../schema/model.js'
 import { Closable } from '../closable.js'
 import { sharedLimits } from '../deadline.js'
@@ -20,6 +22,10 @@ import {
   partNames,
 } from './protocol.js'
 import { STATUSES, statusType, uuidOf, type In, type Out, type Uuid } from './protocol.js'
+import { Turns } from './turns.js'
+
+/** How long after a goal has ended its result is first asked for again. */
+const RESULT_PATIENCE = 1000
 
 /** Sends goals to an action's server. Any number can be under way. */
 export class ActionClient<A extends ActionType> extends Closable {
@@ -33,6 +39,13 @@ export class ActionClient<A extends ActionType> extends Closable {
   readonly #cancelGoal: Client<ReturnType<typeof cancelType>>
   /** By id, from before they are sent, as feedback may overtake the server's answer. */
   readonly #goals = new Map<string, Goal<A>>()
+  /** The ids of those that the server says have ended, while their results have not come. */
+  readonly #ended = new Set<string>()
+  readonly #statusChanges = new Watch(nothing, nothing)
+  readonly #goalTurns = new Turns()
+  readonly #cancelTurns = new Turns()
+  /** What closing waits for, or a robot would go on with a goal that was called off. */
+  readonly #cancellations = new Set<Promise<unknown>>()
 
   /** @internal */
   constructor(endpoints: Endpoints, name: string, type: A) {
@@ -79,13 +92,17 @@ export class ActionClient<A extends ActionType> extends Closable {
     const value = checkedCopy(this.#type.goal, goal)
     await this.waitForServer(limits())
 
+    const explain = (): string => `the server of ${show(this.name)} has not answered the goal`
+    const endTurn = await this.#goalTurns.take(limits(), explain)
+
     // The request itself is never given up: the robot would act on a goal that nobody can cancel.
-    const accepted = this.#propose(value)
+    const accepted = this.#propose(value).finally(endTurn)
     return new Promise((resolve, reject) => {
-      const explain = (): string => `the server of ${show(this.name)} has not answered the goal`
       const giveUp = (reason: unknown): void => {
+        callOff()
+        endTurn()
         reject(reason)
-        void accepted.then((late) => this.#abandon(late), nothing)
+        void this.#track(accepted.then((late) => this.#abandon(late), nothing))
       }
       const callOff = limitWait(limits(), explain, giveUp)
       if (options?.signal?.aborted) giveUp(options.signal.reason)
@@ -98,11 +115,18 @@ export class ActionClient<A extends ActionType> extends Closable {
 
   /** Asks the server to cancel all its goals, whoever sent them. Gives how many it is cancelling. */
   async cancelAll(options?: WaitOptions): Promise<number> {
-    return (await this.#cancelGoal.request({}, options)).goals_canceling.length
+    return (await this.#track(this.#cancelGoal.request({}, options))).goals_canceling.length
   }
 
   /** @internal */
   protected override async closeParts(): Promise<void> {
+    const { writer } = this.#cancelGoal
+    if (this.#cancellations.size > 0 && !writer.closed) {
+      await new Promise((resolve) => {
+        const callOff = limitWait({ timeout: writer.native.linger() }, String, resolve)
+        void Promise.allSettled(this.#cancellations).then(callOff).then(resolve)
+      })
+    }
     await Promise.all([this.#feedback, this.#status, ...this.#services()].map((it) => it.close()))
   }
 
@@ -110,17 +134,37 @@ export class ActionClient<A extends ActionType> extends Closable {
     return [this.#sendGoal, this.#getResult, this.#cancelGoal]
   }
 
+  /** A request about a goal is for the server that is there now, so it does not wait for another. */
+  async #ask<S extends ServiceType>(
+    service: Client<S>,
+    request: InferInput<S['request']>,
+    options?: WaitOptions,
+  ) {
+    if (service.closed || service.isServiceAvailable) return service.request(request, options)
+    throw new DdsError('UNAVAILABLE', `the server of ${show(this.name)} has gone away`)
+  }
+
+  #track<T>(cancellation: Promise<T>): Promise<T> {
+    this.#cancellations.add(cancellation)
+    return cancellation.finally(() => this.#cancellations.delete(cancellation))
+  }
+
   async #propose(value: object): Promise<Goal<A>> {
+    this.checkOpen('action client')
     const id = crypto.randomUUID().replaceAll('-', '')
-    const goal = new Goal<A>(id, (options) => this.#cancel(id, options))
+    const goal = new Goal<A>(id, (options) => this.#track(this.#cancel(id, options)))
     this.#goals.set(id, goal)
     try {
-      const { accepted } = await this.#sendGoal.request({ goal_id: uuidOf(id), goal: value })
+      const { accepted } = await this.#ask<ServiceType>(this.#sendGoal, {
+        goal_id: uuidOf(id),
+        goal: value,
+      })
       if (!accepted) {
         throw new DdsError('PRECONDITION_NOT_MET', `${show(this.name)} rejected the goal`)
       }
     } catch (error) {
       this.#goals.delete(id)
+      this.#ended.delete(id)
       throw error
     }
     void this.#follow(goal)
@@ -130,7 +174,7 @@ export class ActionClient<A extends ActionType> extends Closable {
   /** The result is asked for at once, as a server keeps it only for a while. */
   async #follow(goal: Goal<A>): Promise<void> {
     try {
-      const reply = await this.#getResult.request({ goal_id: uuidOf(goal.id) })
+      const reply = await this.#resultOf(goal.id)
       const status = STATUSES[reply.status as number]
       if (!isFinal(status)) throw new DdsError('ERROR', `${show(this.name)} has lost the goal`)
       this.#passFeedback()
@@ -142,22 +186,65 @@ export class ActionClient<A extends ActionType> extends Closable {
     }
   }
 
+  /** A busy ROS server may drop the request, so it is repeated once the goal is known to have ended. */
+  async #resultOf(id: string) {
+    const done = new AbortController()
+    const ask = () =>
+      this.#ask<ServiceType>(this.#getResult, { goal_id: uuidOf(id) }, { signal: done.signal })
+    let timer: NodeJS.Timeout | undefined
+    try {
+      return await new Promise<Awaited<ReturnType<typeof ask>>>((resolve, reject) => {
+        const askAgain = (patience: number): void => {
+          timer = setTimeout(() => {
+            ask().then(resolve, reject)
+            askAgain(2 * patience)
+          }, patience).unref()
+        }
+        const hasEnded = () => this.#ended.has(id) || undefined
+        this.#statusChanges
+          .until(hasEnded, { signal: done.signal }, String)
+          .then(() => done.signal.aborted || askAgain(RESULT_PATIENCE), nothing)
+        ask().then(resolve, reject)
+      })
+    } finally {
+      this.#ended.delete(id)
+      clearTimeout(timer)
+      done.abort()
+    }
+  }
+
   #tie(goal: Goal<A>, signal: AbortSignal | undefined): Goal<A> {
     if (signal === undefined || signal.aborted) return goal
-    const untie = limitWait({ signal }, String, () => this.#abandon(goal))
+    const untie = limitWait({ signal }, String, () => void this.#abandon(goal))
     goal.result().then(untie, untie)
     return goal
   }
 
-  #abandon(goal: Goal<A>): void {
-    goal.cancel().catch((error: unknown) => this.closed || warnOf(error))
+  async #abandon(goal: Goal<A>): Promise<void> {
+    await goal.cancel().catch((error: unknown) => this.closed || warnOf(error))
   }
 
   async #cancel(id: string, options: WaitOptions | undefined): Promise<boolean> {
-    const reply = await this.#cancelGoal.request({ goal_info: { goal_id: uuidOf(id) } }, options)
-    const isCanceling = reply.goals_canceling.some(({ goal_id }) => idOf(goal_id) === id)
-    if (isCanceling) this.#goals.get(id)?.advance('canceling')
-    return isCanceling
+    const limits = sharedLimits(options)
+    const explain = (): string => `the server of ${show(this.name)} has not answered`
+    const endTurn = await this.#cancelTurns.take(limits(), explain)
+    try {
+      const goal = this.#goals.get(id)
+      if (goal === undefined) return false
+      // A request that the server has dropped must not keep its turn for ever.
+      goal.result().then(endTurn, endTurn)
+      const request = { goal_info: { goal_id: uuidOf(id) } }
+      const reply = await this.#ask<ReturnType<typeof cancelType>>(
+        this.#cancelGoal,
+        request,
+        limits(),
+      )
+      const isCanceling = reply.goals_canceling.some(({ goal_id }) => idOf(goal_id) === id)
+      if (isCanceling) goal.advance('canceling')
+      return isCanceling
+    } finally {
+      endTurn()
+    }
   }
 
   #passFeedback(): void {
@@ -171,11 +258,12 @@ export class ActionClient<A extends ActionType> extends Closable {
   #passStatuses(): void {
     for (const { data } of this.#status.take()) {
       for (const { goal_info, status: number } of data?.status_list ?? []) {
-        const status = STATUSES[number]
-        // A goal ends with its result.
-        if (status !== 'executing' && status !== 'canceling') continue
-        this.#goals.get(idOf(goal_info.goal_id))?.advance(status)
+        const [id, status] = [idOf(goal_info.goal_id), STATUSES[number]]
+        // A goal ends only with its result.
+        if (isFinal(status) && this.#goals.has(id)) this.#ended.add(id)
+        if (status === 'executing' || status === 'canceling') this.#goals.get(id)?.advance(status)
       }
     }
+    this.#statusChanges.fire()
   }
 }

@@ -1,5 +1,6 @@
 // Runs the application's handler for one goal.
 
+import { isCausedBy } from '../../runtime/wait.js'
 import type { ActionType } from '../interfaces/define.js'
 import { checkedCopy, type FinalStatus, type In, type Out } from './protocol.js'
 
@@ -43,11 +44,6 @@ async function drive(steps: AsyncGenerator, publish: (feedback: never) => Promis
   return step.value as unknown
 }
 
-/** How a handler that was stopped by its signal gives up. */
-function isFrom(signal: AbortSignal, error: unknown): boolean {
-  return signal.aborted && [error, (error as Error | undefined)?.cause].includes(signal.reason)
-}
-
 export async function execute<A extends ActionType>(
   type: A,
   handler: GoalHandler<A>,
@@ -66,7 +62,7 @@ export async function execute<A extends ActionType>(
     const status = hasFailed ? 'aborted' : context.signal.aborted ? 'canceled' : 'succeeded'
     return { status, result: checkedCopy(type.result, result ?? {}) }
   } catch (error) {
-    if (isFrom(context.signal, error)) return { status: 'canceled', result: {} }
+    if (isCausedBy(context.signal, error)) return { status: 'canceled', result: {} }
     onError(error)
     return { status: 'aborted', result: {} }
   }

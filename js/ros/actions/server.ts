@@ -149,7 +149,8 @@ export class ActionServer<A extends ActionType> extends Closable {
     if (isFinal(job.status)) return
     if (job.status === 'accepted') this.#advance(job, 'executing')
     const feedback = async (message: unknown): Promise<void> => {
-      if (isFinal(job.status)) return
+      // A handler that goes on regardless must not hold the event loop.
+      if (isFinal(job.status)) return nextTurn()
       await this.#feedback.write({ goal_id: job.info.goal_id, feedback: message })
     }
     const context = { id, signal: job.stop.signal, feedback }

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 
 use starling_dds::ros::{self, TopicKind};
-use starling_dds::{DdsType, ErrorKind, Result};
+use starling_dds::{DdsType, Durability, ErrorKind, Qos, Result};
 
 use crate::support::*;
 
@@ -131,4 +131,27 @@ fn names_are_mangled_and_recovered() {
     assert_eq!(on_the_wire, "std_msgs::msg::dds_::String_");
     assert_eq!(ros::ros_type_name(&on_the_wire).as_deref(), Some("std_msgs/msg/String"));
     assert_eq!(ros::ros_type_name("plant::Reading"), None);
+}
+
+/// The tests of `starling-dds/ros` read the same file.
+#[test]
+fn the_profiles_are_the_presets_of_typescript() {
+    for line in include_str!("../../../../__test__/ros/presets.txt").lines() {
+        let words: Vec<&str> = line.split(' ').collect();
+        let profile = match words[0] {
+            "default:" | "services:" => ros::qos::default(),
+            "sensorData:" => ros::qos::sensor_data(),
+            "latched:" | "actionStatus:" => ros::qos::latched(),
+            "parameters:" | "parameterEvents:" => ros::qos::parameters(),
+            // A preset has to suit a subscription, which takes no lifespan.
+            "rosout:" => ros::qos::rosout().lifespan(Qos::reliable().lifespan),
+            "clock:" => ros::qos::clock(),
+            name => panic!("{name} has no profile"),
+        };
+        let base = if words[1] == "reliable" { Qos::reliable() } else { Qos::best_effort() };
+        let durability =
+            if words[3] == "volatile" { Durability::Volatile } else { Durability::TransientLocal };
+        let preset = base.keep_last(words[2].parse().unwrap()).durability(durability);
+        assert_eq!(profile, preset, "{line}");
+    }
 }
