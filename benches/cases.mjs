@@ -3,6 +3,7 @@ import { GROWTH_CASES } from './growth-cases.mjs'
 import { LOSS_CASES } from './loss-cases.mjs'
 import { OTHER_CASES } from './other-cases.mjs'
 import { TARGET_CASES } from './target-cases.mjs'
+import { TELEMETRY_CASES } from './telemetry-cases.mjs'
 
 /**
  * @typedef {object} Group One table.
@@ -19,5 +20,6 @@ export const GROUPS = [
   { name: 'other', title: 'Other comparisons', runs: 3, cases: OTHER_CASES },
   { name: 'loss', title: 'Loss', runs: 1, stretch: 3, cases: LOSS_CASES },
   { name: 'growth', title: 'Growth', runs: 3, cases: GROWTH_CASES },
+  { name: 'telemetry', title: 'Telemetry', runs: 7, cases: TELEMETRY_CASES },
   { name: 'codec', title: 'Codec', runs: 3, cases: CODEC_CASES },
 ]

@@ -24,6 +24,8 @@ import * as tools from './tools.mjs'
  * @property {number} [instances] Written in turn: 1.
  * @property {number} [topics] Written in turn: 1.
  * @property {number} [depth] Of the histories in the role `cycle`: 1.
+ * @property {'off' | 'metrics' | 'traces'} [telemetry] It is started, with this signal on.
+ * @property {string} [collector] The URL that it exports to by HTTP.
  * @property {1500} [mtu] Between two hosts, and not over the loopback.
  * @property {number} [loss] The percentage of frames that is dropped between those.
  *

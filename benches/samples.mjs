@@ -30,6 +30,8 @@ export const settings = {
   instances: Number(given.instances ?? 1),
   depth: Number(given.depth ?? 1),
   topics: Number(given.topics ?? 1),
+  telemetry: given.telemetry,
+  collector: given.collector,
 }
 
 /** As in ddsperf, a sample's size includes `seq`, `keyval` and the length of `baggage`. */

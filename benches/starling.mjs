@@ -1,7 +1,7 @@
 // One end of a benchmark: starling.mjs ROLE NAME=VALUE... The QoS is ddsperf's. crates/bench has the
 // same roles in Rust.
 import { setTimeout as sleep } from 'node:timers/promises'
-import { Participant } from 'starling-dds'
+import { initTelemetry, Participant } from 'starling-dds'
 import { median, WARM_UP_SECONDS } from './measure.mjs'
 import { accept, arrivals, FAREWELL, KeyedSeq, send, settings } from './samples.mjs'
 
@@ -178,4 +178,15 @@ const play = Object.entries({ publish, subscribe, ping, pong, cycle, join, stay 
   ([name]) => name === role,
 )?.[1]
 if (!play) throw new Error(`There is no role "${role}"`)
+const telemetry =
+  settings.telemetry &&
+  initTelemetry({
+    endpoint: settings.collector,
+    protocol: 'http/protobuf',
+    traces: settings.telemetry === 'traces',
+    metrics: settings.telemetry === 'metrics',
+    // So that exports fall within the measurement.
+    batchTimeout: 500,
+  })
 await play()
+await telemetry?.close()

@@ -8,6 +8,7 @@ mod settings;
 
 use samples::{Loaned, Plain};
 use settings::Settings;
+use starling_telemetry::{Protocol, Telemetry};
 
 type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 
@@ -16,5 +17,17 @@ fn main() -> Result {
     let role = words.next().ok_or("expected a role")?;
     let settings = Settings::parse(words)?;
     let play = if settings.loan { roles::play::<Loaned> } else { roles::play::<Plain> };
+    let _telemetry = settings.telemetry.as_ref().map(|it| export(it, &settings)).transpose()?;
     play(&role, &settings)
+}
+
+fn export(signal: &str, settings: &Settings) -> starling_telemetry::Result<Telemetry> {
+    Telemetry::builder()
+        .endpoint(&settings.collector)
+        .protocol(Protocol::HttpProtobuf)
+        .traces(signal == "traces")
+        .metrics(signal == "metrics")
+        // So that exports fall within the measurement.
+        .batch_timeout(std::time::Duration::from_millis(500))
+        .init()
 }

@@ -26,6 +26,8 @@ pub(crate) struct Settings {
     pub(crate) instances: u32,
     pub(crate) depth: u32,
     pub(crate) topics: usize,
+    pub(crate) telemetry: Option<String>,
+    pub(crate) collector: String,
 }
 
 impl Settings {
@@ -42,6 +44,8 @@ impl Settings {
             instances: 1,
             depth: 1,
             topics: 1,
+            telemetry: None,
+            collector: String::new(),
         };
         for word in words {
             match word.split_once('=').unwrap_or_default() {
@@ -57,6 +61,8 @@ impl Settings {
                 ("instances", value) => settings.instances = value.parse()?,
                 ("depth", value) => settings.depth = value.parse()?,
                 ("topics", value) => settings.topics = value.parse()?,
+                ("telemetry", value) => settings.telemetry = Some(value.into()),
+                ("collector", value) => settings.collector = value.into(),
                 _ => return Err(format!("there is no setting {word:?}").into()),
             }
         }
