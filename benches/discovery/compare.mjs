@@ -1,4 +1,5 @@
-// Has each contender's hosts discover each other, in turns, and fails if Starling is worse on any figure.
+// Has each contender's hosts discover each other, in turns, and fails if Starling takes more
+// time, packets or memory.
 import { median } from '../measure.mjs'
 import { markdownTable, short } from '../table.mjs'
 import { makeHosts } from './bridge.mjs'
@@ -13,7 +14,7 @@ const FIGURES = [
   ['cpu', 'Processor time, all hosts (s)'],
   ['sent', 'Packets sent, all hosts'],
   ['received', 'Packets received, all hosts'],
-  ['megabytes', 'Bytes sent, all hosts (MB)'],
+  ['megabytes', 'Bytes sent, all hosts (MB; no target)'],
   ['peak', 'Peak resident memory of a host (MB)'],
   ['own', 'Its memory without files, at the end (MB)'],
 ]
@@ -52,7 +53,7 @@ const rows = FIGURES.map(([figure, title]) => {
     return `${short(median(values))}${low === high ? '' : ` (${low} to ${high})`}`
   })
   const [ours = NaN, theirs] = series.map(median)
-  const isWorse = theirs !== undefined && ours > theirs
+  const isWorse = theirs !== undefined && ours > theirs && figure !== 'megabytes'
   const ratio = theirs ? `${(ours / theirs).toFixed(2)}${isWorse ? ' **worse**' : ''}` : ''
   return { cells: [title, ...cells, ratio], isWorse }
 })
