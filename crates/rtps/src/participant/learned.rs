@@ -17,12 +17,12 @@ pub(super) enum Refusal {
 }
 
 #[derive(Debug, Default)]
-pub(super) struct Learned {
+pub(super) struct Learned<const MAX: usize = MAX_PARTS> {
     types: BTreeMap<TypeId, (Type, usize)>,
     parts: usize,
 }
 
-impl Learned {
+impl<const MAX: usize> Learned<MAX> {
     /// To make room it forgets those that are not `in_use`.
     pub(super) fn resolve(
         &mut self,
@@ -36,12 +36,12 @@ impl Learned {
         let ty = store.resolve(id).map_err(Refusal::Unresolved)?;
         let parts = parts_of(&ty);
         // Looking only at each doubling keeps it cheap.
-        if self.parts + parts > MAX_PARTS || self.types.len().is_power_of_two() {
+        if self.parts + parts > MAX || self.types.len().is_power_of_two() {
             let in_use: BTreeSet<TypeId> = in_use.collect();
             self.types.retain(|id, _| in_use.contains(id));
             self.parts = self.types.values().map(|(_, parts)| parts).sum();
         }
-        if self.parts + parts > MAX_PARTS {
+        if self.parts + parts > MAX {
             return Err(Refusal::NoRoom);
         }
         self.types.insert(id, (ty.clone(), parts));
@@ -60,4 +60,26 @@ fn parts_of(ty: &Type) -> usize {
         _ => 0,
     };
     ty.definitions().iter().flatten().map(|ty| 1 + inner(ty)).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use starling_cdr::model::{Member, Primitive, StructType};
+
+    use super::*;
+
+    #[test]
+    fn a_type_counts_once_and_makes_way_only_when_it_is_no_longer_in_use() {
+        let mut store = TypeStore::default();
+        let [a, b, c] = ["A", "B", "C"].map(|name| {
+            let mut it = StructType::new(name);
+            it.members.push(Member::new("value", Primitive::U8));
+            store.register(&it.build().unwrap()).unwrap().complete().unwrap()
+        });
+        let mut learned = Learned::<4>::default();
+        let mut fits =
+            |id, in_use: &[TypeId]| learned.resolve(id, &store, in_use.iter().copied()).is_ok();
+        assert_eq!([a, b, a, c].map(|id| fits(id, &[a, b, c])), [true, true, true, false]);
+        assert!(fits(c, &[a, c]));
+    }
 }

@@ -3,7 +3,10 @@
 use starling_rtps::wire::{Data, DataFrag};
 use starling_rtps::{Config, DroppedInput, Qos};
 
-use crate::sim::forgery::{ANNOUNCER, EMPTY_LIST, announcement, message, sample, with_parameter};
+use crate::sim::forgery::{
+    ANNOUNCER, EMPTY_LIST, SUBSCRIPTIONS_WRITER, announcement, message, sample, subscription,
+    with_parameter,
+};
 use crate::sim::{Endpoint, Host, Pair, Sim, lossless, ms, prefix};
 
 /// The limit on reassembly memory when samples are at most a quarter of it.
@@ -114,4 +117,32 @@ fn in_a_full_table_a_participant_that_never_answered_makes_way() {
     assert_eq!(sim.received(reader), [0, 1]);
     assert_eq!(sim.with(reader.host, |it, _| it.peer_count()), 8192);
     assert_eq!(dropped(&mut sim, reader.host).participants, 9002 - 8192);
+}
+
+#[test]
+fn announcements_of_endpoints_fill_a_limited_memory_which_comes_back_when_they_go() {
+    let mut sim = Sim::new(0);
+    let (host, forger) = (sim.join(), sim.join());
+    sim.settle();
+    let (from, filler) = (prefix(forger), with_parameter(EMPTY_LIST, 0xbfbf, &[0; 65_000]));
+    let filler = filler[4..filler.len() - 4].repeat(64);
+    for key in 1..=66 {
+        let list = subscription(from, key);
+        let mut datagram = message(from, None, |out| {
+            sample(SUBSCRIPTIONS_WRITER, key.into(), &list[..4]).encode(out)
+        });
+        // A length of 0 stands for the rest of the message.
+        datagram[22..24].fill(0);
+        sim.inject(forger, host, &[&datagram, &filler, &list[4..]].concat());
+    }
+    assert_eq!(dropped(&mut sim, host).endpoints, 2);
+
+    sim.leave(forger);
+    sim.settle();
+    let large = lossless().user_data([0; 60_000]);
+    let (reader, other) = (sim.reader(host, lossless()), sim.join());
+    for _ in 0..40 {
+        sim.writer(other, large.clone());
+    }
+    sim.run_until(ms(10_000), |sim| sim.matched(reader) == 40);
 }

@@ -1,16 +1,17 @@
 //! No datagram can make a participant flood an address that did not ask for it.
 
 use std::net::IpAddr;
+use std::ops::RangeInclusive;
 
 use starling_cdr::discovery::{LookupRequest, TypeStore};
-use starling_cdr::{Codec, DdsType};
-use starling_derive::DdsType;
+use starling_cdr::model::{Member, Primitive, StructType};
+use starling_cdr::{Codec, Type};
 use starling_rtps::wire::{AckNack, Endpoints, NumberSet};
 use starling_rtps::{EntityId, GuidPrefix, Origin, Qos, Topic};
 
 use crate::sim::forgery::{
-    ANNOUNCER, PUBLICATIONS_WRITER, SUBSCRIPTIONS_WRITER, TYPE_REPLY_WRITER, TYPE_REQUEST_WRITER,
-    announcement, message, reader_of, sample, subscription,
+    ANNOUNCER, PUBLICATIONS_WRITER, SUBSCRIPTIONS_WRITER, TYPE_REPLY_WRITER, TYPE_REQUEST_WRITER, announcement,
+    message, reader_of, sample, subscription,
 };
 use crate::sim::{Endpoint, Host, Sim, address, ms, prefix};
 
@@ -177,30 +178,33 @@ fn a_peer_that_answers_through_a_nat_meets_a_challenge_and_gets_every_sample() {
     assert_eq!([near, far].map(|host| sim.with(host, |it, _| it.peer_count())), [1, 1]);
 }
 
-#[derive(DdsType)]
-struct Wordy {
-    a_member_whose_name_makes_the_type_object_a_good_deal_longer_than_a_request_for_it: u8,
+/// A type whose object is hundreds of times as large as a request for it.
+fn wordy() -> Type {
+    let mut it = StructType::new("Wordy");
+    it.members.extend((0..200).map(|index| Member::new(format!("m{index:0250}"), Primitive::U8)));
+    it.build().unwrap()
 }
 
 #[test]
-fn a_type_is_not_served_to_a_stranger_as_the_reply_could_go_to_other_peers() {
-    let Scene { mut sim, writer: Endpoint { host, .. }, .. } = Scene::new();
-    let topic = Topic::typed("words", Codec::new(Wordy::dds_type()).unwrap());
-    sim.writer_on(host, topic, Qos::reliable());
-    let id = TypeStore::default().register(&Wordy::dds_type()).unwrap().complete().unwrap();
+fn a_type_is_served_only_to_a_peer_that_has_answered_and_at_a_limited_rate() {
+    let mut sim = Sim::new(0);
+    let (host, from) = (sim.join(), prefix(FORGER));
+    sim.writer_on(host, Topic::typed("words", Codec::new(wordy()).unwrap()), Qos::reliable());
+    let id = TypeStore::default().register(&wordy()).unwrap().complete().unwrap();
     let participant = sim.guid(crate::sim::participant(host)).to_bytes();
     let request = LookupRequest { writer: [1; 16], sequence_number: 1, participant, types: &[id] };
-    let from = prefix(FORGER);
-    let mut ask = |sequence, to: Option<GuidPrefix>| {
+    let mut ask = |sequences: RangeInclusive<u64>, to: Option<GuidPrefix>| {
         let datagram = message(from, to, |out| {
             sample(ANNOUNCER, 1, &announcement(from, [address(FORGER)].into_iter())).encode(out);
-            sample(TYPE_REQUEST_WRITER, sequence, &request.get_types()).encode(out);
+            sequences
+                .for_each(|it| sample(TYPE_REQUEST_WRITER, it, &request.get_types()).encode(out));
         });
         sim.inject(FORGER, host, &datagram);
-        sim.settle();
         let is_served = sim.with(host, |it, _| it.writer_usage(TYPE_REPLY_WRITER)).unwrap().0 > 0;
         (is_served, sim.with(host, |it, _| it.dropped_input().type_lookups))
     };
-    assert_eq!([ask(1, None), ask(2, None)], [(false, 1), (false, 2)]);
-    assert_eq!(ask(3, Some(prefix(host))), (true, 2));
+    assert_eq!([ask(1..=1, None), ask(2..=2, None)], [(false, 1), (false, 2)]);
+    assert_eq!(ask(3..=3, Some(prefix(host))), (true, 2));
+    let (_, dropped) = ask(4..=103, Some(prefix(host)));
+    assert!((20..40).contains(&dropped), "{dropped}");
 }
