@@ -12,7 +12,7 @@ use starling_rtps::{Access, BuiltinTopic, EntityId, Qos};
 use super::traffic::{KINDS, configure, endpoints};
 use crate::fuzzing::Input;
 use crate::sim::sample::key_payload;
-use crate::sim::{Endpoint, Host, Sim, ms, prefix};
+use crate::sim::{Endpoint, Host, Sim, lossless, ms, prefix};
 use forger::Forger;
 
 const VICTIM: Host = 0;
@@ -37,7 +37,7 @@ pub(crate) fn run(input: &[u8]) {
     let builtin = sim.create(VICTIM, |it, now| it.create_builtin_topic(BuiltinTopic::Topics, now));
     let census = sim.reader_of(builtin, Qos::latched());
     let streams = [(friend, VICTIM), (VICTIM, friend)]
-        .map(|(from, to)| (sim.writer(from, Qos::reliable()), sim.reader(to, Qos::reliable())));
+        .map(|(from, to)| (sim.writer(from, Qos::reliable()), sim.reader(to, lossless())));
     sim.settle();
     let mut forger = Forger::new(kinds, own, prefix(friend));
     forger.introduce(&mut sim, input.byte());
