@@ -112,7 +112,7 @@ impl<'a> Reader<'a> {
         let value = match &frame.members {
             Members::All => return Ok(None),
             Members::Leading if self.has_more(slot.layout.least_size()) => return Ok(None),
-            Members::Leading => None,
+            Members::Leading => self.is_wholly_missing(frame).then_some(&[][..]),
             Members::ById(parameters) => parameters.find(self, slot.id)?,
             Members::ByPosition => self.parameter()?.map(|parameter| parameter.value),
         };
@@ -129,7 +129,7 @@ impl<'a> Reader<'a> {
         let xcdr1 = self.format() == Format::Xcdr1;
         let value = match &frame.members {
             Members::ById(parameters) => parameters.find(self, slot.id)?,
-            Members::Leading if !self.has_more(4) => None,
+            Members::Leading if !self.has_more(4) && !self.is_wholly_missing(frame) => None,
             _ if xcdr1 => Some(self.parameter()?.ok_or_else(truncated)?.value),
             _ => return Ok(self.bool()?.then_some(None)),
         };
@@ -149,6 +149,15 @@ impl<'a> Reader<'a> {
             return false;
         }
         left > 0
+    }
+
+    /// Whether the data of XCDR1 ended before an inner appendable type began. That is no older
+    /// version of it, and defaults would let the length of a sequence stand for any number of items.
+    fn is_wholly_missing(&self, frame: &Frame<'a, '_>) -> bool {
+        self.format() == Format::Xcdr1
+            && !self.is_absent()
+            && self.depth > 1
+            && self.position() == frame.start
     }
 
     #[inline]

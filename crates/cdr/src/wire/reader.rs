@@ -18,7 +18,7 @@ pub struct Reader<'a> {
     pub(crate) keys_only: bool,
     /// What the data lies in, if that can be shared.
     pub(crate) block: Option<&'a SharedBlock>,
-    depth: usize,
+    pub(super) depth: usize,
     /// An address on the stack, from when the value first nested past its outer levels.
     stack_mark: Option<usize>,
     /// How many more bytes may be implied.

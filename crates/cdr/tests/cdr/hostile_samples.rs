@@ -58,6 +58,20 @@ fn a_length_of_four_billion_is_refused_before_anything_is_reserved_for_it() {
 }
 
 #[test]
+fn appendable_items_that_were_not_sent_are_not_made_up_from_the_length_of_their_sequence() {
+    use catalogue::{AppendableOdd, AppendableOptional};
+    #[derive(DdsType)]
+    #[dds(appendable)]
+    struct Hollow {
+        nothing: Empty,
+    }
+    let payload = unhex("00010000 00000400");
+    assert_refused::<Of<Vec<AppendableOdd>>>(&payload, TRUNCATED);
+    assert_refused::<Of<Vec<AppendableOptional>>>(&payload, TRUNCATED);
+    assert_eq!(decode::<Of<Vec<Hollow>>>(&unhex("00010000 03000000")).unwrap().value.len(), 3);
+}
+
+#[test]
 fn a_header_that_claims_more_than_the_sample_has_is_refused() {
     use catalogue::{Appendable, Mutable};
     assert_refused::<Appendable>(&unhex("00090000 ffffffff 00000000"), TRUNCATED);

@@ -10,8 +10,8 @@ use starling_rtps::wire::{AckNack, Endpoints, NumberSet};
 use starling_rtps::{EntityId, GuidPrefix, Origin, Qos, Topic};
 
 use crate::sim::forgery::{
-    ANNOUNCER, PUBLICATIONS_WRITER, SUBSCRIPTIONS_WRITER, TYPE_REPLY_WRITER, TYPE_REQUEST_WRITER, announcement,
-    message, reader_of, sample, subscription,
+    ANNOUNCER, PUBLICATIONS_WRITER, SUBSCRIPTIONS_WRITER, TYPE_REPLY_WRITER, TYPE_REQUEST_WRITER,
+    announcement, message, reader_of, sample, subscription,
 };
 use crate::sim::{Endpoint, Host, Sim, address, ms, prefix};
 
