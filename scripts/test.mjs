@@ -2,7 +2,7 @@
 import { run, tool } from './lib/command.mjs'
 import { inNewNamespace, namespacesWork } from './lib/namespace.mjs'
 import { testPython } from './lib/python.mjs'
-import { build } from './lib/setup.mjs'
+import { build, WORKSPACE } from './lib/setup.mjs'
 
 const vitestArguments = process.argv.slice(2)
 const isolated = namespacesWork()
@@ -17,9 +17,9 @@ function runConfined(command, more) {
   else run(command, { env: { ...env, ...more, STARLING_LOCALHOST_ONLY: '1' } })
 }
 
-build()
+build('debug')
 if (vitestArguments.length === 0) {
-  const cargoTest = ['cargo', 'test', '--workspace', '--features=starling-dds/serde']
+  const cargoTest = ['cargo', 'test', ...WORKSPACE]
   // Crates are downloaded now, as the namespace has no route to a registry.
   run([...cargoTest, '--no-run'])
   runConfined([...cargoTest, '--offline'])

@@ -6,6 +6,7 @@ import { dirname, join } from 'node:path'
 import { promisify } from 'node:util'
 import type { TestContext } from 'vitest'
 import { root } from '../../scripts/lib/command.mjs'
+import { WORKSPACE } from '../../scripts/lib/setup.mjs'
 import { Program } from '../support/program.js'
 
 /** A cold build of the Rust crates. */
@@ -13,7 +14,7 @@ export const BUILD_TIMEOUT = 600_000
 
 /** A part of what `npm test` has built already, which needs every crate that a project may use. */
 const BUILD =
-  'build --offline --workspace --features=starling-dds/serde --examples --test idl'.split(' ')
+  ['build', '--offline', ...WORKSPACE, '--examples', '--test', 'idl']
 
 interface Message {
   target?: { name: string; kind: string[] }

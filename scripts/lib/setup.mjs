@@ -3,6 +3,9 @@ import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { fail, root, run, tool } from './command.mjs'
 
+/** What the tests and the debug binding are built with. Any other choice compiles the crates again. */
+export const WORKSPACE = ['--workspace', '--features=starling-dds/serde']
+
 /** @param {string} path */
 const read = (path) => readFileSync(join(root, path), 'utf8')
 
@@ -33,13 +36,7 @@ function installDependencies() {
   run([...npm, 'ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'])
 }
 
-/**
- * Installs what is missing, then brings the binding, its typings and dist/ up to date.
- * @param {'release' | 'debug'} [profile]
- */
-export function build(profile = 'release') {
-  requireRust()
-  if (!dependenciesAreInstalled()) installDependencies()
+function buildReleaseBinding() {
   run([
     ...tool('@napi-rs/cli', 'napi'),
     'build',
@@ -48,8 +45,19 @@ export function build(profile = 'release') {
     '--platform',
     '--no-js',
     '--no-const-enum',
-    ...(profile === 'release' ? ['--release'] : []),
+    '--release',
   ])
+}
+
+/**
+ * Installs what is missing, then brings the binding, its typings and dist/ up to date.
+ * @param {'release' | 'debug'} [profile]
+ */
+export function build(profile = 'release') {
+  requireRust()
+  if (!dependenciesAreInstalled()) installDependencies()
+  if (profile === 'release') buildReleaseBinding()
+  else run([process.execPath, 'scripts/debug-binding.mjs'])
   run([...tool('typescript', 'tsc'), '--project', 'js'])
   run([process.execPath, 'scripts/bundle.mjs'])
 }

@@ -2,12 +2,13 @@ import { execFile } from 'node:child_process'
 import { resolve } from 'node:path'
 import { promisify } from 'node:util'
 import { root } from '../../../scripts/lib/command.mjs'
+import { WORKSPACE } from '../../../scripts/lib/setup.mjs'
 
 /** A cold build of the Rust crates. */
 export const BUILD_TIMEOUT = 600_000
 
 /** With the features of `npm test`, which has therefore built them already. */
-const BUILD = ['build', '--offline', '--workspace', '--features=starling-dds/serde', '--examples']
+const BUILD = ['build', '--offline', ...WORKSPACE, '--examples']
 
 let built: Promise<unknown> | undefined
 
