@@ -52,7 +52,7 @@ describe.concurrent('a participant reaches', () => {
   )
 
   test.for([
-    { interfaces: ['eth*'] },
+    { interfaces: ['eth*'], peers: [] },
     { denyInterfaces: ['203.0.113.0/24'] },
     { allowPeers: ['192.0.2.0/24'] },
     { denyPeers: ['203.0.113.2'] },
@@ -62,7 +62,7 @@ describe.concurrent('a participant reaches', () => {
     const greetings = await rule(hub, 'input', 'iifname vpn0 udp dport 7410')
     const answers = await rule(hub, 'output', 'ip daddr 203.0.113.2 meta l4proto udp')
     const [writer, wanted, unwanted] = await Promise.all([
-      side(hub, 'writer', { ...options, peers: ['203.0.113.2'] }),
+      side(hub, 'writer', { peers: ['203.0.113.2'], ...options }),
       side(b, 'reader'),
       side(c, 'reader', { peers: ['203.0.113.1'] }),
     ])
@@ -72,6 +72,17 @@ describe.concurrent('a participant reaches', () => {
 
     expect((await reportOf(writer)).peers).toMatchObject([{ address: '192.0.2.2:7411' }])
     expect([await answers(), unwanted.lines]).toEqual([0, ['ready']])
+  })
+
+  test('a listed peer by an interface on which it does not announce itself', async (context) => {
+    const [hub, b, c] = await hosts(context, 3)
+    await Promise.all([ethernet(hub, b), tunnel(hub, c)])
+    await c.shell('ip route add default via 203.0.113.1')
+    const [writer, reader] = await Promise.all([
+      side(hub, 'writer', { interfaces: ['eth0'], peers: ['203.0.113.2'] }),
+      side(c, 'reader'),
+    ])
+    await reaches(writer, [reader], 1)
   })
 
   test('readers on Wi-Fi by unicast alone', async (context) => {

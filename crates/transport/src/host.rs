@@ -58,6 +58,8 @@ pub struct Host {
     localhost_only: bool,
     lists: InterfaceLists,
     peers: PeerLists,
+    /// The hosts that the application has named as peers.
+    named: Mutex<Vec<IpAddr>>,
     interfaces: RwLock<Vec<Interface>>,
     /// The interface on which each link-local address was heard.
     scopes: Mutex<VecDeque<(Ipv6Addr, u32)>>,
@@ -71,6 +73,7 @@ impl Host {
             localhost_only: config.localhost_only,
             lists: InterfaceLists::default(),
             peers: config.peers.clone(),
+            named: Mutex::default(),
             interfaces: RwLock::default(),
             scopes: Mutex::default(),
         };
@@ -128,6 +131,11 @@ impl Host {
         self.family.carries(ip) && (!self.localhost_only || ip.is_loopback())
     }
 
+    /// Sets the hosts that may be reached by any interface, as long as none is denied.
+    pub fn set_named(&self, hosts: Vec<IpAddr>) {
+        *self.named.lock() = hosts;
+    }
+
     /// Whether the allow and deny lists let a participant at this address be a peer.
     pub fn admits(&self, ip: IpAddr) -> bool {
         (self.lists.is_empty() && self.peers.is_empty()) || self.way_to(ip).is_some()
@@ -156,7 +164,9 @@ impl Host {
         let mut used =
             interfaces.iter().filter(|it| it.is_used && it.address().is_ipv4() == ip.is_ipv4());
         let is_beside = |it: &Interface| !is_link_local(ip) && it.subnet.contains(ip);
-        if !self.lists.is_empty() && !used.any(|it| is_at_exit(it) || is_beside(it)) {
+        let is_free = self.lists.is_empty()
+            || (self.lists.denied.is_empty() && self.named.lock().contains(&ip));
+        if !is_free && !used.any(|it| is_at_exit(it) || is_beside(it)) {
             return None;
         }
         let is_on_link = interfaces.iter().any(|it| is_at_exit(it) && it.subnet.contains(ip));

@@ -133,6 +133,7 @@ impl Presence {
     /// Works out where the listed peers are greeted, and tells whether that is a change.
     pub(super) fn find_peers(&self, udp: &Udp) -> bool {
         let hosts = self.peers.iter().flat_map(|peer| peer.addresses.lock().clone());
+        udp.host().set_named(hosts.clone().map(|it| it.ip()).collect());
         let reachable = hosts.filter_map(|it| Some((it, udp.host().way_to(it.ip())?)));
         let mut listed = Vec::new();
         for (host, way) in reachable {
