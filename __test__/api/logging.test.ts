@@ -73,6 +73,7 @@ test('function entry shows calls, but not those that an output makes', async (co
 test.for([
   [{ filter: 'loud' }, 'filter: expected off, error, warn'],
   [{ outputs: [{ console: true, filter: 'a=b' }] }, 'the filter of an output'],
+  [{ outputs: [] }, 'must not be empty'],
   [{ outputs: [{}] }, 'exactly one of'],
   [{ outputs: [{ console: true, file: 'x' }] }, 'exactly one of'],
   [{ outputs: [{ callback: 1 }] }, 'must be a function'],

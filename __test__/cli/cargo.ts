@@ -13,8 +13,7 @@ import { Program } from '../support/program.js'
 export const BUILD_TIMEOUT = 600_000
 
 /** A part of what `npm test` has built already, which needs every crate that a project may use. */
-const BUILD =
-  ['build', '--offline', ...WORKSPACE, '--examples', '--test', 'idl']
+const BUILD = ['build', '--offline', ...WORKSPACE, '--examples', '--test', 'idl']
 
 interface Message {
   target?: { name: string; kind: string[] }

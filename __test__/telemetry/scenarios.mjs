@@ -125,6 +125,15 @@ async function outage() {
   process.exit()
 }
 
-await Object.entries({ shop, warehouse, alone, call, outage }).find(
+/** Spans are exported with no collector there, and then there are no more. */
+async function lost() {
+  const telemetry = initTelemetry(options)
+  await (await exchange()).close()
+  for (let round = 0; round < 2; round++) {
+    console.log(await telemetry.flush().then(() => 'flushed', String))
+  }
+}
+
+await Object.entries({ shop, warehouse, alone, call, outage, lost }).find(
   ([name]) => name === scenario,
 )?.[1]()

@@ -243,3 +243,9 @@ test(
     expect(collector.of('traced').spans('dds.write')).toHaveLength(2)
   },
 )
+
+test('a flush tells once of spans that were lost', async (context) => {
+  const options = { metrics: false, batchTimeout: LONG }
+  const program = play(await Network.create(context), 'lost', options)
+  expect(await program.finish()).toEqual([expect.stringMatching(/cannot export traces/), 'flushed'])
+})

@@ -78,6 +78,9 @@ function deliver(to = current): void {
 export function configureLogging(options?: LoggingOptions): void {
   const given = checked('configureLogging', options, CHECKS)
   const outputs = (given.outputs ?? []) as AnyOutput[]
+  if (given.outputs !== undefined && outputs.length === 0) {
+    throw badParameter("outputs must not be empty; for no log, give the filter 'off'")
+  }
   const json = JSON.stringify({
     ...given,
     outputs: outputs.map((it) => ({ ...it, callback: it.callback && true })),

@@ -16,7 +16,7 @@ use opentelemetry_sdk::trace::{SpanData, SpanExporter};
 use parking_lot::Mutex;
 use tokio::runtime::Runtime;
 
-use super::settings::{Protocol, Target};
+use super::settings::{Protocol, Signal, Target};
 use super::tls::connector;
 use crate::{Error, Result};
 
@@ -26,6 +26,8 @@ pub(super) struct Health {
     target: Target,
     /// Why the last export failed.
     failure: Mutex<Option<String>>,
+    /// The last failure that no flush has told of.
+    untold: Mutex<Option<String>>,
     is_closing: AtomicBool,
     /// An export has failed while somebody is waiting for the end.
     has_given_up: AtomicBool,
@@ -41,6 +43,9 @@ impl Health {
         let (signal, url) = (self.target.signal.name(), &self.target.url);
         let failure = cause.map(|cause| format!("cannot export {signal} to {url}: {cause}"));
         self.has_given_up.store(failure.is_some() && self.is_closing.load(Relaxed), Relaxed);
+        if failure.is_some() {
+            self.untold.lock().clone_from(&failure);
+        }
         let before = std::mem::replace(&mut *self.failure.lock(), failure.clone());
         match (before, failure) {
             (None, Some(failure)) => tracing::warn!("{failure}"),
@@ -49,8 +54,13 @@ impl Health {
         }
     }
 
+    /// Spans that were refused are lost, whereas each export of metrics makes up for those before.
     pub(super) fn outcome(&self) -> Result<()> {
-        self.failure.lock().clone().map_or(Ok(()), |failure| Err(Error::Export(failure)))
+        let failure = match self.target.signal {
+            Signal::Traces => self.untold.lock().take(),
+            Signal::Metrics => self.failure.lock().clone(),
+        };
+        failure.map_or(Ok(()), |failure| Err(Error::Export(failure)))
     }
 }
 
@@ -106,10 +116,11 @@ impl<E> Exporter<E> {
         let runtime = runtime.map_err(Error::Resources)?;
         let (handle, runtime) = (runtime.handle().clone(), Detached(Some(runtime)));
         let _within = handle.enter();
-        let (inner, (failure, is_closing, has_given_up)) = (build(&target)?, Default::default());
+        let (inner, (failure, untold, is_closing, has_given_up)) =
+            (build(&target)?, Default::default());
         Ok(Self {
             inner,
-            health: Arc::new(Health { target, failure, is_closing, has_given_up }),
+            health: Arc::new(Health { target, failure, untold, is_closing, has_given_up }),
             runtime,
         })
     }

@@ -44,7 +44,9 @@ pub struct Recording(pub(super) u64);
 
 impl Drop for Recording {
     fn drop(&mut self) {
-        HUB.change(|recorders| recorders.retain(|(number, _)| *number != self.0));
+        // Dropping a tracer may shut its provider down, which waits, so that is not for the lock.
+        let mut removed = Vec::new();
+        HUB.change(|all| removed.extend(all.extract_if(.., |(number, _)| *number == self.0)));
     }
 }
 
