@@ -22,6 +22,7 @@ import { isPattern, means, topicMeant, type Selection } from '../selection.js'
 import { TOOL_PROPERTY, type Session } from '../session.js'
 import { counted, quoted } from '../terminal.js'
 import type { Types } from '../types.js'
+import { Merge } from './merge.js'
 
 /** A writer that is being read. */
 export interface Source {
@@ -70,10 +71,7 @@ interface Feed<S extends TopicSchema> {
   /** The reader that suits the writer. */
   readonly reader: Reader<S>
   readonly sink: Sink<S>
-  readonly isDurable: boolean
-  /** The first sequence number that its own reader gave, and the last that another did. */
-  firstOwn: number
-  lastOther: number
+  readonly merge: Merge<S>
 }
 
 /** How long the samples of a writer that has gone may still be waiting. */
@@ -191,7 +189,7 @@ export class Tap<S extends TopicSchema> {
       const reader = this.#readerOf(identity, request, () => open(participant, source))
       this.#session.spawn(this.#checkMatch(writer, reader))
       const isDurable = reader.qos().durability !== 'volatile'
-      return { reader, sink: feedsTo, isDurable, firstOwn: Infinity, lastOther: 0 }
+      return { reader, sink: feedsTo, merge: new Merge(isDurable) }
     } catch (error) {
       if (!this.#session.ending.aborted) this.#session.spawn(this.#giveUp(writer.topicName, error))
       return undefined
@@ -253,21 +251,8 @@ export class Tap<S extends TopicSchema> {
       while (batch[end]?.info.writer === writer) end++
       if (!this.#feeds.has(writer)) this.#meet(this.#publications.take())
       const feed = await this.#feeds.get(writer)
-      const samples = batch.slice(start, end).filter((it) => feed && counts(feed, reader, it))
+      const samples = feed?.merge.add(batch.slice(start, end), reader === feed.reader) ?? []
       if (samples.length > 0) await feed?.sink(samples, reader.topic)
     }
   }
-}
-
-/**
- * A writer that finds another of our readers may write before its own is there. So that one's samples
- * count until its own has begun, unless its own will be sent them as history.
- */
-function counts<S extends TopicSchema>(feed: Feed<S>, reader: Reader<S>, { info }: Sample<S>) {
-  const [isOwn, number] = [reader === feed.reader, info.sequenceNumber]
-  if (number === 0 || feed.isDurable) return isOwn
-  if (number <= feed.lastOther) return false
-  if (isOwn) feed.firstOwn = Math.min(feed.firstOwn, number)
-  else if (number < feed.firstOwn) feed.lastOther = number
-  return isOwn || number < feed.firstOwn
 }
