@@ -43,8 +43,8 @@ struct Challenge {
 struct Account {
     /// Its key among the strangers, for as long as it is one.
     stranger: Option<u64>,
-    /// The datagram that announced it has been counted. That one cannot be an answer.
-    has_spoken: bool,
+    /// The number of the datagram that announced it. That one cannot be an answer.
+    opened_by: u64,
     is_fresh: bool,
     /// Where it has sent from or met a challenge, oldest first.
     addresses: Vec<IpAddr>,
@@ -69,7 +69,7 @@ impl Account {
     }
 }
 
-/// A datagram, as far as it bears on consent.
+/// One sender's part of a datagram, as far as it bears on consent.
 pub(crate) struct Heard {
     pub sender: GuidPrefix,
     pub from: Option<IpAddr>,
@@ -86,6 +86,7 @@ pub(crate) struct Consent {
     /// Those that have never answered, in order of arrival.
     strangers: BTreeMap<u64, GuidPrefix>,
     arrivals: u64,
+    datagrams: u64,
     quota: Quota,
     review_at: Option<Instant>,
     withheld: u64,
@@ -98,18 +99,28 @@ impl Consent {
             accounts: BTreeMap::new(),
             strangers: BTreeMap::new(),
             arrivals: 0,
+            datagrams: 0,
             quota: Quota::new(BURST, RATE),
             review_at: None,
             withheld: 0,
         }
     }
 
+    #[inline]
+    pub(crate) fn begin_datagram(&mut self) {
+        self.datagrams += 1;
+    }
+
     /// Takes on a new peer, whose announcement had this size.
     pub(crate) fn open(&mut self, peer: GuidPrefix, size: usize) {
         self.arrivals += 1;
         self.strangers.insert(self.arrivals, peer);
-        let account =
-            Account { stranger: Some(self.arrivals), credit: worth(size), ..Account::default() };
+        let account = Account {
+            stranger: Some(self.arrivals),
+            opened_by: self.datagrams,
+            credit: worth(size),
+            ..Account::default()
+        };
         self.accounts.insert(peer, account);
     }
 
@@ -152,13 +163,13 @@ impl Consent {
         is_paid
     }
 
-    /// Notes a datagram. If its sender has answered, gives an address that may need a challenge.
+    /// If the sender has answered, gives an address that may need a challenge.
     #[inline]
-    pub(crate) fn on_datagram(&mut self, heard: Heard, now: Instant) -> Option<Doubt> {
+    pub(crate) fn on_heard(&mut self, heard: Heard, now: Instant) -> Option<Doubt> {
         let account = self.accounts.get_mut(&heard.sender)?;
         account.is_fresh = true;
         heard.from.into_iter().for_each(|ip| account.add_address(ip));
-        if !std::mem::replace(&mut account.has_spoken, true) {
+        if account.opened_by == self.datagrams {
             self.quota.refill(now);
             return None;
         }

@@ -55,7 +55,7 @@ impl Participant {
         has_room
     }
 
-    /// Takes a datagram as evidence of where its sender is.
+    /// Takes a passage of a datagram as evidence of where its sender is.
     #[inline]
     pub(super) fn weigh_evidence(
         &mut self,
@@ -67,7 +67,7 @@ impl Participant {
         // A transport without addresses may stand in for the one that the peer has announced.
         let in_use = || Some(self.peers.get(sender)?.data_route.address?.ip());
         let heard = Heard { sender, from: origin.address().or_else(in_use), to, size };
-        if let Some(doubt) = self.outbox.consent.on_datagram(heard, now.instant) {
+        if let Some(doubt) = self.outbox.consent.on_heard(heard, now.instant) {
             self.challenge(sender, doubt, now);
         }
     }

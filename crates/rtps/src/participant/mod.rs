@@ -263,7 +263,7 @@ impl Participant {
             }
             self.outbox.flush();
             let Some(datagram) = self.outbox.next_loopback() else { break };
-            self.dispatch(&datagram, None, Origin::Process, now);
+            self.dispatch(&datagram, receive::Arrival::LOOPBACK, now);
         }
         self.finish_closing(now);
     }

@@ -5,6 +5,7 @@
 
 use starling_cdr::block::SharedBlock;
 
+use super::receive::Arrival;
 use super::{Origin, Participant};
 use crate::error::require;
 use crate::{EntityId, GuidPrefix, Now, Result, VendorId};
@@ -27,10 +28,9 @@ impl Participant {
     #[inline]
     pub fn receive_shared(&mut self, datagram: &[u8], block: Option<&SharedBlock>, now: Now) {
         if self.is_enabled {
-            let parties = self.dispatch(datagram, block, Origin::Process, now);
-            if let Some(parties) = parties.filter(|_| self.outbox.consent.has_strangers()) {
-                self.weigh_evidence(parties, Origin::Process, datagram.len(), now);
-            }
+            let is_evidence = self.outbox.consent.has_strangers();
+            self.outbox.consent.begin_datagram();
+            self.dispatch(datagram, Arrival { origin: Origin::Process, block, is_evidence }, now);
             self.settle(now);
         }
     }

@@ -10,7 +10,7 @@ use super::drops::DropReason;
 use crate::discovery::{Builtin, SPDP};
 use crate::leases::Sign;
 use crate::reader::Context;
-use crate::wire::{Content, Endpoints, Malformed, Message, Submessage};
+use crate::wire::{Content, Endpoints, HEADER_SIZE, Malformed, Message, Submessage};
 use crate::{EntityId, Guid, GuidPrefix, Now};
 
 /// How a datagram reached us.
@@ -33,13 +33,36 @@ impl Origin {
     }
 }
 
+/// How a datagram came.
+#[derive(Clone, Copy)]
+pub(super) struct Arrival<'a> {
+    pub origin: Origin,
+    /// The payload of its first DATA that has none.
+    pub block: Option<&'a SharedBlock>,
+    /// Whether it can show that a peer answers, and where.
+    pub is_evidence: bool,
+}
+
+impl Arrival<'_> {
+    pub(super) const LOOPBACK: Self =
+        Self { origin: Origin::Process, block: None, is_evidence: false };
+}
+
+/// Submessages in a row with one source and one destination. Cyclone DDS packs those of all the
+/// participants of a process into the same datagrams.
+#[derive(Clone, Copy)]
+struct Passage {
+    parties: [GuidPrefix; 2],
+    /// How much of the datagram was left where it began.
+    remaining: usize,
+}
+
 impl Participant {
     /// Acts on a datagram. What cannot be understood is counted and dropped.
     pub fn receive(&mut self, datagram: &[u8], origin: Origin, now: Now) {
         if self.is_enabled {
-            if let Some(parties) = self.dispatch(datagram, None, origin, now) {
-                self.weigh_evidence(parties, origin, datagram.len(), now);
-            }
+            self.outbox.consent.begin_datagram();
+            self.dispatch(datagram, Arrival { origin, block: None, is_evidence: true }, now);
             self.settle(now);
         }
     }
@@ -52,36 +75,50 @@ impl Participant {
         )
     }
 
-    /// Gives who sent it and to whom, if it is RTPS.
-    pub(super) fn dispatch(
-        &mut self,
-        datagram: &[u8],
-        block: Option<&SharedBlock>,
-        origin: Origin,
-        now: Now,
-    ) -> Option<[GuidPrefix; 2]> {
+    pub(super) fn dispatch(&mut self, datagram: &[u8], arrival: Arrival, now: Now) {
         // Other protocols and Cyclone's one-byte wake-up calls are not worth a warning.
-        let mut message = Message::parse(datagram).ok()?;
-        let sender = message.source;
-        if let Err(malformed) = self.dispatch_all(&mut message, block, origin, now) {
+        let Ok(mut message) = Message::parse(datagram) else { return };
+        let mut passage = None;
+        if let Err(malformed) = self.dispatch_all(&mut message, &mut passage, arrival, now) {
             self.drop_input(DropReason::MalformedMessage, malformed, now);
         }
-        let knows_us = message.destination == self.config.prefix;
-        self.peers.heard_from(sender, knows_us, now.instant);
-        self.renew(sender, Sign::Running, now);
-        Some([sender, message.destination])
+        let whole = || Passage { parties: message.parties(), remaining: datagram.len() };
+        let Passage { parties, remaining } = passage.unwrap_or_else(whole);
+        self.hear(parties, remaining, arrival, now);
     }
 
+    /// Takes so many bytes as a sign of life from their sender.
+    #[inline]
+    fn hear(&mut self, parties: [GuidPrefix; 2], size: usize, arrival: Arrival, now: Now) {
+        let [sender, to] = parties;
+        self.peers.heard_from(sender, to == self.config.prefix, now.instant);
+        self.renew(sender, Sign::Running, now);
+        if arrival.is_evidence {
+            self.weigh_evidence(parties, arrival.origin, size, now);
+        }
+    }
+
+    /// Leaves the last passage for the caller to hear.
     fn dispatch_all<'a>(
         &mut self,
         message: &mut Message<'a>,
-        mut attached: Option<&'a SharedBlock>,
-        origin: Origin,
+        passage: &mut Option<Passage>,
+        arrival: Arrival<'a>,
         now: Now,
     ) -> Result<(), Malformed> {
+        let Arrival { origin, block: mut attached, .. } = arrival;
         loop {
             let remaining = message.remaining();
             let Some(mut submessage) = message.next_submessage()? else { return Ok(()) };
+            let parties = message.parties();
+            match passage {
+                None => *passage = Some(Passage { parties, remaining: remaining + HEADER_SIZE }),
+                Some(last) if last.parties != parties => {
+                    self.hear(last.parties, last.remaining - remaining, arrival, now);
+                    *last = Passage { parties, remaining };
+                }
+                Some(_) => {}
+            }
             let own = self.config.prefix;
             let is_for_another = ![own, GuidPrefix::UNKNOWN].contains(&message.destination);
             // Our own endpoints never use the network: it is our multicast coming back, or forged.

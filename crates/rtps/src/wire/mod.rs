@@ -127,6 +127,12 @@ impl<'a> Message<'a> {
         Ok(None)
     }
 
+    /// Its source and its destination.
+    #[inline]
+    pub(crate) fn parties(&self) -> [GuidPrefix; 2] {
+        [self.source, self.destination]
+    }
+
     #[inline]
     pub(crate) fn is_at_end(&self) -> bool {
         self.rest.is_empty()

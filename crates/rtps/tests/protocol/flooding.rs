@@ -11,7 +11,7 @@ use starling_rtps::{EntityId, GuidPrefix, Origin, Qos, Topic};
 
 use crate::sim::forgery::{
     ANNOUNCER, PUBLICATIONS_WRITER, SUBSCRIPTIONS_WRITER, TYPE_REPLY_WRITER, TYPE_REQUEST_WRITER,
-    announcement, message, reader_of, sample, subscription,
+    announcement, message, put_source, reader_of, sample, subscription, with_parameter,
 };
 use crate::sim::{Endpoint, Host, Sim, address, ms, prefix};
 
@@ -89,6 +89,19 @@ fn one_datagram_buys_a_fixed_multiple_of_its_size_whatever_it_names_and_wherever
         assert!((1..=AMPLIFICATION * datagram.len() + OVERDRAFT).contains(&sent), "{sent}");
         assert!(scene.sim.with(scene.writer.host, |it, _| it.withheld_datagrams()) > 0);
     }
+}
+
+#[test]
+fn one_datagram_is_no_answer_to_itself_however_often_its_source_changes() {
+    let mut scene = Scene::new();
+    let mut datagram = scene.forged(VICTIM..VICTIM + 1, true);
+    for (count, source) in [(2, FORGER + 1), (3, FORGER)] {
+        put_source(&mut datagram, prefix(source));
+        request_everything(count).encode(&mut datagram);
+    }
+    scene.sim.inject(VICTIM, scene.writer.host, &datagram);
+    scene.stream(60);
+    assert!(scene.sent_to_victims() <= AMPLIFICATION * datagram.len() + OVERDRAFT);
 }
 
 #[test]
@@ -185,26 +198,58 @@ fn wordy() -> Type {
     it.build().unwrap()
 }
 
-#[test]
-fn a_type_is_served_only_to_a_peer_that_has_answered_and_at_a_limited_rate() {
+/// A participant that has that type, and a request for it.
+fn type_server() -> (Sim, Host, Vec<u8>) {
     let mut sim = Sim::new(0);
-    let (host, from) = (sim.join(), prefix(FORGER));
+    let host = sim.join();
     sim.writer_on(host, Topic::typed("words", Codec::new(wordy()).unwrap()), Qos::reliable());
     let id = TypeStore::default().register(&wordy()).unwrap().complete().unwrap();
     let participant = sim.guid(crate::sim::participant(host)).to_bytes();
     let request = LookupRequest { writer: [1; 16], sequence_number: 1, participant, types: &[id] };
+    (sim, host, request.get_types())
+}
+
+fn has_served_a_type(sim: &mut Sim, host: Host) -> bool {
+    sim.with(host, |it, _| it.writer_usage(TYPE_REPLY_WRITER)).unwrap().0 > 0
+}
+
+#[test]
+fn a_type_is_served_only_to_a_peer_that_has_answered_and_at_a_limited_rate() {
+    let (mut sim, host, request) = type_server();
+    let from = prefix(FORGER);
     let mut ask = |sequences: RangeInclusive<u64>, to: Option<GuidPrefix>| {
         let datagram = message(from, to, |out| {
             sample(ANNOUNCER, 1, &announcement(from, [address(FORGER)].into_iter())).encode(out);
-            sequences
-                .for_each(|it| sample(TYPE_REQUEST_WRITER, it, &request.get_types()).encode(out));
+            sequences.for_each(|it| sample(TYPE_REQUEST_WRITER, it, &request).encode(out));
         });
         sim.inject(FORGER, host, &datagram);
-        let is_served = sim.with(host, |it, _| it.writer_usage(TYPE_REPLY_WRITER)).unwrap().0 > 0;
-        (is_served, sim.with(host, |it, _| it.dropped_input().type_lookups))
+        (has_served_a_type(&mut sim, host), sim.with(host, |it, _| it.dropped_input().type_lookups))
     };
     assert_eq!([ask(1..=1, None), ask(2..=2, None)], [(false, 1), (false, 2)]);
     assert_eq!(ask(3..=3, Some(prefix(host))), (true, 2));
     let (_, dropped) = ask(4..=103, Some(prefix(host)));
     assert!((20..40).contains(&dropped), "{dropped}");
+}
+
+/// Cyclone DDS packs the submessages of all the participants of a process like this.
+#[test]
+fn a_peer_that_only_speaks_amid_the_submessages_of_another_has_answered_and_stays_alive() {
+    let (mut sim, host, request) = type_server();
+    let (first, second) = (prefix(FORGER), prefix(FORGER + 1));
+    let lease_of_2_s = [2, 0, 0, 0, 0, 0, 0, 0];
+    let data = announcement(second, [address(FORGER)].into_iter());
+    let data = with_parameter(&data, 0x0002, &lease_of_2_s);
+    sim.inject(FORGER, host, &message(second, None, |out| sample(ANNOUNCER, 1, &data).encode(out)));
+    for sequence in 1..=10 {
+        let datagram = message(first, Some(prefix(host)), |out| {
+            for source in [first, second, first] {
+                put_source(out, source);
+                sample(TYPE_REQUEST_WRITER, sequence, &request).encode(out);
+            }
+        });
+        sim.run(ms(500));
+        sim.inject(FORGER, host, &datagram);
+    }
+    assert!(sim.with(host, |it, _| it.locality_of(second)).is_some());
+    assert!(has_served_a_type(&mut sim, host));
 }

@@ -30,6 +30,12 @@ pub fn message(
     datagram
 }
 
+/// An INFO_SRC, after which the submessages are another participant's.
+pub fn put_source(out: &mut Vec<u8>, source: GuidPrefix) {
+    out.extend([0x0c, 1, 20, 0, 0, 0, 0, 0, 2, 5, 1, 0x10]);
+    out.extend(source.0);
+}
+
 /// A value for all readers of a writer.
 pub fn sample(writer: EntityId, sequence: u64, payload: &[u8]) -> Data<'_> {
     let endpoints = Endpoints { reader: EntityId(0), writer };
