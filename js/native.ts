@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
+import { home, requireAtRunTime } from './location.js'
 
 type Binding = typeof import('../index.js')
 
@@ -30,14 +31,14 @@ function load(): Binding {
   const eabi = platform === 'linux' && arch === 'arm' ? 'eabihf' : ''
   const abi = { glibc: '-gnu', musl: '-musl', msvc: '-msvc', system: '' }[library]
   const name = `starling.${platform}-${arch}${abi}${eabi}.node`
-  const path = join(__dirname, '..', name)
+  const path = join(home, name)
   if (!existsSync(path)) {
     throw new Error(
       `starling-dds has no binary for OS ${platform}, CPU ${arch}, libc ${library} (${name}). ` +
         'Install the package from its git repository, which builds one with Rust.',
     )
   }
-  return require(path) as Binding
+  return requireAtRunTime(path) as Binding
 }
 
 /** The binding built from crates/node. */

@@ -2,6 +2,7 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { build } from 'rolldown'
+import { buildForBundlers } from './bundled/build.mjs'
 import { root } from './lib/command.mjs'
 
 const { output } = await build({
@@ -9,7 +10,7 @@ const { output } = await build({
   input: {
     index: 'js/index.ts',
     'ros/index': 'js/ros/index.ts',
-    native: 'js/native.ts',
+    'message-files': 'js/ros/message-files.ts',
     'cli/main': 'js/cli/main.ts',
   },
   // The command imports the package by name, as any program does.
@@ -17,6 +18,7 @@ const { output } = await build({
     /^node:/,
     /^starling-dds/,
     /^@foxglove\/wasm-/,
+    '@opentelemetry/api',
     'commander',
     '@mcap/core',
     'lossless-json',
@@ -47,3 +49,5 @@ export default starling
 `,
   )
 }
+
+await buildForBundlers()

@@ -1,9 +1,8 @@
-import { createRequire } from 'node:module'
 import { t, type ParticipantOptions, type TopicSchema } from 'starling-dds'
 import { describe, expect, expectTypeOf, test, vi, type TestContext } from 'vitest'
+import { native } from '../../js/native.js'
 import { ddsError, deliver, eventually, first, link, range } from './fixtures.js'
 
-const { native } = createRequire(import.meta.url)('../../dist/native.js')
 
 const MIB = 1 << 20
 const members = {

@@ -8,9 +8,6 @@ import { checkFunction } from '../runtime/callbacks.js'
 
 type Api = typeof import('@opentelemetry/api')
 
-/** Not a literal in `require`, which bundlers would follow to a package that may be absent. */
-const API_PACKAGE = ['@opentelemetry', 'api'].join('/')
-
 /** `null` if it is not installed. */
 let loaded: Api | null | undefined
 /** The same, while the engine makes spans. */
@@ -20,7 +17,8 @@ let entered: Span | undefined
 
 function api(): Api | undefined {
   try {
-    if (loaded === undefined) loaded = require(API_PACKAGE) as Api
+    // Within `try`, a bundler includes the package if it is installed, and does not miss it if not.
+    if (loaded === undefined) loaded = require('@opentelemetry/api') as Api
   } catch {
     loaded = null
   }

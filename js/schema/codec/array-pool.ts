@@ -1,3 +1,5 @@
+import { requireAtRunTime } from '../../location.js'
+
 const SLAB_SIZE = 64 << 10
 
 /** A larger array would leave too much of a slab unused, and gains little. */
@@ -12,7 +14,9 @@ export class ArrayPool {
   #bytes = new Uint8Array(this.memory)
   #used = 0
   /** Loaded only now, as it would add to the time that importing the package takes. */
-  readonly #threads = require('node:worker_threads') as typeof import('node:worker_threads')
+  readonly #threads = requireAtRunTime(
+    'node:worker_threads',
+  ) as typeof import('node:worker_threads')
 
   /** Copies bytes into `memory`, which it may replace, and returns where they start. */
   add(bytes: Uint8Array): number {
