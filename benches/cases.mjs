@@ -20,6 +20,6 @@ export const GROUPS = [
   { name: 'other', title: 'Other comparisons', runs: 3, cases: OTHER_CASES },
   { name: 'loss', title: 'Loss', runs: 1, stretch: 3, cases: LOSS_CASES },
   { name: 'growth', title: 'Growth', runs: 3, cases: GROWTH_CASES },
-  { name: 'telemetry', title: 'Telemetry', runs: 7, cases: TELEMETRY_CASES },
+  { name: 'telemetry', title: 'Telemetry', runs: 11, cases: TELEMETRY_CASES },
   { name: 'codec', title: 'Codec', runs: 3, cases: CODEC_CASES },
 ]

@@ -8,53 +8,51 @@ import { watchSteal } from './steal.mjs'
 import { table } from './table.mjs'
 import { remedyFor } from './tools.mjs'
 
-const { groups, entries, seconds, chart, profile } = parseSettings()
+const { groups, seconds, chart, profile } = parseSettings()
 
-const remedies = entries.flatMap(({ contender }) => {
-  const remedy = remedyFor(contender)
-  return remedy ? [`Left out: ${contender.name}, which needs: ${remedy}`] : []
-})
+const remedies = groups
+  .flatMap(({ contenders }) => contenders.filter(remedyFor))
+  .map((contender) => `Left out: ${contender.name}, which needs: ${remedyFor(contender)}`)
 for (const line of new Set(remedies)) console.error(line)
 
-/** @type {import('./outcomes.mjs').Results} */
-const results = new Map()
-const playing = entries.filter(({ contender }) => !remedyFor(contender))
-
 /**
- * @param {import('./contenders.mjs').Contender} contender
- * @param {number} stretch
- * @param {string} progress
+ * Groups share no runs: the machine drifts more over a whole benchmark than most ratios differ.
+ * @param {(typeof groups)[number]} group
  */
-async function measure(contender, stretch, progress) {
-  const earlier = results.get(contender.id) ?? []
-  if (earlier === 'failed') return
-  try {
-    const figures = await contender.measure(seconds * stretch, profile)
-    console.error(`${progress} ${contender.id}: ${figures.map(format).join(', 99% ')}`)
-    results.set(contender.id, [...earlier, figures])
-  } catch (error) {
-    // The others go on, so that one failure does not cost the figures of a long run.
-    console.error(`${progress} ${contender.id} FAILED: ${error}`)
-    results.set(contender.id, 'failed')
-    process.exitCode = 1
+async function measure({ contenders, cases, runs, stretch = 1 }) {
+  /** @type {import('./outcomes.mjs').Results} */
+  const results = new Map()
+  const playing = contenders.filter((contender) => !remedyFor(contender))
+  for (let run = 1; run <= runs; run++) {
+    for (const { id, measure } of playing) {
+      const earlier = results.get(id) ?? []
+      if (earlier === 'failed') continue
+      try {
+        const figures = await measure(seconds * stretch, profile)
+        console.error(`${run}/${runs} ${id}: ${figures.map(format).join(', 99% ')}`)
+        results.set(id, [...earlier, figures])
+      } catch (error) {
+        // The others go on, so that one failure does not cost the figures of a long run.
+        console.error(`${run}/${runs} ${id} FAILED: ${error}`)
+        results.set(id, 'failed')
+        process.exitCode = 1
+      }
+    }
+    // Taking turns to go first spreads any drift of the machine over all.
+    playing.reverse()
   }
+  return outcomesOf(cases, results)
 }
 
 const steal = watchSteal()
-for (let run = 1; playing.some(({ runs }) => run <= runs); run++) {
-  for (const { contender, runs, stretch } of playing) {
-    if (run <= runs) await measure(contender, stretch, `${run}/${runs}`)
-  }
-  // Taking turns to go first spreads any drift of the machine over all.
-  playing.reverse()
-}
+const tables = []
+for (const group of groups) tables.push({ ...group, outcomes: await measure(group) })
 
 const machine = `${cpus().length} × ${cpus()[0]?.model}, ${type()} ${release()}`
 const build = profile === 'debug' ? ', DEBUG BUILDS' : ''
 const setting = `${machine}, Node ${process.versions.node}${build}${steal()}`
 console.log(`\n${setting}.`)
-for (const { title, runs, stretch = 1, cases } of groups) {
-  const outcomes = outcomesOf(cases, results)
+for (const { title, runs, stretch = 1, outcomes } of tables) {
   if (outcomes.length === 0) continue
   console.log(`\n## ${title}\n`)
   console.log(
@@ -62,4 +60,4 @@ for (const { title, runs, stretch = 1, cases } of groups) {
   )
   console.log(table(outcomes))
 }
-if (chart) writeFileSync(chart, drawChart(outcomesOf(groups[0]?.cases ?? [], results), setting))
+if (chart) writeFileSync(chart, drawChart(tables[0]?.outcomes ?? [], setting))

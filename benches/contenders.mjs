@@ -6,7 +6,7 @@ import * as tools from './tools.mjs'
 
 /**
  * @typedef {object} Contender
- * @property {string} id The same for contenders that do the same, which then share their runs.
+ * @property {string} id The same for contenders that do the same, which share their runs in a group.
  * @property {string} name
  * @property {import('./tools.mjs').Tool[]} needs
  * @property {(seconds: number, profile: import('./tools.mjs').Profile) => Promise<number[]>} measure

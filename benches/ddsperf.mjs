@@ -88,12 +88,8 @@ export const goodput = (load, variant) =>
       load,
       tune,
     )
-    return [
-      Math.max(
-        1,
-        found.reduce((sum, [count = NaN]) => sum + count, 0),
-      ) / seconds,
-    ]
+    const total = found.reduce((sum, [count = NaN]) => sum + count, 0)
+    return [Math.max(1, total) / seconds]
   })
 
 /**

@@ -15,11 +15,10 @@ const CYCLONEDDS_UNICAST_URI = `
   </Discovery>`
 
 // A mistyped argument is reported before the build, not after it.
-const { entries, profile } = parseSettings()
-const runnable = entries.filter(({ contender }) => !remedyFor(contender))
-for (const tool of new Set(runnable.flatMap(({ contender }) => contender.needs))) {
-  tool.build?.(profile)
-}
+const { groups, profile, builds } = parseSettings()
+const runnable = groups.flatMap(({ contenders }) => contenders).filter((it) => !remedyFor(it))
+if (builds)
+  for (const tool of new Set(runnable.flatMap(({ needs }) => needs))) tool.build?.(profile)
 
 const compare = [process.execPath, 'benches/compare.mjs', ...process.argv.slice(2)]
 if (namespacesWork()) {

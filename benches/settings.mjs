@@ -1,17 +1,10 @@
 import { existsSync } from 'node:fs'
 import { dirname } from 'node:path'
-import { parseArgs } from 'node:util'
-import { fail } from '../scripts/lib/command.mjs'
+import { integerIn, readCommandLine } from '../scripts/lib/options.mjs'
 import { GROUPS } from './cases.mjs'
 
 /** @param {readonly import('./cases.mjs').Group[]} groups */
 const casesOf = (groups) => groups.flatMap(({ cases }) => cases)
-
-/** @param {readonly import('./case.mjs').Case[]} cases */
-const contendersOf = (cases) =>
-  cases
-    .flatMap(({ comparisons }) => comparisons)
-    .flatMap(({ starling, reference }) => (reference ? [starling, reference] : [starling]))
 
 const listing = GROUPS.map(({ name, runs, cases }) => [
   `\n${name} (${runs} runs)`,
@@ -26,16 +19,8 @@ const USAGE = `Usage: npm run bench -- [CASE...] [OPTION...]
   --seconds N   Measured seconds in each run, after a warm-up (1)
   --chart FILE  Also draws the ratios of the targets, as SVG
   --debug       Builds and runs without optimisation, to try out the harness
+  --no-build    Uses the programs that are there, such as the binding of a release
 ${listing.flat().join('\n')}`
-
-/**
- * @param {string} option
- * @param {string} text
- */
-function count(option, text) {
-  if (!/^[1-9]\d{0,2}$/.test(text)) throw new Error(`--${option} takes a number from 1 to 999`)
-  return Number(text)
-}
 
 /** @param {string[]} prefixes */
 function selectGroups(prefixes) {
@@ -54,61 +39,62 @@ function selectGroups(prefixes) {
 }
 
 /**
- * Each contender once, with its runs, and next to those that it is first compared with.
- * @param {readonly import('./cases.mjs').Group[]} groups
- * @param {string | undefined} only
+ * Each contender once, and next to those that it is first compared with.
+ * @param {readonly import('./case.mjs').Case[]} cases
  */
-function selectContenders(groups, only) {
-  const all = groups.flatMap(({ cases, runs, stretch = 1 }) =>
-    contendersOf(cases).map((contender) => ({ contender, runs, stretch })),
-  )
-  const distinct = all.filter((a) => a === all.find((b) => b.contender.id === a.contender.id))
-  const chosen = (only ?? '').split(',').flatMap((prefix) => {
-    const start = prefix.trim().toLowerCase()
-    const found = distinct.filter(({ contender }) => contender.id.toLowerCase().startsWith(start))
-    if (found.length === 0) throw new Error(`These cases have no contender "${prefix}"`)
-    return found
-  })
-  return distinct.filter((entry) => chosen.includes(entry))
+function contendersOf(cases) {
+  const all = cases
+    .flatMap(({ comparisons }) => comparisons)
+    .flatMap(({ starling, reference }) => (reference ? [starling, reference] : [starling]))
+  return all.filter((it) => it === all.find(({ id }) => id === it.id))
 }
 
-/** Reads the command line, or exits with the usage. */
-export function parseSettings() {
-  try {
-    const { values, positionals } = parseArgs({
-      allowPositionals: true,
-      options: {
-        only: { type: 'string' },
-        runs: { type: 'string' },
-        seconds: { type: 'string', default: '1' },
-        chart: { type: 'string' },
-        debug: { type: 'boolean' },
-        help: { type: 'boolean', short: 'h' },
-      },
-    })
-    if (values.help) {
-      console.log(USAGE)
-      process.exit(0)
-    }
-    const groups = selectGroups(positionals).map((group) => ({
-      ...group,
-      runs: values.runs === undefined ? group.runs : count('runs', values.runs),
-    }))
-    const { chart } = values
-    if (chart !== undefined && groups[0]?.cases.length === 0) {
-      throw new Error('--chart draws the targets, and none is chosen')
-    }
-    if (chart !== undefined && !existsSync(dirname(chart))) {
-      throw new Error(`There is no directory for ${chart}`)
-    }
-    return {
-      groups,
-      entries: selectContenders(groups, values.only),
-      seconds: count('seconds', values.seconds),
-      chart,
-      profile: /** @type {import('./tools.mjs').Profile} */ (values.debug ? 'debug' : 'release'),
-    }
-  } catch (error) {
-    return fail(`${error instanceof Error ? error.message : error}\n\n${USAGE}`)
-  }
+/**
+ * @param {readonly import('./cases.mjs').Group[]} groups
+ * @param {string} only
+ * @returns {(contender: import('./contenders.mjs').Contender) => boolean}
+ */
+function choiceOf(groups, only) {
+  const tests = only.split(',').map((prefix) => {
+    const start = prefix.trim().toLowerCase()
+    const test = (/** @type {{ id: string }} */ { id }) => id.toLowerCase().startsWith(start)
+    if (contendersOf(casesOf(groups)).some(test)) return test
+    throw new Error(`These cases have no contender "${prefix}"`)
+  })
+  return (contender) => tests.some((test) => test(contender))
 }
+
+export const parseSettings = () =>
+  readCommandLine(
+    USAGE,
+    {
+      only: { type: 'string', default: '' },
+      runs: { type: 'string' },
+      seconds: { type: 'string', default: '1' },
+      chart: { type: 'string' },
+      debug: { type: 'boolean' },
+      'no-build': { type: 'boolean' },
+    },
+    ({ only, runs, seconds, chart, debug, 'no-build': isBuilt }, prefixes) => {
+      const groups = selectGroups(prefixes)
+      if (chart !== undefined && groups[0]?.cases.length === 0) {
+        throw new Error('--chart draws the targets, and none is chosen')
+      }
+      if (chart !== undefined && !existsSync(dirname(chart))) {
+        throw new Error(`There is no directory for ${chart}`)
+      }
+      const isChosen = choiceOf(groups, only)
+      return {
+        groups: groups.map((group) => ({
+          ...group,
+          runs: runs === undefined ? group.runs : integerIn('runs', runs, 1, 999),
+          contenders: contendersOf(group.cases).filter(isChosen),
+        })),
+        seconds: integerIn('seconds', seconds, 1, 999),
+        chart,
+        profile: /** @type {import('./tools.mjs').Profile} */ (debug ? 'debug' : 'release'),
+        builds: !isBuilt,
+      }
+    },
+    { allowPositionals: true },
+  )

@@ -7,15 +7,16 @@ import { fail } from './command.mjs'
  * @template Settings
  * @param {string} usage
  * @param {Options} options
- * @param {(values: ReturnType<typeof parseArgs<{ options: Options }>>['values']) => Settings} check
+ * @param {(values: ReturnType<typeof parseArgs<{ options: Options }>>['values'], words: string[]) => Settings} check
  */
-export function readCommandLine(usage, options, check) {
+export function readCommandLine(usage, options, check, { allowPositionals = false } = {}) {
   if (process.argv.includes('--help') || process.argv.includes('-h')) {
     console.log(usage)
     process.exit(0)
   }
   try {
-    return check(parseArgs({ options }).values)
+    const { values, positionals } = parseArgs({ options, allowPositionals })
+    return check(values, positionals)
   } catch (error) {
     return fail(`${error instanceof Error ? error.message : error}\n\n${usage}`)
   }
