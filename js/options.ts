@@ -10,13 +10,18 @@ export function badParameter(message: string): DdsError {
   return new DdsError('BAD_PARAMETER', message)
 }
 
-/** Checks that `given` is absent, or an object whose every property is one of `known`. */
-export function checkOptions(what: string, given: unknown, known: readonly string[]): void {
+/** Checks that options are absent or an object. Spreading would pass over a number or a function. */
+export function checkObject(what: string, given: unknown): asserts given is object | undefined {
   if (given === undefined) return
   if (typeof given !== 'object' || given === null || Array.isArray(given)) {
     throw badParameter(`${what}: expected an object of options, got ${show(given)}`)
   }
-  for (const name of Object.keys(given)) {
+}
+
+/** Checks that `given` is absent, or an object whose every property is one of `known`. */
+export function checkOptions(what: string, given: unknown, known: readonly string[]): void {
+  checkObject(what, given)
+  for (const name of Object.keys(given ?? {})) {
     if (!known.includes(name)) {
       throw badParameter(`${what}: unknown option ${show(name)}; ${suggest(name, known)}`)
     }

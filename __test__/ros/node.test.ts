@@ -44,6 +44,13 @@ describe('topics', () => {
     expect(node.subscription('a', TEXT, presets.sensorData).qos()).toMatchObject(presets.sensorData)
   })
 
+  test('refuse a depth or a callback in place of the QoS, as rclpy would take them', (context) => {
+    const node = open(context, 'node')
+    expect(() => node.publisher('a', TEXT, 10 as never)).toThrow(refusal('options, got 10'))
+    expect(() => node.subscription('a', TEXT, 10 as never)).toThrow(refusal('options, got 10'))
+    expect(() => node.subscription('a', TEXT, console.log as never)).toThrow(refusal('for await'))
+  })
+
   // The tests of the crate starling-dds read the same file.
   test('have presets that are the profiles of Rust', () => {
     const lines = Object.entries(presets).map(

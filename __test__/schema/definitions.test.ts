@@ -42,6 +42,7 @@ test.each<[string, () => unknown]>([
   ['invalid default: expected an integer from 0 to 255', () => t.member(t.uint8, { default: 256 })],
   ["struct 'Empty' cannot have a default", () => t.member(Empty, { default: wrong({}) })],
   ['t.string: the bound must be an integer from 1 to 4294967295, got 0', () => t.string(0)],
+  ['for a list of any length, use t.sequence', () => Reflect.apply(t.array, t, [t.int8])],
   ['t.array: a dimension must be an integer from 1', () => t.array(t.int8, 2, 1.5)],
   ['float64 cannot be a key', () => t.map(t.float64, t.int8)],
   ['an enum needs a label', () => t.enum('E', [])],
@@ -69,7 +70,7 @@ test.each<[string, () => unknown]>([
     () => Array.from({ length: 129 }).reduce<Schema>((item) => t.sequence(item), t.int8),
   ],
   ["a topic's type must be a t.struct or a t.union, not int8", () => describe(wrong(t.int8))],
-  ["a topic's type: expected a schema", () => codecOf(wrong(undefined))],
+  ["a topic's type: expected a schema such as t.struct", () => codecOf(wrong(undefined))],
   ['t.lazy: expected a schema', () => describe(t.struct('S', { a: t.lazy(() => 1) }))],
   [
     "two different types in 'S' are named 'Empty'",

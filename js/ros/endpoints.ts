@@ -3,7 +3,7 @@ import type { WriterQos } from '../entities/qos.js'
 import type { Reader, ReaderOptions } from '../entities/reader.js'
 import type { Topic } from '../entities/topic.js'
 import type { Writer } from '../entities/writer.js'
-import { checkOptions } from '../options.js'
+import { badParameter, checkObject, checkOptions } from '../options.js'
 import { SERVICE_QOS, type ServiceQos } from '../rpc/channel.js'
 import { Replier, type Handler, type ReplierOptions } from '../rpc/replier.js'
 import { Requester } from '../rpc/requester.js'
@@ -37,6 +37,7 @@ export class Endpoints {
   }
 
   writer<S extends StructSchema>(fullName: string, schema: S, qos?: WriterQos): Writer<S> {
+    checkObject('publisher', qos)
     const userData = withPairs(userDataOf(schema), qos?.userData)
     const writer = this.#topic(fullName, 'topic', schema).writer({
       ...qos,
@@ -50,6 +51,10 @@ export class Endpoints {
   }
 
   reader<S extends StructSchema>(fullName: string, schema: S, qos?: ReaderOptions<S>): Reader<S> {
+    if (typeof qos === 'function') {
+      throw badParameter('a subscription takes no callback; read it with `for await`')
+    }
+    checkObject('subscription', qos)
     const userData = withPairs(userDataOf(schema), qos?.userData)
     const reader = this.#topic(fullName, 'topic', schema).reader({ ...qos, userData })
     this.#add(reader)

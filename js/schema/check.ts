@@ -53,6 +53,9 @@ export function checkSchema(what: string, value: unknown): Schema {
 
 export function checkTopicSchema(value: unknown): asserts value is TopicSchema {
   const what = "a topic's type"
+  if (kindOf(value) === undefined) {
+    throw badParameter(`${what}: expected a schema such as t.struct(…), got ${show(value)}`)
+  }
   const schema = checkSchema(what, value)
   if (schema.kind !== 'struct' && schema.kind !== 'union') {
     throw badParameter(`${what} must be a t.struct or a t.union, not ${nameOf(schema)}`)

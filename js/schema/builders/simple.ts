@@ -59,6 +59,9 @@ export function array<Item extends Schema, Dimensions extends [number, ...number
   ...dimensions: Dimensions
 ): ArraySchema<Item, Dimensions> {
   checkSchema('t.array', item)
+  if (dimensions.length === 0) {
+    throw badParameter('t.array needs a length; for a list of any length, use t.sequence')
+  }
   integerIn('t.array: the number of dimensions', dimensions.length, 1, MAX_TYPE_DEPTH)
   for (const length of dimensions) integerIn('t.array: a dimension', length, 1, MAX_BOUND)
   return seal({ kind: 'array', item, dimensions: Object.freeze(dimensions) }, [item])
