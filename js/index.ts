@@ -66,9 +66,11 @@ export type {
   SampleRejectedStatus,
 } from './entities/statuses.js'
 export type { ParticipantStats, ReaderStats, TrafficStats, WriterStats } from './entities/stats.js'
+export type { StampOptions } from './entities/stamp.js'
+export type { PipelineSink, PipelineSource } from './entities/streams.js'
 export type { Subscriber } from './entities/subscriber.js'
 export type { ContentFilter, Topic } from './entities/topic.js'
-export type { StampOptions, WriteOptions, Writer } from './entities/writer.js'
+export type { WriteOptions, Writer } from './entities/writer.js'
 export { DdsError, type DdsErrorCode } from './errors.js'
 export { loadIdl, toIdl, type LoadIdlOptions } from './idl.js'
 export type { ServiceQos } from './rpc/channel.js'

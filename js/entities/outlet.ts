@@ -14,6 +14,7 @@ import {
   type NumberArray,
   type NumberArrayClass,
 } from './loans.js'
+import type { Stamp } from './stamp.js'
 
 // The operations, as crates/node/src/writer.rs numbers them.
 export const WRITE = 0
@@ -24,12 +25,6 @@ export const UNREGISTER = 3
 const AGAIN = 2 ** 32 - 1
 
 const NO_MEMORY = new ArrayBuffer(0)
-
-export type Stamp = [
-  timestamp: number | null,
-  virtualSequence: number | null,
-  related: [writer: string, sequenceNumber: number] | null,
-]
 
 /** A change that has been encoded, but that the history has not accepted. */
 export interface Pending {

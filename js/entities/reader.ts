@@ -1,40 +1,29 @@
-import type { NativeEntity, NativeQuery, NativeReader } from '../../index.js'
+import type { NativeEntity, NativeQuery } from '../../index.js'
 import { QueryCondition, ReadCondition } from '../conditions/read.js'
-import { DdsError } from '../errors.js'
-import { native as binding } from '../native.js'
 import { checkOptions } from '../options.js'
-import { warnOf } from '../runtime/callbacks.js'
 import { Feed } from '../runtime/feed.js'
 import { callNative } from '../runtime/native-errors.js'
 import type { FilterParameter } from '../runtime/parameters.js'
-import { borrowScratch, returnScratch } from '../runtime/scratch.js'
 import { checkWait, WAIT_OPTIONS, type WaitOptions } from '../runtime/wait.js'
 import type { Watch } from '../runtime/watch.js'
-import {
-  ArrayPool,
-  type Codec,
-  type Infer,
-  type Scratch,
-  type TopicSchema,
-} from '../schema/index.js'
-import { joinActiveSpan } from '../telemetry/spans.js'
+import type { Infer, TopicSchema } from '../schema/index.js'
+import { inActiveSpan } from '../telemetry/spans.js'
 import { Endpoint } from './endpoint.js'
 import type { ReaderEvents } from './events.js'
-import { loanedSample, type LoanedSample } from './loans.js'
+import { Inlet } from './inlet.js'
+import type { LoanedSample } from './loans.js'
 import type { ReaderQos } from './qos.js'
-import { readRecords, type Sample } from './records.js'
+import type { Sample } from './records.js'
 import {
   FILTER_OPTIONS,
-  LEND,
   SELECT_OPTIONS,
   selectionOf,
-  TAKE,
   UNREAD,
-  type Selection,
   type SelectOptions,
   type States,
 } from './selection.js'
 import { numberOf, type ReaderStatuses } from './statuses.js'
+import { pipelineSource, readableStream, type PipelineSource } from './streams.js'
 import type { Subscriber } from './subscriber.js'
 import type { Topic } from './topic.js'
 
@@ -67,14 +56,9 @@ export class Reader<
 > extends Endpoint<S, 'reader', ReaderStatuses, ReaderEvents<S>> {
   /** Its subscriber: the participant's implicit one, unless it was made by another. */
   readonly subscriber: Subscriber
-  readonly #native: NativeReader
-  readonly #take: (memory: ArrayBuffer) => number
-  readonly #codec: Codec<S>
-  readonly #pool: ArrayPool | undefined
+  readonly #inlet: Inlet<S>
   readonly #data: Watch = this.watch('data')
   readonly #progress: Watch = this.watch('progress')
-  /** `undefined` too while it runs, as it may use the reader. */
-  #filter: ((value: never) => boolean) | undefined
 
   /** @internal */
   constructor(
@@ -85,14 +69,8 @@ export class Reader<
   ) {
     super('reader', native, subscriber, topic)
     this.subscriber = subscriber
-    this.#native = new binding.NativeReader(native)
-    this.#take = this.#native.bindTake()
-    this.#codec = topic.codec
-    this.#pool = pooledArrays ? new ArrayPool() : undefined
-    this.#filter = filter
+    this.#inlet = new Inlet(this, topic.codec, filter, pooledArrays === true)
     if (filter === undefined) return
-    // The first call tells the history that values have to pass before they count.
-    if (native.isEnabled()) callNative(() => this.#native.nextUnvetted(new Uint8Array(1)))
     // Later, so that the filter is not called before its reader has been returned.
     const arrivals = this.watch('data')
     queueMicrotask(() => arrivals.observe(() => this.vet()))
@@ -106,26 +84,47 @@ export class Reader<
   /** The same as iterating the reader, with options. The timeout applies to each value. */
   values(options?: WaitOptions): AsyncIterableIterator<Infer<S>> {
     checkWait('values', options)
-    return new Feed(this.#data, () => this.#takeValue(), options)
+    return this.#feed(() => this.#inlet.takeValue(), options)
+  }
+
+  /**
+   * Its values as the first stage of a `stream.pipeline`. Unlike the reader itself in that place, it
+   * stops waiting as soon as the pipeline fails or is aborted. The timeout applies to each value.
+   */
+  source(options?: WaitOptions): PipelineSource<Infer<S>> {
+    checkWait('source', options)
+    return pipelineSource((limits) => this.#feed(() => this.#inlet.takeValue(), limits), options)
+  }
+
+  /**
+   * Its values as a web stream, which takes one only for a read that is waiting. It ends when the
+   * reader closes, and cancelling it leaves the reader open. The timeout applies to each value.
+   */
+  stream(options?: WaitOptions): ReadableStream<Infer<S>> {
+    checkWait('stream', options)
+    return readableStream(
+      () => this.#inlet.takeValue(),
+      (attempt) => this.#feed(attempt, options),
+    )
   }
 
   /** Takes samples one by one. The timeout applies to each. */
   samples(options?: Omit<SelectOptions<S>, 'max'> & WaitOptions): AsyncIterableIterator<Sample<S>> {
     checkWait('samples', options, [...FILTER_OPTIONS, ...WAIT_OPTIONS])
-    const selection = selectionOf({ ...options, max: 1 }, this.#codec, this)
-    return new Feed(this.#data, () => this.#collect(true, selection)[0], options)
+    const selection = selectionOf({ ...options, max: 1 }, this.topic.codec, this)
+    return this.#feed(() => this.#inlet.collect(true, selection)[0], options)
   }
 
   /** Takes all that is waiting at each step, up to `max` (default 1,024). No batch is empty. */
   batches(options?: SelectOptions<S> & WaitOptions): AsyncIterableIterator<Sample<S>[]> {
     checkWait('batches', options, [...SELECT_OPTIONS, ...WAIT_OPTIONS])
     const max = options?.max ?? DEFAULT_BATCH_SIZE
-    const selection = selectionOf({ ...options, max }, this.#codec, this)
+    const selection = selectionOf({ ...options, max }, this.topic.codec, this)
     const takeBatch = (): Sample<S>[] | undefined => {
-      const batch = this.#collect(true, selection)
+      const batch = this.#inlet.collect(true, selection)
       return batch.length > 0 ? batch : undefined
     }
-    return new Feed(this.#data, takeBatch, options)
+    return this.#feed(takeBatch, options)
   }
 
   /**
@@ -136,14 +135,14 @@ export class Reader<
     options?: Omit<SelectOptions<S>, 'max'> & WaitOptions,
   ): AsyncIterableIterator<LoanedSample<S>> {
     checkWait('loans', options, [...FILTER_OPTIONS, ...WAIT_OPTIONS])
-    const selection = selectionOf({ ...options, max: 1 }, this.#codec, this)
-    return new Feed(this.#data, () => this.#borrow(selection), options)
+    const selection = selectionOf({ ...options, max: 1 }, this.topic.codec, this)
+    return this.#feed(() => this.#inlet.borrow(selection), options)
   }
 
   /** Takes the oldest sample on loan, if there is one. */
   takeLoan(options?: Omit<SelectOptions<S>, 'max'>): LoanedSample<S> | undefined {
     checkOptions('takeLoan', options, FILTER_OPTIONS)
-    const sample = this.#borrow(selectionOf({ ...options, max: 1 }, this.#codec, this))
+    const sample = this.#inlet.borrow(selectionOf({ ...options, max: 1 }, this.topic.codec, this))
     if (sample !== undefined) this.#wakeIterators()
     return sample
   }
@@ -170,7 +169,7 @@ export class Reader<
   /** Waits until a reliable, durable reader has the history of the writers matched so far. */
   async waitForHistoricalData(options?: WaitOptions): Promise<void> {
     checkWait('waitForHistoricalData', options)
-    const attempt = (): true | undefined => this.#native.hasHistory() || undefined
+    const attempt = (): true | undefined => this.#inlet.native.hasHistory() || undefined
     await this.#progress.until(attempt, options, () => "a writer's history has not all arrived")
   }
 
@@ -194,7 +193,7 @@ export class Reader<
   /** @internal */
   count(mask: number, max: number, query: NativeQuery | null): number {
     this.vet()
-    return callNative(() => this.#native.count(mask, max, query))
+    return callNative(() => this.#inlet.native.count(mask, max, query))
   }
 
   /** @internal */
@@ -225,7 +224,7 @@ export class Reader<
 
   /** @internal */
   get hasFilter(): boolean {
-    return this.#filter !== undefined
+    return this.#inlet.hasFilter
   }
 
   /** @internal */
@@ -238,46 +237,16 @@ export class Reader<
    * @internal
    */
   vet(): void {
-    const filter = this.#filter as ReaderOptions<S>['filter']
-    if (filter === undefined || !this.native.isEnabled()) return
-    this.#filter = undefined
-    try {
-      // No more than it has now, or a writer that outpaces the filter would keep this going.
-      for (
-        let left = this.#native.sampleCount() + 1, value;
-        left > 0 && (value = this.#nextValue(false)) !== undefined;
-        left--
-      ) {
-        this.#native.vet(passes(filter, value))
-      }
-    } catch (error) {
-      // The filter may have closed the reader.
-      if (!this.closed) warnOf(error)
-    } finally {
-      this.#filter = filter
-    }
+    this.#inlet.vet()
   }
 
-  #takeValue(): Infer<S> | undefined {
-    if (this.#filter !== undefined) this.vet()
-    joinActiveSpan()
-    return this.#nextValue(true)
-  }
-
-  #nextValue(take: boolean): Infer<S> | undefined {
-    const scratch = borrowScratch(this.#pool)
-    try {
-      const length = take ? this.#take(scratch.memory) : this.#native.nextUnvetted(scratch.bytes)
-      if (length < 0) return undefined
-      this.#fetchOverflow(scratch, length)
-      return this.#codec.decode(scratch, 0)
-    } finally {
-      returnScratch(scratch)
-    }
+  /** `fetch` may run later, when another span is active. */
+  #feed<T>(fetch: () => T | undefined, options: WaitOptions | undefined): Feed<T> {
+    return new Feed(this.#data, inActiveSpan(fetch), options)
   }
 
   #access(take: boolean, options: SelectOptions<S> | undefined): Sample<S>[] {
-    const samples = this.#collect(take, selectionOf(options, this.#codec, this))
+    const samples = this.#inlet.collect(take, selectionOf(options, this.topic.codec, this))
     if (samples.length > 0) this.#wakeIterators()
     return samples
   }
@@ -285,55 +254,5 @@ export class Reader<
   /** An access changes states, which one may be waiting for. */
   #wakeIterators(): void {
     if (!this.#data.isIdle) queueMicrotask(() => this.wake())
-  }
-
-  #collect(take: boolean, selection: Selection): Sample<S>[] {
-    return this.#withRecords(take ? TAKE : 0, selection, (scratch, length) =>
-      readRecords(scratch, length, this.#codec),
-    )
-  }
-
-  #borrow(selection: Selection): LoanedSample<S> | undefined {
-    return this.#withRecords(TAKE | LEND, selection, (scratch, length) =>
-      length > 0 ? loanedSample(scratch, this.#native.takeLoan(), this.#codec) : undefined,
-    )
-  }
-
-  #withRecords<T>(
-    access: number,
-    { max, mask, key, handle, query }: Selection,
-    decode: (records: Scratch, length: number) => T,
-  ): T {
-    this.vet()
-    joinActiveSpan()
-    const scratch = borrowScratch(this.#pool)
-    try {
-      const length = callNative(() =>
-        this.#native.collect(scratch.bytes, mask | access, max, key, handle, query),
-      )
-      this.#fetchOverflow(scratch, length)
-      return decode(scratch, length)
-    } finally {
-      returnScratch(scratch)
-    }
-  }
-
-  #fetchOverflow(scratch: Scratch, length: number): void {
-    const filled = scratch.bytes.length
-    if (length <= filled) return
-    scratch.reserve(length)
-    this.#native.fetchOverflow(scratch.bytes, filled)
-  }
-}
-
-function passes<T>(filter: (value: T) => unknown, value: T): boolean {
-  try {
-    const verdict = filter(value)
-    if (!(verdict instanceof Promise)) return Boolean(verdict)
-    verdict.catch(warnOf)
-    throw new DdsError('BAD_PARAMETER', 'a filter must give its answer at once, not a promise')
-  } catch (error) {
-    warnOf(error)
-    return false
   }
 }

@@ -1,7 +1,6 @@
 import type { NativeAcks, NativeEntity } from '../../index.js'
 import { DdsError } from '../errors.js'
-import { badParameter, checkOptions, integerIn, show } from '../options.js'
-import { count } from '../runtime/checks.js'
+import { badParameter, checkOptions, show } from '../options.js'
 import { now } from '../runtime/clock.js'
 import { overdueTurn, SLICE_MS } from '../runtime/fairness.js'
 import { callNative } from '../runtime/native-errors.js'
@@ -11,70 +10,26 @@ import type { Codec, InferInput, InferKeyInput, TopicSchema } from '../schema/in
 import { Endpoint } from './endpoint.js'
 import type { WriterEvents } from './events.js'
 import type { Loan, NumberArray, NumberArrayClass } from './loans.js'
-import {
-  DISPOSE,
-  Outlet,
-  UNREGISTER,
-  WRITE,
-  WRITE_MORE,
-  type Pending,
-  type Stamp,
-} from './outlet.js'
+import { DISPOSE, Outlet, UNREGISTER, WRITE, WRITE_MORE, type Pending } from './outlet.js'
 import type { Publisher } from './publisher.js'
 import type { WriterQos } from './qos.js'
 import type { InstanceHandle, SampleIdentity } from './records.js'
 import { plainKey } from './selection.js'
+import { STAMP_OPTIONS, stampOf, type Stamp, type StampOptions } from './stamp.js'
 import type { WriterStatuses } from './statuses.js'
+import { pipelineSink, writableStream, type PipelineSink } from './streams.js'
 import type { Topic } from './topic.js'
 import { WriteQueue, type Outcome } from './write-queue.js'
-
-/** What a change can be given beyond its value or key. */
-export interface StampOptions {
-  /** Its source timestamp, as a date or like `Date.now()`. By default, the time of writing. */
-  timestamp?: number | Date | undefined
-  /** Its place, from 1, in the source of a writer with a virtual GUID. By default, the next. */
-  virtualSequence?: number | undefined
-  /** The sample that it answers, or is otherwise related to: the `info` of that will do. */
-  relatedIdentity?: SampleIdentity | undefined
-}
 
 /** For a write that may wait. */
 export interface WriteOptions extends StampOptions, WaitOptions {}
 
-const STAMP_OPTIONS = ['timestamp', 'virtualSequence', 'relatedIdentity']
 const WRITE_OPTIONS = [...WAIT_OPTIONS, ...STAMP_OPTIONS]
-/** In 2106 the seconds of RTPS run out. */
-const MAX_TIMESTAMP = (2 ** 32 - 2) * 1000
 
 /** By operation. */
 const NAMES = ['write', 'writeMany', 'dispose', 'unregister'] as const
 
 const RESOLVED = Promise.resolve()
-
-function stampOf({ timestamp, virtualSequence, relatedIdentity }: StampOptions): Stamp | undefined {
-  if (timestamp === undefined && virtualSequence === undefined && relatedIdentity === undefined)
-    return undefined
-  const time = timestamp instanceof Date ? timestamp.getTime() : timestamp
-  if (time !== undefined && !(typeof time === 'number' && time >= 0 && time <= MAX_TIMESTAMP)) {
-    throw badParameter(`timestamp must be a time from 1970 to 2105, got ${show(time)}`)
-  }
-  return [
-    time ?? null,
-    virtualSequence === undefined ? null : count('virtualSequence', virtualSequence),
-    relatedIdentity === undefined ? null : checkIdentity(relatedIdentity),
-  ]
-}
-
-function checkIdentity(identity: SampleIdentity | null): [string, number] {
-  const { writer, sequenceNumber } = identity ?? {}
-  if (typeof writer !== 'string' || !/^[\da-f]{32}$/i.test(writer)) {
-    throw badParameter(
-      `relatedIdentity.writer must be a GUID of 32 hex digits, got ${show(writer)}`,
-    )
-  }
-  const name = 'relatedIdentity.sequenceNumber'
-  return [writer, integerIn(name, sequenceNumber, 0, Number.MAX_SAFE_INTEGER)]
-}
 
 /**
  * Publishes samples. A write resolves once the history has accepted the sample, so awaiting it is
@@ -151,6 +106,21 @@ export class Writer<
         ? new DdsError(error.code, `values[${index}]: ${error.message}`)
         : error
     }
+  }
+
+  /**
+   * The last stage of a `stream.pipeline`: it writes each value, and finishes once readers have
+   * acknowledged them all. The writer stays open. The timeout applies to each of those waits.
+   */
+  sink(options?: WaitOptions): PipelineSink<InferInput<S>> {
+    checkWait('sink', options)
+    return pipelineSink(this, options)
+  }
+
+  /** The same as a web stream. Aborting it gives up a write that is waiting. */
+  stream(options?: WaitOptions): WritableStream<InferInput<S>> {
+    checkWait('stream', options)
+    return writableStream(this, options)
   }
 
   /**

@@ -1,4 +1,3 @@
-import { inActiveSpan } from '../telemetry/spans.js'
 import { overdueTurn } from './fairness.js'
 import { fromNative, isClosedError } from './native-errors.js'
 import type { WaitOptions } from './wait.js'
@@ -21,7 +20,7 @@ export class Feed<T> implements AsyncIterableIterator<T> {
   /** `options.timeout` applies to each item. */
   constructor(watch: Watch, fetch: () => T | undefined, options?: WaitOptions) {
     this.#watch = watch
-    this.#fetch = inActiveSpan(fetch)
+    this.#fetch = fetch
     this.#options = options
   }
 

@@ -1,0 +1,139 @@
+// How a reader's samples come from the binding.
+
+import type { NativeReader } from '../../index.js'
+import { DdsError } from '../errors.js'
+import { native as binding } from '../native.js'
+import { warnOf } from '../runtime/callbacks.js'
+import { callNative } from '../runtime/native-errors.js'
+import { borrowScratch, returnScratch } from '../runtime/scratch.js'
+import {
+  ArrayPool,
+  type Codec,
+  type Infer,
+  type Scratch,
+  type TopicSchema,
+} from '../schema/index.js'
+import { joinActiveSpan } from '../telemetry/spans.js'
+import type { Entity } from './entity.js'
+import { loanedSample, type LoanedSample } from './loans.js'
+import { readRecords, type Sample } from './records.js'
+import { LEND, TAKE, type Selection } from './selection.js'
+
+type Filter<S extends TopicSchema> = (value: Infer<S>) => boolean
+
+export class Inlet<S extends TopicSchema> {
+  readonly native: NativeReader
+  readonly #reader: Entity
+  readonly #take: (memory: ArrayBuffer) => number
+  readonly #codec: Codec<S>
+  readonly #pool: ArrayPool | undefined
+  /** `undefined` too while it runs, as it may use the reader. */
+  #filter: Filter<S> | undefined
+
+  constructor(reader: Entity, codec: Codec<S>, filter: Filter<S> | undefined, isPooled: boolean) {
+    this.native = new binding.NativeReader(reader.native)
+    this.#reader = reader
+    this.#take = this.native.bindTake()
+    this.#codec = codec
+    this.#pool = isPooled ? new ArrayPool() : undefined
+    this.#filter = filter
+    // The first call tells the history that values have to pass before they count.
+    if (filter !== undefined && reader.native.isEnabled()) {
+      callNative(() => this.native.nextUnvetted(new Uint8Array(1)))
+    }
+  }
+
+  get hasFilter(): boolean {
+    return this.#filter !== undefined
+  }
+
+  /** Runs the filter function on what has arrived. */
+  vet(): void {
+    const filter = this.#filter
+    if (filter === undefined || !this.#reader.native.isEnabled()) return
+    this.#filter = undefined
+    try {
+      // No more than it has now, or a writer that outpaces the filter would keep this going.
+      for (
+        let left = this.native.sampleCount() + 1, value;
+        left > 0 && (value = this.#nextValue(false)) !== undefined;
+        left--
+      ) {
+        this.native.vet(passes(filter, value))
+      }
+    } catch (error) {
+      // The filter may have closed the reader.
+      if (!this.#reader.closed) warnOf(error)
+    } finally {
+      this.#filter = filter
+    }
+  }
+
+  takeValue(): Infer<S> | undefined {
+    if (this.#filter !== undefined) this.vet()
+    joinActiveSpan()
+    return this.#nextValue(true)
+  }
+
+  collect(take: boolean, selection: Selection): Sample<S>[] {
+    return this.#withRecords(take ? TAKE : 0, selection, (scratch, length) =>
+      readRecords(scratch, length, this.#codec),
+    )
+  }
+
+  borrow(selection: Selection): LoanedSample<S> | undefined {
+    return this.#withRecords(TAKE | LEND, selection, (scratch, length) =>
+      length > 0 ? loanedSample(scratch, this.native.takeLoan(), this.#codec) : undefined,
+    )
+  }
+
+  #nextValue(take: boolean): Infer<S> | undefined {
+    const scratch = borrowScratch(this.#pool)
+    try {
+      const length = take ? this.#take(scratch.memory) : this.native.nextUnvetted(scratch.bytes)
+      if (length < 0) return undefined
+      this.#fetchOverflow(scratch, length)
+      return this.#codec.decode(scratch, 0)
+    } finally {
+      returnScratch(scratch)
+    }
+  }
+
+  #withRecords<T>(
+    access: number,
+    { max, mask, key, handle, query }: Selection,
+    decode: (records: Scratch, length: number) => T,
+  ): T {
+    this.vet()
+    joinActiveSpan()
+    const scratch = borrowScratch(this.#pool)
+    try {
+      const length = callNative(() =>
+        this.native.collect(scratch.bytes, mask | access, max, key, handle, query),
+      )
+      this.#fetchOverflow(scratch, length)
+      return decode(scratch, length)
+    } finally {
+      returnScratch(scratch)
+    }
+  }
+
+  #fetchOverflow(scratch: Scratch, length: number): void {
+    const filled = scratch.bytes.length
+    if (length <= filled) return
+    scratch.reserve(length)
+    this.native.fetchOverflow(scratch.bytes, filled)
+  }
+}
+
+function passes<T>(filter: (value: T) => unknown, value: T): boolean {
+  try {
+    const verdict = filter(value)
+    if (!(verdict instanceof Promise)) return Boolean(verdict)
+    verdict.catch(warnOf)
+    throw new DdsError('BAD_PARAMETER', 'a filter must give its answer at once, not a promise')
+  } catch (error) {
+    warnOf(error)
+    return false
+  }
+}
