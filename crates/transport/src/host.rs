@@ -7,7 +7,7 @@ use parking_lot::{Mutex, RwLock, RwLockReadGuard};
 
 use crate::interfaces::{self, is_link_local};
 use crate::sockets::Family;
-use crate::{Interface, InterfaceLists, Subnet, UdpConfig, UdpError, netdev};
+use crate::{Interface, InterfaceLists, Subnet, UdpError, netdev};
 
 /// What any link of IPv6, and nearly any of IPv4, carries.
 const ASSUMED_MTU: usize = 1280;
@@ -66,13 +66,17 @@ pub struct Host {
 }
 
 impl Host {
-    pub(crate) fn survey(config: &UdpConfig) -> Result<Self, UdpError> {
+    pub(crate) fn survey(
+        localhost_only: bool,
+        lists: &InterfaceLists,
+        peers: &PeerLists,
+    ) -> Result<Self, UdpError> {
         let mut host = Self {
             family: Family::V4,
             bound: Some([127, 0, 0, 1].into()),
-            localhost_only: config.localhost_only,
+            localhost_only,
             lists: InterfaceLists::default(),
-            peers: config.peers.clone(),
+            peers: peers.clone(),
             named: Mutex::default(),
             interfaces: RwLock::default(),
             scopes: Mutex::default(),
@@ -84,7 +88,7 @@ impl Host {
         }
         let listed = listed?;
         let mut chosen = listed.clone();
-        host.lists = config.interfaces.clone();
+        host.lists = lists.clone();
         host.lists.check(&listed)?;
         host.lists.choose(&mut chosen, Family::Both);
         host.bound = host.lists.only_address(&chosen);

@@ -1,26 +1,13 @@
 //! Datagrams of one size for one destination, which the kernel takes in one call and carries through
 //! most of its stack as one (UDP segmentation offload).
 
-use std::net::{IpAddr, SocketAddr};
-
-use crate::Udp;
+use crate::{Target, Udp};
 
 /// What Linux takes in one call.
 const MAX_DATAGRAMS: usize = 64;
 const MAX_BYTES: usize = 65_000;
 /// Copying a larger one costs more than a call of its own.
 const MAX_MEMBER_SIZE: usize = 9000;
-
-/// Where a datagram of the data socket goes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Target {
-    /// A participant's address, or a multicast group.
-    pub address: SocketAddr,
-    /// For a group: this host's address on the link.
-    pub link: Option<IpAddr>,
-    /// The differentiated services code point to mark it with.
-    pub dscp: u8,
-}
 
 /// Datagrams that have yet to be sent. All are of one size, but the last may be shorter.
 #[derive(Debug, Default)]

@@ -11,45 +11,13 @@ use tokio::sync::Notify;
 use crate::group::aim;
 use crate::sockets::Family;
 use crate::{
-    Group, GroupAddress, Host, Interface, InterfaceLists, PeerLists, Readiness, Target, netdev,
+    Group, GroupAddress, Host, Interface, InterfaceLists, PeerLists, Readiness, UdpError, netdev,
 };
 
 /// A receive buffer of this size takes any datagram.
 pub const MAX_DATAGRAM_SIZE: usize = 65_536;
 /// A larger datagram is not one that was cut to its path, so its refusal is no news.
 const ETHERNET_DATAGRAM_SIZE: usize = 1472;
-
-/// Why the sockets could not be opened.
-#[derive(Debug, thiserror::Error)]
-pub enum UdpError {
-    /// An interface was asked for that the host does not have.
-    #[error(
-        "there is no interface {name:?}; this host has {}. To wait for one, give a pattern such as \
-         eth* or a subnet",
-        known.join(", ")
-    )]
-    UnknownInterface {
-        /// What was asked for.
-        name: String,
-        /// What there is.
-        known: Vec<String>,
-    },
-    /// Every pair of ports is in use.
-    #[error(
-        "all {0} pairs of ports that the domain has without multicast are in use on this host; \
-         choose another `domain` (STARLING_DOMAIN), 5 or more away, for some participants"
-    )]
-    NoFreePorts(usize),
-    /// The operating system refused.
-    #[error("could not {0}: {1}")]
-    Io(&'static str, io::Error),
-}
-
-impl UdpError {
-    pub(crate) fn during(action: &'static str) -> impl Fn(io::Error) -> Self {
-        move |error| Self::Io(action, error)
-    }
-}
 
 /// What to open.
 #[derive(Clone, Debug)]
@@ -72,6 +40,17 @@ pub struct UdpConfig {
     pub follows_path_mtu: bool,
 }
 
+/// Where a datagram of the data socket goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Target {
+    /// A participant's address, or a multicast group.
+    pub address: SocketAddr,
+    /// For a group: this host's address on the link.
+    pub link: Option<IpAddr>,
+    /// The differentiated services code point to mark it with.
+    pub dscp: u8,
+}
+
 /// Non-blocking sockets for data, for discovery and for the multicast groups.
 #[derive(Debug)]
 pub struct Udp {
@@ -92,7 +71,7 @@ pub struct Udp {
 impl Udp {
     /// Opens the sockets.
     pub fn open(config: &UdpConfig) -> Result<Self, UdpError> {
-        let host = Host::survey(config)?;
+        let host = Host::survey(config.localhost_only, &config.interfaces, &config.peers)?;
         let open_group = |address: Option<_>| {
             Group::open(
                 address.filter(|_| !config.localhost_only)?,
