@@ -2,6 +2,25 @@
 //!
 //! Samples are opaque bytes here, and an instance is whatever shares a key. This crate is a part
 //! of `starling-dds` and has no stable API of its own.
+//!
+//! ```
+//! use starling_history::{
+//!     Arrival, Capacity, ChangeKind, History, Now, ReaderCache, ReaderPolicy, Timestamp,
+//! };
+//!
+//! let capacity = Capacity::new(History::KeepLast(1), Default::default());
+//! let mut cache = ReaderCache::new(ReaderPolicy::new(capacity));
+//! let now = Now { instant: std::time::Instant::now(), wall: Timestamp(0) };
+//! for payload in [b"cold", b"warm"] {
+//!     let change = Arrival::new(ChangeKind::Alive, [1; 16], now);
+//!     cache.insert(&Arrival { key: b"boiler", payload, ..change }, |_key| [0; 16])?;
+//! }
+//!
+//! // The second value has replaced the first.
+//! assert!(cache.take_oldest(|sample| assert_eq!(sample.payload, b"warm")));
+//! assert_eq!((cache.sample_count(), cache.overwritten()), (0, 1));
+//! # Ok::<(), starling_history::Full>(())
+//! ```
 
 mod change;
 mod instances;

@@ -5,13 +5,17 @@ use std::ops::RangeInclusive;
 use std::time::Duration;
 
 use crate::error::require;
-use crate::route::{FRAGMENT_OVERHEAD, MIN_MESSAGE_SIZE};
 use crate::time::YEAR;
-use crate::{EntityId, Guid, GuidPrefix, ParticipantQos, Process, Result};
+use crate::wire::{self, DataFrag};
+use crate::{Guid, GuidPrefix, ParticipantQos, Process, Result};
 
-/// The longest name of a participant, topic, type or partition, in bytes.
-const MAX_NAME_LENGTH: usize = 1024;
-
+/// What a message needs before and around its first fragment.
+pub(crate) const FRAGMENT_OVERHEAD: usize = wire::HEADER_SIZE
+    + wire::INFO_DESTINATION_SIZE
+    + wire::INFO_TIMESTAMP_SIZE
+    + DataFrag::MAX_OVERHEAD;
+/// Leaves room for a fragment beside the largest inline parameters.
+pub(crate) const MIN_MESSAGE_SIZE: usize = 512;
 const MESSAGE_SIZES: RangeInclusive<usize> = MIN_MESSAGE_SIZE..=65_500;
 const MIN_FRAGMENT_SIZE: usize = 64;
 const MIN_LEASE: Duration = Duration::from_millis(100);
@@ -45,6 +49,8 @@ pub struct Config {
     pub fragment_size: Option<usize>,
     /// The largest serialized sample that it writes or accepts, without its 4-byte header.
     pub max_sample_size: usize,
+    /// Further writers and readers, of all participants together, are refused or ignored.
+    pub max_endpoints: usize,
 }
 
 impl Config {
@@ -65,12 +71,13 @@ impl Config {
             fragment_size: None,
             // 256 MiB of data, and room for the members around it.
             max_sample_size: (256 << 20) + (64 << 10),
+            max_endpoints: 500_000,
         }
     }
 
     /// The GUID of the participant itself.
     pub fn guid(&self) -> Guid {
-        Guid::new(self.prefix, EntityId::PARTICIPANT)
+        self.prefix.participant()
     }
 
     /// Checks every setting against its limits.
@@ -104,17 +111,5 @@ fn check_size(what: &str, size: usize, sizes: RangeInclusive<usize>) -> Result<(
         BadParameter,
         "the {what} must be from {min} to {max} bytes, not {size}"
     );
-    Ok(())
-}
-
-/// Checks that a name can travel in discovery data.
-pub(crate) fn check_name(what: &str, name: &str) -> Result<()> {
-    let length = name.len();
-    require!(
-        length <= MAX_NAME_LENGTH,
-        BadParameter,
-        "a {what} has at most {MAX_NAME_LENGTH} bytes, not {length}"
-    );
-    require!(!name.contains('\0'), BadParameter, "the {what} {name:?} must not contain a NUL");
     Ok(())
 }

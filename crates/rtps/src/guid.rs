@@ -1,6 +1,7 @@
 //! The names of vendors, participants and endpoints (RTPS 8.2.4 and 9.3.1).
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
 /// Identifies an implementation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -27,6 +28,17 @@ impl GuidPrefix {
         prefix[..2].copy_from_slice(&VendorId::STARLING.0);
         prefix[2..].copy_from_slice(&random);
         Self(prefix)
+    }
+
+    /// Whether it starts with the id of this vendor.
+    #[inline]
+    pub(crate) fn is_of(self, vendor: VendorId) -> bool {
+        self.0.starts_with(&vendor.0)
+    }
+
+    /// Every GUID that has it.
+    pub(crate) fn guids(self) -> RangeInclusive<Guid> {
+        Guid::new(self, EntityId(0))..=Guid::new(self, EntityId(u32::MAX))
     }
 
     /// The GUID of the participant.
@@ -159,7 +171,7 @@ impl Guid {
 
     /// The GUID of the participant that it belongs to.
     pub fn participant(self) -> Self {
-        Self::new(self.prefix, EntityId::PARTICIPANT)
+        self.prefix.participant()
     }
 
     /// The GUID with these 16 bytes.

@@ -3,6 +3,67 @@
 //! A [`Participant`] is given datagrams, calls and the time. It gives datagrams to a [`Network`],
 //! and tells its owner what changed and when to call again. This crate is a part of `starling-dds`
 //! and has no stable API of its own.
+//!
+//! Two participants find each other, with a channel for a network:
+//!
+//! ```
+//! use std::sync::mpsc::{Sender, channel};
+//! use std::time::Instant;
+//!
+//! use starling_history::{NewChange, Timestamp};
+//! use starling_rtps::*;
+//!
+//! struct Wire(Sender<Vec<u8>>);
+//!
+//! impl Network for Wire {
+//!     fn send(&mut self, _to: Destination, datagram: &[u8]) {
+//!         self.0.send(datagram.to_vec()).unwrap();
+//!     }
+//! }
+//!
+//! struct NoDisk;
+//!
+//! impl Archives for NoDisk {
+//!     fn open(
+//!         &mut self,
+//!         _topic: &Topic,
+//!         _writer_name: &str,
+//!         _restore: &mut dyn FnMut(NewChange),
+//!     ) -> Result<Box<dyn Archive>> {
+//!         Err(Error::new(ErrorKind::Unsupported, "there is no disk"))
+//!     }
+//! }
+//!
+//! let now = Now { instant: Instant::now(), wall: Timestamp(0) };
+//! let [(mut a, from_a), (mut b, from_b)] = [1, 2].map(|seed| {
+//!     let (wire, sent) = channel();
+//!     let config = Config::new(GuidPrefix::from_random([seed; 10]), 0);
+//!     (Participant::new(config, Box::new(Wire(wire)), Box::new(NoDisk), now), sent)
+//! });
+//! a.enable(EntityId::PARTICIPANT, now)?;
+//! b.enable(EntityId::PARTICIPANT, now)?;
+//!
+//! // One announces itself when its deadline comes, and the other answers.
+//! assert_eq!(a.deadline(), now.instant);
+//! a.handle_timeout(now);
+//! from_a.try_iter().for_each(|datagram| b.receive(&datagram, Origin::Process, now));
+//! from_b.try_iter().for_each(|datagram| a.receive(&datagram, Origin::Process, now));
+//! assert_eq!((a.peer_count(), b.peer_count()), (1, 1));
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! Each module uses only those in the rows below its own:
+//!
+//! | Modules | Job |
+//! |---|---|
+//! | `participant` | Entities, peers and matching, and the loop that drives the rest |
+//! | `presentation` | Coherent and ordered access across the readers of a subscriber |
+//! | `writer`, `reader` | One endpoint, and its state for each match |
+//! | `outbox`, `discovery` | Packing datagrams; what participants and endpoints announce |
+//! | `route`, `consent` | The way to a peer, and whether it may be sent to |
+//! | `config`, `status` | What a participant is told, and what entities report |
+//! | `qos` | Policies: their values, rules and parameters |
+//! | [`wire`] | Messages as bytes |
 
 mod archive;
 mod config;
@@ -18,6 +79,7 @@ mod outbox;
 mod participant;
 mod ports;
 mod presentation;
+mod process;
 mod qos;
 mod quota;
 mod reader;
@@ -32,21 +94,21 @@ mod writer;
 pub use archive::{Archive, Archives};
 pub use config::Config;
 pub use discovery::{
-    BuiltinTopic, ContentFilter, EndpointData, ParticipantData, Process, TopicData,
-    announcement_for_link,
+    BuiltinTopic, ContentFilter, EndpointData, ParticipantData, TopicData, announcement_for_link,
 };
 pub use error::{Error, ErrorKind, Result};
 pub use guid::{EntityId, EntityKind, Guid, GuidPrefix, VendorId};
 pub use outbox::{Destination, Network};
 pub use participant::{
-    Access, Caller, DroppedInput, IncomingRequest, Locality, Notice, Origin, Participant,
-    PeerRoute, Side, Signals,
+    Access, Caller, IncomingRequest, Locality, Notice, Origin, Participant, PeerRoute, Side,
+    Signals,
 };
 pub use ports::{GROUP_V4, GROUP_V6, MAX_DOMAIN, Ports};
+pub use process::Process;
 pub use qos::*;
 pub use route::{Distance, Path};
 pub use starling_history::Now;
-pub use stats::{ParticipantStats, ReaderStats, TrafficStats, WriterStats};
+pub use stats::{DroppedInput, ParticipantStats, ReaderStats, TrafficStats, WriterStats};
 pub use status::*;
 pub use topic_type::{Opaque, Topic, TopicType, Undecodable};
 pub use writer::{Pace, Write};

@@ -29,7 +29,7 @@ pub enum Destination<'a> {
         /// Which.
         prefix: GuidPrefix,
         /// Its UDP address, if it has one that can be reached.
-        addresses: &'a [SocketAddr],
+        address: Option<SocketAddr>,
         /// The differentiated services code point to mark it with.
         dscp: u8,
         /// It has samples or acknowledgements for a Starling participant on this host.
@@ -243,7 +243,7 @@ impl Outbox {
                 }
                 _ => Destination::Peer {
                     prefix: route.prefix,
-                    addresses: route.address.as_slice(),
+                    address: route.address,
                     dscp: route.dscp,
                     is_for_neighbour: route.is_for_neighbour,
                     block: block.as_ref(),
@@ -258,9 +258,9 @@ impl Outbox {
 
     /// Sends a whole message to an address that has not consented, and has been paid for.
     pub(crate) fn send_prepaid(&mut self, prefix: GuidPrefix, address: SocketAddr, message: &[u8]) {
-        let addresses = &[address];
+        let address = Some(address);
         let to =
-            Destination::Peer { prefix, addresses, dscp: 0, is_for_neighbour: false, block: None };
+            Destination::Peer { prefix, address, dscp: 0, is_for_neighbour: false, block: None };
         self.network.send(to, message);
     }
 

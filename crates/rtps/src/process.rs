@@ -25,19 +25,19 @@ pub struct Process {
 }
 
 impl Process {
-    pub(super) fn parse(value: &mut Cursor) -> Parsed<Self> {
+    pub(crate) fn parse(value: &mut Cursor) -> Parsed<Self> {
         let (_version, id) = (value.u32()?, value.u32()?);
         Ok(Self { id, host: value.string()?, name: value.string()? })
     }
 
-    pub(super) fn put(&self, out: &mut Vec<u8>) {
+    pub(crate) fn put(&self, out: &mut Vec<u8>) {
         out.put_u32(VERSION);
         out.put_u32(self.id);
         out.put_string(&self.host);
         out.put_string(&self.name);
     }
 
-    pub(super) fn from_properties(properties: &BTreeMap<String, String>) -> Self {
+    pub(crate) fn from_properties(properties: &BTreeMap<String, String>) -> Self {
         let first =
             |names: &[&str]| Some(names.iter().find_map(|it| properties.get(*it))?.as_str());
         // Fast DDS gives the name with a colon and a number, or else the id of the machine.

@@ -3,17 +3,9 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 
-use crate::wire::{self, DataFrag, InlineQos, Notes};
+use crate::config::{FRAGMENT_OVERHEAD, MIN_MESSAGE_SIZE};
+use crate::wire::{InlineQos, Notes};
 use crate::{Config, GuidPrefix, VendorId};
-
-/// What a message needs before and around its first fragment.
-pub(crate) const FRAGMENT_OVERHEAD: usize = wire::HEADER_SIZE
-    + wire::INFO_DESTINATION_SIZE
-    + wire::INFO_TIMESTAMP_SIZE
-    + DataFrag::MAX_OVERHEAD;
-
-/// Leaves room for a fragment beside the largest inline parameters.
-pub(crate) const MIN_MESSAGE_SIZE: usize = 512;
 
 /// How far away an address is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

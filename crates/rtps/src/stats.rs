@@ -1,7 +1,5 @@
 //! The counters of entities.
 
-use crate::DroppedInput;
-
 /// What a writer has done with its samples.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -82,6 +80,45 @@ pub struct ParticipantStats {
     pub dropped_input: DroppedInput,
     /// Datagrams that it did not send, as their address had not answered.
     pub withheld_datagrams: u64,
+}
+
+/// What a participant has dropped of its input, by reason. A sample that is too large or not of its
+/// topic's type is counted by its reader.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DroppedInput {
+    /// RTPS messages that could not be read to their end.
+    pub malformed_messages: u64,
+    /// Announcements of participants and endpoints that could not be read.
+    pub malformed_discovery_data: u64,
+    /// Announcements of participants that were over a limit.
+    pub participants: u64,
+    /// Announcements of writers and readers that were over a limit.
+    pub endpoints: u64,
+    /// Incomplete or early samples that were given up for lack of memory.
+    pub pending_samples: u64,
+    /// Requests for types and replies that could not be read, or were over a limit.
+    pub type_lookups: u64,
+}
+
+impl DroppedInput {
+    /// Each count with the name of its field.
+    pub fn by_reason(&self) -> impl Iterator<Item = (&'static str, u64)> + use<> {
+        [
+            ("malformed_messages", self.malformed_messages),
+            ("malformed_discovery_data", self.malformed_discovery_data),
+            ("participants", self.participants),
+            ("endpoints", self.endpoints),
+            ("pending_samples", self.pending_samples),
+            ("type_lookups", self.type_lookups),
+        ]
+        .into_iter()
+    }
+
+    /// For all reasons together.
+    pub fn total(&self) -> u64 {
+        self.by_reason().map(|(_, count)| count).sum()
+    }
 }
 
 impl TrafficStats {

@@ -67,9 +67,9 @@ impl Network for Sender {
             Destination::Group { address, local, dscp } => {
                 self.send_by_udp(parts, Target { address, link: Some(local), dscp });
             }
-            Destination::Peer { prefix, addresses, dscp, is_for_neighbour, block } => {
+            Destination::Peer { prefix, address, dscp, is_for_neighbour, block } => {
                 let links = &*self.links;
-                let is_only_way = links.udp.is_none() || addresses.is_empty();
+                let is_only_way = links.udp.is_none() || address.is_none();
                 let is_shared = || {
                     let memory = links.memory().filter(|_| is_for_neighbour || is_only_way);
                     let block = block.and_then(as_own);
@@ -80,10 +80,9 @@ impl Network for Sender {
                 } else if !links.custom.send(parts, prefix)
                     && !links.mailbox.as_ref().is_some_and(|it| it.send(parts, prefix.0))
                     && !is_shared()
+                    && let Some(address) = address
                 {
-                    for &address in addresses {
-                        self.send_by_udp(parts, Target { address, link: None, dscp });
-                    }
+                    self.send_by_udp(parts, Target { address, link: None, dscp });
                 }
             }
         }

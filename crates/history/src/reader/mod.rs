@@ -1,6 +1,7 @@
 //! The samples that wait for the application, in order of arrival.
 
 mod access;
+mod arrival;
 mod instance;
 mod rules;
 mod vetting;
@@ -9,9 +10,9 @@ use std::collections::{BTreeSet, HashMap};
 use std::time::{Duration, Instant};
 
 pub use access::{InstanceChoice, Predicate, SampleView, Selection};
+pub use arrival::Arrival;
 use instance::{Generations, Instance};
 pub use rules::ReaderPolicy;
-use starling_cdr::block::SharedBlock;
 
 use crate::instances::{Instances, Slot, remove_sorted};
 use crate::limits::Usage;
@@ -24,61 +25,6 @@ use crate::{
 
 /// Vendors hash some keys differently, so an instance may go by a few hashes.
 const MAX_HASHES_PER_INSTANCE: usize = 4;
-
-/// A change on its way into a [`ReaderCache`].
-#[derive(Clone, Copy, Debug)]
-pub struct Arrival<'a> {
-    /// What it does.
-    pub kind: ChangeKind,
-    /// The instance that it does it to.
-    pub key: &'a [u8],
-    /// The hash that its writer gave for the key, if any.
-    pub key_hash: Option<KeyHash>,
-    /// The serialized sample. Ignored unless the change is a new value.
-    pub payload: &'a [u8],
-    /// The same bytes, if they can be kept without a copy.
-    pub block: Option<&'a SharedBlock>,
-    /// What it says beside its value; mostly nothing.
-    pub notes: &'a [u8],
-    /// Who wrote it.
-    pub writer: WriterId,
-    /// That writer's ownership strength.
-    pub strength: i32,
-    /// That writer's lifespan.
-    pub lifespan: Duration,
-    /// Its place in that writer's stream.
-    pub sequence: u64,
-    /// Its place among the samples of all readers of one subscriber, if that keeps an order.
-    pub group_order: u64,
-    /// When it was written.
-    pub source_timestamp: Timestamp,
-    /// When it arrived.
-    pub now: Now,
-    /// It is taken in even at a resource limit, as the rest of a coherent set must be.
-    pub ignores_limits: bool,
-}
-
-impl Arrival<'_> {
-    /// A change with no key, payload or policy, written and received now.
-    pub fn new(kind: ChangeKind, writer: WriterId, now: Now) -> Self {
-        Self {
-            kind,
-            key: &[],
-            key_hash: None,
-            payload: &[],
-            block: None,
-            notes: &[],
-            writer,
-            strength: 0,
-            lifespan: Duration::MAX,
-            sequence: 0,
-            group_order: 0,
-            source_timestamp: now.wall,
-            now,
-            ignores_limits: false,
-        }
-    }
-}
 
 #[derive(Debug)]
 struct Sample {
@@ -192,13 +138,14 @@ impl ReaderCache {
         ahead: usize,
         bytes: usize,
     ) -> Result<(), Full> {
-        if arrival.kind != ChangeKind::Alive {
-            return Ok(());
-        }
         let (capacity, known) = (self.policy.capacity, self.instances.find(arrival.key));
         let held = known.map_or(0, |slot| self.instances[slot].values);
-        if known.is_none() {
+        // A dispose makes its instance known as a value does.
+        if known.is_none() && arrival.kind != ChangeKind::Unregistered {
             capacity.admit_instance(self.instances.len() + ahead)?;
+        }
+        if arrival.kind != ChangeKind::Alive {
+            return Ok(());
         }
         let usage = Usage { samples: self.usage.samples + ahead, bytes: self.usage.bytes + bytes };
         match capacity.replaces(held) {
@@ -212,6 +159,14 @@ impl ReaderCache {
         let departure = Arrival::new(ChangeKind::Unregistered, writer, now);
         for slot in self.instances.select(|instance| instance.is_written_by(&writer)) {
             self.apply(slot, departure.kind, &departure, None);
+        }
+    }
+
+    /// Unregisters a writer from one instance, and adds no sample to say so.
+    pub fn forget_registration(&mut self, key: &[u8], writer: WriterId) {
+        if let Some(slot) = self.instances.find(key) {
+            self.instances[slot].writers.retain(|it| it.writer != writer);
+            self.drop_if_spent(slot);
         }
     }
 
@@ -284,9 +239,7 @@ impl ReaderCache {
         admit(usage, held - 1)?;
         self.overwritten += u64::from(oldest.state == SampleState::NotRead);
         // State changes older than the replaced value go with it.
-        while let Some(&id) = self.instances[slot].samples.front().filter(|&&id| id <= oldest_id) {
-            self.discard(id);
-        }
+        self.discard_through(slot, oldest_id);
         Ok(())
     }
 
@@ -364,6 +317,14 @@ impl ReaderCache {
             self.pool.recycle(sample.payload);
         }
         Some(sample.instance)
+    }
+
+    /// Removes the samples of an instance up to the id `last`.
+    #[inline]
+    fn discard_through(&mut self, slot: Slot, last: u64) {
+        while let Some(&id) = self.instances[slot].samples.front().filter(|&&id| id <= last) {
+            self.discard(id);
+        }
     }
 
     #[inline]

@@ -218,9 +218,7 @@ impl ReaderCache {
     }
 
     fn purge(&mut self, slot: Slot) {
-        while let Some(&oldest) = self.instances[slot].samples.front() {
-            self.discard(oldest);
-        }
+        self.discard_through(slot, u64::MAX);
         self.instances[slot].writers.clear();
         self.drop_if_spent(slot);
     }

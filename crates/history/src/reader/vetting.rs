@@ -59,9 +59,7 @@ impl ReaderCache {
         let Some(&oldest) = values.next().filter(|_| is_full) else { return };
         let is_unread = self.samples.get(oldest).is_some_and(|it| it.state == SampleState::NotRead);
         self.overwritten += u64::from(is_unread);
-        while let Some(&id) = self.instances[slot].samples.front().filter(|&&id| id <= oldest) {
-            self.discard(id);
-        }
+        self.discard_through(slot, oldest);
     }
 
     fn is_value(&self, id: &u64) -> bool {

@@ -1,11 +1,14 @@
 //! The changes that a writer may still have to send.
 
+mod change;
 mod policy;
 mod upkeep;
 
 use std::collections::{BTreeMap, VecDeque};
 use std::time::{Duration, Instant};
 
+use change::Label;
+pub use change::{Change, NewChange};
 pub use policy::{Purge, PurgeFrom, Retention, WriterPolicy};
 use starling_cdr::block::SharedBlock;
 
@@ -14,73 +17,6 @@ use crate::limits::Usage;
 use crate::log::Log;
 use crate::pool::BufferPool;
 use crate::{ChangeKind, Full, InstanceHandle, KeyHash, Missed, Now, Payload, Tags, Timestamp};
-
-/// A change on its way into a [`WriterCache`].
-#[derive(Clone, Copy, Debug)]
-pub struct NewChange<'a> {
-    /// What it does.
-    pub kind: ChangeKind,
-    /// The instance that it does it to.
-    pub key: &'a [u8],
-    /// The serialized sample, or the serialized key if the change is not a new value.
-    pub payload: &'a [u8],
-    /// When it happened.
-    pub timestamp: Timestamp,
-    /// Its place among other writers' changes.
-    pub tags: &'a Tags,
-}
-
-/// A change in a [`WriterCache`].
-#[derive(Debug)]
-pub struct Change {
-    /// Its place in the writer's stream, from 1.
-    pub sequence: u64,
-    /// What it does.
-    pub kind: ChangeKind,
-    /// The hash of its key.
-    pub key_hash: KeyHash,
-    /// The serialized sample or key.
-    pub payload: Payload,
-    /// When it happened.
-    pub timestamp: Timestamp,
-    tags: Option<Box<Tags>>,
-    label: Option<Box<Label>>,
-    /// `None` for a marker.
-    instance: Option<Slot>,
-}
-
-/// What few changes have.
-#[derive(Debug)]
-struct Label {
-    notes: Box<[u8]>,
-    addressee: Option<[u8; 16]>,
-}
-
-impl Change {
-    /// What it says beside its value; mostly nothing.
-    #[inline]
-    pub fn notes(&self) -> &[u8] {
-        self.label.as_ref().map_or(&[], |label| &label.notes)
-    }
-
-    /// The GUID of the one reader or participant that it is for, if it is not for all.
-    #[inline]
-    pub fn addressee(&self) -> Option<[u8; 16]> {
-        self.label.as_ref()?.addressee
-    }
-
-    /// Its place among other writers' changes.
-    #[inline]
-    pub fn tags(&self) -> &Tags {
-        self.tags.as_deref().unwrap_or(&Tags::NONE)
-    }
-
-    /// Whether it concerns no instance, and only carries tags.
-    #[inline]
-    pub fn is_marker(&self) -> bool {
-        self.instance.is_none()
-    }
-}
 
 #[derive(Debug)]
 struct Instance {
@@ -340,6 +276,11 @@ impl WriterCache {
     #[inline]
     pub fn at_or_after(&self, sequence: u64) -> Option<&Change> {
         self.changes.at_or_after(sequence).map(|(_, change)| change)
+    }
+
+    /// The changes held, oldest first.
+    pub fn changes(&self) -> impl Iterator<Item = &Change> {
+        self.changes.iter().map(|(_, change)| change)
     }
 
     /// The number of the newest change ever added, or 0.

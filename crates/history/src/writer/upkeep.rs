@@ -146,8 +146,8 @@ impl WriterCache {
     }
 
     fn forget(&mut self, slot: Slot) {
-        while let Some(change) =
-            self.instances[slot].changes.front().copied().and_then(|it| self.remove(it))
+        while let Some(&oldest) = self.instances[slot].changes.front()
+            && let Some(change) = self.remove(oldest)
         {
             self.recycle(change);
         }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::EndpointData;
 use crate::route::Route;
-use crate::{EntityId, Guid, GuidPrefix};
+use crate::{Guid, GuidPrefix};
 
 /// An endpoint, and how to reach it.
 #[derive(Clone, Debug)]
@@ -64,7 +64,7 @@ impl Directory {
         within: Option<GuidPrefix>,
     ) -> Vec<Arc<Listing>> {
         let Some(on_topic) = self.by_topic.get(&of.topic_name) else { return Vec::new() };
-        let guids = within.map_or_else(|| on_topic.range(..), |it| on_topic.range(guids_of(it)));
+        let guids = within.map_or_else(|| on_topic.range(..), |it| on_topic.range(it.guids()));
         let listings = guids.map(|guid| &self.listings[guid]);
         listings.filter(|other| other.data.role != of.role).cloned().collect()
     }
@@ -82,10 +82,6 @@ impl Directory {
     }
 
     pub(crate) fn endpoints_of(&self, prefix: GuidPrefix) -> Vec<Guid> {
-        self.listings.range(guids_of(prefix)).map(|(guid, _)| *guid).collect()
+        self.listings.range(prefix.guids()).map(|(guid, _)| *guid).collect()
     }
-}
-
-fn guids_of(prefix: GuidPrefix) -> std::ops::RangeInclusive<Guid> {
-    Guid::new(prefix, EntityId(0))..=Guid::new(prefix, EntityId(u32::MAX))
 }

@@ -7,7 +7,6 @@ mod endpoint_data;
 mod locator;
 mod narrowing;
 mod participant_data;
-mod process;
 
 pub(crate) use builtin::{Builtin, GuidKeyed, SPDP};
 pub use builtin_topic::BuiltinTopic;
@@ -16,4 +15,3 @@ pub use endpoint_data::{ContentFilter, EndpointData, TopicData};
 pub use narrowing::announcement_for_link;
 pub(crate) use narrowing::narrow_payload;
 pub use participant_data::ParticipantData;
-pub use process::Process;

@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::net::{IpAddr, SocketAddr};
 use std::time::Duration;
 
-use super::{Builtin, Process, locator};
+use super::{Builtin, locator};
 use crate::wire::PROTOCOL_VERSION;
 use crate::wire::cursor::{Parsed, Put, ensure};
 use crate::wire::params::{self, pid};
-use crate::{Config, Guid, GuidPrefix, VendorId, qos};
+use crate::{Config, Guid, GuidPrefix, Process, VendorId, qos};
 
 const DEFAULT_LEASE: Duration = Duration::from_secs(100);
 

@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use super::drops::DropReason;
 use super::peers::MAX_PEERS;
-use super::sedp::MAX_ENDPOINTS;
 use super::{Origin, Participant};
 use crate::consent::{Doubt, Heard};
 use crate::discovery::{ParticipantData, SPDP};
@@ -45,11 +44,12 @@ impl Participant {
     }
 
     pub(super) fn has_room_for_endpoint(&mut self, guid: Guid, size: usize, now: Now) -> bool {
+        let limit = self.config.max_endpoints;
         let old = self.directory.get(guid).map(|listing| listing.payload.len());
-        let has_room = (old.is_some() || self.directory.len() < MAX_ENDPOINTS)
+        let has_room = (old.is_some() || self.directory.len() < limit)
             && self.directory.bytes() - old.unwrap_or(0) + size <= MAX_ENDPOINT_BYTES;
         if !has_room {
-            let cause = format_args!("the limit is {MAX_ENDPOINTS}, of {MAX_ENDPOINT_BYTES} bytes");
+            let cause = format_args!("the limit is {limit}, of {MAX_ENDPOINT_BYTES} bytes");
             self.drop_input(DropReason::Endpoint, cause, now);
         }
         has_room

@@ -1,15 +1,14 @@
-//! What the application sees of other participants: lists, built-in topics, and what it has chosen
-//! to ignore (DDS 2.2.2.2.1 and 2.2.5).
+//! What the application sees of other participants: their endpoints, topics and types, less what it
+//! has chosen to ignore (DDS 2.2.2.2.1).
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use starling_cdr::Type;
-use starling_history::{Arrival, ChangeKind};
 
+use super::Participant;
 use super::type_lookup::Lookup;
-use super::{Participant, Signals};
-use crate::discovery::{Builtin, Directory, Listing};
+use crate::discovery::{Builtin, Listing};
 use crate::error::require;
 use crate::guid::Role;
 use crate::{
@@ -20,9 +19,9 @@ use crate::{
 #[derive(Debug, Default)]
 pub(super) struct Census {
     /// The readers of the built-in topics.
-    readers: Vec<(BuiltinTopic, EntityId)>,
+    pub readers: Vec<(BuiltinTopic, EntityId)>,
     /// Participants and endpoints.
-    ignored: BTreeSet<Guid>,
+    pub ignored: BTreeSet<Guid>,
     ignored_topics: BTreeSet<String>,
 }
 
@@ -35,10 +34,6 @@ impl Census {
     pub(super) fn remove_reader(&mut self, id: EntityId) {
         self.readers.retain(|(_, reader)| *reader != id);
     }
-}
-
-fn topic_of(role: Role) -> BuiltinTopic {
-    if role == Role::Writer { BuiltinTopic::Publications } else { BuiltinTopic::Subscriptions }
 }
 
 fn unlearnable(endpoint: &EndpointData, reason: &str) -> Error {
@@ -78,12 +73,15 @@ impl Participant {
         Ok(speakers.map(|it| it.data.clone().into()).collect())
     }
 
-    fn shows(&self, listing: &Listing) -> bool {
+    pub(super) fn shows(&self, listing: &Listing) -> bool {
         listing.data.guid.prefix != self.config.prefix && !self.census.ignores(&listing.data)
     }
 
     /// The endpoints that describe a topic, writers first.
-    fn speakers_for<'a>(&'a self, topic_name: &'a str) -> impl Iterator<Item = &'a Arc<Listing>> {
+    pub(super) fn speakers_for<'a>(
+        &'a self,
+        topic_name: &'a str,
+    ) -> impl Iterator<Item = &'a Arc<Listing>> {
         [Role::Writer, Role::Reader].into_iter().flat_map(move |role| {
             self.directory
                 .on_topic(topic_name)
@@ -197,97 +195,5 @@ impl Participant {
         own.into_iter().for_each(|guid| self.rematch(guid, now));
         self.settle(now);
         Ok(())
-    }
-
-    /// The present samples of a built-in topic, by key.
-    fn samples_of(&self, topic: BuiltinTopic) -> BTreeMap<Vec<u8>, Vec<u8>> {
-        let key = |guid: Guid| guid.to_bytes().to_vec();
-        match topic {
-            BuiltinTopic::Participants => {
-                let shown =
-                    self.peers.iter().filter(|peer| !self.census.ignored.contains(&peer.data.guid));
-                shown.map(|peer| (key(peer.data.guid), peer.payload.clone())).collect()
-            }
-            BuiltinTopic::Topics => {
-                let speakers =
-                    self.directory.topic_names().filter_map(|name| self.speakers_for(name).next());
-                speakers.map(|it| (it.data.topic_name.clone().into(), it.payload.clone())).collect()
-            }
-            _ => {
-                let shown = self
-                    .directory
-                    .iter()
-                    .filter(|it| self.shows(it) && topic_of(it.data.role) == topic);
-                shown.map(|it| (key(it.data.guid), it.payload.clone())).collect()
-            }
-        }
-    }
-
-    pub(super) fn start_builtin_reader(&mut self, topic: BuiltinTopic, id: EntityId, now: Now) {
-        let others = std::mem::replace(&mut self.census.readers, vec![(topic, id)]);
-        self.samples_of(topic)
-            .iter()
-            .for_each(|(key, payload)| self.show(topic, key, Some(payload), now));
-        self.census.readers.extend(others);
-    }
-
-    /// Gives the readers of a built-in topic a sample, or with no payload the end of an instance.
-    fn show(&mut self, topic: BuiltinTopic, key: &[u8], payload: Option<&[u8]>, now: Now) {
-        let kind =
-            if payload.is_some() { ChangeKind::Alive } else { ChangeKind::DisposedUnregistered };
-        let arrival = Arrival {
-            key,
-            payload: payload.unwrap_or_default(),
-            ..Arrival::new(kind, self.config.guid().to_bytes(), now)
-        };
-        for &(_, id) in self.census.readers.iter().filter(|(read, _)| *read == topic) {
-            self.readers.entry(id).and_modify(|reader| reader.insert(&arrival));
-            self.agenda.touch(id);
-        }
-    }
-
-    /// Shows that a participant has come, has changed, or with no payload has gone.
-    pub(super) fn show_participant(&mut self, guid: Guid, payload: Option<&[u8]>, now: Now) {
-        if !self.census.ignored.contains(&guid) {
-            self.show(BuiltinTopic::Participants, &guid.to_bytes(), payload, now);
-        }
-    }
-
-    /// Changes an endpoint in the directory, and shows what that does.
-    pub(super) fn survey(
-        &mut self,
-        endpoint: &EndpointData,
-        now: Now,
-        change: impl FnOnce(&mut Directory),
-    ) {
-        self.agenda.signal(EntityId::PARTICIPANT, Signals::DISCOVERY);
-        if self.census.readers.is_empty()
-            || endpoint.guid.prefix == self.config.prefix
-            || self.census.ignores(endpoint)
-        {
-            return change(&mut self.directory);
-        }
-        let name = &endpoint.topic_name;
-        let describe = |speaker: &Option<Arc<Listing>>| {
-            speaker.as_ref().map(|it| TopicData::from(it.data.clone()))
-        };
-        let before = self.speakers_for(name).next().cloned();
-        change(&mut self.directory);
-        let (listing, speaker) =
-            (self.directory.get(endpoint.guid).cloned(), self.speakers_for(name).next().cloned());
-        self.show(
-            topic_of(endpoint.role),
-            &endpoint.guid.to_bytes(),
-            listing.as_ref().map(|it| &it.payload[..]),
-            now,
-        );
-        if describe(&before) != describe(&speaker) {
-            self.show(
-                BuiltinTopic::Topics,
-                name.as_bytes(),
-                speaker.as_ref().map(|it| &it.payload[..]),
-                now,
-            );
-        }
     }
 }

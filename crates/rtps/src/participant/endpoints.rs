@@ -8,7 +8,6 @@ use starling_history::Predicate;
 use super::Participant;
 use super::entities::Entity;
 use super::matching::Matches;
-use super::sedp::MAX_ENDPOINTS;
 use crate::discovery::{EndpointData, Listing};
 use crate::error::require;
 use crate::guid::Role;
@@ -70,10 +69,11 @@ impl Participant {
     }
 
     fn require_listing_room(&self) -> Result<()> {
+        let limit = self.config.max_endpoints;
         require!(
-            self.directory.len() < MAX_ENDPOINTS,
+            self.directory.len() < limit,
             OutOfResources,
-            "the domain has reached {MAX_ENDPOINTS} endpoints"
+            "the domain has reached {limit} endpoints"
         );
         Ok(())
     }

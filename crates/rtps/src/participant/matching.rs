@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::Participant;
 use super::verdict::Verdict;
-use crate::discovery::{Builtin, EndpointData, Listing};
+use crate::discovery::{EndpointData, Listing};
 use crate::guid::Role;
 use crate::presentation::NEVER_AGAIN;
 use crate::reader::{Handling, Parting};
@@ -21,7 +21,7 @@ pub(super) struct Matches {
     pub announcement: u64,
     verdicts: BTreeMap<Guid, Verdict>,
     /// Readers that are connected, but would not yet accept a sample from this writer.
-    unconfirmed: BTreeSet<Guid>,
+    pub unconfirmed: BTreeSet<Guid>,
 }
 
 impl Matches {
@@ -244,44 +244,7 @@ impl Participant {
         self.agenda.touch(id);
     }
 
-    /// Acts on what peers may have acknowledged of the announcements of our endpoints.
-    pub(super) fn follow_announcements(&mut self) {
-        self.confirming.clone().into_iter().for_each(|writer| self.confirm_readers(writer));
-        self.introducing.clone().into_iter().for_each(|id| self.review_introductions(id));
-        self.follow_reply_readers();
-    }
-
-    /// Counts as matched each reader that has shown that it knows the writer: a reliable one by
-    /// answering it, a best-effort one by acknowledging its announcement.
-    pub(super) fn confirm_readers(&mut self, id: EntityId) {
-        let (Some(writer), Some(matches)) = (self.writers.get(&id), self.matches.get(&id)) else {
-            self.confirming.remove(&id);
-            return;
-        };
-        let knows_writer = |reader: &Guid| {
-            let is_informed = || self.has_acknowledged(reader.prefix, matches.announcement);
-            writer.has_answered(*reader).unwrap_or_else(is_informed)
-        };
-        let confirmed: Vec<Guid> =
-            matches.unconfirmed.iter().copied().filter(knows_writer).collect();
-        if confirmed.len() == matches.unconfirmed.len() {
-            self.confirming.remove(&id);
-        }
-        for reader in confirmed {
-            self.matches.entry(id).and_modify(|matches| _ = matches.unconfirmed.remove(&reader));
-            self.count_match(id, reader, true);
-        }
-    }
-
-    /// Whether a participant has the announcements of our writers up to this one.
-    pub(super) fn has_acknowledged(&self, participant: GuidPrefix, announcement: u64) -> bool {
-        let detector = Guid::new(participant, Builtin::Publications.reader());
-        participant == self.config.prefix
-            || self.writers[&Builtin::Publications.writer()]
-                .is_acknowledged_by(detector, announcement)
-    }
-
-    fn count_match(&mut self, id: EntityId, peer: Guid, is_gained: bool) {
+    pub(super) fn count_match(&mut self, id: EntityId, peer: Guid, is_gained: bool) {
         self.note_channel_match(id);
         let kind = if id.role() == Some(Role::Writer) {
             StatusKind::PublicationMatched

@@ -3,51 +3,59 @@
 //! Every call ends in [`Participant::settle`], which lets each endpoint that the call touched send
 //! what it has, so that one call's submessages share datagrams.
 
-// What the application sees.
+// What the application makes and calls.
 mod calls;
-mod census;
 mod closing;
 mod durability;
 mod endpoints;
 mod entities;
-mod ledger;
 mod policies;
 mod publishers;
 mod reading;
-mod spans;
-mod statuses;
 mod subscribers;
 mod topics;
 mod writing;
 
-// What goes on between participants.
-mod absentees;
-mod admission;
-mod agenda;
-mod audience;
+// What it is told.
+mod builtin_topics;
+mod census;
+mod spans;
+mod stats;
+mod statuses;
+
+// Finding peers and their endpoints, and matching those.
+mod confirmation;
 mod crowd;
-mod drops;
 mod learned;
 mod liveliness;
 mod matching;
-mod neighbours;
 mod outages;
-mod paths;
 mod peers;
-mod reach;
-mod reassembly;
-mod receive;
-mod search;
 mod sedp;
 mod spdp;
 mod type_lookup;
 mod verdict;
 
+// The way to each peer.
+mod audience;
+mod neighbours;
+mod paths;
+mod reach;
+mod search;
+
+// Input, and its limits.
+mod admission;
+mod drops;
+mod reassembly;
+mod receive;
+
+// What is due.
+mod agenda;
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::time::Instant;
 
-use absentees::Absentees;
 use agenda::Agenda;
 pub use agenda::Signals;
 use audience::Audience;
@@ -56,14 +64,13 @@ pub use calls::{Caller, IncomingRequest, Side};
 use census::Census;
 use closing::{Lingering, Phase};
 use crowd::Crowd;
-pub use drops::DroppedInput;
 use drops::Drops;
 use durability::Legacy;
 use entities::Entity;
-use ledger::Ledger;
 use liveliness::Assertions;
 use matching::Matches;
 pub use neighbours::Locality;
+use outages::Absentees;
 pub use paths::PeerRoute;
 use peers::Peers;
 use publishers::Publisher;
@@ -71,6 +78,7 @@ pub use reading::Access;
 use reassembly::Reassembly;
 pub use receive::Origin;
 use spdp::Announcer;
+use stats::Totals;
 pub use statuses::Notice;
 use statuses::Notices;
 use subscribers::Subscriber;
@@ -120,7 +128,7 @@ pub struct Participant {
     notices: Notices,
     directory: Directory,
     census: Census,
-    ledger: Ledger,
+    totals: Totals,
     channels: Channels,
     peers: Peers,
     audience: Audience,
@@ -179,7 +187,7 @@ impl Participant {
             notices: Notices::default(),
             directory: Directory::default(),
             census: Census::default(),
-            ledger: Ledger::default(),
+            totals: Totals::default(),
             channels: Channels::default(),
             peers: Peers::default(),
             audience: Audience::default(),

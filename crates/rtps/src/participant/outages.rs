@@ -1,4 +1,5 @@
-//! Tells a peer that was given up, and has come back, which of our endpoints ended meanwhile.
+//! A peer whose lease runs out may only be cut off. If it comes back, readers go on from where they
+//! were, and it is told which of our endpoints ended meanwhile.
 //!
 //! The end of an endpoint is kept only until every known peer has acknowledged it. A peer that we
 //! could not hear may have heard us all along, and would then keep that endpoint for ever.
@@ -8,6 +9,7 @@ use std::sync::Arc;
 
 use super::Participant;
 use crate::discovery::Builtin;
+use crate::reader::Parting;
 use crate::{EntityId, Guid, GuidPrefix, Now};
 
 /// Most have been killed. Beyond either limit, the oldest are forgotten.
@@ -40,7 +42,19 @@ impl Absentees {
 }
 
 impl Participant {
-    /// Before a silent peer is removed.
+    /// Before a silent peer is removed: has each reader note how far it got with its writers.
+    pub(super) fn note_outage(&mut self, peer: GuidPrefix) {
+        for (writer, readers) in self.readers_of.range(peer.guids()) {
+            for id in readers {
+                self.readers
+                    .get_mut(id)
+                    .into_iter()
+                    .for_each(|reader| reader.bookmark(*writer, Parting::Outage));
+            }
+        }
+    }
+
+    /// Before a silent peer is removed: notes which of our endpoints it may know.
     pub(super) fn note_absentee(&mut self, peer: GuidPrefix) {
         if !self.outbox.consent.is_stranger(peer) {
             let endpoints = self.endpoints_on_record();
@@ -62,10 +76,8 @@ impl Participant {
         let mut endpoints = Vec::new();
         for topic in Builtin::ENDPOINT_DISCOVERY {
             let cache = self.writers.get_mut(&topic.writer()).expect("it is built in").cache();
-            let changes = std::iter::successors(cache.at_or_after(0), |change| {
-                cache.at_or_after(change.sequence + 1)
-            });
-            endpoints.extend(changes.map(|change| Guid::from_bytes(change.key_hash).entity));
+            endpoints
+                .extend(cache.changes().map(|change| Guid::from_bytes(change.key_hash).entity));
         }
         endpoints.sort_unstable();
         endpoints

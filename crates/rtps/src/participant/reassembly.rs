@@ -63,7 +63,7 @@ impl Participant {
         let Reassembly { possible_growth, surveys, found } = &mut self.reassembly;
         (*possible_growth, *surveys) = (0, *surveys + 1);
         let (mut total, mut spared) = (0, None);
-        for (&id, reader) in &mut self.readers {
+        for (&id, reader) in &self.readers {
             for pending in reader.pending() {
                 let stream = (id, pending.writer);
                 let same = before.get(&stream).filter(|(old, _)| old.first == pending.first);
@@ -87,7 +87,7 @@ impl Participant {
             }
             total -= bytes;
             self.reassembly.found.remove(&(id, writer));
-            let count = self.readers.get_mut(&id).map_or(0, |it| it.give_up_pending(writer));
+            let count = self.readers.get_mut(&id).map_or(0, |it| it.give_up_pending(writer, now));
             for _ in 0..count {
                 let cause = format_args!("it was from {writer}, and reassembly memory is full");
                 self.drop_input(DropReason::PendingSample, cause, now);

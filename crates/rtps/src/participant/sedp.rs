@@ -12,8 +12,6 @@ use crate::{EntityId, Guid, Now, Pace, Write};
 
 /// Discovery data is a few hundred bytes; this allows for the type objects of the largest types.
 pub(super) const MAX_BUILTIN_PAYLOAD_SIZE: usize = 4 << 20;
-/// Further writers and readers, of all participants together, are refused or ignored.
-pub(super) const MAX_ENDPOINTS: usize = 500_000;
 
 /// A change that a built-in reader has received.
 pub(super) struct Received {
@@ -21,6 +19,14 @@ pub(super) struct Received {
     pub kind: ChangeKind,
     pub key: Vec<u8>,
     pub payload: Vec<u8>,
+}
+
+impl Received {
+    /// The endpoint that its key names. A participant speaks for its own endpoints only.
+    fn endpoint(&self) -> Option<Guid> {
+        let guid = Guid::from_bytes(self.key[..].try_into().ok()?);
+        (guid.prefix == self.writer.prefix && !guid.entity.is_builtin()).then_some(guid)
+    }
 }
 
 fn topic_of(role: Role) -> Builtin {
@@ -107,14 +113,23 @@ impl Participant {
                 Builtin::TypeRequests => self.on_type_request(&change, now),
                 Builtin::TypeReplies => self.on_type_reply(&change, now),
             }
+            // A peer chooses the keys, so only those that count against a limit may stay.
+            if !self.is_listed(topic, &change) {
+                let cache = self.readers.get_mut(&id).expect("built-in readers exist").cache();
+                cache.forget_registration(&change.key, change.writer.to_bytes());
+            }
         }
     }
 
+    /// Whether a change is about an endpoint of its sender that is in the directory.
+    fn is_listed(&self, topic: Builtin, change: &Received) -> bool {
+        let listing = change.endpoint().and_then(|guid| self.directory.get(guid));
+        listing.is_some_and(|it| topic_of(it.data.role) == topic)
+    }
+
     fn on_endpoint_change(&mut self, role: Role, change: &Received, now: Now) {
-        let Ok(guid) = change.key[..].try_into().map(Guid::from_bytes) else { return };
-        // A participant speaks for its own endpoints only.
-        let peer = self.peers.get(guid.prefix).filter(|_| guid.prefix == change.writer.prefix);
-        let Some(peer) = peer.filter(|_| !guid.entity.is_builtin()) else { return };
+        let Some(guid) = change.endpoint() else { return };
+        let Some(peer) = self.peers.get(guid.prefix) else { return };
         if change.kind != ChangeKind::Alive {
             return self.unlist(guid, now);
         }

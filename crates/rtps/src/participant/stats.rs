@@ -10,7 +10,7 @@ use crate::{
 };
 
 #[derive(Debug, Default)]
-pub(super) struct Ledger {
+pub(super) struct Totals {
     /// Of each topic, group and the participant: what its closed endpoints had counted.
     closed: BTreeMap<EntityId, TrafficStats>,
     /// Of each endpoint: what the observer has been told.
@@ -39,7 +39,7 @@ impl Participant {
 
     /// The sums over the endpoints of a topic, a publisher, a subscriber or the participant.
     pub fn traffic_stats(&self, id: EntityId) -> Result<TrafficStats> {
-        let mut sum = self.ledger.closed.get(&id).copied().unwrap_or_default();
+        let mut sum = self.totals.closed.get(&id).copied().unwrap_or_default();
         for &dependant in self.entity(id)?.dependants.iter().filter(|it| is_summed_by(**it, id)) {
             sum.add(&match dependant.role() {
                 Some(_) => self.traffic_of(dependant).map(|(_, it)| it).unwrap_or_default(),
@@ -51,7 +51,7 @@ impl Participant {
 
     /// Its own counters.
     pub fn stats(&self) -> Result<ParticipantStats> {
-        let [peers_discovered, peers_departed, peers_expired] = self.ledger.peer_events;
+        let [peers_discovered, peers_departed, peers_expired] = self.totals.peer_events;
         Ok(ParticipantStats {
             traffic: self.traffic_stats(EntityId::PARTICIPANT)?,
             peers: self.peer_count() as u64,
@@ -74,21 +74,21 @@ impl Participant {
     fn report(&mut self, id: EntityId, amend: fn(TrafficStats) -> TrafficStats) {
         let Some(observer) = observer::of_metrics() else { return };
         let Some((topic, traffic)) = self.traffic_of(id) else { return };
-        let told = self.ledger.reported.get(&id).copied().unwrap_or_default();
+        let told = self.totals.reported.get(&id).copied().unwrap_or_default();
         observer.on_traffic(topic, &amend(traffic.since(&told)));
-        self.ledger.reported.insert(id, traffic);
+        self.totals.reported.insert(id, traffic);
     }
 
     /// Passes the counts of an entity that is about to go on to its owners.
     pub(super) fn close_account(&mut self, id: EntityId) {
         self.report(id, TrafficStats::emptied);
-        self.ledger.reported.remove(&id);
+        self.totals.reported.remove(&id);
         let own = self.traffic_of(id).map(|(_, traffic)| traffic.emptied());
-        let Some(counts) = self.ledger.closed.remove(&id).or(own) else { return };
+        let Some(counts) = self.totals.closed.remove(&id).or(own) else { return };
         let entity = &self.entities[&id];
         for owner in [entity.parent, entity.topic].into_iter().flatten() {
             if is_summed_by(id, owner) {
-                self.ledger.closed.entry(owner).or_default().add(&counts);
+                self.totals.closed.entry(owner).or_default().add(&counts);
             }
         }
     }
@@ -104,7 +104,7 @@ impl Participant {
                 tracing::debug!("lost participant {guid}: it was silent for too long")
             }
         }
-        self.ledger.peer_events[event as usize] += 1;
+        self.totals.peer_events[event as usize] += 1;
         if let Some(observer) = observer::of_anything() {
             observer.on_peer(self.config.guid(), peer, event);
         }

@@ -7,8 +7,8 @@ use starling_history::Predicate;
 
 use super::entities::Entity;
 use super::{Participant, Signals};
-use crate::config::check_name;
 use crate::error::require;
+use crate::qos::validation::check_name;
 use crate::{BuiltinTopic, ContentFilter, EntityId, EntityKind, Now, Qos, Result, Topic};
 
 /// With the topic's name, a filter must fit one discovery parameter.

@@ -4,6 +4,9 @@
 //! Changes wait in a *lane*, by position. A lane is one writer's stream, with sequence numbers as
 //! positions, or all streams from one publisher, with group sequence numbers.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::RangeInclusive;
 

@@ -2,12 +2,31 @@
 //!
 //! LATENCY_BUDGET has a rule too, but here it is a hint for batching and never stops a match.
 
+use std::fmt;
 use std::time::Duration;
 
 use starling_cdr::Representation;
 
 use super::{Presentation, Qos, QosPolicy};
-use crate::QosMismatch;
+
+/// A policy in which a writer offers less than a reader requests.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct QosMismatch {
+    /// The policy.
+    pub policy: QosPolicy,
+    /// The writer's value, for people to read.
+    pub offered: String,
+    /// The reader's value, for people to read.
+    pub requested: String,
+}
+
+impl fmt::Display for QosMismatch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { policy, offered, requested } = self;
+        write!(f, "{policy}: the writer offers {offered}, the reader requests {requested}")
+    }
+}
 
 /// Every policy in which a writer's offer falls short of a reader's request.
 pub(crate) fn mismatches(

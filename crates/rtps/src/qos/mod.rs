@@ -8,11 +8,12 @@ mod factories;
 pub(crate) mod params;
 pub(crate) mod partition;
 mod policies;
-mod validation;
+pub(crate) mod validation;
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+pub use compatibility::QosMismatch;
 pub use compound::{Availability, DurabilityService};
 pub use factories::{GroupQos, ParticipantQos, Presentation};
 pub use policies::*;

@@ -7,9 +7,10 @@ use starling_history::{History, ResourceLimits};
 
 use super::{EntityQos, GroupQos, ParticipantQos, Qos};
 use crate::Result;
-use crate::config::check_name;
 use crate::error::require;
 
+/// The longest name of a participant, topic, type or partition, in bytes.
+const MAX_NAME_LENGTH: usize = 1024;
 /// With their names, they must fit one discovery parameter.
 const MAX_PARTITIONS: usize = 60;
 /// User data and the like must fit one discovery parameter, and a participant's one datagram.
@@ -144,6 +145,18 @@ fn check_limits(whose: &str, history: History, limits: ResourceLimits) -> Result
             );
         }
     }
+    Ok(())
+}
+
+/// Checks that a name can travel in discovery data.
+pub(crate) fn check_name(what: &str, name: &str) -> Result<()> {
+    let length = name.len();
+    require!(
+        length <= MAX_NAME_LENGTH,
+        BadParameter,
+        "a {what} has at most {MAX_NAME_LENGTH} bytes, not {length}"
+    );
+    require!(!name.contains('\0'), BadParameter, "the {what} {name:?} must not contain a NUL");
     Ok(())
 }
 

@@ -12,22 +12,23 @@ mod receipts;
 mod reliable;
 mod run;
 mod sources;
+mod stream;
 mod writers;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
-use best_effort::BestEffortStream;
 use bookmarks::Bookmarks;
 pub(crate) use bookmarks::Parting;
 use inbox::Inbox;
+use intake::Intake;
 pub(crate) use intake::{Context, Handling};
-use intake::{Intake, Profile};
 pub(crate) use parcel::{Parcel, Report};
 pub(crate) use pending::Pending;
 use reliable::ReliableStream;
 use starling_history::{Arrival, Now, Predicate, ReaderCache};
+use stream::{Matched, Stream};
 
 use crate::outbox::Outbox;
 use crate::qos::caches::reader_policy;
@@ -37,35 +38,6 @@ use crate::{EntityId, Guid, Qos, ReaderStats, SampleRejectedStatus, TopicType};
 
 /// A full cache is refilled once this share of it has been taken.
 const REFILL_SHARE: usize = 256;
-
-enum Stream {
-    BestEffort(BestEffortStream),
-    Reliable(Box<ReliableStream>),
-}
-
-struct Matched {
-    profile: Profile,
-    stream: Stream,
-}
-
-impl Matched {
-    fn reliable(&self) -> Option<&ReliableStream> {
-        if let Stream::Reliable(stream) = &self.stream { Some(stream) } else { None }
-    }
-
-    fn reliable_mut(&mut self) -> Option<&mut ReliableStream> {
-        if let Stream::Reliable(stream) = &mut self.stream { Some(stream) } else { None }
-    }
-
-    /// Delivers what was waiting for room, and tells whether something still is.
-    fn resume(&mut self, inbox: &mut Inbox, now: Now) -> bool {
-        let Stream::Reliable(stream) = &mut self.stream else { return false };
-        if stream.is_stalled() {
-            stream.advance(&mut Intake { inbox, writer: &mut self.profile, now });
-        }
-        stream.is_stalled()
-    }
-}
 
 /// How a reader's subscriber has it hand samples out.
 #[derive(Clone, Copy, Debug, Default)]
@@ -154,10 +126,7 @@ impl Reader {
 
     pub(crate) fn stats(&self) -> ReaderStats {
         let backlogs =
-            self.writers.values().chain(&self.departed).map(|writer| match &writer.stream {
-                Stream::BestEffort(stream) => stream.backlog.bytes(),
-                Stream::Reliable(stream) => stream.backlog.bytes(),
-            });
+            self.writers.values().chain(&self.departed).map(|it| it.stream.backlog().bytes());
         ReaderStats {
             overwritten: self.inbox.cache.overwritten(),
             queued: self.inbox.cache.sample_count() as u64,
@@ -201,25 +170,8 @@ impl Reader {
     ) {
         let Some(Matched { profile, stream }) = self.writers.get_mut(&writer) else { return };
         let intake = &mut Intake { inbox: &mut self.inbox, writer: profile, now };
-        match stream {
-            Stream::Reliable(stream) => {
-                match submessage {
-                    Submessage::Data(data) => stream.on_data(data, context, intake),
-                    Submessage::DataFrag(it) => stream.on_fragments(it, context, intake),
-                    Submessage::Heartbeat(heartbeat) => stream.on_heartbeat(heartbeat, intake),
-                    Submessage::Gap(gap) => stream.on_gap(gap, intake),
-                    Submessage::AckNack(_) | Submessage::NackFrag(_) | Submessage::Receipt(_) => {}
-                }
-                self.stalled |= stream.is_stalled();
-            }
-            Stream::BestEffort(stream) => match submessage {
-                Submessage::Data(data) => stream.on_data(data, context, intake),
-                Submessage::DataFrag(it) => stream.on_fragments(it, context, intake),
-                Submessage::Heartbeat(heartbeat) => stream.on_heartbeat(heartbeat),
-                Submessage::Gap(gap) => stream.on_gap(gap, intake),
-                _ => {}
-            },
-        }
+        stream.on_submessage(submessage, context, intake);
+        self.stalled |= stream.is_stalled();
     }
 
     /// Acts on the changes that follow `data` in its message and are [alike](Message::next_alike).
@@ -346,10 +298,7 @@ impl Reader {
     /// Sends whatever is due.
     pub(crate) fn transmit(&mut self, now: Instant, out: &mut Outbox) {
         for writer in self.writers.values_mut() {
-            match &mut writer.stream {
-                Stream::BestEffort(stream) => stream.transmit(out),
-                Stream::Reliable(stream) => stream.transmit(&mut self.acknack_count, now, out),
-            }
+            writer.stream.transmit(&mut self.acknack_count, now, out);
         }
     }
 

@@ -20,7 +20,7 @@ pub(crate) struct Parcel {
 }
 
 impl Parcel {
-    pub(super) fn new(arrival: &Arrival, sender: Guid, tags: Tags) -> Self {
+    pub(crate) fn new(arrival: &Arrival, sender: Guid, tags: Tags) -> Self {
         let (key, payload) = (arrival.key.to_vec(), Payload::of(arrival.payload, arrival.block));
         Self {
             header: Arrival { key: &[], payload: &[], block: None, notes: &[], ..*arrival },

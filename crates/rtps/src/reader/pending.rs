@@ -1,8 +1,7 @@
 //! What a reader holds outside its cache, for the participant that limits the total.
 
-use super::backlog::Backlog;
-use super::{Matched, Reader, Stream};
-use crate::Guid;
+use super::Reader;
+use crate::{Guid, Now};
 
 /// The changes that a reader holds of one writer: incomplete, early, or waiting for room.
 #[derive(Clone, Copy, Debug)]
@@ -13,28 +12,26 @@ pub(crate) struct Pending {
     pub bytes: usize,
 }
 
-impl Matched {
-    fn backlog(&mut self) -> &mut Backlog {
-        match &mut self.stream {
-            Stream::BestEffort(stream) => &mut stream.backlog,
-            Stream::Reliable(stream) => &mut stream.backlog,
-        }
-    }
-}
-
 impl Reader {
-    pub(crate) fn pending(&mut self) -> impl Iterator<Item = Pending> {
-        self.writers.values_mut().chain(&mut self.departed).filter_map(|matched| {
-            let (writer, backlog) = (matched.profile.guid, matched.backlog());
+    pub(crate) fn pending(&self) -> impl Iterator<Item = Pending> {
+        self.writers.values().chain(&self.departed).filter_map(|matched| {
+            let (writer, backlog) = (matched.profile.guid, matched.stream.backlog());
             Some(Pending { writer, first: backlog.first()?, bytes: backlog.bytes() })
         })
     }
 
     /// Forgets what is pending of a writer, and tells how many changes that was. None has been
     /// acknowledged, so a reliable writer sends them again.
-    pub(crate) fn give_up_pending(&mut self, writer: Guid) -> usize {
-        let empty = |matched: &mut Matched| std::mem::take(matched.backlog()).len();
-        let departed = self.departed.iter_mut().find(|it| it.profile.guid == writer);
-        self.writers.get_mut(&writer).or(departed).map_or(0, empty)
+    pub(crate) fn give_up_pending(&mut self, writer: Guid, now: Now) -> usize {
+        if let Some(matched) = self.writers.get_mut(&writer) {
+            return matched.stream.take_backlog().len();
+        }
+        let index = self.departed.iter().position(|it| it.profile.guid == writer);
+        let Some(mut departed) = index.map(|it| self.departed.remove(it)) else { return 0 };
+        // Of a writer that is gone they are lost, and nothing of it is left to keep.
+        let count = departed.stream.take_backlog().len();
+        departed.resume(&mut self.inbox, now);
+        self.retire(departed.profile.identity, now);
+        count
     }
 }

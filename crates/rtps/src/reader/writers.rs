@@ -24,10 +24,7 @@ impl Reader {
     ) {
         let (guid, qos) = (writer.guid, &writer.qos);
         if let Some(Matched { profile, stream }) = self.writers.get_mut(&guid) {
-            match stream {
-                Stream::BestEffort(stream) => stream.route = route.clone(),
-                Stream::Reliable(stream) => stream.route = route.clone(),
-            }
+            stream.set_route(route.clone());
             profile.lifespan = qos.lifespan;
             if std::mem::replace(&mut profile.strength, qos.ownership_strength)
                 != qos.ownership_strength
@@ -92,14 +89,13 @@ impl Reader {
         }
         self.inbox.sources.remove_collaborator(guid);
         self.inbox.cache.stop_borrowing(writer.profile.identity);
-        if writer.reliable().is_some_and(ReliableStream::is_stalled) {
+        if writer.stream.is_stalled() {
             // Its subscriber no longer follows it, and what is left may be part of a set.
             if writer.profile.handling == Handling::Direct {
                 self.stalled = true;
                 return self.departed.push(writer);
             }
-            self.inbox
-                .count_lost(writer.reliable().map_or(0, |stream| stream.backlog.len() as u64));
+            self.inbox.count_lost(writer.stream.backlog().len() as u64);
         }
         // Its subscriber does that once it has shown the writer's last changes.
         if writer.profile.handling != Handling::Presented {

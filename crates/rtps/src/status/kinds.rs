@@ -3,11 +3,21 @@
 use std::fmt;
 use std::ops::{BitAnd, BitOr, BitOrAssign};
 
-/// The name of a status. [`StatusValue`](crate::StatusValue) describes each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub enum StatusKind {
+macro_rules! kinds {
+    ($($kind:ident,)+) => {
+        /// The name of a status. [`StatusValue`](crate::StatusValue) describes each.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        #[allow(missing_docs)]
+        pub enum StatusKind {
+            $($kind,)+
+        }
+
+        const KINDS: &[StatusKind] = &[$(StatusKind::$kind,)+];
+    };
+}
+
+kinds! {
     InconsistentTopic,
     OfferedDeadlineMissed,
     RequestedDeadlineMissed,
@@ -22,24 +32,6 @@ pub enum StatusKind {
     PublicationMatched,
     SubscriptionMatched,
 }
-
-use StatusKind::*;
-
-const KINDS: [StatusKind; 13] = [
-    InconsistentTopic,
-    OfferedDeadlineMissed,
-    RequestedDeadlineMissed,
-    OfferedIncompatibleQos,
-    RequestedIncompatibleQos,
-    SampleLost,
-    SampleRejected,
-    DataOnReaders,
-    DataAvailable,
-    LivelinessLost,
-    LivelinessChanged,
-    PublicationMatched,
-    SubscriptionMatched,
-];
 
 /// A set of statuses, such as `StatusKind::DataAvailable | StatusKind::SampleLost`.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -69,7 +61,7 @@ impl StatusMask {
 
     /// The statuses in the set.
     pub fn iter(self) -> impl Iterator<Item = StatusKind> {
-        KINDS.into_iter().filter(move |&kind| self.contains(kind))
+        KINDS.iter().copied().filter(move |&kind| self.contains(kind))
     }
 }
 

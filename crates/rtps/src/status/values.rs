@@ -1,11 +1,10 @@
 //! The values of the statuses.
 
 use std::collections::BTreeMap;
-use std::fmt;
 
 use starling_history::{Full, InstanceHandle};
 
-use crate::{Guid, QosPolicy};
+use crate::{Guid, QosMismatch, QosPolicy};
 
 /// The readers that a writer is matched with, or the writers of a reader.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -21,25 +20,6 @@ pub struct MatchedStatus {
     pub total_count_change: u64,
     /// The one that was matched or unmatched last.
     pub last_peer: Option<Guid>,
-}
-
-/// A policy in which a writer offers less than a reader requests.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct QosMismatch {
-    /// The policy.
-    pub policy: QosPolicy,
-    /// The writer's value, for people to read.
-    pub offered: String,
-    /// The reader's value, for people to read.
-    pub requested: String,
-}
-
-impl fmt::Display for QosMismatch {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Self { policy, offered, requested } = self;
-        write!(f, "{policy}: the writer offers {offered}, the reader requests {requested}")
-    }
 }
 
 /// The endpoints on the topic that did not match because of their QoS.

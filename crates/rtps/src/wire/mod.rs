@@ -114,7 +114,7 @@ impl<'a> Message<'a> {
                 Gap::ID => Submessage::Gap(Gap::parse(body)?),
                 AckNack::ID => Submessage::AckNack(AckNack::parse(flags, body)?),
                 NackFrag::ID => Submessage::NackFrag(NackFrag::parse(body)?),
-                Receipt::ID if self.source.0.starts_with(&VendorId::STARLING.0) => {
+                Receipt::ID if self.source.is_of(VendorId::STARLING) => {
                     let Some(receipt) = Receipt::parse(flags, body)? else { continue };
                     Submessage::Receipt(receipt)
                 }

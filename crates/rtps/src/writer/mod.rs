@@ -1,7 +1,6 @@
 //! A writer: its history, and a proxy for each matched reader (RTPS 8.4.7 to 8.4.9).
 
 mod batch;
-mod beacon;
 mod best_effort;
 mod cap;
 mod cohort;
@@ -16,6 +15,7 @@ mod offer;
 mod pace;
 mod probe;
 mod proxy;
+mod readers;
 mod reliable;
 mod repair;
 mod setup;
@@ -35,20 +35,17 @@ use counters::Counters;
 use delay::Beat;
 pub(crate) use estate::Estate;
 use estate::Keeping;
-use link::Link;
 use offer::Source;
 use proxy::ReaderProxy;
 use starling_cdr::Representation;
-use starling_history::{Now, Predicate, Timestamp, WriterCache};
+use starling_history::{Now, Timestamp, WriterCache};
 pub(crate) use tags::Group;
 use tags::Tagger;
 pub use write::Write;
 
 use crate::outbox::Outbox;
-use crate::route::Route;
 use crate::time::earliest;
-use crate::wire::{AckNack, NackFrag, Receipt};
-use crate::{Durability, EndpointData, EntityId, Error, Guid, GuidPrefix, Reliability, TopicType};
+use crate::{EntityId, Error, Guid, GuidPrefix, TopicType};
 
 pub(crate) struct Writer {
     id: EntityId,
@@ -208,16 +205,6 @@ impl Writer {
         reader.deadline()
     }
 
-    /// The readers that keep step with its whole publisher, in order.
-    pub(crate) fn followers(&self) -> impl Iterator<Item = Guid> {
-        self.readers.iter().filter(|(_, reader)| reader.follows_group()).map(|(guid, _)| *guid)
-    }
-
-    /// Sets which of those are sent no new changes, and tells whether that is a change.
-    pub(crate) fn hold_back_from(&mut self, followers: Vec<Guid>) -> bool {
-        std::mem::replace(&mut self.held_back, followers) != self.held_back
-    }
-
     pub(crate) fn assert_liveliness(&mut self, out: &mut Outbox) {
         self.for_each_reader(0, |reader, source| reader.assert_liveliness(source, out));
     }
@@ -262,75 +249,8 @@ impl Writer {
             .is_some_and(|tagger| matches!(tagger.origin, tags::Origin::Virtual(..)))
     }
 
-    pub(crate) fn have_all_answered(&self) -> bool {
-        self.readers.values().all(|reader| !reader.is_reliable() || reader.has_answered())
-    }
-
     pub(crate) fn is_archived(&self) -> bool {
         self.keeping.as_ref().is_some_and(|keeping| keeping.archive.is_some())
-    }
-
-    pub(crate) fn is_acknowledged_by(&self, reader: Guid, sequence: u64) -> bool {
-        self.readers.get(&reader).is_some_and(|reader| reader.settled_end() > sequence)
-    }
-
-    /// Whether a reliable reader has shown that it knows us; `None` for any other.
-    pub(crate) fn has_answered(&self, reader: Guid) -> Option<bool> {
-        let reader = self.readers.get(&reader).filter(|reader| reader.is_reliable())?;
-        Some(reader.has_answered())
-    }
-
-    /// The first change that a durable reader lacks.
-    fn unserved_start(&self, reader: Guid) -> u64 {
-        self.keeping.as_ref().and_then(|keeping| keeping.served.get(&reader)).copied().unwrap_or(1)
-    }
-
-    /// Adds a reader, or updates one that it has.
-    pub(crate) fn connect(
-        &mut self,
-        reader: &EndpointData,
-        route: &Arc<Route>,
-        filter: Option<Arc<dyn Predicate>>,
-        now: Instant,
-    ) {
-        let mut link =
-            Link::new(self.id, reader, route.adapted(self.dscp, self.tagger.is_some()), filter);
-        link.max_bandwidth = self.max_bandwidth.filter(|_| !route.is_own);
-        self.sharing.is_stale = true;
-        if let Some(proxy) = self.readers.get_mut(&reader.guid) {
-            return proxy.update_link(link);
-        }
-        let live_start = self.cache.last_sequence() + 1;
-        let is_volatile = reader.qos.durability == Durability::Volatile;
-        let start = if is_volatile { live_start } else { self.unserved_start(reader.guid) };
-        let reliable = reader.qos.reliability == Reliability::Reliable;
-        self.readers.insert(
-            reader.guid,
-            ReaderProxy::new(link, reliable, is_volatile, start, live_start, self.beat, now),
-        );
-    }
-
-    pub(crate) fn remove_reader(&mut self, reader: Guid) {
-        self.sharing.is_stale = true;
-        self.readers.remove(&reader);
-    }
-
-    pub(crate) fn on_acknack(&mut self, reader: Guid, acknack: &AckNack, now: Instant) {
-        if let Some(reader) = self.readers.get_mut(&reader) {
-            reader.on_acknack(acknack, &self.cache, now);
-        }
-    }
-
-    pub(crate) fn on_nack_frag(&mut self, reader: Guid, nack: &NackFrag, now: Instant) {
-        if let Some(reader) = self.readers.get_mut(&reader) {
-            reader.on_nack_frag(nack, &self.cache, now);
-        }
-    }
-
-    pub(crate) fn on_receipt(&mut self, reader: Guid, receipt: &Receipt, now: Instant) {
-        if let Some(reader) = self.readers.get_mut(&reader) {
-            reader.on_receipt(receipt, now);
-        }
     }
 
     pub(crate) fn deadline(&self, now: Now) -> Option<Instant> {

@@ -104,11 +104,11 @@ impl Writer {
         let Some(Tagger { origin: Origin::Virtual(source, last), .. }) = &mut self.tagger else {
             return;
         };
-        let changes = std::iter::successors(self.cache.at_or_after(0), |it| {
-            self.cache.at_or_after(it.sequence + 1)
-        });
-        let of_source =
-            changes.map(|change| change.tags()).filter(|tags| tags.origin_writer == *source);
+        let of_source = self
+            .cache
+            .changes()
+            .map(|change| change.tags())
+            .filter(|tags| tags.origin_writer == *source);
         *last = of_source.map(|tags| tags.origin_sequence).max().unwrap_or(0);
     }
 

@@ -254,8 +254,8 @@ impl Window {
         Lull { window: (window as usize).max(self.floor()), loss, is_ending: false }
     }
 
-    /// Without receipts loss halves the window, but not below what any socket can take. Behind a hole no round trip
-    /// can be measured, so up to that size the window grows unless a queue was last seen.
+    /// Without receipts loss halves the window, but not below what any socket can take. Behind a
+    /// hole no round trip can be measured, so up to that size it grows unless a queue was last seen.
     fn guess_at_loss(&self, control: &mut Control, round: &Round, by_delay: f64) -> f64 {
         let (size, safe) = (self.size as f64, SAFE_WINDOW as f64);
         control.growth = CAREFUL;

@@ -1,6 +1,5 @@
 //! How changes enter a writer's history.
 
-use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -214,11 +213,6 @@ impl Writer {
         for reader in self.readers.values_mut().filter(|reader| reader.wants_pinned(&change)) {
             reader.pin(change.clone());
         }
-    }
-
-    /// The readers within `range` have no more need of the changes below this number.
-    pub(crate) fn settled_end_within(&self, range: RangeInclusive<Guid>) -> u64 {
-        self.readers.range(range).map(|(_, reader)| reader.settled_end()).min().unwrap_or(u64::MAX)
     }
 
     /// Drops a change, whoever still lacks it. Tells whether it was there.

@@ -1,13 +1,14 @@
 //! What is dropped and counted, and the limits on what peers can make a participant hold.
 
-use starling_rtps::wire::{Data, DataFrag};
-use starling_rtps::{Config, DroppedInput, Qos};
+use starling_history::{ChangeKind, InstanceState};
+use starling_rtps::wire::{Data, DataFrag, InlineQos};
+use starling_rtps::{Config, DroppedInput, EntityId, ErrorKind, Qos};
 
 use crate::sim::forgery::{
-    ANNOUNCER, EMPTY_LIST, SUBSCRIPTIONS_WRITER, announcement, message, sample, subscription,
-    with_parameter,
+    ANNOUNCER, EMPTY_LIST, LIVELINESS_WRITER, SUBSCRIPTIONS_WRITER, announcement, message,
+    reader_of, sample, subscription, with_parameter,
 };
-use crate::sim::{Endpoint, Host, Pair, Sim, lossless, ms, prefix};
+use crate::sim::{Endpoint, Host, Pair, Sim, lossless, ms, prefix, topic};
 
 /// The limit on reassembly memory when samples are at most a quarter of it.
 const REASSEMBLY_LIMIT: u64 = 64 << 20;
@@ -145,4 +146,70 @@ fn announcements_of_endpoints_fill_a_limited_memory_which_comes_back_when_they_g
         sim.writer(other, large.clone());
     }
     sim.run_until(ms(10_000), |sim| sim.matched(reader) == 40);
+}
+
+#[test]
+fn keys_of_discovery_data_that_name_no_known_endpoint_hold_no_memory() {
+    let mut sim = Sim::new(0);
+    let (host, forger) = (sim.join(), sim.join());
+    sim.settle();
+    let from = prefix(forger);
+    let datagram = message(from, None, |out| {
+        for key in 1..=90 {
+            // Of its own endpoints, of another's, and the ends of some that never were.
+            let payload = subscription(if key % 3 == 1 { prefix(999) } else { from }, key);
+            let kind = ChangeKind::new(key % 3 == 2, false);
+            let qos = InlineQos { kind, key_hash: Some([key as u8; 16]), ..InlineQos::NONE };
+            for writer in [SUBSCRIPTIONS_WRITER, LIVELINESS_WRITER] {
+                Data { qos, ..sample(writer, key.into(), &payload) }.encode(out);
+            }
+        }
+    });
+    sim.inject(forger, host, &datagram);
+    let held = [SUBSCRIPTIONS_WRITER, LIVELINESS_WRITER]
+        .map(|writer| sim.usage(Endpoint { host, id: reader_of(writer) }));
+    assert_eq!(held, [(0, 30), (0, 0)]);
+}
+
+#[test]
+fn a_writer_that_left_a_full_reader_is_forgotten_when_its_last_samples_are_given_up() {
+    let mut sim = Sim::new(0);
+    let (host, hoarder) = (sim.join_with(small_samples), sim.join());
+    let reader = sim.reader(host, lossless().max_samples(1));
+    let writer = sim.new_writer(lossless());
+    let hoarders = [(); 6].map(|()| sim.writer(hoarder, lossless()));
+    (0..3).for_each(|number| sim.write(writer, number));
+    sim.settle();
+    sim.kill(writer.host);
+    sim.run(ms(11_000));
+    hoarders.into_iter().for_each(|writer| begin_sample(&mut sim, writer, host, 12));
+    assert_eq!(sim.stats(reader).lost, 2);
+    let left = sim.take(reader);
+    assert_eq!((left[0].number, left[0].state), (Some(0), InstanceState::NoWriters));
+}
+
+#[test]
+fn at_the_limit_of_endpoints_new_ones_are_dropped_or_refused_and_known_ones_carry_on() {
+    let mut sim = Sim::new(0);
+    let host = sim.join_with(|config| {
+        assert_eq!(std::mem::replace(&mut config.max_endpoints, 3), 500_000);
+    });
+    let reader = sim.reader(host, lossless());
+    let [first, second, _] = [(); 3].map(|()| sim.new_writer(lossless()));
+    assert_eq!((sim.matched(reader), dropped(&mut sim, host).endpoints), (2, 1));
+
+    let topic = sim.topic(host, topic("Numbered"));
+    let refused = sim.call(topic, |it, id, now| {
+        it.create_writer(EntityId::IMPLICIT_PUBLISHER, id, lossless(), now)
+    });
+    assert_eq!(refused.unwrap_err().kind(), ErrorKind::OutOfResources);
+
+    sim.edit_qos(first, |qos| qos.partitions(["elsewhere"]));
+    sim.write(second, 0);
+    assert_eq!((sim.received(reader), sim.matched(reader)), (vec![0], 1));
+
+    sim.close(first);
+    sim.settle();
+    sim.new_writer(lossless());
+    assert_eq!((sim.matched(reader), dropped(&mut sim, host).endpoints), (2, 1));
 }

@@ -190,3 +190,16 @@ fn on_a_bad_network_sets_come_whole_and_in_order_and_all_of_them_if_nothing_is_r
         }
     }
 }
+
+#[test]
+fn disposes_of_unknown_instances_keep_to_a_coherent_readers_limit_of_instances() {
+    let Scene { mut sim, writer, reader, .. } = scene(0, lossless(), lossless().max_instances(2));
+    for key in 0..5 {
+        sim.dispose(writer, key);
+        sim.unregister(writer, key);
+    }
+    sim.settle();
+    assert_eq!(sim.usage(reader).1, 2);
+    let taken = [(); 3].map(|()| sim.take(reader)).concat();
+    assert_eq!(Vec::from_iter(taken.iter().map(|it| it.key)), [0, 1, 2, 3, 4]);
+}

@@ -1,7 +1,7 @@
 //! What calls put in payloads and user data.
 
 use super::Side;
-use crate::{EndpointData, Guid, VendorId};
+use crate::{EndpointData, Guid};
 
 const ENCAPSULATION_SIZE: usize = 4;
 const CDR_LE: [u8; ENCAPSULATION_SIZE] = [0, 1, 0, 0];
@@ -22,10 +22,6 @@ impl Side {
         let mut entries = endpoint.qos.user_data.split(|&byte| byte == b';');
         entries.find_map(|it| it.strip_prefix(self.id_key().as_bytes())?.strip_prefix(b"="))
     }
-}
-
-pub(super) fn is_of(vendor: VendorId, endpoint: Guid) -> bool {
-    endpoint.prefix.0.starts_with(&vendor.0)
 }
 
 /// What rmw_cyclonedds puts before the value of a request, and again before that of its reply. Its

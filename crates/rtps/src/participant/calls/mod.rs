@@ -65,9 +65,7 @@ impl Channels {
 /// A reader, or all endpoints of a participant.
 fn endpoints_of(addressee: Guid) -> RangeInclusive<Guid> {
     match addressee.entity {
-        EntityId::PARTICIPANT => {
-            addressee.with_entity(EntityId(0))..=addressee.with_entity(EntityId(u32::MAX))
-        }
+        EntityId::PARTICIPANT => addressee.prefix.guids(),
         _ => addressee..=addressee,
     }
 }

@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use starling_history::{ChangeKind, SampleView};
 
-use super::dialect::{Header, failure_payload, is_of};
+use super::dialect::{Header, failure_payload};
 use super::{Side, endpoints_of};
 use crate::participant::{Participant, Signals};
 use crate::wire::{Notes, SampleIdentity, TraceContext};
@@ -122,7 +122,7 @@ impl Participant {
         let addressee = self.reader_of_caller(id, &held.caller);
         // Any other reader would take a failure for a value.
         let is_understood =
-            |to: Guid| is_of(VendorId::STARLING, to) && self.client_id(to).is_some();
+            |to: Guid| to.prefix.is_of(VendorId::STARLING) && self.client_id(to).is_some();
         if held.failed && addressee.is_some_and(|to| !is_understood(to)) {
             return;
         }
@@ -199,7 +199,7 @@ fn request_in(sample: &SampleView, is_ros: bool) -> Option<IncomingRequest> {
     }
     let (writer, notes) = (Guid::from_bytes(sample.writer), Notes::parse(sample.notes));
     let mut payload = sample.payload.to_vec();
-    let header = match is_ros && is_of(VendorId::CYCLONE, writer) {
+    let header = match is_ros && writer.prefix.is_of(VendorId::CYCLONE) {
         true => Some(Header::remove(&mut payload)?),
         false => None,
     };

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use starling_history::{ChangeKind, SampleView};
 
-use super::dialect::{Header, failure_message, is_of};
+use super::dialect::{Header, failure_message};
 use super::{Side, endpoints_of};
 use crate::discovery::Builtin;
 use crate::participant::{Participant, Signals};
@@ -61,7 +61,7 @@ impl Participant {
         let own = self.config.guid();
         let channel = self.channel(id)?;
         let Some(&service) = channel.calls.services.last() else { return Ok(None) };
-        let written = if channel.is_ros && is_of(VendorId::CYCLONE, service.reader) {
+        let written = if channel.is_ros && service.reader.prefix.is_of(VendorId::CYCLONE) {
             let sequence = self.writer(id)?.last_sequence() + 1;
             let header = Header { client: Header::client_of(own.with_entity(id)), sequence };
             self.send(id, service.reader, &header.before(payload), notes, now)
@@ -204,7 +204,7 @@ impl Participant {
     fn can_answer(&self, service: &Service, reader: EntityId) -> bool {
         let detector = service.reader.with_entity(Builtin::Subscriptions.reader());
         let announcer = &self.writers[&Builtin::Subscriptions.writer()];
-        is_of(VendorId::STARLING, service.reader)
+        service.reader.prefix.is_of(VendorId::STARLING)
             || self
                 .matches
                 .get(&reader)
@@ -241,7 +241,7 @@ fn reply_in(
     if sample.kind != ChangeKind::Alive {
         return None;
     }
-    if is_ros && is_of(VendorId::CYCLONE, Guid::from_bytes(sample.writer)) {
+    if is_ros && Guid::from_bytes(sample.writer).prefix.is_of(VendorId::CYCLONE) {
         let mut payload = sample.payload.to_vec();
         let Header { client, sequence } = Header::remove(&mut payload)?;
         return (client == Header::client_of(writer) && is_pending(sequence))

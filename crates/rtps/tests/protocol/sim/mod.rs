@@ -105,8 +105,8 @@ impl Network for Port {
         let (to, dscp) = match destination {
             Destination::Everyone => (None, 0),
             Destination::Group { dscp, .. } => (None, dscp),
-            Destination::Peer { addresses: [], .. } => return,
-            Destination::Peer { addresses: [to, ..], dscp, .. } => (Some(host_at(to.ip())), dscp),
+            Destination::Peer { address: None, .. } => return,
+            Destination::Peer { address: Some(to), dscp, .. } => (Some(host_at(to.ip())), dscp),
         };
         let is_for_group = matches!(destination, Destination::Group { .. });
         let (from, source, bytes) = (self.0, address(self.0), bytes.to_vec());

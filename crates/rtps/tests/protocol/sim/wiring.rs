@@ -117,8 +117,8 @@ impl Layout {
         let multicast =
             |&(wire, source): &_| Datagram { to: None, wire, source, ..datagram.clone() };
         match to {
-            Destination::Peer { addresses, .. } => {
-                addresses.iter().filter_map(|it| self.unicast(datagram, it.ip())).collect()
+            Destination::Peer { address, .. } => {
+                address.iter().filter_map(|it| self.unicast(datagram, it.ip())).collect()
             }
             Destination::Everyone => {
                 let listed =

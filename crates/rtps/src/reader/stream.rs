@@ -1,0 +1,106 @@
+//! A matched writer, and its stream of either kind.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use starling_history::Now;
+
+use super::backlog::Backlog;
+use super::best_effort::BestEffortStream;
+use super::inbox::Inbox;
+use super::intake::{Context, Intake, Profile};
+use super::reliable::ReliableStream;
+use crate::outbox::Outbox;
+use crate::route::Route;
+use crate::wire::Submessage;
+
+pub(super) enum Stream {
+    BestEffort(BestEffortStream),
+    Reliable(Box<ReliableStream>),
+}
+
+impl Stream {
+    pub(super) fn backlog(&self) -> &Backlog {
+        match self {
+            Self::BestEffort(stream) => &stream.backlog,
+            Self::Reliable(stream) => &stream.backlog,
+        }
+    }
+
+    pub(super) fn take_backlog(&mut self) -> Backlog {
+        std::mem::take(match self {
+            Self::BestEffort(stream) => &mut stream.backlog,
+            Self::Reliable(stream) => &mut stream.backlog,
+        })
+    }
+
+    pub(super) fn set_route(&mut self, route: Arc<Route>) {
+        match self {
+            Self::BestEffort(stream) => stream.route = route,
+            Self::Reliable(stream) => stream.route = route,
+        }
+    }
+
+    /// Whether the cache has refused its next change.
+    #[inline]
+    pub(super) fn is_stalled(&self) -> bool {
+        matches!(self, Self::Reliable(stream) if stream.is_stalled())
+    }
+
+    #[inline]
+    pub(super) fn on_submessage(
+        &mut self,
+        submessage: &Submessage,
+        context: Context,
+        intake: &mut Intake,
+    ) {
+        match self {
+            Self::Reliable(stream) => match submessage {
+                Submessage::Data(data) => stream.on_data(data, context, intake),
+                Submessage::DataFrag(it) => stream.on_fragments(it, context, intake),
+                Submessage::Heartbeat(heartbeat) => stream.on_heartbeat(heartbeat, intake),
+                Submessage::Gap(gap) => stream.on_gap(gap, intake),
+                Submessage::AckNack(_) | Submessage::NackFrag(_) | Submessage::Receipt(_) => {}
+            },
+            Self::BestEffort(stream) => match submessage {
+                Submessage::Data(data) => stream.on_data(data, context, intake),
+                Submessage::DataFrag(it) => stream.on_fragments(it, context, intake),
+                Submessage::Heartbeat(heartbeat) => stream.on_heartbeat(heartbeat),
+                Submessage::Gap(gap) => stream.on_gap(gap, intake),
+                Submessage::AckNack(_) | Submessage::NackFrag(_) | Submessage::Receipt(_) => {}
+            },
+        }
+    }
+
+    #[inline]
+    pub(super) fn transmit(&mut self, acknack_count: &mut u32, now: Instant, out: &mut Outbox) {
+        match self {
+            Self::BestEffort(stream) => stream.transmit(out),
+            Self::Reliable(stream) => stream.transmit(acknack_count, now, out),
+        }
+    }
+}
+
+pub(super) struct Matched {
+    pub profile: Profile,
+    pub stream: Stream,
+}
+
+impl Matched {
+    pub(super) fn reliable(&self) -> Option<&ReliableStream> {
+        if let Stream::Reliable(stream) = &self.stream { Some(stream) } else { None }
+    }
+
+    pub(super) fn reliable_mut(&mut self) -> Option<&mut ReliableStream> {
+        if let Stream::Reliable(stream) = &mut self.stream { Some(stream) } else { None }
+    }
+
+    /// Delivers what was waiting for room, and tells whether something still is.
+    pub(super) fn resume(&mut self, inbox: &mut Inbox, now: Now) -> bool {
+        let Stream::Reliable(stream) = &mut self.stream else { return false };
+        if stream.is_stalled() {
+            stream.advance(&mut Intake { inbox, writer: &mut self.profile, now });
+        }
+        stream.is_stalled()
+    }
+}

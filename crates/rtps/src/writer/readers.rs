@@ -1,0 +1,113 @@
+//! A writer's readers as they come, answer and go.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+use std::time::Instant;
+
+use starling_history::Predicate;
+
+use super::Writer;
+use super::link::Link;
+use super::proxy::ReaderProxy;
+use crate::route::Route;
+use crate::wire::{AckNack, Endpoints, Heartbeat, NackFrag, Receipt};
+use crate::{Durability, EndpointData, EntityId, Guid, Reliability};
+
+impl Writer {
+    /// Adds a reader, or updates one that it has.
+    pub(crate) fn connect(
+        &mut self,
+        reader: &EndpointData,
+        route: &Arc<Route>,
+        filter: Option<Arc<dyn Predicate>>,
+        now: Instant,
+    ) {
+        let mut link =
+            Link::new(self.id, reader, route.adapted(self.dscp, self.tagger.is_some()), filter);
+        link.max_bandwidth = self.max_bandwidth.filter(|_| !route.is_own);
+        self.sharing.is_stale = true;
+        if let Some(proxy) = self.readers.get_mut(&reader.guid) {
+            return proxy.update_link(link);
+        }
+        let live_start = self.cache.last_sequence() + 1;
+        let is_volatile = reader.qos.durability == Durability::Volatile;
+        let start = if is_volatile { live_start } else { self.unserved_start(reader.guid) };
+        let reliable = reader.qos.reliability == Reliability::Reliable;
+        self.readers.insert(
+            reader.guid,
+            ReaderProxy::new(link, reliable, is_volatile, start, live_start, self.beat, now),
+        );
+    }
+
+    /// The first change that a durable reader lacks.
+    fn unserved_start(&self, reader: Guid) -> u64 {
+        self.keeping.as_ref().and_then(|keeping| keeping.served.get(&reader)).copied().unwrap_or(1)
+    }
+
+    pub(crate) fn remove_reader(&mut self, reader: Guid) {
+        self.sharing.is_stale = true;
+        self.readers.remove(&reader);
+    }
+
+    pub(crate) fn on_acknack(&mut self, reader: Guid, acknack: &AckNack, now: Instant) {
+        if let Some(reader) = self.readers.get_mut(&reader) {
+            reader.on_acknack(acknack, &self.cache, now);
+        }
+    }
+
+    pub(crate) fn on_nack_frag(&mut self, reader: Guid, nack: &NackFrag, now: Instant) {
+        if let Some(reader) = self.readers.get_mut(&reader) {
+            reader.on_nack_frag(nack, &self.cache, now);
+        }
+    }
+
+    pub(crate) fn on_receipt(&mut self, reader: Guid, receipt: &Receipt, now: Instant) {
+        if let Some(reader) = self.readers.get_mut(&reader) {
+            reader.on_receipt(receipt, now);
+        }
+    }
+
+    pub(crate) fn is_acknowledged_by(&self, reader: Guid, sequence: u64) -> bool {
+        self.readers.get(&reader).is_some_and(|reader| reader.settled_end() > sequence)
+    }
+
+    /// Whether a reliable reader has shown that it knows us; `None` for any other.
+    pub(crate) fn has_answered(&self, reader: Guid) -> Option<bool> {
+        let reader = self.readers.get(&reader).filter(|reader| reader.is_reliable())?;
+        Some(reader.has_answered())
+    }
+
+    pub(crate) fn have_all_answered(&self) -> bool {
+        self.readers.values().all(|reader| !reader.is_reliable() || reader.has_answered())
+    }
+
+    /// The readers that keep step with its whole publisher, in order.
+    pub(crate) fn followers(&self) -> impl Iterator<Item = Guid> {
+        self.readers.iter().filter(|(_, reader)| reader.follows_group()).map(|(guid, _)| *guid)
+    }
+
+    /// Sets which of those are sent no new changes, and tells whether that is a change.
+    pub(crate) fn hold_back_from(&mut self, followers: Vec<Guid>) -> bool {
+        std::mem::replace(&mut self.held_back, followers) != self.held_back
+    }
+
+    /// The readers within `range` have no more need of the changes below this number.
+    pub(crate) fn settled_end_within(&self, range: RangeInclusive<Guid>) -> u64 {
+        self.readers.range(range).map(|(_, reader)| reader.settled_end()).min().unwrap_or(u64::MAX)
+    }
+
+    /// A heartbeat that asks for an answer, from a built-in writer whose history is for all.
+    pub(crate) fn probe_for(&mut self, reader: EntityId) -> Heartbeat {
+        let last = self.cache.last_sequence();
+        self.heartbeat_count = self.heartbeat_count.wrapping_add(1);
+        Heartbeat {
+            endpoints: Endpoints { reader, writer: self.id },
+            first: self.cache.at_or_after(0).map_or(last + 1, |change| change.sequence),
+            last,
+            count: self.heartbeat_count,
+            is_final: false,
+            is_assertion: false,
+            group_sequence: 0,
+        }
+    }
+}
