@@ -211,3 +211,12 @@ test('a NUL or a character beyond ASCII is noticed at any place in a string', ()
     }
   }
 })
+
+test('a length alone cannot stand for very many empty structs, nor can they be written', () => {
+  const Marks = t.struct('Marks', { marks: t.sequence(t.struct('Mark', {})) })
+  const marks = (length: number) => ({ marks: Array.from({ length }, () => ({})) })
+  const tooMany = refusal('over 16384 empty structs')
+  expect(deserialize(Marks, serialize(Marks, marks(16_384)))).toEqual(marks(16_384))
+  expect(() => deserialize(Marks, bytes('00010000 00000700'))).toThrow(tooMany)
+  expect(() => serialize(Marks, marks(20_000))).toThrow(tooMany)
+})

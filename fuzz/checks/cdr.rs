@@ -55,7 +55,12 @@ fn check_sample(codec: &Codec, payload: &[u8]) -> bool {
         };
         let expected = normal(payload);
         for (representation, order) in ENCODINGS {
-            let other = filled(|out| codec.transcode(payload, representation, order, out));
+            let mut other = Vec::new();
+            if let Err(error) = codec.transcode(payload, representation, order, &mut other) {
+                // Headers pay for empty structs, and some encodings have fewer.
+                assert!(error.to_string().ends_with("empty structs"), "{ty}: {error}");
+                continue;
+            }
             assert_eq!(filled(|out| codec.inspect(&other, out)), key, "{ty}");
             assert_eq!(normal(&other), expected, "{ty}");
         }
@@ -83,4 +88,11 @@ fn check_key(codec: &Codec, key: &[u8]) {
 #[test]
 fn the_seeds_pass() {
     crate::fuzzing::rehearse(seeds().into_iter().step_by(7).collect(), 1, run);
+}
+
+#[test]
+fn what_the_fuzzer_found_slow_is_refused() {
+    let (codec, _) = TYPES.iter().find(|(it, _)| it.type_name() == "OptionalEmpty").unwrap();
+    let payload = [0, 0, 0, 0, 0, 0, 0, 0, 0, 0x06, 0x6d, 0];
+    assert!(!check_sample(codec, &payload));
 }

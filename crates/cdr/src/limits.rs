@@ -28,11 +28,15 @@ pub const MAX_VALUE_DEPTH: usize = 256;
 pub const MAX_STACK_BYTES: usize = 1 << 20;
 
 /// How many bytes of a sample may be implied and not sent: the defaults of members that the
-/// writer's type lacks, and empty structs. [`IMPLIED_PER_BYTE`] more come with each byte sent.
+/// writer's type lacks. [`IMPLIED_PER_BYTE`] more come with each byte sent.
 pub const MAX_IMPLIED_BYTES: usize = 16 << 20;
 
 /// See [`MAX_IMPLIED_BYTES`].
 pub const IMPLIED_PER_BYTE: usize = 16;
+
+/// How many structs that take no bytes a sample may have, as it is written and as it is read. The
+/// first 8 between any two bytes do not count.
+pub const MAX_EMPTY_STRUCTS: usize = 16_384;
 
 /// How many members a type learned from the network may have in all its structs together,
 /// counting inherited ones each time.

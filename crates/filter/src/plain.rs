@@ -1,7 +1,8 @@
 //! Reading one field out of plain CDR, in place. The data may be unchecked: `None` is damage.
+//! Only data with empty structs, whose number its length does not bound, is always checked first.
 
 use starling_cdr::LongDouble;
-use starling_cdr::limits::{MAX_IMPLIED_BYTES, MAX_VALUE_DEPTH};
+use starling_cdr::limits::MAX_VALUE_DEPTH;
 use starling_cdr::model::{Primitive, TypeKind};
 
 use crate::field::{Field, Step};
@@ -11,7 +12,7 @@ use crate::shape::{Fixed, Member, Shape, ShapeId, Union};
 const MAX_ALIGNMENT: usize = 8;
 
 pub(crate) fn read<'a>(shapes: &[Shape], data: &'a [u8], field: &Field) -> Option<Scalar<'a>> {
-    let mut cursor = Cursor { shapes, data, position: 0, depth: 0, empty_values: 0 };
+    let mut cursor = Cursor { shapes, data, position: 0, depth: 0 };
     let mut shape = 0;
     for step in &field.steps {
         if let Step::Bits { position, count, signed } = *step {
@@ -45,8 +46,6 @@ struct Cursor<'s, 'a> {
     data: &'a [u8],
     position: usize,
     depth: usize,
-    /// How many values took no bytes: the length of the data does not bound their number.
-    empty_values: usize,
 }
 
 impl<'a> Cursor<'_, 'a> {
@@ -156,10 +155,9 @@ impl<'a> Cursor<'_, 'a> {
 
     fn skip(&mut self, shape: ShapeId) -> Option<()> {
         // The codec does not count the innermost collection or value as a level.
-        if self.depth > MAX_VALUE_DEPTH + 1 || self.empty_values > MAX_IMPLIED_BYTES {
+        if self.depth > MAX_VALUE_DEPTH + 1 {
             return None;
         }
-        let start = self.position;
         self.depth += 1;
         match &self.shapes[shape] {
             Shape::Fixed(Fixed { size, .. }) => self.take(*size, 1).map(drop)?,
@@ -183,7 +181,6 @@ impl<'a> Cursor<'_, 'a> {
             }
         }
         self.depth -= 1;
-        self.empty_values += usize::from(self.position == start);
         Some(())
     }
 }

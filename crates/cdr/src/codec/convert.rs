@@ -113,6 +113,7 @@ impl Graph {
     ) -> Result<(), DecodeError> {
         let index_of = |id| it.index_of(id);
         let frame = reader.begin_struct(it.extensibility, &index_of)?;
+        let start = writer.position();
         let open = writer.open_aggregate(it.extensibility);
         let by_id = reader.format() == Format::Key || writer.format == Format::Key;
         if by_id && !it.key_order.is_sorted() {
@@ -127,6 +128,7 @@ impl Graph {
             }
         }
         writer.close(open);
+        writer.count_if_empty(start)?;
         reader.end(frame)
     }
 

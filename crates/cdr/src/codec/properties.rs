@@ -43,7 +43,19 @@ impl Graph {
     }
 
     pub(super) fn is_plain_in(&self, representation: Representation) -> bool {
-        self.nodes.iter().all(|node| node.is_plain_in(representation))
+        self.nodes.iter().all(|node| node.is_plain_in(representation) && !self.has_empty_part(node))
+    }
+
+    /// Such parts have to be counted, which a plain copy would not do. The case of a union need not,
+    /// as it comes after a discriminator.
+    fn has_empty_part(&self, node: &Node) -> bool {
+        let is_empty =
+            |id: NodeId| matches!(&self.nodes[id].kind, Kind::Struct(it) if it.fields.is_empty());
+        match &node.kind {
+            Kind::Sequence { element, .. } | Kind::Array { element, .. } => is_empty(*element),
+            Kind::Struct(it) => it.fields.iter().any(|field| is_empty(field.node)),
+            _ => false,
+        }
     }
 
     /// Whether every key of the type fits in a key hash as it is (XTypes 1.3, 7.6.8).

@@ -134,7 +134,8 @@ impl Cdr for Nothing {
     }
 
     #[inline]
-    fn read(_: &mut Reader<'_>) -> Result<Self, DecodeError> {
-        Ok(Self)
+    fn read(reader: &mut Reader<'_>) -> Result<Self, DecodeError> {
+        let frame = reader.begin_union(Extensibility::Final)?;
+        reader.end(frame).map(|()| Self)
     }
 }

@@ -6,10 +6,6 @@ use super::{Format, Reader, Slot};
 use crate::DecodeError;
 use crate::model::Extensibility;
 
-/// What an aggregate that takes no bytes counts as, towards the limit on implied data: the size
-/// of a dynamic value.
-const EMPTY_AGGREGATE_SIZE: usize = 32;
-
 /// A struct or union that is being read.
 pub struct Frame<'a, 'f> {
     members: Members<'a, 'f>,
@@ -98,7 +94,7 @@ impl<'a> Reader<'a> {
     pub fn end(&mut self, frame: Frame<'a, '_>) -> Result<(), DecodeError> {
         self.resume(frame.after);
         self.ascend();
-        if self.position() == frame.start { self.imply(EMPTY_AGGREGATE_SIZE) } else { Ok(()) }
+        if self.position() == frame.start { self.count_empty() } else { Ok(()) }
     }
 
     /// Moves to a member, which is absent if it was not sent. Pass the result to
@@ -112,7 +108,7 @@ impl<'a> Reader<'a> {
         let value = match &frame.members {
             Members::All => return Ok(None),
             Members::Leading if self.has_more(slot.layout.least_size()) => return Ok(None),
-            Members::Leading => self.is_wholly_missing(frame).then_some(&[][..]),
+            Members::Leading => self.is_wholly_missing(frame).then(|| self.rest()),
             Members::ById(parameters) => parameters.find(self, slot.id)?,
             Members::ByPosition => self.parameter()?.map(|parameter| parameter.value),
         };

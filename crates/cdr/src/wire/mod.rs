@@ -4,6 +4,7 @@
 //! here, so they accept and produce the same bytes. Inlining is forced only in optimized builds:
 //! elsewhere it adds up the stack frames of every member of a recursive type.
 
+mod empty;
 mod header;
 mod layout;
 mod members;

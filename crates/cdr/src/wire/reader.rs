@@ -1,3 +1,4 @@
+use super::empty::EmptyStructs;
 use super::{ByteOrder, Format, Layout};
 use crate::DecodeError;
 use crate::block::SharedBlock;
@@ -5,6 +6,9 @@ use crate::limits::{IMPLIED_PER_BYTE, MAX_IMPLIED_BYTES, MAX_STACK_BYTES, MAX_VA
 
 /// The levels whose use of the stack is the program's own choice, and not that of the data.
 const OUTER_LEVELS: usize = 8;
+
+/// What a default struct or union counts as, besides its members: the size of a dynamic value.
+const DEFAULT_AGGREGATE_SIZE: usize = 32;
 
 /// A cursor over serialized data.
 ///
@@ -23,6 +27,7 @@ pub struct Reader<'a> {
     stack_mark: Option<usize>,
     /// How many more bytes may be implied.
     allowance: usize,
+    empty_structs: EmptyStructs,
 }
 
 /// The part of the data that is being read. Alignment counts from its start.
@@ -66,6 +71,7 @@ impl<'a> Reader<'a> {
             stack_mark: None,
             allowance: MAX_IMPLIED_BYTES
                 .saturating_add(data.len().saturating_mul(IMPLIED_PER_BYTE)),
+            empty_structs: EmptyStructs::default(),
         }
     }
 
@@ -213,13 +219,21 @@ impl<'a> Reader<'a> {
         if self.is_absent() { self.imply(length) } else { Err(truncated()) }
     }
 
-    /// Accounts for a part of the value that took no data, so that a few bytes cannot stand for
-    /// an endless amount of work or memory.
+    /// Accounts for a default, which took no data, so that a few bytes cannot stand for an endless
+    /// amount of work or memory.
     pub(crate) fn imply(&mut self, length: usize) -> Result<(), DecodeError> {
         self.allowance = self.allowance.checked_sub(length).ok_or_else(|| {
-            DecodeError::new("the sample implies too many default or empty values for its size")
+            DecodeError::new("the sample implies too many default values for its size")
         })?;
         Ok(())
+    }
+
+    /// Accounts for a struct or union that took no data.
+    pub(super) fn count_empty(&mut self) -> Result<(), DecodeError> {
+        if self.is_absent() {
+            return self.imply(DEFAULT_AGGREGATE_SIZE);
+        }
+        self.empty_structs.add(self.window.data.as_ptr().addr() + self.position(), self.format())
     }
 
     /// Fails unless the value may nest `levels` deeper.

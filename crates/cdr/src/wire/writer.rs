@@ -1,15 +1,16 @@
 use alloc::vec::Vec;
 
+use super::empty::EmptyStructs;
 use super::parameters::{
     EMHEADER_MUST_UNDERSTAND, EXTENDED_MUST_UNDERSTAND, PID_EXTENDED, PID_LIST_END,
     PID_MUST_UNDERSTAND,
 };
 use super::reader::too_deep;
 use super::{ByteOrder, Format, Layout, Slot};
-use crate::EncodeError;
 use crate::block::SharedBlock;
 use crate::limits::MAX_VALUE_DEPTH;
 use crate::model::Extensibility;
+use crate::{DecodeError, EncodeError};
 
 /// Up to this size, the C library copies with vector instructions and not with `rep movsb`.
 const MAX_VECTOR_COPY: usize = 2048;
@@ -27,6 +28,7 @@ pub struct Writer<'a> {
     pub(crate) keys_only: bool,
     allows_hole: bool,
     hole: Option<Hole>,
+    empty_structs: EmptyStructs,
 }
 
 /// A block whose bytes belong in the output, but have been left out of it.
@@ -90,6 +92,7 @@ impl<'a> Writer<'a> {
             keys_only,
             allows_hole: false,
             hole: None,
+            empty_structs: EmptyStructs::default(),
         }
     }
 
@@ -360,11 +363,21 @@ impl<'a> Writer<'a> {
         write: impl FnOnce(&mut Self) -> Result<(), EncodeError>,
     ) -> Result<(), EncodeError> {
         self.descend()?;
+        let start = self.position();
         let open = self.open_aggregate(extensibility);
         write(self)?;
         self.close(open);
         self.depth -= 1;
-        Ok(())
+        self.count_if_empty(start).map_err(DecodeError::into_encode_error)
+    }
+
+    /// Accounts for the struct that began at `start`, if it has taken no bytes.
+    #[inline]
+    pub(crate) fn count_if_empty(&mut self, start: usize) -> Result<(), DecodeError> {
+        if self.position() != start {
+            return Ok(());
+        }
+        self.empty_structs.add(self.out.len(), self.format)
     }
 
     /// Writes a member through `write`.

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use starling_cdr::limits::{MAX_TYPE_DEPTH, MAX_VALUE_DEPTH};
+use starling_cdr::limits::{MAX_EMPTY_STRUCTS, MAX_TYPE_DEPTH, MAX_VALUE_DEPTH};
 use starling_cdr::model::{Primitive, Scope, StructType};
-use starling_cdr::{Codec, DdsType, Representation, Type, TypeError, decode};
+use starling_cdr::{Codec, DdsType, Representation, Type, TypeError, decode, encode};
 use starling_derive::DdsType;
 
 use crate::support::catalogue::{self, Empty, List, Tree};
@@ -28,6 +28,12 @@ fn assert_refused<T: DdsType>(payload: &[u8], problem: &str) {
 #[derive(DdsType)]
 struct Of<T> {
     value: T,
+}
+
+#[derive(DdsType)]
+#[dds(appendable)]
+struct Hollow {
+    nothing: Empty,
 }
 
 const TRUNCATED: &str = "the data ends before the value does";
@@ -60,11 +66,6 @@ fn a_length_of_four_billion_is_refused_before_anything_is_reserved_for_it() {
 #[test]
 fn appendable_items_that_were_not_sent_are_not_made_up_from_the_length_of_their_sequence() {
     use catalogue::{AppendableOdd, AppendableOptional};
-    #[derive(DdsType)]
-    #[dds(appendable)]
-    struct Hollow {
-        nothing: Empty,
-    }
     let payload = unhex("00010000 00000400");
     assert_refused::<Of<Vec<AppendableOdd>>>(&payload, TRUNCATED);
     assert_refused::<Of<Vec<AppendableOptional>>>(&payload, TRUNCATED);
@@ -90,12 +91,100 @@ fn a_few_bytes_cannot_stand_for_gigabytes_of_defaults() {
     struct Page {
         bytes: [u8; 1 << 14],
     }
-    const IMPLIED: &str = "the sample implies too many default or empty values for its size";
+    const IMPLIED: &str = "the sample implies too many default values for its size";
     let mut pages = unhex("00070000 04400000 00100000");
     pages.resize(pages.len() + 4 * 0x1000, 0);
     assert_refused::<Of<Vec<Page>>>(&pages, IMPLIED);
-    let error = decode::<Of<Vec<Empty>>>(&unhex("00010000 feffffff")).err().unwrap();
-    assert!(error.to_string().ends_with(IMPLIED), "{error}");
+}
+
+const TOO_MANY_EMPTY: &str = "the sample has over 16384 empty structs";
+const LONGEST_EMPTY_RUN: usize = MAX_EMPTY_STRUCTS + 8;
+
+/// A payload in XCDR1 that has nothing but these lengths.
+fn lengths(lengths: &[usize]) -> Vec<u8> {
+    let lengths = lengths.iter().flat_map(|length| (*length as u32).to_le_bytes());
+    [0, 1, 0, 0].into_iter().chain(lengths).collect()
+}
+
+fn empties(count: usize) -> Of<Vec<Empty>> {
+    Of { value: (0..count).map(|_| Empty {}).collect() }
+}
+
+#[test]
+fn a_length_alone_cannot_stand_for_very_many_empty_structs() {
+    assert_refused::<Of<Vec<Empty>>>(&lengths(&[LONGEST_EMPTY_RUN + 1]), TOO_MANY_EMPTY);
+    assert_refused::<Of<Vec<Empty>>>(&lengths(&[0xffff_fffe]), TOO_MANY_EMPTY);
+    assert_refused::<Of<Vec<Hollow>>>(&lengths(&[9000]), TOO_MANY_EMPTY);
+    assert_refused::<Of<Vec<Of<Of<Empty>>>>>(&lengths(&[6000]), TOO_MANY_EMPTY);
+    assert_refused::<Of<Vec<[Empty; 64]>>>(&lengths(&[300]), TOO_MANY_EMPTY);
+    assert_refused::<Of<Vec<Vec<Empty>>>>(&lengths(&[2, 9000, 9000]), TOO_MANY_EMPTY);
+
+    #[derive(DdsType)]
+    struct Keyed {
+        #[key]
+        items: Vec<Empty>,
+    }
+    let (codec, payload) = (Codec::new(Keyed::dds_type()).unwrap(), lengths(&[100_000]));
+    let key = [4_u32, 100_000].map(u32::to_be_bytes).concat();
+    let errors = [
+        codec.key_of(&payload, &mut Vec::new()).err(),
+        codec.key_from_payload(&payload, &mut Vec::new()).err(),
+        codec.to_plain(&payload, &mut Vec::new()).err(),
+        codec.decode_key(&key).err(),
+        starling_cdr::decode_key::<Keyed>(&key).err(),
+    ];
+    for error in errors.map(|error| error.expect("it was accepted").to_string()) {
+        assert!(error.ends_with(TOO_MANY_EMPTY), "{error}");
+    }
+}
+
+#[test]
+#[cfg(feature = "serde")]
+fn serde_types_have_the_same_limit_on_empty_structs() {
+    #[derive(serde::Serialize, serde::Deserialize)]
+    struct Units {
+        units: Vec<()>,
+    }
+    assert_refused::<starling_cdr::Serde<Units>>(&lengths(&[100_000]), TOO_MANY_EMPTY);
+}
+
+#[test]
+fn as_many_empty_structs_can_be_written_as_read() {
+    let codec = Codec::new(Of::<Vec<Empty>>::dds_type()).unwrap();
+    for representation in [Representation::Xcdr1, Representation::Xcdr2] {
+        let payload = filled(|out| encode(&empties(LONGEST_EMPTY_RUN), representation, out));
+        assert_eq!(decode::<Of<Vec<Empty>>>(&payload).unwrap().value.len(), LONGEST_EMPTY_RUN);
+        let value = codec.decode(&payload).unwrap();
+        assert_eq!(filled(|out| codec.encode(&value, representation, out)), payload);
+
+        let (count, out) = (LONGEST_EMPTY_RUN + 1, &mut Vec::new());
+        let typed = encode(&empties(count), representation, out).unwrap_err();
+        let plain = codec.from_plain(&lengths(&[count])[4..], representation, out).unwrap_err();
+        assert!(typed.to_string().ends_with(TOO_MANY_EMPTY), "{typed}");
+        assert!(plain.to_string().ends_with(TOO_MANY_EMPTY), "{plain}");
+    }
+}
+
+#[test]
+fn empty_structs_that_come_with_bytes_have_no_limit() {
+    #[derive(DdsType)]
+    #[dds(discriminator = u8)]
+    enum Step {
+        Rest,
+    }
+    #[derive(DdsType)]
+    #[dds(appendable)]
+    struct Delimited {}
+    fn assert_round_trip<T: DdsType>(value: T) {
+        let codec = Codec::new(T::dds_type()).unwrap();
+        let payload = filled(|out| encode(&value, Representation::Xcdr2, out));
+        assert!(decode::<T>(&payload).is_ok());
+        let value = codec.decode(&payload).unwrap();
+        assert_eq!(filled(|out| codec.encode(&value, Representation::Xcdr2, out)), payload);
+    }
+    let many = || 0..2 * MAX_EMPTY_STRUCTS;
+    assert_round_trip(Of { value: Vec::from_iter(many().map(|_| Step::Rest)) });
+    assert_round_trip(Of { value: Vec::from_iter(many().map(|_| Delimited {})) });
 }
 
 /// A tree in XCDR1 with one child at each of so many levels.

@@ -1,0 +1,38 @@
+//! The limit on structs that take no bytes, of which a length field alone could ask for billions.
+
+use super::Format;
+use crate::DecodeError;
+use crate::limits::MAX_EMPTY_STRUCTS;
+
+/// How many in a row the byte before them pays for, as in the items of a sequence of unions.
+const FREE_IN_A_ROW: usize = 8;
+
+/// Counts the empty structs of one sample. Readers and writers count alike, so a sample that can be
+/// written can be read.
+#[derive(Clone, Debug, Default)]
+pub(super) struct EmptyStructs {
+    /// Where the last one was, and how many have been there.
+    place: usize,
+    in_a_row: usize,
+    /// Those that no byte has paid for.
+    unpaid: usize,
+}
+
+impl EmptyStructs {
+    /// Counts one more. `place` is the address or offset of the byte after it.
+    pub(super) fn add(&mut self, place: usize, format: Format) -> Result<(), DecodeError> {
+        // Plain CDR comes from a value or a checked payload, and lacks headers that the wire has.
+        if format == Format::Plain {
+            return Ok(());
+        }
+        self.in_a_row = if place == self.place { self.in_a_row + 1 } else { 1 };
+        self.place = place;
+        self.unpaid += usize::from(self.in_a_row > FREE_IN_A_ROW);
+        if self.unpaid > MAX_EMPTY_STRUCTS { Err(too_many()) } else { Ok(()) }
+    }
+}
+
+#[cold]
+fn too_many() -> DecodeError {
+    DecodeError::new(format_args!("the sample has over {MAX_EMPTY_STRUCTS} empty structs"))
+}
