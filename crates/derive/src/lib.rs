@@ -1,4 +1,22 @@
 //! `#[derive(DdsType)]`. Use it through `starling-dds`, or together with `starling-cdr`.
+//!
+//! ```
+//! use starling_cdr::DdsType;
+//! use starling_derive::DdsType;
+//!
+//! #[derive(DdsType)]
+//! #[dds(name = "plant::Reading")]
+//! struct Reading {
+//!     #[key]
+//!     sensor: u32,
+//!     celsius: f32,
+//! }
+//!
+//! assert_eq!(Reading::dds_type().name(), Some("plant::Reading"));
+//! assert_eq!(Reading { sensor: 7, celsius: 21.5 }.key(), 7);
+//! ```
+//!
+//! [`DdsType`](macro@DdsType) lists the attributes.
 
 mod alias;
 mod attributes;

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use starling_cdr::Type;
-use starling_cdr::model::{Primitive, TypeKind};
+use starling_cdr::model::TypeKind;
 
 use crate::FilterError;
 use crate::error::{Quoted, suggestion};
@@ -79,10 +79,6 @@ impl Types {
     }
 }
 
-pub(crate) fn is_signed(primitive: Primitive) -> bool {
-    matches!(primitive, Primitive::I8 | Primitive::I16 | Primitive::I32 | Primitive::I64)
-}
-
 fn member(ty: &Type, name: &Token<'_>) -> Result<(Step, Type), FilterError> {
     let find = |names: Vec<&str>| {
         names.iter().position(|known| *known == name.text).ok_or_else(|| {
@@ -107,7 +103,7 @@ fn member(ty: &Type, name: &Token<'_>) -> Result<(Step, Type), FilterError> {
         TypeKind::Bitset(definition) => {
             let index = find(definition.fields.iter().map(|field| &*field.name).collect())?;
             let field = &definition.fields[index];
-            let (position, count, signed) = (field.position, field.bits, is_signed(field.holder));
+            let (position, count, signed) = (field.position, field.bits, field.holder.is_signed());
             Ok((Step::Bits { position, count, signed }, field.holder.into()))
         }
         _ => Err(FilterError::at(name.position, format_args!("`{ty}` has no members"))),

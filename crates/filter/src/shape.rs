@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use starling_cdr::Type;
 use starling_cdr::model::{Primitive, TypeKind, UnionType};
 
-use crate::field::{Types, is_signed};
+use crate::field::Types;
 
 /// A place in the table of shapes. The topic's type is first.
 pub(crate) type ShapeId = usize;
@@ -80,7 +80,7 @@ impl<'t> Builder<'t> {
             Shape::Fixed(Fixed { size, signed: false })
         };
         let primitive =
-            |it: Primitive| Shape::Fixed(Fixed { size: it.size(), signed: is_signed(it) });
+            |it: Primitive| Shape::Fixed(Fixed { size: it.size(), signed: it.is_signed() });
         match ty.kind() {
             TypeKind::Primitive(it) => primitive(*it),
             TypeKind::Enum(_) => primitive(Primitive::I32),

@@ -10,7 +10,10 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The stages, in order, are `decode`, `lexer`, `preprocess`, `parse` and `resolve`.
+//! [`Compiler::build`] generates Rust from a build script, and [`Compiler::generate`] writes Rust or
+//! TypeScript anywhere.
+
+// The stages, in order, are `decode`, `lexer`, `preprocess`, `parse` and `resolve`.
 
 mod compiler;
 mod decode;

@@ -56,6 +56,29 @@ pub(crate) struct Annotation {
     pub(crate) arguments: Option<Vec<Argument>>,
 }
 
+impl Annotation {
+    /// The built-in ones that shape a type or a member, in lower case.
+    pub(crate) const SHAPING: [&str; 17] = [
+        "appendable",
+        "autoid",
+        "bit_bound",
+        "default",
+        "default_literal",
+        "extensibility",
+        "external",
+        "final",
+        "hashid",
+        "id",
+        "key",
+        "must_understand",
+        "mutable",
+        "non_serialized",
+        "optional",
+        "position",
+        "value",
+    ];
+}
+
 pub(crate) struct Argument {
     pub(crate) name: Option<Name>,
     pub(crate) value: Expression,

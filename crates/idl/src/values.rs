@@ -13,10 +13,8 @@ pub(crate) fn label(label: i64, discriminator: &Type) -> i128 {
 
 /// One field of a packed bitset.
 pub(crate) fn bit_field(packed: i128, field: &BitField) -> i128 {
-    use Primitive::{I8, I16, I32, I64};
     let value = packed >> field.position & ((1 << field.bits) - 1);
-    let is_negative =
-        matches!(field.holder, I8 | I16 | I32 | I64) && value >> (field.bits - 1) == 1;
+    let is_negative = field.holder.is_signed() && value >> (field.bits - 1) == 1;
     if is_negative { value - (1 << field.bits) } else { value }
 }
 

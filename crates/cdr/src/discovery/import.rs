@@ -8,7 +8,6 @@ use alloc::vec::Vec;
 use super::export::widen_label;
 use super::id::TypeId;
 use super::schema::{self, Definition, Detail, Named, TypeIdentifier, TypeObject, from_bytes};
-use super::store::Unresolved;
 use crate::error::require;
 use crate::limits::{MAX_DEFINITIONS, MAX_LEARNED_MEMBERS, MAX_TYPE_DEPTH};
 use crate::model::{
@@ -16,6 +15,21 @@ use crate::model::{
     Member, Primitive, Scope, StructType, TypeKind, UnionType, WideEncoding,
 };
 use crate::{ByteOrder, Type, TypeError};
+
+/// Why an identifier gives no type.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Unresolved {
+    /// These objects are needed, and may in turn need others.
+    Missing(Vec<TypeId>),
+    /// The objects describe no valid type. Asking again does not help.
+    Invalid(TypeError),
+}
+
+impl From<TypeError> for Unresolved {
+    fn from(error: TypeError) -> Self {
+        Self::Invalid(error)
+    }
+}
 
 pub(super) fn import<'a>(
     root: TypeId,

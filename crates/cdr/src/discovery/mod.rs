@@ -45,6 +45,7 @@ mod schema;
 mod store;
 
 pub use id::TypeId;
+pub use import::Unresolved;
 pub use information::TypeInformation;
 pub use lookup::{LookupReply, LookupRequest};
-pub use store::{TypeStore, Unresolved};
+pub use store::TypeStore;

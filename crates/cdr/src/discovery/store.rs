@@ -4,7 +4,7 @@ use core::fmt;
 
 use super::export::{Object, export};
 use super::id::{TypeId, component_bytes, verify};
-use super::import::import;
+use super::import::{Unresolved, import};
 use super::information::TypeInformation;
 use super::schema::{Complete, Detail, Information, Minimal, SizedIdentifier, WithDependencies};
 use crate::limits::MAX_LEARNED_BYTES;
@@ -26,21 +26,6 @@ pub struct TypeStore {
     /// The learned types, oldest first.
     arrivals: VecDeque<TypeId>,
     learned_size: usize,
-}
-
-/// Why an identifier gives no type.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Unresolved {
-    /// These objects are needed, and may in turn need others.
-    Missing(Vec<TypeId>),
-    /// The objects describe no valid type. Asking again does not help.
-    Invalid(TypeError),
-}
-
-impl From<TypeError> for Unresolved {
-    fn from(error: TypeError) -> Self {
-        Self::Invalid(error)
-    }
 }
 
 impl TypeStore {

@@ -48,12 +48,15 @@ impl Primitive {
         }
     }
 
-    pub(crate) const fn is_signed(self) -> bool {
+    /// Whether it is an integer that can be negative.
+    #[doc(hidden)]
+    pub const fn is_signed(self) -> bool {
         matches!(self, Self::I8 | Self::I16 | Self::I32 | Self::I64)
     }
 
     /// The values of the type as integers; `None` for floating point.
-    pub(crate) fn range(self) -> Option<RangeInclusive<i128>> {
+    #[doc(hidden)]
+    pub fn range(self) -> Option<RangeInclusive<i128>> {
         let bits = 8 * self.size();
         match self {
             Self::F32 | Self::F64 | Self::F128 => None,

@@ -5,29 +5,8 @@ use crate::diagnostic::Result;
 use crate::lexer::{Kind, Token, tokenize};
 use crate::syntax::{Annotation, Argument, Attributes, ScopedName};
 
-/// What a `//@` comment can say, in lower case. In any other, `@` is only text.
-const IN_COMMENTS: [&str; 20] = [
-    "appendable",
-    "autoid",
-    "bit_bound",
-    "default",
-    "default_literal",
-    "extensibility",
-    "external",
-    "final",
-    "hashid",
-    "id",
-    "key",
-    "must_understand",
-    "mutable",
-    "nested",
-    "non_serialized",
-    "optional",
-    "position",
-    "top_level",
-    "topic",
-    "value",
-];
+/// What a `//@` comment can say besides [`Annotation::SHAPING`]. In any other, `@` is only text.
+const ALSO_IN_COMMENTS: [&str; 3] = ["nested", "top_level", "topic"];
 
 /// Those that older files give a value without parentheses, as in `//@ID 5`.
 const WITH_BARE_VALUE: [&str; 4] = ["autoid", "extensibility", "id", "top_level"];
@@ -108,7 +87,7 @@ impl Parser<'_> {
         let mut annotations = Vec::new();
         while parser.peek().is("@") {
             let name = parser.ahead(1).text.to_ascii_lowercase();
-            if !IN_COMMENTS.contains(&&*name) {
+            if !Annotation::SHAPING.contains(&&*name) && !ALSO_IN_COMMENTS.contains(&&*name) {
                 break;
             }
             let mut annotation = parser.annotation()?;

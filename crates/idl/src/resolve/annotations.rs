@@ -29,30 +29,6 @@ const DESCRIPTIVE: [&str; 13] = [
     vendor::ROS_WSTRING,
 ];
 
-/// Annotations that mean something, though not on every declaration.
-const BUILT_IN: [&str; 20] = [
-    "appendable",
-    "autoid",
-    "bit_bound",
-    "data_representation",
-    "default",
-    "default_literal",
-    "default_nested",
-    "extensibility",
-    "external",
-    "final",
-    "hashid",
-    "id",
-    "key",
-    "must_understand",
-    "mutable",
-    "non_serialized",
-    "optional",
-    "position",
-    "try_construct",
-    "value",
-];
-
 /// The annotations of one declaration that have not been applied yet.
 pub(super) struct Annotations<'a>(Vec<&'a Annotation>);
 
@@ -226,7 +202,9 @@ impl Resolver<'_> {
                     format!("`@{name}` is ignored: the representation is a QoS policy")
                 }
                 known if DESCRIPTIVE.contains(&known) => continue,
-                known if BUILT_IN.contains(&known) => format!("`@{name}` has no effect here"),
+                known if known == "default_nested" || Annotation::SHAPING.contains(&known) => {
+                    format!("`@{name}` has no effect here")
+                }
                 _ if self.declared_annotations.contains(name.last()) => continue,
                 _ => format!("the annotation `@{name}` is unknown, and ignored"),
             };

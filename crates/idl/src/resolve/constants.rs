@@ -118,18 +118,13 @@ fn as_float(value: &Value) -> Option<f64> {
 
 /// The values of an integer type or a bitmask.
 fn integer_range(ty: &Type) -> Option<RangeInclusive<i128>> {
-    use Primitive::{I8, I16, I32, I64, Octet, U8, U16, U32, U64};
-    let (bits, signed) = match ty.unaliased().kind() {
-        TypeKind::Primitive(signed @ (I8 | I16 | I32 | I64)) => (8 * signed.size(), true),
-        TypeKind::Primitive(unsigned @ (Octet | U8 | U16 | U32 | U64)) => {
-            (8 * unsigned.size(), false)
-        }
-        TypeKind::Bitmask(mask) => (mask.bit_bound.into(), false),
-        TypeKind::Bitset(set) => (set.bit_bound.into(), false),
-        _ => return None,
-    };
-    let least = if signed { -(1 << (bits - 1)) } else { 0 };
-    Some(least..=least + (1 << bits) - 1)
+    match ty.unaliased().kind() {
+        TypeKind::Primitive(Primitive::Bool | Primitive::Char | Primitive::WChar) => None,
+        TypeKind::Primitive(number) => number.range(),
+        TypeKind::Bitmask(mask) => Some(0..=(1 << mask.bit_bound) - 1),
+        TypeKind::Bitset(set) => Some(0..=(1 << set.bit_bound) - 1),
+        _ => None,
+    }
 }
 
 fn unary(operator: &str, operand: &Value, expected: &Type, place: Place) -> Result<Value> {

@@ -2,6 +2,7 @@
 //!
 //! `packages` finds them, `parse` and `values` read one, and `resolve` makes the types.
 
+mod directories;
 mod packages;
 mod parse;
 mod resolve;
@@ -69,6 +70,7 @@ pub struct RosDefinition {
 
 /// A constant of a message.
 #[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct RosConstant {
     /// In capitals.
     pub name: String,
@@ -122,7 +124,7 @@ impl Compiler {
             let missing = || Diagnostic::of_file(Path::new(name), "there is no such ROS interface");
             wanted.push(found.ok_or_else(missing)?.1);
         }
-        let label = paths.first().map(|path| packages::absolute(path)).unwrap_or_default();
+        let label = paths.first().map(|path| directories::absolute(path)).unwrap_or_default();
         self.compile_interfaces(&label, packages, &wanted)
     }
 

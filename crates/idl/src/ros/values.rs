@@ -29,12 +29,9 @@ pub(super) fn scalar(span: Span, ty: &Type) -> Result<Literal> {
             )
         }
         TypeKind::Primitive(kind) => {
-            let is_signed =
-                matches!(kind, Primitive::I8 | Primitive::I16 | Primitive::I32 | Primitive::I64);
-            let count = 1_i128 << (kind.size() * 8);
-            let min = if is_signed { -count / 2 } else { 0 };
-            let value = integer(text).filter(|it| (min..min + count).contains(it));
-            (value.map(Literal::Integer), format!("an integer from {min} to {}", min + count - 1))
+            let (min, max) = kind.range().map_or((0, 0), |range| range.into_inner());
+            let value = integer(text).filter(|it| (min..=max).contains(it));
+            (value.map(Literal::Integer), format!("an integer from {min} to {max}"))
         }
         _ => return fail(span.place, "a field that holds messages cannot have a default"),
     };

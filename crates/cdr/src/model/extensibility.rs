@@ -1,0 +1,23 @@
+use core::fmt;
+
+/// How a type may differ between a writer and a reader (XTypes 1.3, 7.2.3).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Extensibility {
+    /// It may not.
+    #[default]
+    Final,
+    /// Members may be added at the end.
+    Appendable,
+    /// Members may be added, removed and reordered; they are known by id.
+    Mutable,
+}
+
+impl fmt::Display for Extensibility {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Final => "final",
+            Self::Appendable => "appendable",
+            Self::Mutable => "mutable",
+        })
+    }
+}
