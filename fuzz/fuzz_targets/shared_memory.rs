@@ -1,4 +1,6 @@
 #![no_main]
+// The transport has its check only for a fuzzer, and for its own tests.
+#![cfg(fuzzing)]
 
 use starling_transport::shm::fuzz as check;
 
