@@ -18,6 +18,7 @@ export type DdsErrorCode =
 /** An error of this package. `code` is stable; the message is for people and may change. */
 export class DdsError extends Error {
   override readonly name = 'DdsError'
+  /** Why it failed, for programs. */
   readonly code: DdsErrorCode
 
   constructor(code: DdsErrorCode, message: string, options?: ErrorOptions) {

@@ -1,6 +1,7 @@
 import { fileURLToPath } from 'node:url'
 import { native } from './native.js'
 import { badParameter, checkOptions, show } from './options.js'
+import { checkFunction } from './runtime/callbacks.js'
 import * as check from './runtime/checks.js'
 import { callNative } from './runtime/native-errors.js'
 import { checkSchema } from './schema/check.js'
@@ -9,6 +10,7 @@ import type { Definition } from './schema/description.js'
 import type { Extensibility, Schema, TopicSchema } from './schema/model.js'
 import { parseJson, reviver } from './schema/revive.js'
 
+/** How `loadIdl` compiles a file. */
 export interface LoadIdlOptions {
   /** Where `#include` looks. */
   includePaths?: readonly (string | URL)[] | undefined
@@ -37,9 +39,7 @@ export function loadIdl<Types extends Record<string, Schema> = Record<string, To
   const file = checkPath('loadIdl: the path', path)
   checkOptions('loadIdl', options, [...Object.keys(CHECKS), 'onWarning'])
   const { onWarning = emitWarning, ...settings } = options ?? {}
-  if (typeof onWarning !== 'function') {
-    throw badParameter(`onWarning must be a function, got ${show(onWarning)}`)
-  }
+  checkFunction('onWarning', onWarning)
   const json = JSON.stringify(check.checked('loadIdl', settings, CHECKS))
   const { definitions, warnings } = parseJson<{ definitions: Definition[]; warnings: string[] }>(
     callNative(() => native.compileIdl(file, json)),

@@ -1,3 +1,7 @@
+/**
+ * Publish and subscribe over OMG DDS. Start with {@link Participant} and {@link t}.
+ * @module starling-dds
+ */
 export { AsyncWaitSet, type Completion } from './conditions/async-wait-set.js'
 export { GuardCondition, type Condition } from './conditions/condition.js'
 export type { QueryCondition, ReadCondition } from './conditions/read.js'
@@ -6,6 +10,7 @@ export { WaitSet, type WaitSetOptions } from './conditions/wait-set.js'
 export type {
   BuiltinSchema,
   BuiltinSchemas,
+  EndpointData,
   ParticipantData,
   PublicationData,
   SubscriptionData,
@@ -20,15 +25,11 @@ export type {
   TopicEvents,
   WriterEvents,
 } from './entities/events.js'
-export { factory, type SharedParticipant } from './entities/factory.js'
-export type { Loan, LoanedSample } from './entities/loans.js'
-export type { Mismatch, MismatchCause } from './entities/mismatch.js'
-export type { NetworkInterface, NetworkPeer, NetworkReport } from './entities/network.js'
-export { Participant } from './entities/participant.js'
-export type { Connection, ParticipantOptions, Transport } from './entities/participant-options.js'
+export type { Loan, LoanedSample, NumberArray, NumberArrayClass } from './entities/loans.js'
 export type { Publisher } from './entities/publisher.js'
 export { presets } from './entities/qos.js'
 export type {
+  Bytes,
   DurabilityServiceQos,
   FullQos,
   GroupQos,
@@ -40,6 +41,7 @@ export type {
   WriterAvailabilityQos,
   WriterQos,
 } from './entities/qos.js'
+export type { EntityKind } from './entities/qos-json.js'
 export type { Reader, ReaderOptions } from './entities/reader.js'
 export type {
   InstanceHandle,
@@ -53,8 +55,11 @@ export type {
 } from './entities/records.js'
 export type { SelectOptions, States } from './entities/selection.js'
 export type { SerializedSchema, TypeName } from './entities/serialized.js'
+export type { StampOptions } from './entities/stamp.js'
+export type { ParticipantStats, ReaderStats, TrafficStats, WriterStats } from './entities/stats.js'
 export type {
   DeadlineMissedStatus,
+  EndpointStatuses,
   IncompatibleQosStatus,
   InconsistentTopicStatus,
   LivelinessChangedStatus,
@@ -62,19 +67,25 @@ export type {
   MatchedPolicy,
   MatchedStatus,
   QosMismatch,
+  ReaderStatuses,
   SampleLostStatus,
   SampleRejectedStatus,
+  TopicStatuses,
+  WriterStatuses,
 } from './entities/statuses.js'
-export type { ParticipantStats, ReaderStats, TrafficStats, WriterStats } from './entities/stats.js'
-export type { StampOptions } from './entities/stamp.js'
 export type { PipelineSink, PipelineSource } from './entities/streams.js'
 export type { Subscriber } from './entities/subscriber.js'
 export type { ContentFilter, Topic } from './entities/topic.js'
 export type { WriteOptions, Writer } from './entities/writer.js'
 export { DdsError, type DdsErrorCode } from './errors.js'
 export { loadIdl, toIdl, type LoadIdlOptions } from './idl.js'
+export { factory, type SharedParticipant } from './participant/factory.js'
+export type { Mismatch, MismatchCause } from './participant/mismatch.js'
+export type { NetworkInterface, NetworkPeer, NetworkReport } from './participant/network.js'
+export type { Connection, ParticipantOptions, Transport } from './participant/options.js'
+export { Participant } from './participant/participant.js'
 export type { ServiceQos } from './rpc/channel.js'
-export type { CallContext, Handler, Replier, ReplierOptions } from './rpc/replier.js'
+export type { RequestContext, RequestHandler, Replier, ReplierOptions } from './rpc/replier.js'
 export type { Requester } from './rpc/requester.js'
 export type { FilterParameter } from './runtime/parameters.js'
 export type { WaitOptions } from './runtime/wait.js'

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto'
-import { t, type Handler, type ReplierOptions } from 'starling-dds'
+import { t, type RequestHandler, type ReplierOptions } from 'starling-dds'
 import { expect, expectTypeOf, test, type TestContext } from 'vitest'
 import { ddsError, eventually, join, range, turns } from './fixtures.js'
 
@@ -7,7 +7,10 @@ const Ask = t.struct('test::Ask', { n: t.key(t.int32), cargo: t.sequence(t.octet
 const Answer = t.struct('test::Answer', { square: t.uint32, cargo: t.sequence(t.octet) })
 
 const ask = (n: number) => ({ n, cargo: [] })
-const square: Handler<typeof Ask, typeof Answer> = ({ n, cargo }) => ({ square: n * n, cargo })
+const square: RequestHandler<typeof Ask, typeof Answer> = ({ n, cargo }) => ({
+  square: n * n,
+  cargo,
+})
 
 function service(context: TestContext, handler = square, options?: ReplierOptions) {
   const [name, client, server] = [randomUUID(), join(context), join(context)]

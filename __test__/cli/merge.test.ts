@@ -27,3 +27,21 @@ test('what a durable writer has replaced is filled in behind its older history, 
   )
   expect(numbers).toEqual([1, 3, 4, 5, 0])
 })
+
+test.for([
+  ['bytes', { payload: new Uint8Array(32 << 20) }],
+  ['text', { pages: new Map([[1, ['x'.repeat(32 << 20)]]]) }],
+] as const)(
+  'at most 64 MiB of %s wait for a durable writer, and then make room again',
+  ([, data]) => {
+    const merge = new Merge(true)
+    const add = (isOwn: boolean, ...numbers: number[]) => {
+      const samples = numbers.map((sequenceNumber) => ({ data, info: { sequenceNumber } }) as never)
+      return merge.add(samples, isOwn).map(({ info }) => info.sequenceNumber)
+    }
+    add(false, 1, 2, 3, 4)
+    expect(add(true, 5)).toEqual([1, 2, 5])
+    add(false, 6, 7, 8)
+    expect(add(true, 9)).toEqual([6, 7, 9])
+  },
+)

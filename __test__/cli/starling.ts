@@ -11,6 +11,22 @@ export const STARLING = [process.execPath, join(root, 'dist/cli/main.js')]
 /** An IDL file with every construct. */
 export const TOUR = join(root, 'crates/idl/tests/fixtures/tour.idl')
 
+/** A strict project, in which generated TypeScript has to compile. */
+export const TSCONFIG = {
+  compilerOptions: {
+    module: 'nodenext',
+    target: 'es2023',
+    lib: ['es2023', 'esnext.disposable'],
+    types: ['node'],
+    strict: true,
+    declaration: true,
+    erasableSyntaxOnly: true,
+    exactOptionalPropertyTypes: true,
+    noUnusedLocals: true,
+    verbatimModuleSyntax: true,
+  },
+}
+
 /** A directory with these files, removed after the test. */
 export function directoryWith(context: TestContext, files: Record<string, string> = {}): string {
   const directory = mkdtempSync(join(tmpdir(), 'starling-cli-'))

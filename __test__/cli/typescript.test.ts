@@ -2,22 +2,7 @@ import { join } from 'node:path'
 import { expect, test } from 'vitest'
 import { tool } from '../../scripts/lib/command.mjs'
 import { Program } from '../support/program.js'
-import { TOUR, directoryWith, linkPackages, starling } from './starling.js'
-
-const TSCONFIG = {
-  compilerOptions: {
-    module: 'nodenext',
-    target: 'es2023',
-    lib: ['es2023', 'esnext.disposable'],
-    types: ['node'],
-    strict: true,
-    declaration: true,
-    erasableSyntaxOnly: true,
-    exactOptionalPropertyTypes: true,
-    noUnusedLocals: true,
-    verbatimModuleSyntax: true,
-  },
-}
+import { TOUR, TSCONFIG, directoryWith, linkPackages, starling } from './starling.js'
 
 const times = (count: number, item: (index: number) => string, separator = '\n') =>
   Array.from({ length: count }, (_, index) => item(index)).join(separator)

@@ -1,7 +1,6 @@
 import { join } from 'node:path'
-import { Node } from 'starling-dds/ros'
+import { environmentOptions, Node } from 'starling-dds/ros'
 import { afterEach, expect, test, vi } from 'vitest'
-import { rosEnvironment } from '../../js/ros/environment.js'
 import { Network } from '../support/network.js'
 import { need, rosPython } from '../support/prerequisites.js'
 import { open } from './fixtures.js'
@@ -23,7 +22,7 @@ test.for<[Record<string, string>, object]>([
   [{ [RANGE]: 'SYSTEM_DEFAULT', ROS_STATIC_PEERS: 'a' }, {}],
 ])('%j asks for %j', ([variables, options]) => {
   for (const [name, value] of Object.entries(variables)) vi.stubEnv(name, value)
-  expect(rosEnvironment()).toEqual(options)
+  expect(environmentOptions()).toEqual(options)
 })
 
 test('ROS_DOMAIN_ID applies unless a domain is given', (context) => {

@@ -1,4 +1,4 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { deserialize, serialize, t, type StructSchema } from 'starling-dds'
 import { defineMessage, loadRos, typeHash } from 'starling-dds/ros'
@@ -6,7 +6,7 @@ import { expect, expectTypeOf, test } from 'vitest'
 import { root, tool } from '../../scripts/lib/command.mjs'
 import { rosPythons } from '../../scripts/lib/python.mjs'
 import { ddsError } from '../api/fixtures.js'
-import { directoryWith, linkPackages, starling } from '../cli/starling.js'
+import { directoryWith, linkPackages, starling, TSCONFIG } from '../cli/starling.js'
 import { need } from '../support/prerequisites.js'
 import { Program } from '../support/program.js'
 
@@ -123,21 +123,11 @@ deepStrictEqual(kinds.map(typeHash), [loaded['rover_msgs/srv/Park']!, loaded['ro
 `
 
 test('generated TypeScript passes a strict compiler, and equals what is loaded', async (context) => {
-  const compilerOptions = {
-    module: 'nodenext',
-    target: 'es2023',
-    lib: ['es2023', 'esnext.disposable'],
-    types: ['node'],
-    strict: true,
-    declaration: true,
-    skipLibCheck: true,
-    noUnusedLocals: true,
-  }
   const project = directoryWith(context, {
     'package.json': '{ "type": "module" }',
+    'tsconfig.json': JSON.stringify(TSCONFIG),
     'check.ts': CHECK,
   })
-  writeFileSync(join(project, 'tsconfig.json'), JSON.stringify({ compilerOptions }))
   linkPackages(project)
   expect(starling(project, 'gen', 'ts', ROVER, '-o', '.').stdout).toContain('rover_msgs.ts')
   await new Program(context, [...tool('typescript', 'tsc'), '-p', project]).finish()

@@ -2,7 +2,7 @@
 
 import { TYPED_ARRAYS } from '../../js/schema/codec/collections.js'
 import { t, type Extensibility, type Schema, type TopicSchema } from '../../js/schema/index.js'
-import type { Literal, StructSchema, UnionSchema } from '../../js/schema/model.js'
+import type { UnionLabel, StructSchema, UnionSchema } from '../../js/schema/model.js'
 import { allMembers, flagBits, isAmbiguous, labelType, resolve } from '../../js/schema/structure.js'
 
 const INTEGERS = [t.octet, t.int8, t.uint8, t.int16, t.uint16, t.int32, t.uint32, t.int64, t.uint64]
@@ -139,9 +139,9 @@ export class Random {
     )
   }
 
-  #label(discriminator: Schema): Literal {
+  #label(discriminator: Schema): UnionLabel {
     const type = resolve(discriminator)
-    if (type.kind !== 'bitmask') return this.value(type) as Literal
+    if (type.kind !== 'bitmask') return this.value(type) as UnionLabel
     const bits = BigInt(this.#integer(false, type.bitBound, true)) & flagBits(type)
     return type.bitBound > 32 ? bits : Number(bits)
   }

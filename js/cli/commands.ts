@@ -166,7 +166,7 @@ function addSampleTools(program: Command): void {
       load: () => import('./tools/record.js'),
     })
       .argument('[topics...]', `${TOPICS} (default: all)`)
-      .option('-o, --output <file>', 'default: a name with the date and time')
+      .option('-o, --out <file>', 'default: a name with the date and time')
       .option('--force', 'overwrite the file if it exists')
       .addOption(countOption('values'))
       .addOption(excludeOption())

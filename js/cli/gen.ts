@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
 import { Argument, InvalidArgumentError, Option, type Command } from 'commander'
+import { repeated } from './arguments.js'
 import { packageRoot } from './package.js'
 import { printable } from './terminal.js'
 
@@ -30,7 +31,7 @@ export function addGen(program: Command): void {
     .option(
       '-I, --include <directory>',
       'where #include looks, or where ROS packages are; can be repeated',
-      addInclude,
+      repeated,
     )
     .option('-D, --define <name[=value]>', 'define a macro; can be repeated', addDefine)
     .addOption(
@@ -42,10 +43,6 @@ export function addGen(program: Command): void {
     .option('--example', 'write a project with a publisher and a subscriber')
     .option('--type <name>', "the example's topic type; by default the last in the file")
     .action(generate)
-}
-
-function addInclude(directory: string, earlier: string[] = []): string[] {
-  return [...earlier, directory]
 }
 
 function addDefine(text: string, earlier: Options['define'] = []): Options['define'] {
@@ -65,9 +62,8 @@ async function generate(
   if (options.buffers && language !== 'rust') command.error('error: --buffers is for rust')
 
   // Loaded this late so that the help and mistakes in the arguments need no binary.
-  const { native } = await import('../native.js')
-  const hasRos = files.some((file) => !file.endsWith('.idl'))
-  const { written, kept, warnings } = native.generateCode({
+  const { generateCode } = await import('./compiler.js')
+  const { written, kept, warnings } = generateCode({
     language,
     files,
     directory: options.out,
@@ -75,7 +71,6 @@ async function generate(
     defines: options.define ?? [],
     defaultExtensibility: options.defaultExtensibility,
     buffers: options.buffers ?? false,
-    ...(hasRos && { rosSources: (await import('../ros/common-sources.js')).commonSources() }),
     ...(options.example && { example: { topicType: options.type, starling: localCopy(language) } }),
   })
   for (const warning of warnings) console.error(warning)

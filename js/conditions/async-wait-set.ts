@@ -38,7 +38,8 @@ export class Completion implements PromiseLike<void> {
     })
   }
 
-  // oxlint-disable-next-line unicorn/no-thenable -- awaiting it is the wait with no limit
+  /** Awaiting it is the wait with no limit. */
+  // oxlint-disable-next-line unicorn/no-thenable
   then<A = void, B = never>(
     onEnd?: ((value: void) => A | PromiseLike<A>) | null,
     onError?: ((reason: unknown) => B | PromiseLike<B>) | null,

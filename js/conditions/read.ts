@@ -11,7 +11,9 @@ import { Condition } from './condition.js'
 
 /** Triggered while a reader has a sample in some states. Pass it to `take` or `read` to get those. */
 export class ReadCondition<S extends TopicSchema = TopicSchema> extends Condition {
+  /** The reader whose samples it looks at. */
   readonly reader: Reader<S>
+  /** The states that it was created with. */
   readonly states: Readonly<States>
   /** @internal */
   readonly mask: number
@@ -36,6 +38,7 @@ export class ReadCondition<S extends TopicSchema = TopicSchema> extends Conditio
 
 /** Triggered while a reader has a value in some states that passes an expression. */
 export class QueryCondition<S extends TopicSchema = TopicSchema> extends ReadCondition<S> {
+  /** The SQL condition that a value must pass. */
   readonly expression: string
   #parameters: readonly string[]
 

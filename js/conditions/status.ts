@@ -8,6 +8,7 @@ export class StatusCondition<
   Owner extends Entity = Entity,
   Name extends string = string,
 > extends Condition {
+  /** The entity whose statuses it looks at. */
   readonly entity: Owner
   #mask = -1
 

@@ -35,6 +35,7 @@ export class WaitSet {
   /** What the wait in progress does when a condition may have been triggered. */
   #look: (() => void) | undefined
 
+  /** One with no conditions. */
   constructor(options?: WaitSetOptions) {
     checkOptions('WaitSet', options, ['eventCount', 'maxDelay'])
     this.#eventCount = integerIn('eventCount', options?.eventCount ?? 1, 1, 2 ** 32 - 1)

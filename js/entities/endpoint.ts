@@ -18,6 +18,7 @@ export abstract class Endpoint<
   Statuses,
   Events,
 > extends StatusHolder<Kind, Statuses, Events> {
+  /** The topic that it writes or reads. */
   readonly topic: Topic<S>
 
   /** @internal */

@@ -2,7 +2,7 @@ import { inspect } from 'node:util'
 import type { NativeEntity } from '../../index.js'
 import { oneOf } from '../options.js'
 import { now } from '../runtime/clock.js'
-import { ASYNC_DISPOSE } from '../runtime/disposal.js'
+import { Closable } from '../runtime/closable.js'
 import { keepAlive } from '../runtime/keep-alive.js'
 import { callNative, closedError } from '../runtime/native-errors.js'
 import type { Watch } from '../runtime/watch.js'
@@ -14,7 +14,8 @@ import { OWN_STATUS_NUMBERS, STATUS_NUMBERS } from './statuses.js'
 type WatchKind = Parameters<NativeEntity['watch']>[0]
 
 /** A participant, topic, publisher, subscriber, writer or reader. */
-export abstract class Entity {
+export abstract class Entity extends Closable {
+  /** Which of these it is. */
   readonly kind: EntityKind
   /** Its name on the wire, as 32 hex digits. */
   readonly guid: string
@@ -41,6 +42,7 @@ export abstract class Entity {
     context: Context,
     owners: readonly Entity[],
   ) {
+    super()
     this.kind = kind
     this.native = native
     this.context = context
@@ -91,19 +93,6 @@ export abstract class Entity {
   /** Closes all that depends on it, and leaves it open. */
   async closeContained(): Promise<void> {
     await Promise.all([...this.dependants].map((dependant) => dependant.close()))
-  }
-
-  /** Closes it at the end of an `await using` block. */
-  declare [Symbol.asyncDispose]: () => Promise<void>
-
-  static {
-    Object.defineProperty(this.prototype, ASYNC_DISPOSE, {
-      configurable: true,
-      writable: true,
-      value(this: Entity) {
-        return this.close()
-      },
-    })
   }
 
   /**

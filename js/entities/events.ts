@@ -2,7 +2,7 @@
 
 import type { TopicSchema } from '../schema/index.js'
 import type { Reader } from './reader.js'
-import type * as status from './statuses.js'
+import type { ReaderStatuses, TopicStatuses, WriterStatuses } from './statuses.js'
 import type { Subscriber } from './subscriber.js'
 import type { Topic } from './topic.js'
 import type { Writer } from './writer.js'
@@ -12,39 +12,45 @@ export type EventsOf<Statuses, Source> = {
   [Name in keyof Statuses]: [status: Statuses[Name], source: Source]
 }
 
-export interface WriterEvents<S extends TopicSchema> extends EventsOf<
-  status.WriterStatuses,
-  Writer<S>
-> {}
+/** What a writer's listeners are called with, by the name of the event. */
+export interface WriterEvents<S extends TopicSchema> extends EventsOf<WriterStatuses, Writer<S>> {}
 
-export interface ReaderEvents<S extends TopicSchema> extends EventsOf<
-  status.ReaderStatuses,
-  Reader<S>
-> {
+/** What a reader's listeners are called with, by the name of the event. */
+export interface ReaderEvents<S extends TopicSchema> extends EventsOf<ReaderStatuses, Reader<S>> {
+  /** It has samples that have not been read. */
   dataAvailable: [reader: Reader<S>]
 }
 
-export interface TopicEvents<S extends TopicSchema> extends EventsOf<
-  status.TopicStatuses,
-  Topic<S>
-> {}
+/** What a topic's listeners are called with, by the name of the event. */
+export interface TopicEvents<S extends TopicSchema> extends EventsOf<TopicStatuses, Topic<S>> {}
 
 /** The statuses of a publisher's writers, where they have no listener of their own. */
 export interface PublisherEvents {
+  /** A writer's `matched`. */
   publicationMatched: WriterEvents<TopicSchema>['matched']
+  /** A writer's `incompatibleQos`. */
   offeredIncompatibleQos: WriterEvents<TopicSchema>['incompatibleQos']
+  /** A writer's `deadlineMissed`. */
   offeredDeadlineMissed: WriterEvents<TopicSchema>['deadlineMissed']
+  /** A writer's event of this name. */
   livelinessLost: WriterEvents<TopicSchema>['livelinessLost']
 }
 
 /** The statuses of a subscriber's readers, where they have no listener of their own. */
 export interface SubscriberEvents {
+  /** A reader's `matched`. */
   subscriptionMatched: ReaderEvents<TopicSchema>['matched']
+  /** A reader's `incompatibleQos`. */
   requestedIncompatibleQos: ReaderEvents<TopicSchema>['incompatibleQos']
+  /** A reader's `deadlineMissed`. */
   requestedDeadlineMissed: ReaderEvents<TopicSchema>['deadlineMissed']
+  /** A reader's event of this name. */
   livelinessChanged: ReaderEvents<TopicSchema>['livelinessChanged']
+  /** A reader's event of this name. */
   sampleLost: ReaderEvents<TopicSchema>['sampleLost']
+  /** A reader's event of this name. */
   sampleRejected: ReaderEvents<TopicSchema>['sampleRejected']
+  /** A reader's event of this name. */
   dataAvailable: ReaderEvents<TopicSchema>['dataAvailable']
   /** A listener for this takes the place of those for `dataAvailable`. */
   dataOnReaders: [subscriber: Subscriber]

@@ -2,7 +2,7 @@ import type { NativeEntity } from '../../index.js'
 import { badParameter, show } from '../options.js'
 import { callNative } from '../runtime/native-errors.js'
 import { Entity } from './entity.js'
-import type { Participant } from './participant.js'
+import type { Participant } from '../participant/participant.js'
 import { TypedEntity } from './typed-entity.js'
 
 /** What publishers and subscribers have in common. */
@@ -10,6 +10,7 @@ export abstract class Group<Kind extends 'publisher' | 'subscriber', Events> ext
   Kind,
   Events
 > {
+  /** The participant that made it. */
   readonly participant: Participant
   readonly #isImplicit: boolean
 

@@ -5,7 +5,7 @@ import { DdsError } from '../errors.js'
 import { native as binding } from '../native.js'
 import { warnOf } from '../runtime/callbacks.js'
 import { callNative } from '../runtime/native-errors.js'
-import { borrowScratch, returnScratch } from '../runtime/scratch.js'
+import { borrowScratch, returnScratch } from '../schema/codec/shared-scratch.js'
 import {
   ArrayPool,
   type Codec,

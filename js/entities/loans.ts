@@ -61,6 +61,7 @@ export interface Releasable {
 
 /** An array to be filled in place, and then written as a member of a value. */
 export interface Loan<A extends NumberArray> extends Releasable {
+  /** The memory. Fill it, and write it as a member of a value. */
   readonly data: A
 }
 

@@ -4,7 +4,7 @@ import type { NativeEntity, NativeWriter } from '../../index.js'
 import { DdsError } from '../errors.js'
 import { native as binding } from '../native.js'
 import { fromNative } from '../runtime/native-errors.js'
-import { borrowScratch, returnScratch } from '../runtime/scratch.js'
+import { borrowScratch, returnScratch } from '../schema/codec/shared-scratch.js'
 import type { Codec, InferInput, InferKeyInput, Scratch, TopicSchema } from '../schema/index.js'
 import { joinActiveSpan } from '../telemetry/spans.js'
 import {

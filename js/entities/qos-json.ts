@@ -77,7 +77,8 @@ export interface QosOf {
   reader: qos.ReaderQos
 }
 
-export type EntityKind = keyof QosOf
+/** What an entity can be. */
+export type EntityKind = 'participant' | 'topic' | 'publisher' | 'subscriber' | 'writer' | 'reader'
 
 export const QOS_CHECKS: { readonly [Kind in EntityKind]: check.Checks<QosOf[Kind]> } = {
   participant: { ...LABELS, autoEnable: check.flag },

@@ -78,7 +78,9 @@ export interface DurabilityServiceQos extends HistoryQos {
 export interface LabelQos {
   /** The name that tools show. It also tells apart the persistent writers of one topic. */
   name?: string | undefined
+  /** Bytes that peers see, and that DDS itself ignores. */
   userData?: Bytes | undefined
+  /** Names and values that peers see. */
   properties?: Readonly<Record<string, string>> | undefined
 }
 
@@ -108,6 +110,7 @@ export interface WriterQos extends OfferedQos, LabelQos {
   availability?: WriterAvailabilityQos | undefined
 }
 
+/** Which logical source a writer publishes, and in which role. */
 export interface WriterAvailabilityQos {
   /** The source, as any 32 hex digits that its writers share. */
   virtualGuid?: string | undefined
@@ -129,6 +132,7 @@ export interface ReaderQos extends SharedQos, LabelQos {
   availability?: ReaderAvailabilityQos | undefined
 }
 
+/** How far a writer's type may differ from a reader's. */
 export interface TypeConsistencyQos {
   /** Whether the types may differ at all, other than in their own names. Default `true`. */
   allowCoercion?: boolean | undefined
@@ -196,7 +200,10 @@ export type FullQos<Qos> = {
   -readonly [Name in Exclude<keyof Qos, Unset>]: Settled<Name, NonNullable<Qos[Name]>>
 } & { -readonly [Name in Extract<keyof Qos, Unset>]?: Settled<Name, NonNullable<Qos[Name]>> }
 
-/** Starting points: pass one as it is, or spread it and add to it. */
+/**
+ * Starting points: pass one as it is, or spread it and add to it.
+ * @namespace
+ */
 export const presets = Object.freeze({
   /** A writer waits rather than lose a sample. Use it on both sides. */
   lossless: Object.freeze({ reliability: 'reliable', history: 'all' }),

@@ -2,19 +2,19 @@
 
 import type { Codec, Infer, InferKey, Scratch, TopicSchema } from '../schema/index.js'
 
-export const KINDS = ['write', 'dispose', 'unregister'] as const
-export const SAMPLE_STATES = ['not-read', 'read'] as const
-export const VIEW_STATES = ['new', 'not-new'] as const
-export const INSTANCE_STATES = ['alive', 'disposed', 'no-writers'] as const
+export const KINDS: readonly SampleKind[] = ['write', 'dispose', 'unregister']
+export const SAMPLE_STATES: readonly SampleState[] = ['not-read', 'read']
+export const VIEW_STATES: readonly ViewState[] = ['new', 'not-new']
+export const INSTANCE_STATES: readonly InstanceState[] = ['alive', 'disposed', 'no-writers']
 
 /** What a sample says: a new value, a dispose, or that the instance's last writer has gone. */
-export type SampleKind = (typeof KINDS)[number]
+export type SampleKind = 'write' | 'dispose' | 'unregister'
 /** Whether a sample has been returned by `read` before. */
-export type SampleState = (typeof SAMPLE_STATES)[number]
+export type SampleState = 'not-read' | 'read'
 /** Whether an instance has been seen since it last came alive. */
-export type ViewState = (typeof VIEW_STATES)[number]
+export type ViewState = 'new' | 'not-new'
 /** Whether an instance exists. */
-export type InstanceState = (typeof INSTANCE_STATES)[number]
+export type InstanceState = 'alive' | 'disposed' | 'no-writers'
 
 /**
  * Names an instance within one writer or reader, for as long as that knows the instance. Handles
@@ -34,7 +34,9 @@ export interface SampleIdentity {
 export interface SampleInfo {
   /** What this sample says. The instance may have changed again since. */
   readonly kind: SampleKind
+  /** Whether it has been read before. */
   readonly sampleState: SampleState
+  /** Whether its instance had been seen since it last came alive. */
   readonly viewState: ViewState
   /** The state of its instance now. */
   readonly instanceState: InstanceState
@@ -74,6 +76,7 @@ export interface Sample<
   readonly data?: Infer<S>
   /** The key members of its instance. */
   readonly key: InferKey<S>
+  /** What the reader knows about it. */
   readonly info: SampleInfo
 }
 

@@ -2,7 +2,7 @@ import type { NativeQuery } from '../../index.js'
 import type { ReadCondition } from '../conditions/read.js'
 import { DdsError } from '../errors.js'
 import { badParameter, integerIn, oneOf } from '../options.js'
-import { borrowScratch, returnScratch } from '../runtime/scratch.js'
+import { borrowScratch, returnScratch } from '../schema/codec/shared-scratch.js'
 import type { Codec, InferKeyInput, TopicSchema } from '../schema/index.js'
 import {
   INSTANCE_STATES,
@@ -16,8 +16,11 @@ import {
 
 /** The states that a sample must be in. By default, any. */
 export interface States {
+  /** Whether it has been read before. */
   sampleState?: SampleState | undefined
+  /** Whether its instance has been seen since it last came alive. */
   viewState?: ViewState | undefined
+  /** The state of its instance, or several of which that may be any. */
   instanceState?: InstanceState | readonly [InstanceState, ...InstanceState[]] | undefined
 }
 

@@ -1,4 +1,10 @@
 import { t } from '../schema/index.js'
+import type {
+  MemberDefinition,
+  PrimitiveSchema,
+  SequenceSchema,
+  StructSchema,
+} from '../schema/model.js'
 
 /** What is known of the type of a serialized topic that has no schema. A `TopicData` will do. */
 export interface TypeName {
@@ -9,7 +15,7 @@ export interface TypeName {
 }
 
 /** The form in which the binding passes a serialized sample. */
-export const serializedSchema = () =>
+export const serializedSchema = (): SerializedSchema =>
   t.struct('starling::Serialized', {
     key: t.key(t.sequence(t.octet)),
     payload: t.sequence(t.octet),
@@ -20,4 +26,7 @@ export const serializedSchema = () =>
  * `key` tells instances apart: if the topic has a schema it is found in the payload, and a writer
  * takes any; if not, it is the 16-byte hash that writers send, or empty for a type with no key.
  */
-export type SerializedSchema = ReturnType<typeof serializedSchema>
+export type SerializedSchema = StructSchema<{
+  key: MemberDefinition<SequenceSchema<PrimitiveSchema<'octet'>>, 'key'>
+  payload: SequenceSchema<PrimitiveSchema<'octet'>>
+}>

@@ -49,6 +49,7 @@ export interface ParticipantStats extends TrafficStats {
   readonly withheldDatagrams: number
   /** What it dropped as malformed or over a limit, by reason. */
   readonly droppedInput: {
+    /** The sum of the others. */
     readonly total: number
     /** RTPS messages that could not be read to their end. */
     readonly malformedMessages: number

@@ -12,6 +12,7 @@ export interface CountedStatus {
 export interface MatchedStatus extends CountedStatus {
   /** How many are matched now. */
   readonly currentCount: number
+  /** By how much that has changed since the status was last read or heard. */
   readonly currentCountChange: number
   /** The GUID of the one that was matched or unmatched last. */
   readonly lastPeer: string | null
@@ -30,6 +31,7 @@ export type MatchedPolicy =
 
 /** A policy in which a writer offers less than a reader requests. */
 export interface QosMismatch {
+  /** Which one. */
   readonly policy: MatchedPolicy
   /** The writer's value, for people to read. */
   readonly offered: string
@@ -80,10 +82,13 @@ export interface LivelinessLostStatus extends CountedStatus {}
 
 /** The liveliness of the writers that a reader is matched with. */
 export interface LivelinessChangedStatus {
+  /** How many are alive. */
   readonly aliveCount: number
+  /** By how much that has changed since the status was last read or heard. */
   readonly aliveCountChange: number
   /** How many have let their lease run out. */
   readonly notAliveCount: number
+  /** By how much that has changed since the status was last read or heard. */
   readonly notAliveCountChange: number
   /** The GUID of the one that changed last. */
   readonly lastPeer: string | null
@@ -91,13 +96,17 @@ export interface LivelinessChangedStatus {
 
 /** The statuses of a topic, by the names of their events. */
 export interface TopicStatuses {
+  /** An endpoint on the topic has a type that does not match. */
   inconsistentTopic: InconsistentTopicStatus
 }
 
 /** The statuses that writers and readers both have. */
 export interface EndpointStatuses extends TopicStatuses {
+  /** A counterpart has been matched, or is no longer. */
   matched: MatchedStatus
+  /** A counterpart has policies that do not match. */
   incompatibleQos: IncompatibleQosStatus
+  /** An instance has had no value within the deadline. */
   deadlineMissed: DeadlineMissedStatus
 }
 
@@ -106,13 +115,19 @@ export interface AnyEndpoint {
   readonly kind: 'writer' | 'reader'
 }
 
+/** The statuses of a writer, by the names of their events. */
 export interface WriterStatuses extends EndpointStatuses {
+  /** It has let its lease run out. */
   livelinessLost: LivelinessLostStatus
 }
 
+/** The statuses of a reader, by the names of their events. */
 export interface ReaderStatuses extends EndpointStatuses {
+  /** A writer has come alive, or is so no longer. */
   livelinessChanged: LivelinessChangedStatus
+  /** A sample will never arrive. */
   sampleLost: SampleLostStatus
+  /** A sample has met a resource limit. */
   sampleRejected: SampleRejectedStatus
 }
 

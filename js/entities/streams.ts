@@ -4,7 +4,10 @@
 import type { Feed } from '../runtime/feed.js'
 import type { WaitOptions } from '../runtime/wait.js'
 
-/** What `stream.pipeline` gives each stage. Its signal aborts when any stage fails. */
+/**
+ * What `stream.pipeline` gives each stage. Its signal aborts when any stage fails.
+ * @inline
+ */
 interface StageOptions {
   /** Ends the stage's wait. */
   signal?: AbortSignal | undefined

@@ -5,7 +5,7 @@ import { text } from '../runtime/checks.js'
 import { callNative } from '../runtime/native-errors.js'
 import type { Codec, TopicSchema } from '../schema/index.js'
 import type { TopicEvents } from './events.js'
-import type { Participant } from './participant.js'
+import type { Participant } from '../participant/participant.js'
 import type { WriterQos } from './qos.js'
 import type { Reader, ReaderOptions } from './reader.js'
 import { StatusHolder } from './status-holder.js'
@@ -14,8 +14,11 @@ import type { Writer } from './writer.js'
 
 /** What makes a topic a view of another. */
 export interface ContentFilter<S extends TopicSchema> {
+  /** The topic that it filters. */
   readonly relatedTopic: Topic<S>
+  /** The SQL condition that a value must pass. */
   readonly expression: string
+  /** What stands for `%0`, `%1` and so on, as text. */
   readonly parameters: readonly string[]
 }
 
@@ -25,10 +28,13 @@ export class Topic<
   /** @ts-ignore The compiler cannot see through `Infer` that any schema may widen to `TopicSchema`. */
   out S extends TopicSchema,
 > extends StatusHolder<'topic', TopicStatuses, TopicEvents<S>> {
+  /** The participant that made it. */
   readonly participant: Participant
+  /** The name by which its writers and readers meet. */
   readonly name: string
   /** The name by which its type is announced. */
   readonly typeName: string
+  /** The type of its values. */
   readonly schema: S
   /** @internal */
   readonly codec: Codec<S>

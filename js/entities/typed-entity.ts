@@ -56,10 +56,7 @@ export abstract class TypedEntity<Kind extends EntityKind, Events> extends Entit
 
   /** The condition that is triggered while `statusChanges()` has an enabled status. */
   get statusCondition(): StatusCondition<this, OwnStatus<Kind, Events>> {
-    return (this.#condition ??= new StatusCondition(this)) as StatusCondition<
-      this,
-      OwnStatus<Kind, Events>
-    >
+    return (this.#condition ??= new StatusCondition(this)) as never
   }
 
   /**

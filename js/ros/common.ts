@@ -7,6 +7,7 @@ import type { CommonMessages, CommonServices } from './common-types.js'
 import type { MessageType, ServiceType } from './interfaces/define.js'
 import { compileRos } from './interfaces/compile.js'
 
+/** @inline */
 type CommonTypes = CommonMessages & CommonServices
 
 const compiled = new Map<string, MessageType | ServiceType>()
@@ -17,12 +18,6 @@ function compile(name: string): MessageType | ServiceType {
   return type as MessageType | ServiceType
 }
 
-/** A common message by its full name, if there is one. */
-export function commonMessage(name: string): MessageType | undefined {
-  const isKnown = name.includes('/msg/') && commonNames().includes(name)
-  return isKnown ? (compile(name) as MessageType) : undefined
-}
-
 /** The names of the common messages and services, sorted. */
 export function commonTypeNames(): string[] {
   return [...commonNames()]
@@ -30,10 +25,34 @@ export function commonTypeNames(): string[] {
 
 /** A common message or service by name, as for its `constants`. */
 export function commonType<Name extends keyof CommonTypes>(name: Name): CommonTypes[Name]
+/** The same, by a name that the type checker does not know. */
 export function commonType(name: string): MessageType | ServiceType
 export function commonType(name: string): unknown {
+  return compile(checkName(name))
+}
+
+/**
+ * The text of a common message or service as bags and viewers have it (`ros2msg`): its file, and under
+ * a heading that of each message that it uses.
+ */
+export function commonDefinition(name: string): string {
+  const sources = sourcesOf(checkName(name))
+  // The published files leave out times and durations, which not every reader of a bag knows.
+  for (const [, type] of Object.values(sources)
+    .join('\n')
+    .matchAll(/^builtin_interfaces\/(\w+)/gm)) {
+    Object.assign(sources, sourcesOf(`builtin_interfaces/msg/${type}`))
+  }
+  const { [name]: own = '', ...used } = sources
+  const sections = Object.entries(used).map(
+    ([usedName, source]) => `${'='.repeat(80)}\nMSG: ${usedName.replace('/msg/', '/')}\n${source}`,
+  )
+  return [own, ...sections].map((section) => `${section.trimEnd()}\n`).join('')
+}
+
+function checkName(name: string): string {
   const names = commonNames()
-  if (names.includes(text('the name of a type', name))) return compile(name)
+  if (names.includes(text('the name of a type', name))) return name
   const siblings = names.filter((it) => it.split('/')[0] === name.split('/')[0])
   const hint = siblings.length > 0 ? suggest(name, siblings) : 'load its file with loadRos'
   throw badParameter(`${show(name)} is not among the common ROS interfaces; ${hint}`)

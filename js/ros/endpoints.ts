@@ -1,24 +1,32 @@
-import type { Participant } from '../entities/participant.js'
+import type { Participant } from '../participant/participant.js'
 import type { WriterQos } from '../entities/qos.js'
 import type { Reader, ReaderOptions } from '../entities/reader.js'
 import type { Topic } from '../entities/topic.js'
 import type { Writer } from '../entities/writer.js'
 import { badParameter, checkObject, checkOptions } from '../options.js'
 import { SERVICE_QOS, type ServiceQos } from '../rpc/channel.js'
-import { Replier, type Handler, type ReplierOptions } from '../rpc/replier.js'
+import {
+  Replier,
+  REPLIER_OPTIONS,
+  type RequestHandler,
+  type ReplierOptions,
+} from '../rpc/replier.js'
 import { Requester } from '../rpc/requester.js'
 import { warnOf } from '../runtime/callbacks.js'
 import type { StructSchema, TopicSchema } from '../schema/model.js'
 import type { ServiceType } from './interfaces/define.js'
-import { ddsName, type NameKind } from './names.js'
+import { ddsName, type TopicKind } from './names.js'
 import { presets } from './presets.js'
 import { userDataOf, withPairs } from './user-data.js'
 
 type AnyEndpoint = Writer<TopicSchema> | Reader<TopicSchema>
 
-export type Client<S extends ServiceType> = Requester<S['request'], S['response']>
-export type Server<S extends ServiceType> = Replier<S['request'], S['response']>
-export type HandlerOf<S extends ServiceType> = Handler<S['request'], S['response']>
+/** What `node.client` gives. */
+export type ServiceClient<S extends ServiceType> = Requester<S['request'], S['response']>
+/** What `node.service` gives. */
+export type ServiceServer<S extends ServiceType> = Replier<S['request'], S['response']>
+/** Gives the response to a request of a service. */
+export type ServiceHandler<S extends ServiceType> = RequestHandler<S['request'], S['response']>
 
 /** Makes the writers and readers of a node as ROS would, and keeps the list of them. */
 export class Endpoints {
@@ -61,7 +69,7 @@ export class Endpoints {
     return reader
   }
 
-  client<S extends ServiceType>(fullName: string, type: S, qos?: ServiceQos): Client<S> {
+  client<S extends ServiceType>(fullName: string, type: S, qos?: ServiceQos): ServiceClient<S> {
     checkOptions('client', qos, SERVICE_QOS)
     const client = new Requester(this.#channel(fullName, type, qos))
     this.#add(client.writer, client.reader)
@@ -71,10 +79,10 @@ export class Endpoints {
   server<S extends ServiceType>(
     fullName: string,
     type: S,
-    handler: HandlerOf<S>,
+    handler: ServiceHandler<S>,
     options?: ReplierOptions,
-  ): Server<S> {
-    checkOptions('service', options, [...SERVICE_QOS, 'concurrency', 'onError'])
+  ): ServiceServer<S> {
+    checkOptions('service', options, REPLIER_OPTIONS)
     // ROS cannot tell a client why its call failed, so that is said here.
     const { concurrency, onError = warnOf, ...qos } = options ?? {}
     const channel = this.#channel(fullName, type, qos)
@@ -94,7 +102,7 @@ export class Endpoints {
     }
   }
 
-  #topic<S extends StructSchema>(fullName: string, kind: NameKind, schema: S): Topic<S> {
+  #topic<S extends StructSchema>(fullName: string, kind: TopicKind, schema: S): Topic<S> {
     const qos = kind === 'topic' ? presets.default : undefined
     const topic = this.participant.topic(ddsName(fullName, kind), schema, qos)
     this.#topics.push(topic)

@@ -1,4 +1,4 @@
-import type { ParticipantOptions } from '../entities/participant-options.js'
+import type { ParticipantOptions } from '../participant/options.js'
 import { badParameter, oneOf, show } from '../options.js'
 
 const RANGES = ['SUBNET', 'LOCALHOST', 'OFF', 'SYSTEM_DEFAULT'] as const
@@ -8,10 +8,11 @@ const MAX_DOMAIN = 232
 const variable = (name: string): string | undefined => process.env[name]?.trim() || undefined
 
 /**
- * The participant options that the `ROS_*` variables ask for. ROS sets the widest range by default,
- * so that one says nothing, and cannot undo a `STARLING_*` variable that confines the process.
+ * The participant options that the `ROS_*` variables ask for, which a node starts from. ROS sets the
+ * widest range by default, so that one says nothing, and cannot undo a `STARLING_*` variable that
+ * confines the process.
  */
-export function rosEnvironment(): ParticipantOptions {
+export function environmentOptions(): ParticipantOptions {
   return { ...domain(), ...reach() }
 }
 

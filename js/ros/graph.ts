@@ -1,27 +1,34 @@
 import type { FullQos, ReaderQos, WriterQos } from '../entities/qos.js'
-import { native } from '../native.js'
 import { show } from '../options.js'
 import { checkFunction } from '../runtime/callbacks.js'
 import { checkWait, type WaitOptions } from '../runtime/wait.js'
 import type { Watch } from '../runtime/watch.js'
 import type { Endpoints } from './endpoints.js'
-import { ACTION_INFIX, resolveName, type NodeName } from './names.js'
+import { ACTION_INFIX, resolveName, rosName, rosTypeName, type NodeName } from './names.js'
 import { Roster, type RosterEntry } from './roster.js'
 import { typeHashIn } from './user-data.js'
 
 /** A topic, service or action. It has several types if its users disagree. */
 export interface NameAndTypes {
+  /** Its full name. */
   readonly name: string
+  /** Such as `std_msgs/msg/String`, sorted. */
   readonly types: readonly string[]
 }
 
 /** A node, and what it has. */
 export interface NodeInfo extends NodeName {
+  /** The topics that it publishes. */
   readonly publishers: readonly NameAndTypes[]
+  /** The topics that it subscribes to. */
   readonly subscriptions: readonly NameAndTypes[]
+  /** The services that it serves. */
   readonly services: readonly NameAndTypes[]
+  /** The services that it has a client of. */
   readonly clients: readonly NameAndTypes[]
+  /** The actions that it serves. */
   readonly actionServers: readonly NameAndTypes[]
+  /** The actions that it has a client of. */
   readonly actionClients: readonly NameAndTypes[]
 }
 
@@ -29,10 +36,13 @@ export interface NodeInfo extends NodeName {
 export interface EndpointInfo<Qos> {
   /** The full name of its node, unless no node has claimed it yet. */
   readonly node: string | undefined
+  /** Such as `std_msgs/msg/String`. */
   readonly type: string
   /** Humble announces none. */
   readonly typeHash: string | undefined
+  /** The GUID of its writer or reader. */
   readonly guid: string
+  /** The policies that it announces. */
   readonly qos: FullQos<Qos>
 }
 
@@ -57,9 +67,9 @@ const FEEDBACK = `${ACTION_INFIX}feedback`
 
 /** A service is known by its requests, and an action by its feedback. */
 function partOf(side: Side, endpoint: Announced): Part | [] {
-  const topic = native.rosNameOf(endpoint.topicName)
-  if (topic === null || topic.kind === 'reply') return []
-  const type = native.rosTypeNameOf(endpoint.typeName) ?? endpoint.typeName
+  const topic = rosName(endpoint.topicName)
+  if (topic === undefined || topic.kind === 'reply') return []
+  const type = rosTypeName(endpoint.typeName) ?? endpoint.typeName
   const part = (ofWriter: Role, ofReader: Role, name: string, suffix: RegExp | ''): Part => ({
     ...endpoint,
     role: side === 'writer' ? ofWriter : ofReader,
@@ -119,6 +129,7 @@ export class Graph {
     })
   }
 
+  /** The nodes, each with what it has. */
   nodes(): NodeInfo[] {
     const byGuid = new Map(this.#parts().map((part) => [part.guid, part]))
     return this.#entries().map(({ writers, readers, ...name }) => {
@@ -150,10 +161,12 @@ export class Graph {
     return listed(this.#parts(), 'actionServers')
   }
 
+  /** The publishers of a topic. */
   publishers(topic: string): EndpointInfo<WriterQos>[] {
     return this.#on(topic, 'publishers')
   }
 
+  /** The subscriptions of a topic. */
   subscriptions(topic: string): EndpointInfo<ReaderQos>[] {
     return this.#on(topic, 'subscriptions')
   }

@@ -1,15 +1,19 @@
 // The rules for names are in Rust.
 
 import { native } from '../native.js'
+import { oneOf } from '../options.js'
 import { text } from '../runtime/checks.js'
 import { callNative } from '../runtime/native-errors.js'
 
-export type NameKind = 'topic' | 'request' | 'reply'
+/** What a DDS topic is to ROS 2: a topic, the requests of a service, or its replies. */
+export type TopicKind = 'topic' | 'request' | 'reply'
 
 /** What lies between the name of an action and those of its topics and services. */
 export const ACTION_INFIX = '/_action/'
 
+/** What a node is called. */
 export interface NodeName {
+  /** Without the namespace, as in `driver`. */
   readonly name: string
   /** It begins with a slash. */
   readonly namespace: string
@@ -32,6 +36,23 @@ export function resolveName(name: unknown, node: NodeName): string {
   return callNative(() => native.rosResolveName(text('the name', name), node.name, node.namespace))
 }
 
-export function ddsName(fullName: string, kind: NameKind): string {
-  return callNative(() => native.rosDdsName(fullName, kind))
+/** The DDS topic for a name: `rt/chatter` for `/chatter`. A relative one is in the root namespace. */
+export function ddsName(name: string, kind: TopicKind = 'topic'): string {
+  oneOf('the kind', kind, ['topic', 'request', 'reply'])
+  return callNative(() => native.rosDdsName(text('the name', name), kind))
+}
+
+/** The inverse of `ddsName`; `undefined` for a topic that is not of ROS 2. */
+export function rosName(topicName: string): { name: string; kind: TopicKind } | undefined {
+  return native.rosNameOf(text('the topic name', topicName)) ?? undefined
+}
+
+/** The name by which a type is announced: `std_msgs::msg::dds_::String_` for `std_msgs/msg/String`. */
+export function ddsTypeName(name: string): string {
+  return callNative(() => native.rosDdsTypeName(text('the name of a message', name)))
+}
+
+/** The inverse of `ddsTypeName`; `undefined` for a type that is not of ROS 2. */
+export function rosTypeName(typeName: string): string | undefined {
+  return native.rosTypeNameOf(text('the type name', typeName)) ?? undefined
 }

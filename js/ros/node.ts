@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
-import { PARTICIPANT_CHECKS, type ParticipantOptions } from '../entities/participant-options.js'
-import { Participant } from '../entities/participant.js'
+import { PARTICIPANT_CHECKS, type ParticipantOptions } from '../participant/options.js'
+import { Participant } from '../participant/participant.js'
 import type { WriterQos } from '../entities/qos.js'
 import type { Reader, ReaderOptions } from '../entities/reader.js'
 import type { Writer } from '../entities/writer.js'
@@ -12,10 +12,15 @@ import type { StructSchema } from '../schema/model.js'
 import { ActionClient } from './actions/client.js'
 import type { GoalHandler } from './actions/execution.js'
 import { ActionServer, type ActionServerOptions } from './actions/server.js'
-import { Closable } from './closable.js'
+import { Composite } from '../runtime/closable.js'
 import type { CommonMessages, CommonServices } from './common-types.js'
-import { Endpoints, type Client, type HandlerOf, type Server } from './endpoints.js'
-import { rosEnvironment } from './environment.js'
+import {
+  Endpoints,
+  type ServiceClient,
+  type ServiceHandler,
+  type ServiceServer,
+} from './endpoints.js'
+import { environmentOptions } from './environment.js'
 import { Graph } from './graph.js'
 import type { ActionType, ServiceType } from './interfaces/define.js'
 import { checkNodeName, resolveName, type NodeName } from './names.js'
@@ -33,7 +38,7 @@ export interface NodeOptions extends Omit<ParticipantOptions, 'name' | 'enabled'
 }
 
 /** What has work to finish before the participant closes. */
-type Part = Pick<Closable, 'closed' | 'close'>
+type Part = Pick<Composite, 'closed' | 'close'>
 
 const NOT_FOR_NODES = ['name', 'enabled', 'autoEnable']
 const OPTIONS = ['namespace', 'remap', ...Object.keys(PARTICIPANT_CHECKS)].filter(
@@ -41,16 +46,19 @@ const OPTIONS = ['namespace', 'remap', ...Object.keys(PARTICIPANT_CHECKS)].filte
 )
 
 /** A ROS 2 node. It keeps the process alive until `close()` or `unref()`. */
-export class Node extends Closable implements NodeName {
+export class Node extends Composite implements NodeName {
   readonly name: string
   readonly namespace: string
   readonly fullName: string
+  /** Its own, for all that DDS can do beyond ROS. */
   readonly participant: Participant
+  /** What it knows of the other nodes. */
   readonly graph: Graph
   readonly #endpoints: Endpoints
   readonly #remapped: ReadonlyMap<string, string>
   #parts: Part[] = []
 
+  /** Joins the domain that `ROS_DOMAIN_ID` names, unless it is given one. */
   constructor(name: string, options?: NodeOptions) {
     super()
     checkOptions('Node', options, OPTIONS)
@@ -64,7 +72,7 @@ export class Node extends Closable implements NodeName {
       rules.map(([from, to]) => [resolveName(from, self), resolveName(to, self)]),
     )
     this.participant = new Participant({
-      ...rosEnvironment(),
+      ...environmentOptions(),
       ...Object.fromEntries(Object.entries(rest).filter(([, value]) => value !== undefined)),
       name: self.fullName,
       userData: withPairs('enclave=/;', userData),
@@ -106,7 +114,7 @@ export class Node extends Closable implements NodeName {
     service: string,
     type: Known<T, keyof CommonServices>,
     options?: ServiceQos,
-  ): Client<ServiceSchemas<T>> {
+  ): ServiceClient<ServiceSchemas<T>> {
     return this.#endpoints.client(this.#use(service), serviceOf(type) as ServiceSchemas<T>, options)
   }
 
@@ -114,17 +122,19 @@ export class Node extends Closable implements NodeName {
   service<const T extends string | ServiceType>(
     service: string,
     type: Known<T, keyof CommonServices>,
-    handler: HandlerOf<ServiceSchemas<NoInfer<T>>>,
+    handler: ServiceHandler<ServiceSchemas<NoInfer<T>>>,
     options?: ReplierOptions,
-  ): Server<ServiceSchemas<T>> {
+  ): ServiceServer<ServiceSchemas<T>> {
     const schemas = serviceOf(type) as ServiceSchemas<T>
     return this.#own(this.#endpoints.server(this.#use(service), schemas, handler, options))
   }
 
+  /** A client of an action. */
   actionClient<A extends ActionType>(action: string, type: A): ActionClient<A> {
     return this.#own(new ActionClient(this.#endpoints, this.#use(action), actionOf(type) as A))
   }
 
+  /** A server of an action. `handler` carries out each goal. */
   actionServer<A extends ActionType>(
     action: string,
     type: A,

@@ -2,11 +2,11 @@ import { DdsError } from '../errors.js'
 import { badParameter, show } from '../options.js'
 import { listOf, recordOf, text } from '../runtime/checks.js'
 import { checkWait, type WaitOptions } from '../runtime/wait.js'
-import { Closable } from './closable.js'
+import { Composite } from '../runtime/closable.js'
 import type { CommonServices } from './common-types.js'
 import { commonType } from './common.js'
 import { sharedLimits } from './deadline.js'
-import type { Client, Endpoints } from './endpoints.js'
+import type { ServiceClient, Endpoints } from './endpoints.js'
 import { fromWire, toWire, type ParameterInput, type ParameterValue } from './parameter-values.js'
 import type { Message } from './types.js'
 
@@ -17,11 +17,13 @@ const SERVICES = {
 } as const
 
 type Clients = { -readonly [Name in keyof typeof SERVICES]?: ClientOf<Name> }
-type ClientOf<Name extends keyof typeof SERVICES> = Client<CommonServices[(typeof SERVICES)[Name]]>
+type ClientOf<Name extends keyof typeof SERVICES> = ServiceClient<
+  CommonServices[(typeof SERVICES)[Name]]
+>
 type WireValue = Message<'rcl_interfaces/msg/ParameterValue'>
 
 /** The parameters of another node. Each call waits for that node to appear. */
-export class ParameterClient extends Closable {
+export class ParameterClient extends Composite {
   /** The full name of that node. */
   readonly node: string
   readonly #endpoints: Endpoints

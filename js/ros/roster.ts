@@ -1,7 +1,7 @@
 // `ros_discovery_info`, on which each participant says which nodes it has and what is theirs.
 
 import { Buffer } from 'node:buffer'
-import type { Participant } from '../entities/participant.js'
+import type { Participant } from '../participant/participant.js'
 import type { Reader } from '../entities/reader.js'
 import type { SerializedSchema } from '../entities/serialized.js'
 import type { Writer } from '../entities/writer.js'

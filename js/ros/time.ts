@@ -1,6 +1,7 @@
 import { badParameter, show } from '../options.js'
 import type { Message } from './types.js'
 
+/** @inline */
 type Time = Message<'builtin_interfaces/msg/Time'>
 
 /** The `builtin_interfaces/msg/Time` of a date, or of milliseconds like `Date.now()`: by default, now. */
@@ -12,6 +13,6 @@ export function toTime(when: number | Date = Date.now()): Time {
 }
 
 /** The milliseconds of a `Time` or a `Duration`. */
-export function fromTime({ sec, nanosec }: Time): number {
-  return sec * 1000 + nanosec / 1e6
+export function fromTime(time: Time): number {
+  return time.sec * 1000 + time.nanosec / 1e6
 }

@@ -6,7 +6,7 @@ import { bytes } from '../runtime/checks.js'
 import type { StructSchema } from '../schema/model.js'
 import { typeHash } from './interfaces/hash.js'
 
-/** What a writer or reader of this type announces. */
+/** The user data with which a writer or reader announces the hash of its type, as a node's do. */
 export function userDataOf(schema: StructSchema): string {
   return `typehash=${typeHash(schema)};`
 }

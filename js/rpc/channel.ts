@@ -2,7 +2,7 @@
 
 import { inspect } from 'node:util'
 import type { NativeChannel } from '../../index.js'
-import type { Participant } from '../entities/participant.js'
+import type { Participant } from '../participant/participant.js'
 import { qosToJson } from '../entities/qos-json.js'
 import type { TopicQos, WriterQos } from '../entities/qos.js'
 import { Reader } from '../entities/reader.js'
@@ -12,9 +12,9 @@ import { native } from '../native.js'
 import { badParameter } from '../options.js'
 import { warnOf } from '../runtime/callbacks.js'
 import { text } from '../runtime/checks.js'
-import { ASYNC_DISPOSE } from '../runtime/disposal.js'
+import { Composite } from '../runtime/closable.js'
 import { callNative, isClosedError } from '../runtime/native-errors.js'
-import { borrowScratch, returnScratch } from '../runtime/scratch.js'
+import { borrowScratch, returnScratch } from '../schema/codec/shared-scratch.js'
 import { checkTopicSchema } from '../schema/check.js'
 import type { Codec, Infer, InferInput, TopicSchema } from '../schema/index.js'
 
@@ -78,17 +78,17 @@ export function onService<Request extends TopicSchema, Reply extends TopicSchema
 }
 
 /** One end of a service. */
-export abstract class ServiceEnd {
+export abstract class ServiceEnd extends Composite {
   /** @internal */
   readonly writer: Writer<TopicSchema>
   /** @internal */
   readonly reader: Reader<TopicSchema>
   /** @internal */
   protected readonly native: NativeChannel
-  #closing: Promise<void> | undefined
 
   /** @internal */
   protected constructor(channel: Channel<TopicSchema, TopicSchema>, isReplier: boolean) {
+    super()
     const { requests, replies, qos, ros = false } = channel
     const json = (userData: string | undefined): string => qosToJson('writer', { ...qos, userData })
     const [ofRequests, ofReplies] = [json(channel.requestUserData), json(channel.replyUserData)]
@@ -113,31 +113,14 @@ export abstract class ServiceEnd {
   }
 
   /** Whether `close` has been called on it, or on its participant. */
-  get closed(): boolean {
-    return this.#closing !== undefined || this.reader.closed || this.writer.closed
+  override get closed(): boolean {
+    return super.closed || this.reader.closed || this.writer.closed
   }
 
-  /** Closes it. Closing again gives the same promise. */
-  close(): Promise<void> {
-    // A promise first, so that it counts as closed while `finish` runs.
-    this.#closing ??= Promise.resolve().then(async () => {
-      await this.finish()
-      await Promise.all([this.reader.topic.close(), this.writer.topic.close()])
-    })
-    return this.#closing
-  }
-
-  /** Closes it at the end of an `await using` block. */
-  declare [Symbol.asyncDispose]: () => Promise<void>
-
-  static {
-    Object.defineProperty(this.prototype, ASYNC_DISPOSE, {
-      configurable: true,
-      writable: true,
-      value(this: ServiceEnd) {
-        return this.close()
-      },
-    })
+  /** @internal */
+  protected override async closeParts(): Promise<void> {
+    await this.finish()
+    await Promise.all([this.reader.topic.close(), this.writer.topic.close()])
   }
 
   /** @internal */

@@ -8,6 +8,7 @@ import type { Codec, Infer, InferInput, TopicSchema } from '../schema/index.js'
 import { leaveSpans, withinTrace } from '../telemetry/spans.js'
 import {
   fromPlain,
+  SERVICE_QOS,
   ServiceEnd,
   toPlain,
   unlessClosed,
@@ -18,7 +19,7 @@ import {
 const DEFAULT_CONCURRENCY = 1024
 
 /** What a handler is told beside the request. */
-export interface CallContext {
+export interface RequestContext {
   /** The GUID of the participant that has called. */
   readonly caller: string
   /** Aborts when the replier closes. */
@@ -26,17 +27,21 @@ export interface CallContext {
 }
 
 /** Gives the reply to a request. The message of what it throws reaches the caller. */
-export type Handler<Request extends TopicSchema, Reply extends TopicSchema> = (
+export type RequestHandler<Request extends TopicSchema, Reply extends TopicSchema> = (
   request: Infer<Request>,
-  context: CallContext,
+  context: RequestContext,
 ) => InferInput<Reply> | PromiseLike<InferInput<Reply>>
 
+/** The policies of a replier, and how it runs its handler. */
 export interface ReplierOptions extends ServiceQos {
   /** How many handlers may be under way, 1,024 by default. Further requests wait their turn. */
   concurrency?: number | undefined
   /** Gets what a handler throws, and the error of a reply that does not fit its type. */
   onError?: ((error: unknown) => void) | undefined
 }
+
+/** @internal */
+export const REPLIER_OPTIONS = [...SERVICE_QOS, 'concurrency', 'onError']
 
 /**
  * Answers as a service. Closing it takes no more requests, and gives the handlers that are under way
@@ -45,7 +50,7 @@ export interface ReplierOptions extends ServiceQos {
 export class Replier<Request extends TopicSchema, Reply extends TopicSchema> extends ServiceEnd {
   readonly #requests: Codec<Request>
   readonly #replies: Codec<Reply>
-  readonly #handler: Handler<Request, Reply>
+  readonly #handler: RequestHandler<Request, Reply>
   readonly #concurrency: number
   readonly #onError: ReplierOptions['onError']
   readonly #stop = new AbortController()
@@ -56,7 +61,7 @@ export class Replier<Request extends TopicSchema, Reply extends TopicSchema> ext
   /** @internal */
   constructor(
     channel: Channel<Request, Reply>,
-    handler: Handler<Request, Reply>,
+    handler: RequestHandler<Request, Reply>,
     { concurrency = DEFAULT_CONCURRENCY, onError }: ReplierOptions = {},
   ) {
     checkFunction('the handler', handler)
@@ -120,7 +125,7 @@ export class Replier<Request extends TopicSchema, Reply extends TopicSchema> ext
   }
 
   /** Async, so that a handler which throws at once does not end within `#serve`. */
-  async #run(plain: Uint8Array, context: CallContext): Promise<InferInput<Reply>> {
+  async #run(plain: Uint8Array, context: RequestContext): Promise<InferInput<Reply>> {
     const handler = this.#handler
     return handler(fromPlain(this.#requests, plain), context)
   }

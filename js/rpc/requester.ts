@@ -38,7 +38,7 @@ export class Requester<Request extends TopicSchema, Reply extends TopicSchema> e
    */
   async request(value: InferInput<Request>, options?: WaitOptions): Promise<Infer<Reply>> {
     checkWait('request', options)
-    if (this.closed) throw closedError('requester')
+    this.checkOpen('requester')
     const plain = toPlain(this.#requests, value)
     let callOff: (() => void) | undefined
     try {
@@ -67,7 +67,7 @@ export class Requester<Request extends TopicSchema, Reply extends TopicSchema> e
   async waitForService(options?: WaitOptions): Promise<void> {
     checkWait('waitForService', options)
     const attempt = (): true | undefined => {
-      if (this.closed) throw closedError('requester')
+      this.checkOpen('requester')
       return this.native.hasService() || undefined
     }
     await this.#progress.until(attempt, options, () => this.native.explain(false))

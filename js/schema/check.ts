@@ -77,10 +77,11 @@ export function heading(builder: string, name: unknown): string {
   return `t.${builder}(${show(checkName(`t.${builder}`, name))})`
 }
 
-export function checkNames(what: string, names: readonly unknown[]): void {
+export function checkNames(what: string, named: Entries | readonly { name: string }[]): void {
   const seen = new Set<string>()
-  for (const name of names) {
-    if (seen.has(name as string)) throw badParameter(`${what}: ${show(name)} is declared twice`)
+  for (const each of named) {
+    const name = 'name' in each ? each.name : each[0]
+    if (seen.has(name)) throw badParameter(`${what}: ${show(name)} is declared twice`)
     seen.add(checkName(what, name))
   }
 }

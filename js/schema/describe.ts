@@ -9,7 +9,7 @@ import type {
 } from './description.js'
 import { MAX_DEFINITIONS, MAX_TYPE_DEPTH } from './limits.js'
 import { toInteger } from './literals.js'
-import type { Case, Member, Schema, TopicSchema } from './model.js'
+import type { UnionCase, StructMember, Schema, TopicSchema } from './model.js'
 import { labelType, resolve } from './structure.js'
 
 export type NamedSchema = Extract<Schema, { name: string }>
@@ -80,7 +80,7 @@ function define(schema: NamedSchema, useOf: (type: Schema) => Use): Definition {
     id,
     hashId,
     external,
-  }: Member | Case): AnnotatedDescription => ({
+  }: StructMember | UnionCase): AnnotatedDescription => ({
     name,
     type: useOf(type),
     id,
@@ -123,7 +123,7 @@ function define(schema: NamedSchema, useOf: (type: Schema) => Use): Definition {
   }
 }
 
-function describeDefault({ type, default: value }: Member): DefaultDescription | undefined {
+function describeDefault({ type, default: value }: StructMember): DefaultDescription | undefined {
   if (value === undefined) return undefined
   const { kind } = resolve(type)
   if (kind === 'bool') return { bool: value as boolean }

@@ -1,7 +1,7 @@
 // The JSON in which types pass between JavaScript and Rust. The other half is
 // crates/node/src/types/description.rs.
 
-import type { AutoId, Bitfield, Extensibility, PrimitiveKind } from './model.js'
+import type { AutoId, BitsetField, Extensibility, PrimitiveKind } from './model.js'
 
 export interface Description {
   root: Use
@@ -23,7 +23,7 @@ export type Definition = { name: string } & (
   | ({ kind: 'union'; discriminator: Use; keyed: boolean; cases: CaseDescription[] } & Aggregate)
   | ({ kind: 'enum'; labels: [string, number][]; default?: string | undefined } & Enumerated)
   | ({ kind: 'bitmask'; flags: [string, number][] } & Enumerated)
-  | { kind: 'bitset'; fields: readonly Bitfield[]; bits: number }
+  | { kind: 'bitset'; fields: readonly BitsetField[]; bits: number }
 )
 
 interface Aggregate {

@@ -1,9 +1,11 @@
 // Schemas are frozen plain data. The properties that start with `~` never exist at run time: they
 // carry what the type checker needs to infer a value's type.
 
+/** The kinds of schema that are integers. */
 export type IntegerKind =
   'octet' | 'int8' | 'uint8' | 'int16' | 'uint16' | 'int32' | 'uint32' | 'int64' | 'uint64'
 
+/** The kinds of schema that have no parts and no options. */
 export type PrimitiveKind =
   IntegerKind | 'bool' | 'char' | 'wchar' | 'float32' | 'float64' | 'float128'
 
@@ -14,7 +16,7 @@ export type Extensibility = 'final' | 'appendable' | 'mutable'
 export type AutoId = 'sequential' | 'hash'
 
 /** A value of a union's discriminator. */
-export type Literal = boolean | number | bigint | string
+export type UnionLabel = boolean | number | bigint | string
 
 /** Any DDS type. */
 export type Schema =
@@ -42,6 +44,7 @@ export interface PrimitiveSchema<Kind extends PrimitiveKind = PrimitiveKind> {
 /** What `t.string` and `t.wstring` make. */
 export interface StringSchema {
   readonly kind: 'string' | 'wstring'
+  /** The most bytes, or of a wide string code units, if it has a limit. */
   readonly bound: number | undefined
   /** The form of a wide string on the wire. */
   readonly encoding?: 'standard' | 'ros'
@@ -51,7 +54,9 @@ export interface StringSchema {
 export interface SequenceSchema<Item = unknown> {
   readonly kind: 'sequence'
   readonly item: Schema
+  /** The most items, if it has a limit. */
   readonly bound: number | undefined
+  /** @hidden */
   readonly '~item'?: Item
 }
 
@@ -59,8 +64,11 @@ export interface SequenceSchema<Item = unknown> {
 export interface ArraySchema<Item = unknown, Dimensions = unknown> {
   readonly kind: 'array'
   readonly item: Schema
+  /** The outermost first. */
   readonly dimensions: readonly number[]
+  /** @hidden */
   readonly '~item'?: Item
+  /** @hidden */
   readonly '~dimensions'?: Dimensions
 }
 
@@ -69,8 +77,11 @@ export interface MapSchema<Key = unknown, Value = unknown> {
   readonly kind: 'map'
   readonly key: Schema
   readonly value: Schema
+  /** The most entries, if it has a limit. */
   readonly bound: number | undefined
+  /** @hidden */
   readonly '~key'?: Key
+  /** @hidden */
   readonly '~value'?: Value
 }
 
@@ -79,7 +90,9 @@ export interface EnumSchema<Label extends string = string> {
   readonly kind: 'enum'
   readonly name: string
   readonly labels: readonly { readonly name: Label; readonly value: number }[]
+  /** The label that stands in for a missing member, if that is not the first. */
   readonly default: Label | undefined
+  /** How many bits it takes on the wire. */
   readonly bitBound: number
   readonly extensibility: 'final' | 'appendable'
 }
@@ -89,8 +102,10 @@ export interface BitmaskSchema<Flag extends string = string, Holder = unknown> {
   readonly kind: 'bitmask'
   readonly name: string
   readonly flags: readonly { readonly name: Flag; readonly position: number }[]
+  /** How many bits it takes on the wire. */
   readonly bitBound: number
   readonly extensibility: 'final' | 'appendable'
+  /** @hidden */
   readonly '~holder'?: Holder
 }
 
@@ -98,16 +113,21 @@ export interface BitmaskSchema<Flag extends string = string, Holder = unknown> {
 export interface BitsetSchema<Fields = unknown> {
   readonly kind: 'bitset'
   readonly name: string
-  readonly fields: readonly Bitfield[]
+  readonly fields: readonly BitsetField[]
   /** How many bits it spans, unnamed ones included. */
   readonly bits: number
+  /** @hidden */
   readonly '~fields'?: Fields
 }
 
-export interface Bitfield {
+/** A field of a bitset. */
+export interface BitsetField {
   readonly name: string
+  /** Its lowest bit. */
   readonly position: number
+  /** In bits. */
   readonly width: number
+  /** The type as which it is read. */
   readonly holder: IntegerKind | 'bool'
 }
 
@@ -116,6 +136,7 @@ export interface AliasSchema<Target = unknown> {
   readonly kind: 'alias'
   readonly name: string
   readonly target: Schema
+  /** @hidden */
   readonly '~target'?: Target
 }
 
@@ -123,6 +144,7 @@ export interface AliasSchema<Target = unknown> {
 export interface LazySchema<Get = unknown> {
   readonly kind: 'lazy'
   readonly target: Schema
+  /** @hidden */
   readonly '~get'?: Get
 }
 
@@ -133,9 +155,11 @@ export interface StructSchema<Members = unknown> {
   readonly extensibility: Extensibility
   readonly autoId: AutoId
   readonly nested: boolean
+  /** The struct whose members come first. */
   readonly base: StructSchema | AliasSchema | undefined
   /** Its own members, without those of its base. */
-  readonly members: readonly Member[]
+  readonly members: readonly StructMember[]
+  /** @hidden */
   readonly '~members'?: Members
 }
 
@@ -149,14 +173,17 @@ export interface UnionSchema<Discriminator = unknown, Cases = unknown> {
   readonly discriminator: Schema
   /** Whether the discriminator is the key. */
   readonly keyed: boolean
-  readonly cases: readonly Case[]
+  readonly cases: readonly UnionCase[]
+  /** @hidden */
   readonly '~discriminator'?: Discriminator
+  /** @hidden */
   readonly '~cases'?: Cases
 }
 
 /** What the members of structs and of unions have in common. */
 export interface Annotated {
   readonly type: Schema
+  /** Its id, if that was stated. */
   readonly id: number | undefined
   /** The text whose hash is the id, or `true` for the member's name. */
   readonly hashId: string | true | undefined
@@ -169,23 +196,31 @@ export interface MemberDefinition<Type = unknown, Traits = unknown> extends Anno
   readonly key: boolean
   readonly optional: boolean
   readonly mustUnderstand: boolean
+  /** Its value when it is left out, if that was stated. */
   readonly default: unknown
   /**
    * Gives the value of a member that is left out of `fields`, in place of `default`.
    * @internal
    */
   readonly fill?: (fields: object) => unknown
+  /** @hidden */
   readonly '~type'?: Type
+  /** @hidden */
   readonly '~traits'?: Traits
 }
 
 /** What `t.case` and `t.defaultCase` make: a member of a union, not yet named. */
 export interface CaseDefinition<Type = unknown, Label = unknown, Form = unknown> extends Annotated {
   readonly kind: 'case'
-  readonly labels: readonly Literal[]
+  /** The values of the discriminator that select it. */
+  readonly labels: readonly UnionLabel[]
+  /** Whether it is also selected when no other is. */
   readonly isDefault: boolean
+  /** @hidden */
   readonly '~type'?: Type
+  /** @hidden */
   readonly '~label'?: Label
+  /** @hidden */
   readonly '~form'?: Form
 }
 
@@ -194,14 +229,17 @@ export interface BitfieldDefinition<Holder = unknown> {
   readonly kind: 'bitfield'
   readonly width: number
   readonly position: number | undefined
-  readonly holder: Bitfield['holder']
+  readonly holder: BitsetField['holder']
+  /** @hidden */
   readonly '~holder'?: Holder
 }
 
-export interface Member extends MemberDefinition {
+/** A member of a struct. */
+export interface StructMember extends MemberDefinition {
   readonly name: string
 }
 
-export interface Case extends CaseDefinition {
+/** A member of a union. */
+export interface UnionCase extends CaseDefinition {
   readonly name: string
 }

@@ -16,7 +16,7 @@ import type {
   Use,
 } from './description.js'
 import { fromInteger } from './literals.js'
-import type { Literal, Schema, StructSchema, TopicSchema } from './model.js'
+import type { UnionLabel, Schema, StructSchema, TopicSchema } from './model.js'
 import { labelType } from './structure.js'
 
 /** The schema of a topic's type that Rust has described. */
@@ -136,7 +136,7 @@ export function buildDefault(value: DefaultDescription, type: Schema): unknown {
 
 function buildCase(member: CaseDescription, tag: Schema, schemaOf: SchemaOf): Entries[number] {
   const type = schemaOf(member.type)
-  const labels = member.labels.map((label) => fromInteger(tag, BigInt(label)) as Literal)
+  const labels = member.labels.map((label) => fromInteger(tag, BigInt(label)) as UnionLabel)
   return [
     member.name,
     member.isDefault

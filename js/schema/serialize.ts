@@ -6,15 +6,16 @@ import type { NativeCodec } from '../../index.js'
 import { native } from '../native.js'
 import { badParameter, checkOptions, oneOf, show } from '../options.js'
 import { callNative, fromNative } from '../runtime/native-errors.js'
-import { borrowScratch, returnScratch } from '../runtime/scratch.js'
 import { SMALL_SIZE } from './codec/collections.js'
 import { codecOf, type Codec } from './codec/index.js'
 import { passes, stepsOf, type Step } from './codec/quick-check.js'
 import type { Scratch } from './codec/scratch.js'
+import { borrowScratch, returnScratch } from './codec/shared-scratch.js'
 import { describe } from './describe.js'
 import type { Infer, InferInput } from './infer.js'
 import type { TopicSchema } from './model.js'
 
+/** The encoding of a payload. */
 export interface SerializeOptions {
   /** As for a writer: XCDR1, unless a part of the type is appendable, mutable or optional. */
   dataRepresentation?: 'xcdr1' | 'xcdr2' | undefined

@@ -5,10 +5,10 @@ import { MAX_TYPE_DEPTH } from './limits.js'
 import type {
   AliasSchema,
   BitmaskSchema,
-  Case,
+  UnionCase,
   LazySchema,
-  Literal,
-  Member,
+  UnionLabel,
+  StructMember,
   PrimitiveSchema,
   Schema,
   StructSchema,
@@ -34,7 +34,7 @@ export function resolve(schema: Schema): Concrete {
 }
 
 /** The members of a struct in their order on the wire: those of its base come first. */
-export function allMembers(struct: StructSchema): readonly Member[] {
+export function allMembers(struct: StructSchema): readonly StructMember[] {
   if (!struct.base) return struct.members
   return allMembers(resolve(struct.base) as StructSchema).concat(struct.members)
 }
@@ -58,7 +58,7 @@ export function flagBits({ flags }: BitmaskSchema): bigint {
 }
 
 /** The first value of a union's discriminator that is no case's label, if there is one. */
-export function unclaimedLabel(union: UnionSchema): Literal | undefined {
+export function unclaimedLabel(union: UnionSchema): UnionLabel | undefined {
   const claimed = new Set(union.cases.flatMap((member) => member.labels))
   for (const candidate of valuesOf(resolve(union.discriminator))) {
     if (!claimed.has(candidate)) return candidate
@@ -66,7 +66,7 @@ export function unclaimedLabel(union: UnionSchema): Literal | undefined {
   return undefined
 }
 
-function* valuesOf(type: Concrete): Generator<Literal> {
+function* valuesOf(type: Concrete): Generator<UnionLabel> {
   switch (type.kind) {
     case 'bool':
       return yield* [false, true]
@@ -97,7 +97,7 @@ function* valuesOf(type: Concrete): Generator<Literal> {
 }
 
 /** Whether a union's value needs a `discriminator` because the name of the case does not give it. */
-export function isAmbiguous(member: Case): boolean {
+export function isAmbiguous(member: UnionCase): boolean {
   return member.isDefault || member.labels.length > 1
 }
 

@@ -15,22 +15,39 @@ export type LogFilter = LogLevel | 'off' | (string & {})
 export interface LogRecord {
   /** When it was made, in milliseconds like `Date.now()`. */
   readonly time: number
+  /** How much it matters. */
   readonly level: LogLevel
   /** The module that made it, by which filters choose. */
   readonly target: string
+  /** What happened, for people. */
   readonly message: string
   /** Its other values, by name. */
   readonly fields: Readonly<Record<string, string>>
 }
 
+/** @inline */
 type Callback = (record: LogRecord) => unknown
 
-/** Standard error, a file that is created or appended to, or a function. */
-export type LogOutput = ({ console: true } | { file: string } | { callback: Callback }) & {
+/** Where records go. */
+export type LogOutput = (
+  | {
+      /** To standard error. */
+      console: true
+    }
+  | {
+      /** To this file, which is created or appended to. */
+      file: string
+    }
+  | {
+      /** To this function. */
+      callback: Callback
+    }
+) & {
   /** Of what the global filter passes, it gets only what this does too. */
   filter?: LogFilter | undefined
 }
 
+/** What is logged, and where to. */
 export interface LoggingOptions {
   /** What is logged at all. By default `STARLING_LOG`, else `RUST_LOG`, else `'warn'`. */
   filter?: LogFilter | undefined

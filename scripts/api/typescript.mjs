@@ -1,6 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { join } from 'node:path'
-import { run } from '../lib/command.mjs'
+import { root, run } from '../lib/command.mjs'
 import { apiTool } from './tools.mjs'
 
 /** API Extractor takes one entry point, so the second becomes a namespace of the first. */
@@ -25,5 +26,17 @@ export function typescriptReport(workspace) {
   const report = readFileSync(join(workspace, 'typescript.api.md'), 'utf8')
   const [, declarations = ''] = report.split(/^```.*\n/m)
   // The reference checks for doc comments, and all of it is public.
-  return `${HEADING}${declarations.replace(/^ *\/\/ (@public|\(undocumented|\(No @).*\n/gm, '').trimEnd()}\n`
+  const bare = declarations.replace(/^ *\/\/ (@public|\(undocumented|\(No @).*\n/gm, '')
+  return [HEADING, ...['starling-dds', 'starling-dds/ros'].map(values), `${bare.trim()}\n`].join(
+    '\n',
+  )
+}
+
+/**
+ * The declarations do not tell a class that is exported from one whose type alone is.
+ * @param {string} entryPoint
+ */
+function values(entryPoint) {
+  const names = Object.keys(createRequire(join(root, 'package.json'))(entryPoint)).toSorted()
+  return `// The values of ${entryPoint}:\n${names.map((name) => `//   ${name}\n`).join('')}`
 }

@@ -11,7 +11,7 @@ import { noteUnknownType, openSerialized, Tap, type Sink, type Source } from '..
 import { Types, type TypeOptions } from '../types.js'
 
 interface Options extends TypeOptions {
-  readonly output?: string
+  readonly out?: string
   readonly force?: true
   readonly count?: number
   readonly exclude?: string[]
@@ -24,7 +24,7 @@ const FLUSH_INTERVAL = 100
 export async function run(session: Session, options: Options, given: string[]) {
   const { force = false, count = Infinity, exclude, qos } = options
   const file =
-    options.output ?? `starling-${new Date().toISOString().slice(0, 19).replaceAll(':', '-')}Z.mcap`
+    options.out ?? `starling-${new Date().toISOString().slice(0, 19).replaceAll(':', '-')}Z.mcap`
   const [selection, types] = [new Selection(given, exclude), new Types(session, options)]
   const { participant } = session
   let values = 0

@@ -1,7 +1,17 @@
 import type { Sample, TopicSchema } from 'starling-dds'
 
-/** Far more than a writer sends while its own reader is being matched. */
-const MAX_HELD = 100_000
+/** What a keep-all reader holds: far more than a writer sends while its own is being matched. */
+const MAX_HELD_BYTES = 64 << 20
+const OBJECT_BYTES = 64
+
+/** Roughly the memory that a decoded value takes. */
+function sizeOf(value: unknown): number {
+  if (typeof value === 'string') return 8 + value.length
+  if (typeof value !== 'object' || value === null) return 8
+  if (ArrayBuffer.isView(value)) return OBJECT_BYTES + value.byteLength
+  const parts = value instanceof Map ? [...value] : Object.values(value)
+  return parts.reduce((sum: number, part) => sum + sizeOf(part), OBJECT_BYTES)
+}
 
 /**
  * Makes one stream of a writer's samples as they come from the reader that suits it and from others.
@@ -13,7 +23,8 @@ export class Merge<S extends TopicSchema> {
   /** The last sequence number that was passed on from another reader, or if durable, from any. */
   #last = 0
   /** From other readers, in order. */
-  #held: Sample<S>[] = []
+  readonly #held: Sample<S>[] = []
+  #heldBytes = 0
 
   constructor(isDurable: boolean) {
     this.#isDurable = isDurable
@@ -25,8 +36,9 @@ export class Merge<S extends TopicSchema> {
     if (isOwn) return this.#fillIn(samples)
     for (const sample of samples) {
       const newest = this.#held.at(-1)?.info.sequenceNumber ?? this.#last
-      if (sample.info.sequenceNumber > newest && this.#held.length < MAX_HELD)
-        this.#held.push(sample)
+      if (sample.info.sequenceNumber <= newest || this.#heldBytes >= MAX_HELD_BYTES) continue
+      this.#held.push(sample)
+      this.#heldBytes += sizeOf(sample)
     }
     return []
   }
@@ -52,7 +64,7 @@ export class Merge<S extends TopicSchema> {
       this.#last = Math.max(this.#last, number)
       merged.push(sample)
     }
-    this.#held.splice(0, used)
+    for (const sample of this.#held.splice(0, used)) this.#heldBytes -= sizeOf(sample)
     return merged
   }
 }

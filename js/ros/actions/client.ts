@@ -4,11 +4,11 @@ import { show } from '../../options.js'
 import { warnOf } from '../../runtime/callbacks.js'
 import { checkWait, limitWait, type WaitOptions } from '../../runtime/wait.js'
 import { Watch } from '../../runtime/watch.js'
-import type { InferInput } from '../../schema/infer.js'
+import type { Infer, InferInput } from '../../schema/infer.js'
 import type { StructSchema } from '../../schema/model.js'
-import { Closable } from '../closable.js'
+import { Composite } from '../../runtime/closable.js'
 import { sharedLimits } from '../deadline.js'
-import type { Client, Endpoints } from '../endpoints.js'
+import type { ServiceClient, Endpoints } from '../endpoints.js'
 import type { ActionType, ServiceType } from '../interfaces/define.js'
 import { presets } from '../presets.js'
 import { Goal } from './goal.js'
@@ -20,23 +20,26 @@ import {
   isFinal,
   nothing,
   partNames,
+  STATUSES,
+  statusType,
+  uuidOf,
+  type Uuid,
 } from './protocol.js'
-import { STATUSES, statusType, uuidOf, type In, type Out, type Uuid } from './protocol.js'
 import { Turns } from './turns.js'
 
 /** How long after a goal has ended its result is first asked for again. */
 const RESULT_PATIENCE = 1000
 
 /** Sends goals to an action's server. Any number can be under way. */
-export class ActionClient<A extends ActionType> extends Closable {
+export class ActionClient<A extends ActionType> extends Composite {
   /** The full name of the action. */
   readonly name: string
   readonly #type: A
   readonly #feedback: Reader<StructSchema>
   readonly #status: Reader<ReturnType<typeof statusType>>
-  readonly #sendGoal: Client<ServiceType>
-  readonly #getResult: Client<ServiceType>
-  readonly #cancelGoal: Client<ReturnType<typeof cancelType>>
+  readonly #sendGoal: ServiceClient<ServiceType>
+  readonly #getResult: ServiceClient<ServiceType>
+  readonly #cancelGoal: ServiceClient<ReturnType<typeof cancelType>>
   /** By id, from before they are sent, as feedback may overtake the server's answer. */
   readonly #goals = new Map<string, Goal<A>>()
   /** The ids of those that the server says have ended, while their results have not come. */
@@ -72,6 +75,7 @@ export class ActionClient<A extends ActionType> extends Closable {
     return services && this.#feedback.matchedCount > 0
   }
 
+  /** Waits until every part of a server is there. */
   async waitForServer(options?: WaitOptions): Promise<void> {
     checkWait('waitForServer', options)
     this.checkOpen('action client')
@@ -85,7 +89,7 @@ export class ActionClient<A extends ActionType> extends Closable {
    * Waits for a server, and for that to accept the goal; `timeout` limits this much. `signal` asks
    * the server to cancel the goal, whenever it aborts.
    */
-  async send(goal: In<A, 'goal'>, options?: WaitOptions): Promise<Goal<A>> {
+  async send(goal: InferInput<A['goal']>, options?: WaitOptions): Promise<Goal<A>> {
     checkWait('send', options)
     const limits = sharedLimits(options)
     // It may be sent much later.
@@ -136,7 +140,7 @@ export class ActionClient<A extends ActionType> extends Closable {
 
   /** A request about a goal is for the server that is there now, so it does not wait for another. */
   async #ask<S extends ServiceType>(
-    service: Client<S>,
+    service: ServiceClient<S>,
     request: InferInput<S['request']>,
     options?: WaitOptions,
   ) {
@@ -178,7 +182,7 @@ export class ActionClient<A extends ActionType> extends Closable {
       const status = STATUSES[reply.status as number]
       if (!isFinal(status)) throw new DdsError('ERROR', `${show(this.name)} has lost the goal`)
       this.#passFeedback()
-      goal.end({ outcome: { status, result: reply.result as Out<A, 'result'> } })
+      goal.end({ outcome: { status, result: reply.result as Infer<A['result']> } })
     } catch (error) {
       goal.end({ error })
     } finally {
@@ -251,7 +255,7 @@ export class ActionClient<A extends ActionType> extends Closable {
     if (this.#feedback.closed) return
     for (const { data } of this.#feedback.take()) {
       const goal = data && this.#goals.get(idOf(data.goal_id as Uuid))
-      goal?.addFeedback(data?.feedback as Out<A, 'feedback'>)
+      goal?.addFeedback(data?.feedback as Infer<A['feedback']>)
     }
   }
 

@@ -1,8 +1,9 @@
 // Runs the application's handler for one goal.
 
 import { isCausedBy } from '../../runtime/wait.js'
+import type { Infer, InferInput } from '../../schema/infer.js'
 import type { ActionType } from '../interfaces/define.js'
-import { checkedCopy, type FinalStatus, type In, type Out } from './protocol.js'
+import { checkedCopy, type FinalStatus } from './protocol.js'
 
 /** What a handler has beside its goal. */
 export interface GoalContext<A extends ActionType> {
@@ -11,19 +12,19 @@ export interface GoalContext<A extends ActionType> {
   /** Aborts when the goal is to be canceled, or the server closes. */
   readonly signal: AbortSignal
   /** Publishes feedback. It does nothing once the goal has ended. */
-  readonly feedback: (feedback: In<A, 'feedback'>) => Promise<void>
+  readonly feedback: (feedback: InferInput<A['feedback']>) => Promise<void>
   /** For a failure that has a result to show: `return abort({ error_code: 3 })`. */
-  readonly abort: (result: In<A, 'result'>) => In<A, 'result'>
+  readonly abort: (result: InferInput<A['result']>) => InferInput<A['result']>
 }
 
 /** Carries out a goal and returns its result. A generator yields its feedback. */
 export type GoalHandler<A extends ActionType> = (
-  goal: Out<A, 'goal'>,
+  goal: Infer<A['goal']>,
   context: GoalContext<A>,
 ) =>
-  | In<A, 'result'>
-  | Promise<In<A, 'result'>>
-  | AsyncGenerator<In<A, 'feedback'>, In<A, 'result'>, void>
+  | InferInput<A['result']>
+  | Promise<InferInput<A['result']>>
+  | AsyncGenerator<InferInput<A['feedback']>, InferInput<A['result']>, void>
 
 export interface Ending {
   readonly status: FinalStatus
@@ -47,12 +48,12 @@ async function drive(steps: AsyncGenerator, publish: (feedback: never) => Promis
 export async function execute<A extends ActionType>(
   type: A,
   handler: GoalHandler<A>,
-  goal: Out<A, 'goal'>,
+  goal: Infer<A['goal']>,
   context: Omit<GoalContext<A>, 'abort'>,
   onError: (error: unknown) => void,
 ): Promise<Ending> {
   let hasFailed = false
-  const abort = (result: In<A, 'result'>): In<A, 'result'> => {
+  const abort = (result: InferInput<A['result']>): InferInput<A['result']> => {
     hasFailed = true
     return result
   }

@@ -2,14 +2,17 @@ import { Feed } from '../../runtime/feed.js'
 import { closedError } from '../../runtime/native-errors.js'
 import { checkWait, type WaitOptions } from '../../runtime/wait.js'
 import { Watch } from '../../runtime/watch.js'
+import type { Infer } from '../../schema/infer.js'
 import type { ActionType } from '../interfaces/define.js'
 import { FEEDBACK_DEPTH, nothing, STATUSES } from './protocol.js'
-import type { FinalStatus, GoalStatus, Out } from './protocol.js'
+import type { FinalStatus, GoalStatus } from './protocol.js'
 
 /** How a goal ended, and what its server had to show for it. */
 export interface GoalOutcome<A extends ActionType> {
+  /** Which way it ended. */
   readonly status: FinalStatus
-  readonly result: Out<A, 'result'>
+  /** The result, which a goal that did not succeed has too. */
+  readonly result: Infer<A['result']>
 }
 
 /** A goal that a server has accepted. Iterating it gives its feedback, until it ends. */
@@ -18,7 +21,7 @@ export class Goal<A extends ActionType> {
   readonly id: string
   readonly #cancel: (options?: WaitOptions) => Promise<boolean>
   readonly #changes = new Watch(nothing, nothing)
-  readonly #feedback: Out<A, 'feedback'>[] = []
+  readonly #feedback: Infer<A['feedback']>[] = []
   #status: GoalStatus = 'accepted'
   #ending: { outcome: GoalOutcome<A> } | { error: unknown } | undefined
 
@@ -33,14 +36,15 @@ export class Goal<A extends ActionType> {
     return this.#status
   }
 
-  [Symbol.asyncIterator](): AsyncIterableIterator<Out<A, 'feedback'>> {
+  /** Its feedback, until it ends. */
+  [Symbol.asyncIterator](): AsyncIterableIterator<Infer<A['feedback']>> {
     return this.feedback()
   }
 
   /** The same as iterating the goal, with options. The timeout applies to each message. */
-  feedback(options?: WaitOptions): AsyncIterableIterator<Out<A, 'feedback'>> {
+  feedback(options?: WaitOptions): AsyncIterableIterator<Infer<A['feedback']>> {
     checkWait('feedback', options)
-    const next = (): Out<A, 'feedback'> | undefined => {
+    const next = (): Infer<A['feedback']> | undefined => {
       if (this.#feedback.length > 0 || this.#outcome() === undefined) return this.#feedback.shift()
       throw closedError('goal')
     }
@@ -61,7 +65,7 @@ export class Goal<A extends ActionType> {
   }
 
   /** @internal */
-  addFeedback(feedback: Out<A, 'feedback'>): void {
+  addFeedback(feedback: Infer<A['feedback']>): void {
     if (this.#feedback.push(feedback) > FEEDBACK_DEPTH) this.#feedback.shift()
     this.#changes.fire()
   }

@@ -1,11 +1,9 @@
 // What the two ends of an action share: three services and two topics under its name.
 
 import { Buffer } from 'node:buffer'
-import type { Infer, InferInput } from '../../schema/infer.js'
 import type { StructSchema } from '../../schema/model.js'
 import { deserialize, serialize } from '../../schema/serialize.js'
 import { commonType } from '../common.js'
-import type { ActionType } from '../interfaces/define.js'
 import { ACTION_INFIX } from '../names.js'
 import type { Message } from '../types.js'
 
@@ -21,9 +19,12 @@ export const STATUSES = [
 ] as const
 
 /** Where a goal stands. */
-export type GoalStatus = Exclude<(typeof STATUSES)[number], 'unknown'>
+export type GoalStatus = 'accepted' | 'executing' | 'canceling' | FinalStatus
 
-/** How a goal can end. */
+/**
+ * How a goal can end.
+ * @inline
+ */
 export type FinalStatus = 'succeeded' | 'canceled' | 'aborted'
 
 export function isFinal(status: unknown): status is FinalStatus {
@@ -53,11 +54,6 @@ export const idOf = ({ uuid }: Uuid): string => Buffer.from(uuid).toString('hex'
 export const uuidOf = (id: string): Uuid => ({ uuid: Buffer.from(id, 'hex') })
 
 export function nothing(): void {}
-
-export type In<A extends ActionType, Part extends 'goal' | 'result' | 'feedback'> = InferInput<
-  A[Part]
->
-export type Out<A extends ActionType, Part extends 'goal' | 'result' | 'feedback'> = Infer<A[Part]>
 
 /** Refuses a value that does not fit, and keeps one that does from changing. */
 export function checkedCopy(schema: StructSchema, value: unknown): object {

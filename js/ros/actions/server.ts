@@ -6,8 +6,9 @@ import { callSafely, checkFunction, warnOf } from '../../runtime/callbacks.js'
 import { milliseconds } from '../../runtime/checks.js'
 import { MAX_TIMER_MS } from '../../runtime/wait.js'
 import { Watch } from '../../runtime/watch.js'
+import type { Infer } from '../../schema/infer.js'
 import type { StructSchema } from '../../schema/model.js'
-import { Closable } from '../closable.js'
+import { Composite } from '../../runtime/closable.js'
 import type { Endpoints } from '../endpoints.js'
 import type { ActionType } from '../interfaces/define.js'
 import { presets } from '../presets.js'
@@ -15,13 +16,14 @@ import { toTime } from '../time.js'
 import type { Message } from '../types.js'
 import { execute, type Ending, type GoalHandler } from './execution.js'
 import { cancelType, FEEDBACK_DEPTH, idOf, isFinal, partNames, STATUSES } from './protocol.js'
-import { nothing, statusType, type GoalStatus, type Out, type Uuid } from './protocol.js'
+import { nothing, statusType, type GoalStatus, type Uuid } from './protocol.js'
 
+/** What a server decides about goals. */
 export interface ActionServerOptions<A extends ActionType> {
   /** Whether to take on a goal. By default all are taken, and run side by side. */
-  accept?: ((goal: Out<A, 'goal'>) => boolean | Promise<boolean>) | undefined
+  accept?: ((goal: Infer<A['goal']>) => boolean | Promise<boolean>) | undefined
   /** Whether to grant a request to cancel a goal. By default all are granted. */
-  acceptCancel?: ((goal: Out<A, 'goal'>) => boolean | Promise<boolean>) | undefined
+  acceptCancel?: ((goal: Infer<A['goal']>) => boolean | Promise<boolean>) | undefined
   /** Milliseconds for which the result of a goal can still be asked for. Default 60,000. */
   resultLifetime?: number | undefined
   /** Gets what a handler or one of these options throws. By default it is a process warning. */
@@ -33,7 +35,7 @@ type GoalInfo = Message<'action_msgs/msg/GoalInfo'>
 /** An accepted goal. */
 interface Job<A extends ActionType> {
   readonly info: GoalInfo
-  readonly goal: Out<A, 'goal'>
+  readonly goal: Infer<A['goal']>
   readonly stop: AbortController
   readonly ended: Promise<Ending>
   readonly end: (ending: Ending) => void
@@ -53,7 +55,7 @@ const nanoseconds = ({ stamp }: GoalInfo): bigint =>
   BigInt(stamp.sec) * 1_000_000_000n + BigInt(stamp.nanosec)
 
 /** Carries out the goals of an action. Closing it aborts those that are under way. */
-export class ActionServer<A extends ActionType> extends Closable {
+export class ActionServer<A extends ActionType> extends Composite {
   /** The full name of the action. */
   readonly name: string
   readonly #type: A
@@ -97,7 +99,7 @@ export class ActionServer<A extends ActionType> extends Closable {
         { concurrency: Infinity },
       ),
       endpoints.server(names.sendGoal, type.sendGoal, ({ goal_id, goal }) =>
-        this.#consider(goal_id as Uuid, goal as Out<A, 'goal'>),
+        this.#consider(goal_id as Uuid, goal as Infer<A['goal']>),
       ),
     ]
   }
@@ -119,7 +121,7 @@ export class ActionServer<A extends ActionType> extends Closable {
     void callSafely(() => (this.#options.onError ?? warnOf)(error))
   }
 
-  async #allows(option: 'accept' | 'acceptCancel', goal: Out<A, 'goal'>): Promise<boolean> {
+  async #allows(option: 'accept' | 'acceptCancel', goal: Infer<A['goal']>): Promise<boolean> {
     const ask = this.#options[option]
     try {
       return ask === undefined || Boolean(await ask(goal))
@@ -129,7 +131,7 @@ export class ActionServer<A extends ActionType> extends Closable {
     }
   }
 
-  async #consider(goal_id: Uuid, goal: Out<A, 'goal'>): Promise<object> {
+  async #consider(goal_id: Uuid, goal: Infer<A['goal']>): Promise<object> {
     const id = idOf(goal_id)
     const isNew = (): boolean => !this.#jobs.has(id) && !this.closed
     if (!isNew() || !(await this.#allows('accept', goal)) || !isNew()) return { accepted: false }

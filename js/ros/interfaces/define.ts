@@ -1,9 +1,6 @@
 // The schemas of ROS interfaces. Generated code and the loader both make theirs here.
 
-import { native } from '../../native.js'
 import { badParameter, checkOptions, show, suggest } from '../../options.js'
-import { text } from '../../runtime/checks.js'
-import { callNative } from '../../runtime/native-errors.js'
 import { defineMember, defineStruct } from '../../schema/builders/struct.js'
 import { t } from '../../schema/builders/index.js'
 import { checkSchema, entriesOf, freezeAll, seal } from '../../schema/check.js'
@@ -13,10 +10,12 @@ import { Scratch } from '../../schema/codec/scratch.js'
 import type { InferInput } from '../../schema/infer.js'
 import type { MemberDefinition, Schema, StructSchema } from '../../schema/model.js'
 import { nameOf, resolve } from '../../schema/structure.js'
+import { ddsTypeName } from '../names.js'
 
 /** DDS has no empty struct, so ROS gives an empty message this field. */
 const PLACEHOLDER = 'structure_needs_at_least_one_member'
 
+/** @inline */
 type Constant = boolean | number | bigint | string
 
 /** A ROS message: a struct of which a writer may leave out any field, to give it its default. */
@@ -28,6 +27,7 @@ export interface MessageType<
     ? unknown
     : { [Name in keyof Fields]: MemberDefinition<Fields[Name], 'default'> }
 > {
+  /** The constants of its file, by name. */
   readonly constants: Readonly<Constants>
 }
 
@@ -39,7 +39,9 @@ export interface ServiceType<
   readonly kind: 'service'
   /** Such as `std_srvs/srv/Trigger`. */
   readonly name: string
+  /** The message above the dashes of its file. */
   readonly request: Request
+  /** The message below them. */
   readonly response: Response
 }
 
@@ -52,17 +54,25 @@ export interface ActionType<
   readonly kind: 'action'
   /** Such as `nav2_msgs/action/Spin`. */
   readonly name: string
+  /** What a client asks for. */
   readonly goal: Goal
+  /** What a goal ends with. */
   readonly result: Result
+  /** What the server tells meanwhile. */
   readonly feedback: Feedback
+  /** The service in which a goal travels. */
   readonly sendGoal: ServiceType
+  /** The service in which a result travels. */
   readonly getResult: ServiceType
+  /** The message in which feedback travels. */
   readonly feedbackMessage: StructSchema
 }
 
+/** What a message has beside its fields. */
 export interface MessageOptions<Fields, Constants> {
   /** What fields that are left out get, where that is not zero or empty. */
   defaults?: { readonly [Name in keyof Fields]?: InferInput<Fields[Name]> } | undefined
+  /** They become the `constants` of the message. */
   constants?: Constants | undefined
 }
 
@@ -76,7 +86,7 @@ export function defineMessage<
   options?: MessageOptions<NoInfer<Fields>, Constants>,
 ): MessageType<Fields, Constants> {
   const what = `defineMessage(${show(name)})`
-  const ddsName = callNative(() => native.rosDdsTypeName(text('the name of a message', name)))
+  const ddsName = ddsTypeName(name)
   checkOptions(what, options, ['defaults', 'constants'])
   const given = entriesOf(what, fields)
   const entries = given.length > 0 ? given : [[PLACEHOLDER, t.uint8] as const]

@@ -6,6 +6,7 @@ import { commonSources } from '../common-sources.js'
 import { compileRos } from './compile.js'
 import type { ActionType, MessageType, ServiceType } from './define.js'
 
+/** How `loadRos` compiles interfaces. */
 export interface LoadRosOptions {
   /** Directories that have the packages which those use: a workspace, or an installation of ROS. */
   includePaths?: readonly (string | URL)[] | undefined

@@ -5,6 +5,7 @@ import { checkFlag, checkName, checkSchema } from '../check.js'
 import { MAX_MEMBER_ID } from '../limits.js'
 import type { Annotated, AutoId, Extensibility } from '../model.js'
 
+/** The annotations of a struct or a union. */
 export interface AggregateOptions {
   /** Final by default. A struct that has a base has the base's. */
   extensibility?: Extensibility | undefined
@@ -33,6 +34,7 @@ export function checkAggregate(
   }
 }
 
+/** The annotations of a member of a union. That of a struct can have them too. */
 export interface CaseOptions {
   /** What identifies the member on the wire in a mutable type. */
   id?: number | undefined

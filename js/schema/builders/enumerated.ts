@@ -13,7 +13,7 @@ import {
 } from '../check.js'
 import { INTEGER_BITS } from '../codec/primitives.js'
 import type {
-  Bitfield,
+  BitsetField,
   BitfieldDefinition,
   BitmaskSchema,
   BitsetSchema,
@@ -23,17 +23,21 @@ import type {
 } from '../model.js'
 import { holderOf, nameOf } from '../structure.js'
 
+/** The annotations of a bitmask. */
 export interface BitmaskOptions<Bits extends number = number> {
   /** How many bits it takes on the wire; 32 by default. */
   bitBound?: Bits | undefined
+  /** Whether a later version of the type may add to it. Final by default. */
   extensibility?: 'final' | 'appendable' | undefined
 }
 
+/** The annotations of an enum. */
 export interface EnumOptions<Label extends string = string> extends BitmaskOptions {
   /** The label that stands in for a missing member; the first by default. */
   default?: Label | undefined
 }
 
+/** What a bitset has beside its fields. */
 export interface BitsetOptions<Base = unknown> {
   /** The bitset whose fields come first. */
   base?: BitsetSchema<Base> | undefined
@@ -57,10 +61,7 @@ function checkNumbers(
   min: number,
   max: number,
 ): [string, number][] {
-  checkNames(
-    what,
-    entries.map(([name]) => name),
-  )
+  checkNames(what, entries)
   const owners = new Map<number, string>()
   return entries.map(([name, given]) => {
     const number = integerIn(`${what}: ${show(name)}`, given, min, max)
@@ -143,7 +144,7 @@ type UnsignedHolder<Width> = number extends Width
 
 /** A holder with the same type of value as the one that IDL gives a field of this width. */
 type UsualHolder<Width> = number extends Width
-  ? Bitfield['holder']
+  ? BitsetField['holder']
   : Width extends 1
     ? 'bool'
     : UnsignedHolder<Width>
@@ -152,7 +153,7 @@ type UsualHolder<Width> = number extends Width
  * A field of a bitset. It is read as `type`, by default a boolean if it has one bit and else the
  * smallest unsigned integer. It starts at bit `position`, by default where the last field ends.
  */
-export function bitfield<Width extends number, Holder extends Bitfield['holder'] = never>(
+export function bitfield<Width extends number, Holder extends BitsetField['holder'] = never>(
   width: Width,
   options?: { type?: PrimitiveSchema<Holder> | undefined; position?: number | undefined },
 ): BitfieldDefinition<NoInfer<[Holder] extends [never] ? UsualHolder<Width> : Holder>> {
@@ -206,10 +207,7 @@ export function defineBitset(
     fields.push({ name: field, position, width, holder })
     span = Math.max(span, next)
   }
-  checkNames(
-    what,
-    fields.map((field) => field.name),
-  )
+  checkNames(what, fields)
   const bits = integerIn(`${what}: bits`, options?.bits ?? span, span, 64)
   return seal({ kind: 'bitset', name, fields: freezeAll(fields), bits })
 }

@@ -87,7 +87,10 @@ export function alias<Target extends Schema>(name: string, target: Target): Alia
 }
 
 // Were `Get` said to return a schema, the type checker would need its result before it had one.
-/** A type that is not defined yet, such as the one being defined: `t.lazy(() => Tree)`. */
+/**
+ * A type that is not defined yet, such as the one being defined: `t.lazy(() => Tree)`.
+ * @typeParam Get A function that gives a schema.
+ */
 export function lazy<Get extends () => void>(get: Get): LazySchema<Get> {
   if (typeof get !== 'function') {
     throw badParameter(`t.lazy: expected a function that returns a schema, got ${show(get)}`)

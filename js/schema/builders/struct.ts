@@ -23,6 +23,7 @@ import {
   type CaseOptions,
 } from './annotations.js'
 
+/** The annotations of a member of a struct. */
 export interface MemberOptions<Default = unknown> extends CaseOptions {
   /** A reader whose type lacks the member drops the sample. */
   mustUnderstand?: boolean | undefined
@@ -30,6 +31,7 @@ export interface MemberOptions<Default = unknown> extends CaseOptions {
   default?: Default
 }
 
+/** The annotations of a struct, and its base. */
 export interface StructOptions<Base = StructSchema | AliasSchema> extends AggregateOptions {
   /** The struct whose members come first. */
   base?: Base | undefined
@@ -152,9 +154,6 @@ export function defineStruct(
     }),
   )
   const schema: StructSchema = { kind: 'struct', name, ...header, base, members }
-  checkNames(
-    what,
-    allMembers(schema).map((each) => each.name),
-  )
+  checkNames(what, allMembers(schema))
   return seal(schema, members.map(({ type }) => type).concat(base ?? []))
 }

@@ -12,9 +12,9 @@ import {
 import type { DiscriminatorValue } from '../infer.js'
 import { literal } from '../literals.js'
 import type {
-  Case,
+  UnionCase,
   CaseDefinition,
-  Literal,
+  UnionLabel,
   MemberDefinition,
   Schema,
   UnionSchema,
@@ -30,17 +30,18 @@ import {
 } from './annotations.js'
 import { isDiscrete } from './simple.js'
 
-export interface DefaultCaseOptions<Label = Literal> extends CaseOptions {
+/** The annotations and the labels of the default member of a union. */
+export interface DefaultCaseOptions<Label = UnionLabel> extends CaseOptions {
   /** Labels that the case has as well, as in IDL's `case 1: default:`. */
   labels?: readonly Label[] | undefined
 }
 
 type LabelIn<Labels> = Labels extends readonly (infer Label)[] ? Label : Labels
-type FormOf<Labels> = Labels extends Literal | readonly [unknown] ? 'single' : 'multiple'
+type FormOf<Labels> = Labels extends UnionLabel | readonly [unknown] ? 'single' : 'multiple'
 
 /** The member of a union that one label selects, or any of a list of labels. */
 export function labelledCase<
-  const Labels extends Literal | readonly Literal[],
+  const Labels extends UnionLabel | readonly UnionLabel[],
   Type extends Schema,
 >(
   labels: Labels,
@@ -49,14 +50,14 @@ export function labelledCase<
 ): CaseDefinition<Type, LabelIn<Labels>, FormOf<Labels>> {
   const what = 't.case'
   checkOptions(what, options, CASE_OPTIONS)
-  const list: Literal[] = Array.isArray(labels) ? [...labels] : [labels as Literal]
+  const list: UnionLabel[] = Array.isArray(labels) ? [...labels] : [labels as UnionLabel]
   if (list.length === 0) throw badParameter(`${what}: give a label, or use t.defaultCase`)
   const annotated = checkAnnotated(what, type, options)
   return seal({ kind: 'case', ...annotated, labels: Object.freeze(list), isDefault: false })
 }
 
 /** The member of a union that is selected when no other is. */
-export function defaultCase<Type extends Schema, const Label extends Literal = never>(
+export function defaultCase<Type extends Schema, const Label extends UnionLabel = never>(
   type: Type,
   options?: DefaultCaseOptions<Label>,
 ): CaseDefinition<Type, NoInfer<Label>, 'default'> {
@@ -116,12 +117,9 @@ function checkDiscriminator(what: string, tag: unknown): { discriminator: Schema
   return { discriminator, keyed: asKey !== undefined }
 }
 
-function checkCases(what: string, labels: Schema, entries: Entries): readonly Case[] {
+function checkCases(what: string, labels: Schema, entries: Entries): readonly UnionCase[] {
   if (entries.length === 0) throw badParameter(`${what}: a union needs a case`)
-  checkNames(
-    what,
-    entries.map(([name]) => name),
-  )
+  checkNames(what, entries)
   const owners = new Map<unknown, string>()
   function own(label: unknown, name: string, shown: string): void {
     if (owners.has(label)) {
@@ -140,7 +138,7 @@ function checkCases(what: string, labels: Schema, entries: Entries): readonly Ca
       const checked = definition.labels.map((label) => {
         const value = literal(`${what}: invalid label of ${show(name)}`, labels, label)
         own(value, name, `the label ${show(value)}`)
-        return value as Literal
+        return value as UnionLabel
       })
       return { name, ...definition, labels: Object.freeze(checked) }
     }),

@@ -1,5 +1,5 @@
 import { show, suggest } from '../../options.js'
-import type { Literal, Schema, StructSchema, UnionSchema } from '../model.js'
+import type { UnionLabel, Schema, StructSchema, UnionSchema } from '../model.js'
 import {
   allMembers,
   flagBits,
@@ -78,7 +78,7 @@ function discriminatorAccessor(discriminator: Schema, labels: Accessor): Accesso
 interface Choice {
   readonly kind: string | null
   /** The discriminator to write when the value has none. */
-  readonly usualLabel: Literal | undefined
+  readonly usualLabel: UnionLabel | undefined
   readonly showsLabel: boolean
   readonly content: Accessor | undefined
 }

@@ -1,7 +1,7 @@
 // Enums, bitmasks and bitsets: names in JavaScript, one integer on the wire.
 
 import { show, suggest } from '../../options.js'
-import type { Bitfield, BitmaskSchema, BitsetSchema, EnumSchema } from '../model.js'
+import type { BitsetField, BitmaskSchema, BitsetSchema, EnumSchema } from '../model.js'
 import { holderOf, nameOf } from '../structure.js'
 import { countArray } from './collections.js'
 import { inItem, inMember, Misfit } from './misfit.js'
@@ -84,7 +84,7 @@ interface Conversions {
   readonly fromLowBits: (bits: bigint) => boolean | number | bigint
 }
 
-function conversions({ holder, width }: Bitfield): Conversions {
+function conversions({ holder, width }: BitsetField): Conversions {
   if (holder === 'bool') return { check: boolean, fromLowBits: (bits) => (bits & 1n) === 1n }
   const signed = holder.startsWith('int')
   const cut = (bits: bigint) => (signed ? BigInt.asIntN(width, bits) : BigInt.asUintN(width, bits))

@@ -1,7 +1,7 @@
 // Accessors specialised to one struct or one kind of item. With code of their own, V8 sees a
 // single shape at each property and a single target at each call, and inlines them.
 
-import type { Member, PrimitiveKind, Schema, StructSchema } from '../model.js'
+import type { StructMember, PrimitiveKind, Schema, StructSchema } from '../model.js'
 import { allMembers, resolve } from '../structure.js'
 import type { AccessorOf } from './aggregates.js'
 import { countArray, type Fill, type Items } from './collections.js'
@@ -164,7 +164,11 @@ export function generateStruct(schema: StructSchema, accessorOf: AccessorOf): Ac
   }`)
 }
 
-function writeMembers(members: readonly Member[], scope: Scope, accessorOf: AccessorOf): Body {
+function writeMembers(
+  members: readonly StructMember[],
+  scope: Scope,
+  accessorOf: AccessorOf,
+): Body {
   const body = new WriteBody(scope, accessorOf)
   for (const [index, { name, type, optional, default: fallback, fill }] of members.entries()) {
     body.add(`member = ${index}; x = ${getMember(scope, name)}`)
@@ -184,7 +188,7 @@ function writeMembers(members: readonly Member[], scope: Scope, accessorOf: Acce
   return body
 }
 
-function readMembers(members: readonly Member[], scope: Scope, accessorOf: AccessorOf): Body {
+function readMembers(members: readonly StructMember[], scope: Scope, accessorOf: AccessorOf): Body {
   const body = new ReadBody(scope, accessorOf)
   const firstOptional = members.findIndex((member) => member.optional)
   const leading = firstOptional < 0 ? members : members.slice(0, firstOptional)

@@ -1,13 +1,14 @@
 import { integerIn, oneOf } from '../options.js'
 import * as check from '../runtime/checks.js'
-import { QOS_CHECKS } from './qos-json.js'
-import type { ParticipantQos } from './qos.js'
+import { QOS_CHECKS } from '../entities/qos-json.js'
+import type { ParticipantQos } from '../entities/qos.js'
 
 /** A way for samples to travel: shared memory within a host, UDP, or memory within a process. */
 export type Transport = 'shm' | 'udp' | 'local'
 
 /** How a participant sends samples to another. */
 export interface Connection {
+  /** The way that they take. */
   readonly transport: Transport
   /** With UDP, why it is not shared memory. This is text for people. */
   readonly reason?: string

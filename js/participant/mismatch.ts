@@ -1,4 +1,4 @@
-import type { MatchedPolicy } from './statuses.js'
+import type { MatchedPolicy } from '../entities/statuses.js'
 
 /** One reason why a writer and a reader do not match. Its texts are for people, and may change. */
 export interface MismatchCause {
@@ -20,7 +20,9 @@ export interface Mismatch {
   readonly writer: string
   /** The GUID of the reader. */
   readonly reader: string
+  /** The name of the writer's topic. */
   readonly writerTopic: string
+  /** The name of the reader's topic. */
   readonly readerTopic: string
   /** All that stands in the way. */
   readonly causes: readonly MismatchCause[]

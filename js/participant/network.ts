@@ -1,7 +1,10 @@
 /** One address of a network interface. */
 export interface NetworkInterface {
+  /** Such as `eth0`. */
   readonly name: string
+  /** In IPv4 or IPv6. */
   readonly address: string
+  /** How many bits of the address name its subnet. */
   readonly prefixLength: number
   /** The largest IP packet, if the system tells. */
   readonly mtu?: number
@@ -11,11 +14,13 @@ export interface NetworkInterface {
   readonly isUsed: boolean
   /** Whether it is meant for multicast, unlike a loopback or a tunnel. */
   readonly hasMulticast: boolean
+  /** Whether the system says that it is a radio. */
   readonly isWireless: boolean
 }
 
 /** The way to another participant. */
 export interface NetworkPeer {
+  /** The GUID of the participant. */
   readonly guid: string
   /** Where samples go if they take UDP, with the port. Absent if none of its addresses can be reached. */
   readonly address?: string

@@ -2,7 +2,12 @@ import type { NativeParticipant } from '../../index.js'
 import { native } from '../native.js'
 import { checkOptions, oneOf } from '../options.js'
 import { onService, SERVICE_QOS, type ServiceQos } from '../rpc/channel.js'
-import { Replier, type Handler, type ReplierOptions } from '../rpc/replier.js'
+import {
+  Replier,
+  REPLIER_OPTIONS,
+  type RequestHandler,
+  type ReplierOptions,
+} from '../rpc/replier.js'
 import { Requester } from '../rpc/requester.js'
 import { flag, text } from '../runtime/checks.js'
 import { keepAlive } from '../runtime/keep-alive.js'
@@ -10,24 +15,25 @@ import { callNative } from '../runtime/native-errors.js'
 import type { WaitOptions } from '../runtime/wait.js'
 import { Watches } from '../runtime/watch.js'
 import { codecOf, describe, type TopicSchema } from '../schema/index.js'
-import { BUILTIN_TOPICS, builtinType, type BuiltinSchemas } from './discovered.js'
+import { BUILTIN_TOPICS, builtinType, type BuiltinSchemas } from '../entities/discovered.js'
 import { DomainView } from './domain-view.js'
-import type { Entity } from './entity.js'
+import type { Entity } from '../entities/entity.js'
 import { openParticipants } from './open-participants.js'
-import { environment, participantJson, type ParticipantOptions } from './participant-options.js'
-import { Publisher } from './publisher.js'
-import { qosToJson } from './qos-json.js'
-import type { FullQos, GroupQos, ParticipantQos, TopicQos } from './qos.js'
-import { checkHandle } from './selection.js'
-import { serializedSchema, type SerializedSchema, type TypeName } from './serialized.js'
-import { Subscriber } from './subscriber.js'
-import { Topic } from './topic.js'
+import { environment, participantJson, type ParticipantOptions } from './options.js'
+import { Publisher } from '../entities/publisher.js'
+import { qosToJson } from '../entities/qos-json.js'
+import type { FullQos, GroupQos, ParticipantQos, TopicQos } from '../entities/qos.js'
+import { checkHandle } from '../entities/selection.js'
+import { serializedSchema, type SerializedSchema, type TypeName } from '../entities/serialized.js'
+import { Subscriber } from '../entities/subscriber.js'
+import { Topic } from '../entities/topic.js'
 
 /** Bun and Deno export libuv's symbols without its event loop. */
 const HAS_LIBUV = !('bun' in process.versions) && !('deno' in process.versions)
 
 /** A member of a DDS domain. It keeps the process alive until `close()` or `unref()`. */
 export class Participant extends DomainView {
+  /** The number of the domain that it has joined. */
   readonly domain: number
   readonly #native: NativeParticipant
   /** The topics whose samples are values of their schema. */
@@ -147,10 +153,10 @@ export class Participant extends DomainView {
     name: string,
     request: Request,
     reply: Reply,
-    handler: NoInfer<Handler<Request, Reply>>,
+    handler: NoInfer<RequestHandler<Request, Reply>>,
     options?: ReplierOptions,
   ): Replier<Request, Reply> {
-    checkOptions('replier', options, [...SERVICE_QOS, 'concurrency', 'onError'])
+    checkOptions('replier', options, REPLIER_OPTIONS)
     const { concurrency, onError, ...qos } = options ?? {}
     return onService(
       this,

@@ -3,20 +3,18 @@ import { checked, flag } from '../runtime/checks.js'
 import { ASYNC_DISPOSE } from '../runtime/disposal.js'
 import { callNative } from '../runtime/native-errors.js'
 import { openParticipants } from './open-participants.js'
-import {
-  PARTICIPANT_CHECKS,
-  participantDefaults,
-  type ParticipantOptions,
-} from './participant-options.js'
+import { PARTICIPANT_CHECKS, participantDefaults, type ParticipantOptions } from './options.js'
 import { Participant } from './participant.js'
-import { fromJson, QOS_CHECKS } from './qos-json.js'
-import type { FullQos, ParticipantQos } from './qos.js'
+import { fromJson, QOS_CHECKS } from '../entities/qos-json.js'
+import type { FullQos, ParticipantQos } from '../entities/qos.js'
 
 /** One caller's use of a participant from the pool. */
 export interface SharedParticipant {
+  /** Do not close it: others may be using it. */
   readonly participant: Participant
   /** Ends this use. After the last, the participant closes. Releasing again does nothing. */
   release(): Promise<void>
+  /** Releases it at the end of an `await using` block. */
   [Symbol.asyncDispose](): Promise<void>
 }
 

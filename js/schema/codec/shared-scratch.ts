@@ -1,4 +1,5 @@
-import { Scratch, type ArrayPool } from '../schema/index.js'
+import type { ArrayPool } from './array-pool.js'
+import { Scratch } from './scratch.js'
 
 /** A larger buffer is left to the collector once its sample has passed. */
 const MAX_IDLE_BYTES = 16 << 20
