@@ -35,6 +35,9 @@ impl Token<'_> {
 /// Longer ones first.
 const SYMBOLS: [&str; 13] = ["<>", "<=", ">=", "!=", "=", "<", ">", "(", ")", "[", "]", ".", ","];
 
+const OF_OTHER_LANGUAGES: [(&str, &str); 5] =
+    [("===", "="), ("==", "="), ("!==", "<>"), ("&&", "AND"), ("||", "OR")];
+
 /// The tokens, of which the last is [`Kind::End`].
 pub(crate) fn tokenize(expression: &str) -> Result<Vec<Token<'_>>, FilterError> {
     let (mut tokens, mut rest, mut position) = (Vec::new(), expression, 1);
@@ -60,6 +63,9 @@ fn scan(text: &str) -> Result<(Kind, usize), String> {
     };
     if let Some(length) = number_length(text) {
         return Ok((Kind::Number, length));
+    }
+    if let Some((foreign, own)) = OF_OTHER_LANGUAGES.iter().find(|it| text.starts_with(it.0)) {
+        return Err(format!("`{foreign}` is written `{own}`"));
     }
     match first {
         '\'' | '`' => match text_length(text) {

@@ -19,12 +19,15 @@ fn all_refused(cases: &[(&str, usize, &str)]) {
 fn bad_syntax_is_located() {
     all_refused(&[
         ("id =", 5, "expected a member, a value or a parameter, found the end"),
-        ("id == 1", 5, "found `=`"),
+        ("id == 1", 4, "`==` is written `=`"),
+        ("id !== 1", 4, "`!==` is written `<>`"),
+        ("id = 1 || id = 2", 8, "`||` is written `OR`"),
+        ("id & 1", 4, "`&` has no meaning"),
         ("color MATCH 'a'", 7, "BETWEEN or LIKE, found `MATCH`"),
         ("(id = 1", 8, "AND, OR or `)`"),
         ("id = 1)", 7, "AND, OR, ORDER BY or the end"),
         ("id BETWEEN 1 OR 2", 14, "the AND of BETWEEN"),
-        ("color = 'é' && on", 13, "`&` has no meaning"),
+        ("color = 'é' && on", 13, "`&&` is written `AND`"),
         ("color = 'it''s", 9, "no closing"),
         ("color = \"a\"", 9, "single quotes"),
         ("id = %100", 6, "not one of %0 to %99"),
