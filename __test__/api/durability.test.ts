@@ -1,20 +1,14 @@
-import { mkdtempSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs'
 import { join as joinPath } from 'node:path'
 import type { Topic } from 'starling-dds'
-import { afterEach, describe, expect, test, vi, type TestContext } from 'vitest'
+import { afterEach, describe, expect, test, vi } from 'vitest'
+import { directoryWith } from '../cli/starling.js'
 import { ddsError, deliver, join, next, Reading, readings, seqs, topics } from './fixtures.js'
 import { program, startBeside } from './processes/start.js'
 
 afterEach(() => vi.unstubAllEnvs())
 
 const persistent = { durability: 'persistent' } as const
-
-function directory(context: TestContext): string {
-  const path = mkdtempSync(joinPath(tmpdir(), 'starling-'))
-  context.onTestFinished(() => rmSync(path, { recursive: true }))
-  return path
-}
 
 /** What a reader that joins now gets. */
 async function history(topic: Topic<typeof Reading>) {
@@ -54,7 +48,7 @@ describe('transient samples', () => {
 
 describe('persistent samples', () => {
   test('outlive a killed process, whose store is locked while it runs', async (context) => {
-    const dataDir = directory(context)
+    const dataDir = directoryWith(context)
     vi.stubEnv('STARLING_DATA_DIR', dataDir)
     const archivist = startBeside(context, program('archivist', 'kept', '3'))
     await archivist.printed('safe')
@@ -75,7 +69,7 @@ describe('persistent samples', () => {
   })
 
   test('are kept for each name of a writer', async (context) => {
-    const dataDir = directory(context)
+    const dataDir = directoryWith(context)
     const before = join(context, { dataDir }).topic('kept', Reading)
     await before.writer({ ...persistent, name: 'a' }).write({ sensor: 1, seq: 0 })
     await before.writer({ ...persistent, name: 'b' }).write({ sensor: 1, seq: 1 })
@@ -89,7 +83,7 @@ describe('persistent samples', () => {
   })
 
   test('in a damaged store give an error, and the store is left as it is', async (context) => {
-    const dataDir = directory(context)
+    const dataDir = directoryWith(context)
     const before = join(context, { dataDir }).topic('kept', Reading)
     await deliver(before.writer(persistent), ...readings(3))
     await before.participant.close()
@@ -111,7 +105,7 @@ describe('persistent samples', () => {
     expect(() => join(context).topic('kept', Reading).writer(persistent)).toThrow(
       ddsError('PRECONDITION_NOT_MET', 'STARLING_DATA_DIR'),
     )
-    const dataDir = joinPath(directory(context), 'file')
+    const dataDir = joinPath(directoryWith(context), 'file')
     writeFileSync(dataDir, '')
     expect(() => join(context, { dataDir }).topic('kept', Reading).writer(persistent)).toThrow(
       ddsError('ERROR', dataDir),

@@ -1,8 +1,8 @@
-import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { readFileSync } from 'node:fs'
 import { join as joinPath } from 'node:path'
 import { configureLogging, flushLog, type LogRecord } from 'starling-dds'
 import { afterEach, expect, test, type TestContext } from 'vitest'
+import { directoryWith } from '../cli/starling.js'
 import { Program } from '../support/program.js'
 import { ddsError, DOMAIN, eventually, join, Reading, warnings } from './fixtures.js'
 
@@ -14,11 +14,7 @@ function mismatch(context: TestContext, name: string): void {
   topic.reader()
 }
 
-function logFile(context: TestContext): string {
-  const folder = mkdtempSync(joinPath(tmpdir(), 'starling-log-'))
-  context.onTestFinished(() => rmSync(folder, { recursive: true }))
-  return joinPath(folder, 'dds.log')
-}
+const logFile = (context: TestContext) => joinPath(directoryWith(context), 'dds.log')
 
 test('a callback gets the records that pass both filters, with no flush', async (context) => {
   const [all, grave]: [LogRecord[], LogRecord[]] = [[], []]

@@ -8,6 +8,7 @@ import {
   type GoalHandler,
 } from 'starling-dds/ros'
 import { expect, test, vi, type TestContext } from 'vitest'
+import { eventually, PATIENCE } from '../api/fixtures.js'
 import { Count, first, gate, open } from './fixtures.js'
 
 type Handler = GoalHandler<typeof Count>
@@ -88,7 +89,7 @@ test('a server can refuse a goal, and refuse to cancel one', async (context) => 
   expect(await kept.cancel()).toBe(false)
   expect(await client.cancelAll()).toBe(1)
   expect((await other.result()).status).toBe('canceled')
-  await expect.poll(() => kept.status).toBe('executing')
+  await eventually(() => expect(kept.status).toBe('executing'))
   await expect(kept.result({ timeout: 0 })).rejects.toThrow('still executing')
 })
 
@@ -144,12 +145,14 @@ test('a result is kept for its lifetime, and then unknown', async (context) => {
 
 test('closing a node aborts its goals and stops their handlers', async (context) => {
   const [stopped, stop] = gate()
-  const { client, robot } = pair(context, async (goal, given) => {
+  // The client has that long to ask for the result.
+  const robot = open(context, 'robot', { linger: PATIENCE })
+  robot.actionServer('count', Count, async (goal, given) => {
     await untilStopped(goal, given)
     stop()
     return {}
   })
-  const goal = await client.send({})
+  const goal = await open(context, 'user').actionClient('count', Count).send({})
   await first(goal)
   await Promise.all([robot.close(), stopped])
   expect((await goal.result()).status).toBe('aborted')
@@ -160,7 +163,7 @@ test('a goal whose server vanishes fails, and so does its feedback', async (cont
   const goal = await client.send({})
   await first(goal)
   await robot.participant.close()
-  await expect.poll(() => server.closed).toBe(true)
+  await eventually(() => expect(server.closed).toBe(true))
   await expect(goal.result()).rejects.toMatchObject({ code: 'UNAVAILABLE' })
   await expect(first(goal)).rejects.toMatchObject({ code: 'UNAVAILABLE' })
 })
@@ -243,7 +246,7 @@ test('a goal fails if its server has gone by the time that the acceptance is hea
   const { server, client } = handmade(context, async () => ({}))
   server.beforeAccepting = async () => {
     await server.results.close()
-    await vi.waitUntil(() => !client.isServerAvailable)
+    await eventually(() => expect(client.isServerAvailable).toBe(false))
   }
   const goal = await client.send({})
   await expect(goal.result()).rejects.toMatchObject({ code: 'UNAVAILABLE' })
@@ -260,7 +263,7 @@ test('a handler that ignores the closing of its server does not hold the event l
     return {}
   })
   const goal = await client.send({})
-  await expect.poll(() => goal.status).toBe('executing')
+  await eventually(() => expect(goal.status).toBe('executing'))
   void server.close()
   await stopped
   expect(hasHadTurn).toBe(true)

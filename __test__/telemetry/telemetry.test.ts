@@ -1,5 +1,3 @@
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { describe, expect, test } from 'vitest'
@@ -7,6 +5,7 @@ import { BUILD_TIMEOUT, rustExample } from '../api/processes/cargo.js'
 import { expectWellFormed } from '../interop/exchange.js'
 import { Capture } from '../support/capture.js'
 import { cyclone, cyclonePython, fastdds, starling } from '../support/implementations.js'
+import { directoryWith } from '../cli/starling.js'
 import { Network } from '../support/network.js'
 import { Peer, samples } from '../support/peer.js'
 import { need } from '../support/prerequisites.js'
@@ -140,8 +139,7 @@ describe.concurrent('an independent receiver', () => {
 
   test('is reached by mutual TLS, and only if its certificate is trusted', async (context) => {
     need(context, 'openssl')
-    const folder = mkdtempSync(join(tmpdir(), 'starling-tls-'))
-    context.onTestFinished(() => rmSync(folder, { recursive: true }))
+    const folder = directoryWith(context)
     const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=localhost
       -addext subjectAltName=DNS:localhost -addext basicConstraints=CA:FALSE -out crt -keyout key`
     await new Program(context, ['openssl', ...request.split(/\s+/)], { cwd: folder }).finish()

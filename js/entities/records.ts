@@ -2,7 +2,7 @@
 
 import type { Codec, Infer, InferKey, Scratch, TopicSchema } from '../schema/index.js'
 
-export const KINDS: readonly SampleKind[] = ['write', 'dispose', 'unregister']
+const KINDS: readonly SampleKind[] = ['write', 'dispose', 'unregister']
 export const SAMPLE_STATES: readonly SampleState[] = ['not-read', 'read']
 export const VIEW_STATES: readonly ViewState[] = ['new', 'not-new']
 export const INSTANCE_STATES: readonly InstanceState[] = ['alive', 'disposed', 'no-writers']

@@ -52,7 +52,7 @@ export interface Selection {
   readonly query: NativeQuery | null
 }
 
-export const NO_LIMIT = 2 ** 32 - 1
+const NO_LIMIT = 2 ** 32 - 1
 // The bits of a mask, as crates/node/src/selection.rs and reader.rs read them.
 export const UNREAD = 1
 export const TAKE = 1 << 7

@@ -1,22 +1,16 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { setTimeout as delay } from 'node:timers/promises'
 import { describe, expect, test, type TestContext } from 'vitest'
+import { directoryWith } from '../../cli/starling.js'
 import type { Network } from '../../support/network.js'
 import { need } from '../../support/prerequisites.js'
 import { cable, dropMulticast, ethernet, hosts, lan, rule } from '../../support/wiring.js'
 import { reaches, reportOf, side } from './sides.js'
 
-function scratch(context: TestContext): string {
-  const directory = mkdtempSync(join(tmpdir(), 'starling-'))
-  context.onTestFinished(() => rmSync(directory, { recursive: true }))
-  return directory
-}
-
 /** Files for a program's resolver: a list of hosts, and a name server that never answers. */
 async function resolver(context: TestContext, server: Network) {
-  const directory = scratch(context)
+  const directory = directoryWith(context)
   const list = (text: string) => writeFileSync(join(directory, 'hosts'), text)
   list('')
   writeFileSync(join(directory, 'resolv.conf'), 'nameserver 192.0.2.2\noptions timeout:30\n')
@@ -113,7 +107,7 @@ describe.concurrent('as the network changes', () => {
   test('steps of the wall clock lose no sample and no match', async (context) => {
     need(context, 'cyclone')
     const [a, b] = await hosts(context, 2)
-    const library = join(scratch(context), 'clock.so')
+    const library = join(directoryWith(context), 'clock.so')
     const source = join(import.meta.dirname, '../programs/stepping-clock.c')
     await Promise.all([
       ethernet(a, b),

@@ -130,33 +130,26 @@ export function measuring(): void {
       latched.write(valve('a')),
       plant.writer('silent'),
     ])
-    const [well, ill] = await Promise.all([
+    const measure = async () => {
+      const demands = ['--min-rate', '10000', '--min-readers', '1', '--json', '--timeout', '3']
+      const ill = await plant.run('health', 'busy', 'silent', 'absent', ...demands)
+      expect(ill.status).toBe(3)
+      expect(objects(ill.lines).map(({ problems }) => problems.join('; '))).toEqual([
+        expect.stringMatching(/0 readers, not 1; the rate is .* below 10 kHz/),
+        expect.stringContaining('no sample came'),
+        expect.stringContaining('no writer of "absent"'),
+      ])
+    }
+    // On a busy machine, discovery may take all the time that a measurement has.
+    const [well] = await Promise.all([
       plant.json('health', 'busy', 'latched', ...PATIENT),
-      plant.run(
-        'health',
-        'busy',
-        'silent',
-        'absent',
-        '--min-rate',
-        '10000',
-        '--min-readers',
-        '1',
-        '--json',
-        '--timeout',
-        '3',
-      ),
+      eventually(measure),
     ])
     expect(well).toMatchObject([
       { topic: 'busy', healthy: true },
       { topic: 'latched', healthy: true },
     ])
     expectFormat('health', well[0])
-    expect(ill.status).toBe(3)
-    expect(objects(ill.lines).map(({ problems }) => problems.join('; '))).toEqual([
-      expect.stringMatching(/0 readers, not 1; the rate is .* below 10 kHz/),
-      expect.stringContaining('no sample came'),
-      expect.stringContaining('no writer of "absent"'),
-    ])
     await busy.do('close')
   })
 

@@ -11,7 +11,7 @@ const NOT_FINITE = ['NaN', 'Infinity', '-Infinity']
 /** No 64-bit integer has more, and an exponent must not ask for a billion. */
 const MAX_DIGITS = 40
 
-export function isObject(json: unknown): json is Fields {
+function isObject(json: unknown): json is Fields {
   const isComposite = typeof json === 'object' && json !== null
   return isComposite && !Array.isArray(json) && !(json instanceof LosslessNumber)
 }

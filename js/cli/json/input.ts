@@ -40,7 +40,7 @@ const ECHOED = [
 ].concat('sourceTimestamp', 'receptionTimestamp')
 
 /** Finds the objects in text that comes in pieces. */
-export class Splitter {
+class Splitter {
   #line = 1
   #firstLine = 1
   /** The object so far, or between objects what the line has had. */
