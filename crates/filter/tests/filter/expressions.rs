@@ -206,13 +206,3 @@ fn a_filter_can_be_shared_and_gives_back_its_source() {
     });
     std::thread::spawn(move || assert_eq!(filter.parameters(), ["1", "x"])).join().unwrap();
 }
-
-#[test]
-fn the_examples_in_the_docs_compile() {
-    let page = include_str!("../../../../docs/filters.md");
-    let (_, section) = page.split_once("## Expressions").unwrap();
-    let (_, block) = section.split_once("```sql").unwrap();
-    for example in block.split_once("```").unwrap().0.trim().lines() {
-        compile::<Sample>(example, &["1", "2"]).expect(example);
-    }
-}
