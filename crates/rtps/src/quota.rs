@@ -1,4 +1,4 @@
-//! A limit on the bytes that peers can make a participant send.
+//! A limit on the bytes that peers can make a participant send or log.
 
 use std::time::Instant;
 

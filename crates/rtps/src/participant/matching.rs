@@ -80,10 +80,13 @@ impl Participant {
                 Role::Reader => (&other, &listing),
             };
             let verdict = self.judge(&writer.data, &reader.data, now);
-            if self.relate(writer, reader, &verdict, now)
-                | self.relate(reader, writer, &verdict, now)
+            let is_news = self.relate(writer, reader, &verdict, now)
+                | self.relate(reader, writer, &verdict, now);
+            if is_news
+                && let Some(warning) = verdict.warning(&writer.data, &reader.data)
+                && self.drops.may_log_mismatch(warning.len(), now.instant)
             {
-                verdict.warn(&writer.data, &reader.data);
+                tracing::warn!("{warning}");
             }
         }
     }

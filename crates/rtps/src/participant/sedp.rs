@@ -104,21 +104,20 @@ impl Participant {
             reader.resume(now);
             self.agenda.touch(id);
         }
-        for change in changes {
+        for change in &changes {
             match topic {
-                Builtin::Publications => self.on_endpoint_change(Role::Writer, &change, now),
-                Builtin::Subscriptions => self.on_endpoint_change(Role::Reader, &change, now),
+                Builtin::Publications => self.on_endpoint_change(Role::Writer, change, now),
+                Builtin::Subscriptions => self.on_endpoint_change(Role::Reader, change, now),
                 _ if change.kind != ChangeKind::Alive => {}
-                Builtin::Liveliness => self.on_participant_message(&change, now),
-                Builtin::TypeRequests => self.on_type_request(&change, now),
-                Builtin::TypeReplies => self.on_type_reply(&change, now),
-            }
-            // A peer chooses the keys, so only those that count against a limit may stay.
-            if !self.is_listed(topic, &change) {
-                let cache = self.readers.get_mut(&id).expect("built-in readers exist").cache();
-                cache.forget_registration(&change.key, change.writer.to_bytes());
+                Builtin::Liveliness => self.on_participant_message(change, now),
+                Builtin::TypeRequests => self.on_type_request(change, now),
+                Builtin::TypeReplies => self.on_type_reply(change, now),
             }
         }
+        // A peer chooses the keys, so only those that count against a limit may stay.
+        changes.retain(|change| !self.is_listed(topic, change));
+        let cache = self.readers.get_mut(&id).expect("built-in readers exist").cache();
+        changes.iter().for_each(|it| cache.forget_registration(&it.key, it.writer.to_bytes()));
     }
 
     /// Whether a change is about an endpoint of its sender that is in the directory.

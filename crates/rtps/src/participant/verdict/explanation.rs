@@ -1,6 +1,6 @@
 //! Explains why any writer and any reader do not match, ours or those of other participants.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::near_names::{Likeness, Name};
@@ -121,9 +121,13 @@ impl Participant {
     /// What is known now of why one of our endpoints lacks matches; `None` if nothing is.
     pub fn explain_unmatched(&mut self, id: EntityId, now: Now) -> Option<String> {
         let own = self.directory.get(self.guid_of(id))?.data.clone();
-        let matched: Vec<Guid> =
-            self.matched_endpoints(id).ok()?.iter().map(|it| it.guid).collect();
-        let listings: Vec<_> = self.directory.iter().cloned().collect();
+        let matched: BTreeSet<Guid> = self.matched_within(id, ..).collect();
+        // Pairing these too would take the square of the time on a crowded topic.
+        let is_fellow = |it: &EndpointData| {
+            it.role == own.role && it.topic_name == own.topic_name && it.guid != own.guid
+        };
+        let listings: Vec<_> =
+            self.directory.iter().filter(|it| !is_fellow(&it.data)).cloned().collect();
         let topics = gather(&listings);
         let home = &topics[own.topic_name.as_str()];
         let (ours, theirs) = if own.role == Role::Writer { (0, 1) } else { (1, 0) };

@@ -23,16 +23,17 @@ pub(super) enum Verdict {
 }
 
 impl Verdict {
-    pub(super) fn warn(&self, writer: &EndpointData, reader: &EndpointData) {
+    /// What to log, if it is a fault.
+    pub(super) fn warning(&self, writer: &EndpointData, reader: &EndpointData) -> Option<String> {
         let cause = match self {
-            Self::Compatible | Self::Apart | Self::Ignored => return,
+            Self::Compatible | Self::Apart | Self::Ignored => return None,
             Self::InconsistentType(reason) => as_text(reason),
             Self::IncompatibleQos(mismatches) => {
                 mismatches.iter().map(QosMismatch::to_string).collect::<Vec<_>>().join("; ")
             }
         };
         let (topic, writer, reader) = (&writer.topic_name, writer.guid, reader.guid);
-        tracing::warn!("no match on topic {topic:?}: {cause} (writer {writer}, reader {reader})");
+        Some(format!("no match on topic {topic:?}: {cause} (writer {writer}, reader {reader})"))
     }
 }
 
