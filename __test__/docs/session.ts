@@ -13,7 +13,6 @@ const LOOKS_ONCE = /\bstarling (ls|ps|typeof|topology|doctor)\b/
 const MAX_LOOKS = 5
 /** How the command starts a remark that it makes only when the other side is slow to start. */
 const STILL_WAITING = 'waiting: '
-const ENDINGS_AT_CTRL_C = [0, 130, 'SIGINT']
 
 export async function followSessions(context: TestContext, page: Page): Promise<void> {
   if (page.blocks.some(({ code }) => code.includes('ddsperf'))) need(context, 'cyclone')
@@ -27,6 +26,7 @@ export async function followSessions(context: TestContext, page: Page): Promise<
 
 class Terminal {
   readonly #jobs: Program[] = []
+  readonly #running = new Set<Program>()
 
   constructor(
     private readonly network: Network,
@@ -39,11 +39,19 @@ class Terminal {
     const hasPrinted = () => isAsShown(program.lines, [...shown, '…'])
     await program.until(`it printed:\n${shown.join('\n')}\n`, hasPrinted)
     if (ending === 'background') this.#jobs.push(program)
-    else await interrupt(program)
+    else await this.#interrupt(program)
   }
 
   async close(): Promise<void> {
-    await Promise.all(this.#jobs.map(interrupt))
+    await Promise.all(this.#jobs.map((job) => this.#interrupt(job)))
+  }
+
+  async #interrupt(program: Program): Promise<void> {
+    expect(this.#running.has(program), `it ended by itself:\n${program.lines.join('\n')}`).toBe(
+      true,
+    )
+    this.#signal(program, 'SIGINT')
+    await program.exited()
   }
 
   async #complete(command: string, shown: readonly string[], ending: number): Promise<void> {
@@ -67,25 +75,18 @@ class Terminal {
       FORCE_COLOR: undefined,
     }
     const program = this.network.start(bash, { name: command, cwd: this.folder, env })
-    let isRunning = true
-    void program.exited().then(() => (isRunning = false))
-    this.network.context.onTestFinished(() => {
-      if (isRunning) signalGroup(program, 'SIGKILL')
-    })
+    this.#running.add(program)
+    void program.exited().then(() => this.#running.delete(program))
+    this.network.context.onTestFinished(() => this.#signal(program, 'SIGKILL'))
     return program
   }
-}
 
-async function interrupt(program: Program): Promise<void> {
-  signalGroup(program, 'SIGINT')
-  expect(ENDINGS_AT_CTRL_C, program.lines.join('\n')).toContain(await program.exited())
-}
-
-function signalGroup(program: Program, signal: NodeJS.Signals): void {
-  try {
-    process.kill(-program.pid, signal)
-  } catch {
-    // The group has ended, or has not been made yet.
-    program.kill(signal)
+  #signal(program: Program, signal: NodeJS.Signals): void {
+    try {
+      if (this.#running.has(program)) process.kill(-program.pid, signal)
+    } catch {
+      // It has not made its group yet, or has just ended.
+      program.kill(signal)
+    }
   }
 }
