@@ -51,41 +51,72 @@ mod linux {
     }
 }
 
-#[cfg(not(target_os = "linux"))]
+#[cfg(any(test, not(target_os = "linux")))]
+#[cfg_attr(test, allow(unreachable_pub))]
 mod fallback {
     use std::io;
     use std::time::Instant;
 
     use parking_lot::Mutex;
     use tokio::sync::Notify;
+    use tokio::time::timeout_at;
 
-    /// A tokio timer, exact to about a millisecond.
-    #[derive(Debug)]
+    /// A tokio timer, exact to a millisecond or to the system's tick, whichever is longer.
+    #[derive(Debug, Default)]
     pub struct Alarm {
-        at: Mutex<Instant>,
+        at: Mutex<Option<Instant>>,
         changed: Notify,
     }
 
     impl Alarm {
         /// Call it within a tokio runtime.
         pub fn new() -> io::Result<Self> {
-            Ok(Self { at: Mutex::new(Instant::now()), changed: Notify::new() })
+            Ok(Self::default())
         }
 
         /// Replaces the time at which it goes off.
         pub fn set(&self, at: Instant) {
-            *self.at.lock() = at;
+            *self.at.lock() = Some(at);
             self.changed.notify_one();
         }
 
         /// Waits until it goes off. It must be set again afterwards.
         pub async fn expired(&self) -> io::Result<()> {
-            loop {
+            while self.at.lock().take_if(|at| *at <= Instant::now()).is_none() {
                 let at = *self.at.lock();
-                if tokio::time::timeout_at(at.into(), self.changed.notified()).await.is_err() {
-                    return Ok(());
+                match at {
+                    Some(at) => drop(timeout_at(at.into(), self.changed.notified()).await),
+                    None => self.changed.notified().await,
                 }
             }
+            Ok(())
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::pin::pin;
+    use std::task::{Context, Waker};
+    use std::time::{Duration, Instant};
+
+    use super::fallback::Alarm;
+
+    #[test]
+    fn the_portable_alarm_goes_off_once_at_the_time_that_was_set_last() {
+        let runtime = tokio::runtime::Builder::new_current_thread().enable_time().build().unwrap();
+        let _context = runtime.enter();
+        let alarm = Alarm::new().unwrap();
+        let mut context = Context::from_waker(Waker::noop());
+
+        let mut expiry = pin!(alarm.expired());
+        assert!(expiry.as_mut().poll(&mut context).is_pending());
+        alarm.set(Instant::now() + Duration::from_secs(3600));
+        assert!(expiry.as_mut().poll(&mut context).is_pending());
+        let soon = Instant::now() + Duration::from_millis(2);
+        alarm.set(soon);
+        runtime.block_on(expiry).unwrap();
+        assert!(Instant::now() >= soon);
+        assert!(pin!(alarm.expired()).poll(&mut context).is_pending());
     }
 }

@@ -4,7 +4,7 @@ use std::io;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, SocketAddrV6, UdpSocket};
 
 use parking_lot::Mutex;
-use socket2::{InterfaceIndexOrAddress::Index, SockRef};
+use socket2::{InterfaceIndexOrAddress, SockRef};
 
 use crate::sockets::Family;
 use crate::{Interface, Readiness};
@@ -84,7 +84,7 @@ impl Group {
         for (index, is_v4) in joined.extract_if(.., is_stale) {
             // It fails if the membership has gone with its interface.
             let _ = match is_v4 {
-                true => socket.leave_multicast_v4_n(&v4, &Index(index)),
+                true => socket.leave_multicast_v4_n(&v4, &interface_v4(index)),
                 false => socket.leave_multicast_v6(&v6, index),
             };
         }
@@ -92,7 +92,7 @@ impl Group {
             let membership @ (index, is_v4) = membership_of(interface);
             let outcome = match is_v4 {
                 _ if joined.contains(&membership) => continue,
-                true => socket.join_multicast_v4_n(&v4, &Index(index)),
+                true => socket.join_multicast_v4_n(&v4, &interface_v4(index)),
                 false => socket.join_multicast_v6(&v6, index),
             };
             match outcome {
@@ -105,6 +105,16 @@ impl Group {
 
 fn membership_of(interface: &Interface) -> Membership {
     (interface.index, interface.address().is_ipv4())
+}
+
+/// macOS ignores the field for the index, and would join on the default interface alone. It takes
+/// an address in 0.0.0.0/8 for an index (RFC 1724, 3.3).
+fn interface_v4(index: u32) -> InterfaceIndexOrAddress {
+    if cfg!(target_vendor = "apple") {
+        InterfaceIndexOrAddress::Address(index.into())
+    } else {
+        InterfaceIndexOrAddress::Index(index)
+    }
 }
 
 /// Has a socket's multicast leave by an interface, and gives the address to send it to.

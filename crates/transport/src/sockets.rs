@@ -71,10 +71,16 @@ impl Family {
         };
         for (discovery, data) in ports {
             match bind(discovery).and_then(|discovery| Ok((discovery, bind(data)?))) {
-                Err(error) if error.kind() == ErrorKind::AddrInUse => {}
+                Err(error) if is_taken(&error) => {}
                 result => return result.map(Some),
             }
         }
         Ok(None)
     }
+}
+
+/// Windows denies access to a port that another program has for itself, or that Hyper-V reserves.
+fn is_taken(error: &io::Error) -> bool {
+    error.kind() == ErrorKind::AddrInUse
+        || (cfg!(windows) && error.kind() == ErrorKind::PermissionDenied)
 }

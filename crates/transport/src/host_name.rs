@@ -1,0 +1,9 @@
+//! What this machine calls itself.
+
+/// The name of the host, or nothing if it has none.
+pub fn host_name() -> String {
+    #[cfg(unix)]
+    return rustix::system::uname().nodename().to_string_lossy().into_owned();
+    #[cfg(not(unix))]
+    return std::env::var("COMPUTERNAME").unwrap_or_default();
+}
