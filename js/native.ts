@@ -1,44 +1,68 @@
+// Loads the binary: one that was built or packed with this package, or else the platform's package.
+
 import { existsSync, readFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { home, requireAtRunTime } from './location.js'
+import { thisPlatform } from './platform.js'
 
 type Binding = typeof import('../index.js')
 
-/** The C library that this Node is linked against, which decides the binary that it can load. */
-function libc(): 'glibc' | 'musl' | 'msvc' | 'system' {
-  if (process.platform === 'win32') return 'msvc'
-  if (process.platform !== 'linux') return 'system'
+interface Manifest {
+  version?: string
+  optionalDependencies?: Record<string, string>
+}
+
+const platform = thisPlatform()
+const binary = `starling.${platform.id}.node`
+const platformPackage = `starling-dds-${platform.id}`
+
+const FROM_SOURCE = 'Install starling-dds from its git repository, which builds a binary with Rust.'
+
+function manifestIn(folder: string): Manifest {
+  const path = join(folder, 'package.json')
+  return existsSync(path) ? (JSON.parse(readFileSync(path, 'utf8')) as Manifest) : {}
+}
+
+function noBinary(explanation: string): Error {
+  return new Error(
+    `starling-dds has no binary for ${platform.description} (${binary}). ${explanation}`,
+  )
+}
+
+function folderOfPlatformPackage(): string {
+  const wanted = manifestIn(home).optionalDependencies?.[platformPackage]
+  if (wanted === undefined) throw noBinary(`${FROM_SOURCE} A bundle needs that file beside it.`)
+  let folder: string
   try {
-    // A report takes as long as the rest of loading the package.
-    const mappings = readFileSync('/proc/self/maps', 'latin1')
-    if (mappings.includes('/ld-musl-')) return 'musl'
-    if (mappings.includes('/libc.so.6')) return 'glibc'
+    folder = dirname(requireAtRunTime.resolve(platformPackage))
   } catch {
-    // It may be hidden, or forbidden.
+    throw noBinary(
+      `It is in the optional package ${platformPackage}, which is not installed. Run ` +
+        '"npm install --include=optional". If node_modules or the lock file comes from another ' +
+        'platform, remove it first.',
+    )
   }
-  // Left to its defaults, a report looks up the host name of every open socket.
-  const report: NodeJS.ProcessReport & { excludeNetwork?: boolean } = process.report
-  const { excludeNetwork = false } = report
-  report.excludeNetwork = true
-  const { header } = report.getReport() as { header?: { glibcVersionRuntime?: string } }
-  report.excludeNetwork = excludeNetwork
-  return header?.glibcVersionRuntime === undefined ? 'musl' : 'glibc'
+  const { version } = manifestIn(folder)
+  if (version === wanted) return folder
+  throw noBinary(
+    `It needs version ${wanted} of ${platformPackage}, but ${folder} has ${version}. Remove any ` +
+      'dependency or override of your own on that package, and run "npm install".',
+  )
 }
 
 function load(): Binding {
-  const { platform, arch } = process
-  const library = libc()
-  const eabi = platform === 'linux' && arch === 'arm' ? 'eabihf' : ''
-  const abi = { glibc: '-gnu', musl: '-musl', msvc: '-msvc', system: '' }[library]
-  const name = `starling.${platform}-${arch}${abi}${eabi}.node`
-  const path = join(home, name)
-  if (!existsSync(path)) {
+  const path = join(existsSync(join(home, binary)) ? home : folderOfPlatformPackage(), binary)
+  try {
+    return requireAtRunTime(path) as Binding
+  } catch (cause) {
+    const reason = cause instanceof Error ? cause.message : String(cause)
     throw new Error(
-      `starling-dds has no binary for OS ${platform}, CPU ${arch}, libc ${library} (${name}). ` +
-        'Install the package from its git repository, which builds one with Rust.',
+      `starling-dds could not load its binary for ${platform.description}: ${reason}`,
+      {
+        cause,
+      },
     )
   }
-  return requireAtRunTime(path) as Binding
 }
 
 /** The binding built from crates/node. */

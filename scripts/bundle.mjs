@@ -48,6 +48,14 @@ export const { ${names.join(', ')} } = starling
 export default starling
 `,
   )
+  writeFileSync(
+    join(root, `dist/${entry}.d.mts`),
+    `import * as starling from './index.js'
+
+export * from './index.js'
+export default starling
+`,
+  )
 }
 
 await buildForBundlers()

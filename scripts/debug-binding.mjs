@@ -1,11 +1,10 @@
 // Builds the binding without optimisation, and its typings. The napi command has a directory and
 // features of its own, so with it the Rust tests would compile every crate a second time.
-import { execFileSync } from 'node:child_process'
 import { copyFileSync, mkdirSync, rmSync, writeFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
 import { generateTypeDef, parseTriple } from '@napi-rs/cli'
 import { root, run } from './lib/command.mjs'
-import { WORKSPACE } from './lib/setup.mjs'
+import { hostTriple, WORKSPACE } from './lib/setup.mjs'
 
 const directory = resolve(root, process.env.CARGO_TARGET_DIR ?? 'target', 'debug')
 const typeDefDir = join(directory, 'typings')
@@ -17,8 +16,7 @@ run(['cargo', 'build', ...WORKSPACE, '--lib', '--examples'], {
 const { dts } = await generateTypeDef({ typeDefDir, constEnum: false, cwd: root })
 writeFileSync(join(root, 'index.d.ts'), dts)
 
-const host = execFileSync('rustc', ['--print', 'host-tuple'], { cwd: root, encoding: 'utf8' })
-const { platform, platformArchABI } = parseTriple(host.trim())
+const { platform, platformArchABI } = parseTriple(hostTriple())
 const others = { darwin: 'libstarling_node.dylib', win32: 'starling_node.dll' }
 const library = Reflect.get(others, platform) ?? 'libstarling_node.so'
 // Writing over a library would crash the processes that have it loaded.

@@ -1,81 +1,130 @@
-// The tarball, as someone with no compiler and no install scripts gets it.
-import { execFileSync } from 'node:child_process'
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { tmpdir } from 'node:os'
+// The packages, as someone with no compiler and no install scripts gets them. The release workflow
+// runs this file on every platform, so it must need nothing but Node.
+import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { afterAll, beforeAll, expect, test, type TestContext } from 'vitest'
-import { root, tool } from '../scripts/lib/command.mjs'
-import { Program } from './support/program.js'
+import { beforeAll, expect, test, type TestContext } from 'vitest'
+import { thisPlatform } from '../../js/platform.js'
+import { output, readManifest, root, tool } from '../../scripts/lib/command.mjs'
+import { install } from '../../scripts/release/install.mjs'
+import { Program } from '../support/program.js'
+import { barePath, temporaryFolder, writeFiles } from './project.js'
 
-const project = mkdtempSync(join(tmpdir(), 'starling-package-'))
-const installed = join(project, 'node_modules/starling-dds')
+const project = temporaryFolder()
+const modules = join(project, 'node_modules')
+const env = { PATH: barePath(), STARLING_DOMAIN: '97' }
 
-const ROUND_TRIP = `
-  const participant = new Participant({ transports: ['local'] })
-  const topic = participant.topic('greetings', t.struct('Greeting', { text: t.string() }))
-  const reader = topic.reader()
-  const writer = topic.writer()
-  await writer.waitForMatched({ timeout: 10_000 })
-  await writer.write({ text: 'hello' })
-  for await (const greeting of reader) {
-    console.log(greeting.text)
-    break
-  }
-  await participant.close()`
-
-const ESM = `import { Participant, t } from 'starling-dds'\n${ROUND_TRIP}`
-const COMMONJS = `const { Participant, t } = require('starling-dds')\n;(async () => {${ROUND_TRIP}})()`
-
-const TYPED_ROS = `
-  export { Participant } from 'starling-dds'
-  import { Node } from 'starling-dds/ros'
-  export const scans = new Node('typed').subscription('scan', 'sensor_msgs/msg/LaserScan')
-  export const ranges: Float32Array | undefined = scans.take()[0]?.data?.ranges`
-
-function node(context: TestContext, file: string, source: string): Program {
-  writeFileSync(join(project, file), source)
-  return new Program(context, [process.execPath, file], { cwd: project })
+const PROGRAMS = {
+  'reading.cts': `
+    import starling = require('starling-dds')
+    const { t } = starling
+    const Reading = t.struct('plant::Reading', { sensor: t.key(t.uint32), at: t.uint64 })
+    export = { Reading }`,
+  'publisher.mts': `
+    import { once } from 'node:events'
+    import { Participant } from 'starling-dds'
+    import types from './reading.cjs'
+    const participant = new Participant()
+    const topic = participant.topic(process.argv[2]!, types.Reading)
+    await topic.writer({ durability: 'transient-local' }).write({ sensor: 7, at: 2n ** 53n + 1n })
+    await once(process.stdin.resume(), 'end')
+    await participant.close()`,
+  'subscriber.cts': `
+    import starling = require('starling-dds')
+    import types = require('./reading.cjs')
+    async function main() {
+      const participant = new starling.Participant()
+      const topic = participant.topic(process.argv[2]!, types.Reading)
+      for await (const reading of topic.reader({ durability: 'transient-local' })) {
+        const at: bigint = reading.at
+        console.log(reading.sensor.toFixed(), String(at))
+        break
+      }
+      await participant.close()
+    }
+    void main()`,
+  'scans.mts': `
+    import starling from 'starling-dds'
+    import { Node } from 'starling-dds/ros'
+    const node = new Node('typed')
+    export const participant: starling.Participant = node.participant
+    export const scans = node.subscription('scan', 'sensor_msgs/msg/LaserScan')
+    export const ranges: Float32Array | undefined = scans.take()[0]?.data?.ranges`,
 }
 
-/** What the package needs at run time, as paths in this repository. */
-function dependencies(): string[] {
-  const lock = JSON.parse(readFileSync(join(root, 'package-lock.json'), 'utf8'))
-  const packages: Record<string, { dev?: boolean }> = lock.packages
-  return Object.keys(packages).filter((path) => path !== '' && !packages[path]?.dev)
+function node(context: TestContext, args: string[], more?: NodeJS.ProcessEnv): Program {
+  return new Program(context, [process.execPath, ...args], {
+    cwd: project,
+    env: { ...env, ...more },
+  })
 }
 
-beforeAll(() => {
-  const npm = (...args: string[]) =>
-    execFileSync('npm', [...args, '--ignore-scripts', '--offline', '--loglevel=error'], {
-      cwd: project,
-    })
-  // The dependencies are packed too, because a test cannot reach a registry.
-  npm('pack', root, ...dependencies().map((path) => join(root, path)))
-  const tarballs = readdirSync(project).map((name) => `./${name}`)
-  writeFileSync(join(project, 'package.json'), '{}')
-  npm('install', '--no-audit', '--no-fund', ...tarballs)
+function starling(context: TestContext, ...args: string[]): Program {
+  const link = join(modules, '.bin/starling')
+  const command =
+    process.platform === 'win32' ? [process.env.ComSpec ?? 'cmd', '/c', `${link}.cmd`] : [link]
+  return new Program(context, [...command, ...args], { cwd: project, env })
+}
+
+beforeAll(async () => {
+  await install(project, { env: { ...process.env, ...env } })
+  writeFiles(project, PROGRAMS)
+  // The programs run as a strict compiler emits them against the installed typings.
+  const options = ['--strict', '--module', 'node20', '--types', 'node']
+  const typeRoots = ['--typeRoots', join(root, 'node_modules/@types')]
+  const tsc = [...tool('typescript', 'tsc'), ...options, ...typeRoots, ...Object.keys(PROGRAMS)]
+  output(tsc, { cwd: project })
 }, 180_000)
 
-afterAll(() => rmSync(project, { recursive: true }))
-
-test('the package has its licences and no sources', () => {
-  const files = readdirSync(installed)
-  expect(files).toEqual(expect.arrayContaining(['LICENSE-APACHE', 'LICENSE-MIT']))
-  expect(files).not.toContain('crates')
+test('nothing that is installed has an install script', () => {
+  const lock = JSON.parse(readFileSync(join(project, 'package-lock.json'), 'utf8'))
+  const packages: Record<string, { hasInstallScript?: boolean }> = lock.packages
+  expect(Object.keys(packages)).toContain('node_modules/starling-dds')
+  expect(Object.keys(packages).filter((path) => packages[path]?.hasInstallScript)).toEqual([])
 })
 
-test('a sample makes the round trip in an ES module', async (context) => {
-  expect(await node(context, 'main.mjs', ESM).finish()).toEqual(['hello'])
+test('the root package has no sources and no binary, which is in a package of its own', () => {
+  const common = ['LICENSE-APACHE', 'LICENSE-MIT', 'README.md', 'package.json']
+  const { id } = thisPlatform()
+  const files = (name: string) => new Set(readdirSync(join(modules, name)))
+  expect(files('starling-dds')).toEqual(new Set([...common, 'dist', 'index.d.ts']))
+  expect(files(`starling-dds-${id}`)).toEqual(new Set([...common, `starling.${id}.node`]))
 })
 
-test('a sample makes the round trip in CommonJS', async (context) => {
-  expect(await node(context, 'main.cjs', COMMONJS).finish()).toEqual(['hello'])
+test.for(process.platform === 'linux' ? ['udp', 'shm'] : ['udp'])(
+  'a typed sample goes from an ES module to a CommonJS process by %s',
+  async (transport, context) => {
+    const only = { STARLING_TRANSPORTS: transport }
+    const publisher = node(context, ['publisher.mjs', transport], only)
+    const subscriber = node(context, ['subscriber.cjs', transport], only)
+    expect(await subscriber.finish()).toEqual(['7 9007199254740993'])
+    await publisher.finish()
+  },
+)
+
+test('the starling command prints a sample whose type it has learned from the network', async (context) => {
+  const publisher = node(context, ['publisher.mjs', 'echoed'])
+  const lines = await starling(context, 'echo', 'echoed', '--count', '1').finish()
+  expect(lines.map((it) => JSON.parse(it))).toEqual([{ sensor: 7, at: '9007199254740993' }])
+  await publisher.finish()
 })
 
-test('the starling command is installed', async (context) => {
-  const command = [join(project, 'node_modules/.bin/starling'), '--version']
-  const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
-  expect(await new Program(context, command, { cwd: project }).finish()).toEqual([version])
+test('the starling command knows its version', async (context) => {
+  expect(await starling(context, '--version').finish()).toEqual([readManifest().version])
+})
+
+test('a persistent writer has its sample again in the next process', async (context) => {
+  const source = `
+    import { Participant } from 'starling-dds'
+    import types from './reading.cjs'
+    const participant = new Participant({ dataDir: 'data', transports: ['local'] })
+    const topic = participant.topic('kept', types.Reading)
+    const writer = topic.writer({ durability: 'persistent' })
+    if (process.argv[2] === 'write') await writer.write({ sensor: 3, at: 1n })
+    else console.log((await topic.reader({ durability: 'persistent' }).values().next()).value.sensor)
+    await participant.close()`
+  writeFiles(project, { 'kept.mjs': source })
+  await node(context, ['kept.mjs', 'write']).finish()
+  expect(await node(context, ['kept.mjs', 'read']).finish()).toEqual(['3'])
 })
 
 test('import and require give the same exports', async (context) => {
@@ -84,7 +133,8 @@ test('import and require give the same exports', async (context) => {
     import * as imported from 'starling-dds'
     const required = createRequire(import.meta.url)('starling-dds')
     for (const name in required) console.log(imported[name] === required[name] ? 'same' : name)`
-  expect(new Set(await node(context, 'both.mjs', source).finish())).toEqual(new Set(['same']))
+  writeFiles(project, { 'both.mjs': source })
+  expect(new Set(await node(context, ['both.mjs']).finish())).toEqual(new Set(['same']))
 })
 
 test('starling-dds/ros has its messages, and one core with both module systems', async (context) => {
@@ -99,36 +149,6 @@ test('starling-dds/ros has its messages, and one core with both module systems',
     const reader = node.subscription('a', 'geometry_msgs/msg/Quaternion', presets.latched)
     console.log((await reader.values().next()).value.w)
     await node.close()`
-  expect(await node(context, 'ros.mjs', source).finish()).toEqual(['true', 'true', '1'])
+  writeFiles(project, { 'ros.mjs': source })
+  expect(await node(context, ['ros.mjs']).finish()).toEqual(['true', 'true', '1'])
 })
-
-test('the typings pass a strict compiler, from both module systems', async (context) => {
-  writeFileSync(join(project, 'typed.mts'), ESM)
-  writeFileSync(join(project, 'typed.cts'), TYPED_ROS)
-  const options = ['--strict', '--noEmit', '--module', 'node20', '--types', 'node']
-  const typeRoots = ['--typeRoots', join(root, 'node_modules/@types')]
-  const tsc = [...tool('typescript', 'tsc'), ...options, ...typeRoots, 'typed.mts', 'typed.cts']
-  expect(await new Program(context, tsc, { cwd: project }).finish()).toEqual([])
-})
-
-test('on a platform with no binary, the error names OS, CPU and libc', async (context) => {
-  const source = `
-    Object.defineProperty(process, 'platform', { value: 'linux' })
-    Object.defineProperty(process, 'arch', { value: 'mips' })
-    require('starling-dds')`
-  const program = node(context, 'elsewhere.cjs', source)
-  expect(await program.exited()).toBe(1)
-  expect(program.errors).toMatch(/no binary for OS linux, CPU mips, libc (glibc|musl)/)
-})
-
-test.for(['start', 'test', 'build'])(
-  'without Rust, the %s script says so in one sentence',
-  async (script, context) => {
-    const command = [process.execPath, join(root, `scripts/${script}.mjs`)]
-    const program = new Program(context, command, { env: { PATH: project } })
-    expect(await program.exited()).toBe(1)
-    expect(program.errors).toMatch(
-      /^Building Starling needs Rust [\d.]+ or later: .*rustup\.rs\.\n$/,
-    )
-  },
-)

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
+import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
 /** The root of the repository. */
@@ -15,6 +15,9 @@ export function fail(message) {
   console.error(message)
   process.exit(1)
 }
+
+/** @param {unknown} error */
+export const messageOf = (error) => (error instanceof Error ? error.message : String(error))
 
 /**
  * Runs a command in the root of the repository. If it fails, so does this script.
@@ -33,6 +36,23 @@ export function run([program = '', ...args], options) {
 }
 
 /**
+ * What a command prints. If it fails, this throws an error that has all its output.
+ * @param {readonly string[]} command
+ * @param {Pick<import('node:child_process').SpawnSyncOptions, 'cwd' | 'env'>} [options]
+ */
+export function output([program = '', ...args], options) {
+  const { error, status, stdout, stderr } = spawnSync(program, args, {
+    cwd: root,
+    encoding: 'utf8',
+    maxBuffer: Infinity,
+    ...options,
+  })
+  if (error) throw error
+  if (status !== 0) throw new Error(`${[program, ...args].join(' ')} failed:\n${stdout}${stderr}`)
+  return stdout
+}
+
+/**
  * Whether a command exists and exits with 0. Its output is dropped.
  * @param {readonly string[]} command
  */
@@ -47,6 +67,25 @@ export function succeeds([program = '', ...args]) {
  */
 export function tool(dependency, program) {
   const directory = join(root, 'node_modules', dependency)
-  const { bin } = JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8'))
-  return [process.execPath, join(directory, bin[program])]
+  return [process.execPath, join(directory, readManifest(directory).bin[program])]
 }
+
+/** The command line of npm. On Windows, `npm` is a batch file that only a shell can start. */
+export function npm() {
+  const running = process.env.npm_execpath
+  if (running?.endsWith('npm-cli.js')) return [process.execPath, running]
+  if (process.platform !== 'win32') return ['npm']
+  return [process.execPath, join(dirname(process.execPath), 'node_modules/npm/bin/npm-cli.js')]
+}
+
+/** The package.json in a folder. */
+export function readManifest(folder = root) {
+  return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'))
+}
+
+/**
+ * Compares versions that consist of numbers.
+ * @param {string} version
+ * @param {string} other
+ */
+export const isOlder = (version, other) => version.localeCompare(other, 'en', { numeric: true }) < 0

@@ -1,5 +1,5 @@
 import { parseArgs } from 'node:util'
-import { fail } from './command.mjs'
+import { fail, messageOf } from './command.mjs'
 
 /**
  * Reads the command line, or exits with the usage.
@@ -18,7 +18,7 @@ export function readCommandLine(usage, options, check, { allowPositionals = fals
     const { values, positionals } = parseArgs({ options, allowPositionals })
     return check(values, positionals)
   } catch (error) {
-    return fail(`${error instanceof Error ? error.message : error}\n\n${usage}`)
+    return fail(`${messageOf(error)}\n\n${usage}`)
   }
 }
 

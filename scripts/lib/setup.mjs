@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process'
-import { existsSync, readFileSync } from 'node:fs'
+import { existsSync, readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { fail, root, run, tool } from './command.mjs'
+import { fail, isOlder, npm, output, root, run, tool } from './command.mjs'
 
 /** What the tests and the debug binding are built with. Any other choice compiles the crates again. */
 export const WORKSPACE = ['--workspace', '--features=starling-dds/serde']
@@ -13,7 +13,7 @@ function requireRust() {
   const needed = /^rust-version = "(.+)"/m.exec(read('Cargo.toml'))?.[1] ?? ''
   const { stdout } = spawnSync('cargo', ['--version'], { cwd: root, encoding: 'utf8' })
   const found = /^cargo (\d+\.\d+)/.exec(stdout ?? '')?.[1]
-  if (found === undefined || found.localeCompare(needed, 'en', { numeric: true }) < 0) {
+  if (found === undefined || isOlder(found, needed)) {
     fail(`Building Starling needs Rust ${needed} or later: install it from https://rustup.rs.`)
   }
 }
@@ -31,33 +31,43 @@ function dependenciesAreInstalled() {
   })
 }
 
-function installDependencies() {
-  const npm = process.env.npm_execpath ? [process.execPath, process.env.npm_execpath] : ['npm']
-  run([...npm, 'ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'])
-}
-
-function buildReleaseBinding() {
-  run([
-    ...tool('@napi-rs/cli', 'napi'),
-    'build',
-    '--manifest-path=crates/node/Cargo.toml',
-    '--output-dir=.',
-    '--platform',
-    '--no-js',
-    '--no-const-enum',
-    '--release',
-  ])
+/** The Rust target that this machine is. */
+export function hostTriple() {
+  requireRust()
+  return output(['rustc', '--print', 'host-tuple']).trim()
 }
 
 /**
- * Installs what is missing, then brings the binding, its typings and dist/ up to date.
+ * Builds the binding and its typings with the napi command.
+ * @param {readonly string[]} options
+ */
+export function buildBinding(options) {
+  const paths = ['--manifest-path=crates/node/Cargo.toml', '--output-dir=.']
+  const outputs = ['--platform', '--no-js', '--no-const-enum']
+  run([...tool('@napi-rs/cli', 'napi'), 'build', ...paths, ...outputs, ...options])
+}
+
+/** Emits dist/. */
+export function buildJavaScript() {
+  // The compiler leaves behind the output of sources that are gone.
+  rmSync(join(root, 'dist'), { recursive: true, force: true })
+  run([...tool('typescript', 'tsc'), '--project', 'js'])
+  run([process.execPath, 'scripts/bundle.mjs'])
+}
+
+/**
+ * Installs what is missing, then brings the binding, its typings and dist/ up to date. With
+ * `STARLING_PREBUILT=1`, the binding that is there stays, and no Rust is needed.
  * @param {'release' | 'debug'} [profile]
  */
 export function build(profile = 'release') {
-  requireRust()
-  if (!dependenciesAreInstalled()) installDependencies()
-  if (profile === 'release') buildReleaseBinding()
+  const isPrebuilt = process.env.STARLING_PREBUILT === '1'
+  if (!isPrebuilt) requireRust()
+  if (!dependenciesAreInstalled()) {
+    run([...npm(), 'ci', '--include=dev', '--ignore-scripts', '--no-audit', '--no-fund'])
+  }
+  if (isPrebuilt) console.error('STARLING_PREBUILT is set, so the binding is not built.')
+  else if (profile === 'release') buildBinding(['--release'])
   else run([process.execPath, 'scripts/debug-binding.mjs'])
-  run([...tool('typescript', 'tsc'), '--project', 'js'])
-  run([process.execPath, 'scripts/bundle.mjs'])
+  buildJavaScript()
 }
