@@ -1,8 +1,8 @@
 import type { NativeEntity } from '../../index.js'
 import { badParameter, show } from '../options.js'
+import type { Participant } from '../participant/participant.js'
 import { callNative } from '../runtime/native-errors.js'
 import { Entity } from './entity.js'
-import type { Participant } from '../participant/participant.js'
 import { TypedEntity } from './typed-entity.js'
 
 /** What publishers and subscribers have in common. */

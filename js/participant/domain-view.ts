@@ -1,9 +1,4 @@
 import type { NativeParticipant } from '../../index.js'
-import { text } from '../runtime/checks.js'
-import { callNative } from '../runtime/native-errors.js'
-import { checkWait, type WaitOptions } from '../runtime/wait.js'
-import type { Watch, Watches } from '../runtime/watch.js'
-import { revive, type TopicSchema } from '../schema/index.js'
 import { Context } from '../entities/context.js'
 import { endpointsFromJson } from '../entities/discovered.js'
 import type {
@@ -13,12 +8,17 @@ import type {
   TopicData,
 } from '../entities/discovered.js'
 import type { ParticipantEvents } from '../entities/events.js'
-import type { Mismatch, MismatchCause } from './mismatch.js'
-import type { NetworkReport } from './network.js'
-import type { Connection } from './options.js'
 import { fromJson, policiesOf } from '../entities/qos-json.js'
 import type { TopicQos } from '../entities/qos.js'
 import { TypedEntity } from '../entities/typed-entity.js'
+import { text } from '../runtime/checks.js'
+import { callNative } from '../runtime/native-errors.js'
+import { checkWait, type WaitOptions } from '../runtime/wait.js'
+import type { Watch, Watches } from '../runtime/watch.js'
+import { revive, type TopicSchema } from '../schema/index.js'
+import type { Mismatch, MismatchCause } from './mismatch.js'
+import type { NetworkReport } from './network.js'
+import type { Connection } from './options.js'
 
 /** The side of a participant that knows the others: who is there, how they are reached, what matches. */
 export abstract class DomainView extends TypedEntity<'participant', ParticipantEvents> {

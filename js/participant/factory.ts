@@ -1,3 +1,5 @@
+import { fromJson, QOS_CHECKS } from '../entities/qos-json.js'
+import type { FullQos, ParticipantQos } from '../entities/qos.js'
 import { native } from '../native.js'
 import { checked, flag } from '../runtime/checks.js'
 import { ASYNC_DISPOSE } from '../runtime/disposal.js'
@@ -5,8 +7,6 @@ import { callNative } from '../runtime/native-errors.js'
 import { openParticipants } from './open-participants.js'
 import { PARTICIPANT_CHECKS, participantDefaults, type ParticipantOptions } from './options.js'
 import { Participant } from './participant.js'
-import { fromJson, QOS_CHECKS } from '../entities/qos-json.js'
-import type { FullQos, ParticipantQos } from '../entities/qos.js'
 
 /** One caller's use of a participant from the pool. */
 export interface SharedParticipant {

@@ -1,7 +1,7 @@
-import { integerIn, oneOf } from '../options.js'
-import * as check from '../runtime/checks.js'
 import { QOS_CHECKS } from '../entities/qos-json.js'
 import type { ParticipantQos } from '../entities/qos.js'
+import { integerIn, oneOf } from '../options.js'
+import * as check from '../runtime/checks.js'
 
 /** A way for samples to travel: shared memory within a host, UDP, or memory within a process. */
 export type Transport = 'shm' | 'udp' | 'local'

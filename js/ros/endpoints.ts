@@ -1,9 +1,9 @@
-import type { Participant } from '../participant/participant.js'
 import type { WriterQos } from '../entities/qos.js'
 import type { Reader, ReaderOptions } from '../entities/reader.js'
 import type { Topic } from '../entities/topic.js'
 import type { Writer } from '../entities/writer.js'
 import { badParameter, checkObject, checkOptions } from '../options.js'
+import type { Participant } from '../participant/participant.js'
 import { SERVICE_QOS, type ServiceQos } from '../rpc/channel.js'
 import {
   Replier,

@@ -1,5 +1,5 @@
-import type { ParticipantOptions } from '../participant/options.js'
 import { badParameter, oneOf, show } from '../options.js'
+import type { ParticipantOptions } from '../participant/options.js'
 
 const RANGES = ['SUBNET', 'LOCALHOST', 'OFF', 'SYSTEM_DEFAULT'] as const
 const MAX_DOMAIN = 232

@@ -1,11 +1,11 @@
 // `ros_discovery_info`, on which each participant says which nodes it has and what is theirs.
 
 import { Buffer } from 'node:buffer'
-import type { Participant } from '../participant/participant.js'
 import type { Reader } from '../entities/reader.js'
 import type { SerializedSchema } from '../entities/serialized.js'
 import type { Writer } from '../entities/writer.js'
 import { DdsError } from '../errors.js'
+import type { Participant } from '../participant/participant.js'
 import { callSafely } from '../runtime/callbacks.js'
 import { t } from '../schema/index.js'
 import { deserialize, serialize } from '../schema/serialize.js'
