@@ -1,7 +1,6 @@
 //! The options of a participant.
 
 use std::path::PathBuf;
-use std::str::FromStr;
 use std::time::Duration;
 
 use starling_rtps::{Config, GuidPrefix, MAX_DOMAIN, Ports};
@@ -11,50 +10,13 @@ use crate::network::NetworkOptions;
 use crate::process::this_process;
 use crate::raw::RawEntity;
 use crate::runtime::LinkConfig;
-use crate::{Error, ErrorKind, Factory, Participant, ParticipantQos, Result};
+use crate::{Error, ErrorKind, Factory, Participant, ParticipantQos, Result, Transport};
 
 const DEFAULT_SOCKET_BUFFER_SIZE: usize = 4 << 20;
 const SOCKET_BUFFER_SIZES: std::ops::RangeInclusive<usize> = 4096..=1 << 30;
 const DEFAULT_SHARED_MEMORY_SIZE: usize = 256 << 20;
 const SHARED_MEMORY_SIZES: std::ops::RangeInclusive<u64> = 64 << 10..=4 << 30;
 const MAX_SPIN_TIME: Duration = Duration::from_secs(3600);
-
-/// A way for samples to travel between participants.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Transport {
-    /// UDP over IPv4 or IPv6.
-    Udp,
-    /// Memory, between the participants of one process.
-    Local,
-    /// Shared memory, between the processes of one user on one host. Only Linux has it.
-    SharedMemory,
-}
-
-impl FromStr for Transport {
-    type Err = Error;
-
-    fn from_str(name: &str) -> Result<Self> {
-        match name {
-            "udp" => Ok(Self::Udp),
-            "local" => Ok(Self::Local),
-            "shm" => Ok(Self::SharedMemory),
-            _ => Err(Error::bad_parameter(format_args!(
-                "a transport is shm, udp or local, not {name:?}"
-            ))),
-        }
-    }
-}
-
-impl std::fmt::Display for Transport {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(match self {
-            Self::Udp => "udp",
-            Self::Local => "local",
-            Self::SharedMemory => "shm",
-        })
-    }
-}
 
 /// Sets up a [`Participant`]. Where an option names an environment variable, that applies if the
 /// option is not given; lists in variables are separated by commas.
@@ -158,7 +120,8 @@ impl ParticipantBuilder {
         self
     }
 
-    /// Where persistent writers keep their samples (`STARLING_DATA_DIR`). There is no default.
+    /// Where persistent writers keep their samples (`STARLING_DATA_DIR`). There is no default. They
+    /// need the feature `persistence`.
     pub fn data_dir(mut self, directory: impl Into<PathBuf>) -> Self {
         self.data_dir = Some(directory.into());
         self
@@ -296,6 +259,12 @@ mod tests {
         );
         assert_eq!((links.udp, links.local, links.network.localhost_only), (true, false, true));
         assert!(links.network.interfaces.allowed.is_empty());
+    }
+
+    #[test]
+    fn multicast_can_be_given_as_a_flag() {
+        let (_, links) = resolve(Participant::builder("").multicast(false), &[]).unwrap();
+        assert_eq!(links.network.multicast, crate::Multicast::Off);
     }
 
     #[test]

@@ -1,9 +1,48 @@
 //! Which way samples go to a peer.
 
+use std::str::FromStr;
+
 use starling_rtps::{GuidPrefix, Locality};
 
 use crate::runtime::Links;
-use crate::{EntityKind, Error, Guid, Participant, Result, Transport};
+use crate::{EntityKind, Error, Guid, Participant, Result};
+
+/// A way for samples to travel between participants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Transport {
+    /// UDP over IPv4 or IPv6.
+    Udp,
+    /// Memory, between the participants of one process.
+    Local,
+    /// Shared memory, between the processes of one user on one host. Only Linux has it.
+    SharedMemory,
+}
+
+impl FromStr for Transport {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        match name {
+            "udp" => Ok(Self::Udp),
+            "local" => Ok(Self::Local),
+            "shm" => Ok(Self::SharedMemory),
+            _ => Err(Error::bad_parameter(format_args!(
+                "a transport is shm, udp or local, not {name:?}"
+            ))),
+        }
+    }
+}
+
+impl std::fmt::Display for Transport {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Udp => "udp",
+            Self::Local => "local",
+            Self::SharedMemory => "shm",
+        })
+    }
+}
 
 /// How a participant sends samples to another.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,29 +1,4 @@
-//! OMG DDS publish/subscribe: a full peer of Cyclone DDS and Fast DDS, with no system library.
-//!
-//! ```
-//! use std::time::Duration;
-//! use starling_dds::{DdsType, Participant, Qos};
-//!
-//! #[derive(DdsType, Debug, PartialEq)]
-//! #[dds(name = "plant::Reading")]
-//! struct Reading {
-//!     #[key]
-//!     sensor: u32,
-//!     celsius: f32,
-//! }
-//!
-//! let participant = Participant::builder("boiler").domain(0).localhost_only(true).build()?;
-//! let topic = participant.topic::<Reading>("readings")?;
-//! let reader = topic.reader().build()?;
-//! let writer = topic.writer().qos(Qos::reliable().keep_last(10)).build()?;
-//!
-//! writer.wait_for_matched(1, Duration::from_secs(5))?;
-//! writer.write(&Reading { sensor: 1, celsius: 21.5 })?;
-//!
-//! let sample = reader.take_timeout(Duration::from_secs(5))?.expect("it was written");
-//! assert_eq!(sample.data, Some(Reading { sensor: 1, celsius: 21.5 }));
-//! # Ok::<(), starling_dds::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
 //!
 //! # Where things are
 //!
@@ -53,12 +28,7 @@
 //! - **Handles** are cheap to clone, `Send` and `Sync`. An entity keeps open all that it depends on,
 //!   and closes when its last handle is dropped.
 //! - **Errors** are all of type [`Error`]. Its [`kind`](Error::kind) follows the DDS return codes,
-//!   and its message says what to change. Warnings go to [`tracing`](https://docs.rs/tracing).
-//!
-//! # Features
-//!
-//! `serde` adds `Serde<T>`, which makes a type with `Serialize` and `Deserialize` the type of a
-//! topic. `no-logging` compiles every `tracing` event and span out of the program.
+//!   and its message says what to change. Warnings go to `tracing`.
 
 mod async_wait_set;
 mod bell;
@@ -94,9 +64,9 @@ mod wait_set;
 mod writer;
 
 pub use async_wait_set::{AsyncWaitSet, Completion};
-pub use builder::{ParticipantBuilder, Transport};
+pub use builder::ParticipantBuilder;
 pub use condition::{Condition, GuardCondition, QueryCondition, ReadCondition, StatusCondition};
-pub use connection::Connection;
+pub use connection::{Connection, Transport};
 pub use data::{Data, Discovered, Dynamic, Serialized, SerializedType};
 pub use entity::Entity;
 pub use factory::Factory;
@@ -166,7 +136,6 @@ pub mod binding {
     };
 
     pub use crate::raw::*;
-    pub use crate::runtime::{Attendant, Filled, Source, Watch, scratchpad_of};
-    pub use crate::stats::report_traffic;
+    pub use crate::runtime::{Attendant, Filled, Source, Watch, report_traffic, scratchpad_of};
     pub use starling_transport::shm::{Draft, Scratchpad};
 }

@@ -11,7 +11,7 @@ use starling_rtps::{EntityId, Notice, Signals};
 use crate::condition::Trigger;
 use crate::raw::{RawEntity, RawParticipant};
 use crate::runtime::{Shared, Watch};
-use crate::{Entity, Error, ErrorKind, Result, StatusKind, StatusMask, StatusValue};
+use crate::{Entity, EntityKind, Error, ErrorKind, Result, StatusKind, StatusMask, StatusValue};
 
 /// A time slice that has run out still calls listeners this often, if they have news waiting.
 const MAX_LATE_CALLS: usize = 64;
@@ -133,7 +133,7 @@ impl RawParticipant {
         let _roster = self.listeners.roster.lock();
         let notice = self.shared.with(|protocol| protocol.next_notice());
         let listener_of = |id| self.listeners.by_entity.lock().get(&id).cloned();
-        let notice = notice.ok_or_else(|| Error::closed("participant"))?;
+        let notice = notice.ok_or_else(|| Error::closed(EntityKind::Participant))?;
         Ok(notice.map(|notice| (listener_of(notice.listener), notice)))
     }
 

@@ -10,8 +10,7 @@ use starling_rtps::{Access, Signals};
 use crate::endpoint::endpoint_methods;
 use crate::stream::next_or_end;
 use crate::{
-    Data, Entity, Events, QueryCondition, ReadCondition, ReaderStats, Result, Sample, Select,
-    States, Subscriber,
+    Data, Entity, Events, QueryCondition, ReadCondition, Result, Sample, Select, States, Subscriber,
 };
 
 /// Receives samples of type `T`. They wait in its history, in order of arrival, until they are
@@ -138,11 +137,6 @@ impl<T: Data> Reader<T> {
                 self.raw().with(|protocol, id| Ok(protocol.has_history(id)?.then_some(())))
             })
             .await
-    }
-
-    /// What has become of the samples that were meant for it.
-    pub fn stats(&self) -> Result<ReaderStats> {
-        self.raw().stats()
     }
 
     fn next_value(&self) -> Result<Option<T>> {

@@ -10,7 +10,7 @@ use napi::bindgen_prelude::Function;
 use napi_derive::napi;
 use serde::Deserialize;
 use serde_json::json;
-use starling_dds::{Participant, ParticipantBuilder, ParticipantQos, Transport};
+use starling_dds::{Multicast, Participant, ParticipantBuilder, ParticipantQos, Transport};
 
 use crate::direct::{self, Value};
 use crate::entity::{NativeEntity, NativeKind};
@@ -65,7 +65,7 @@ impl Options {
             builder = builder.transports(transports.collect::<Result<Vec<_>>>()?);
         }
         if let Some(multicast) = self.multicast {
-            builder = builder.multicast(multicast.parse().map_err(dds)?);
+            builder = builder.multicast(multicast.parse::<Multicast>().map_err(dds)?);
         }
         set_each!(builder from self: deny_interfaces, allow_peers, deny_peers, advertise, discovery);
         set_each!(builder from self: domain, localhost_only, socket_buffer_size, shared_memory_size);

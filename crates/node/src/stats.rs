@@ -32,12 +32,15 @@ fn of_traffic(stats: TrafficStats) -> Counts {
 }
 
 fn of_participant(stats: ParticipantStats) -> Counts {
-    let dropped = stats.dropped_input.by_reason().chain([("total", stats.dropped_input.total())]);
+    let input = stats.dropped_input;
+    let mut dropped = counts!(input: malformed_messages, malformed_discovery_data, participants,
+        endpoints, pending_samples, type_lookups);
+    dropped.insert("total".into(), input.total().into());
     let mut all = of_traffic(stats.traffic);
     all.extend(
         counts!(stats: peers, peers_discovered, peers_departed, peers_expired, withheld_datagrams),
     );
-    all.insert("droppedInput".into(), counts(dropped).into());
+    all.insert("droppedInput".into(), dropped.into());
     all
 }
 
@@ -49,7 +52,7 @@ impl NativeEntity {
         let counts = match self.raw.kind() {
             EntityKind::Writer => (self.raw.writer_stats())
                 .map(|stats| counts!(stats: sent, repairs, mismatches, unacknowledged)),
-            EntityKind::Reader => self.raw.stats().map(|stats| {
+            EntityKind::Reader => self.raw.reader_stats().map(|stats| {
                 counts!(stats: received, overwritten, lost, rejected, undecodable, mismatches,
                     queued, pending_bytes)
             }),

@@ -1,4 +1,4 @@
-//! Statuses and counters as the JSON of their TypeScript types. A status goes by its place in
+//! Statuses as the JSON of their TypeScript types. A status goes by its place in
 //! `StatusMask::ALL`, and a set of them by those bits.
 
 use std::sync::Arc;

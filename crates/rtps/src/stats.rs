@@ -102,22 +102,14 @@ pub struct DroppedInput {
 }
 
 impl DroppedInput {
-    /// Each count with the name of its field.
-    pub fn by_reason(&self) -> impl Iterator<Item = (&'static str, u64)> + use<> {
-        [
-            ("malformed_messages", self.malformed_messages),
-            ("malformed_discovery_data", self.malformed_discovery_data),
-            ("participants", self.participants),
-            ("endpoints", self.endpoints),
-            ("pending_samples", self.pending_samples),
-            ("type_lookups", self.type_lookups),
-        ]
-        .into_iter()
-    }
-
     /// For all reasons together.
     pub fn total(&self) -> u64 {
-        self.by_reason().map(|(_, count)| count).sum()
+        self.malformed_messages
+            + self.malformed_discovery_data
+            + self.participants
+            + self.endpoints
+            + self.pending_samples
+            + self.type_lookups
     }
 }
 

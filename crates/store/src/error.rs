@@ -1,7 +1,9 @@
+//! Why a store could not be opened or written.
+
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
 
-/// Why a store could not be opened or written. The message names the file.
+/// Its message names the file.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct StoreError {
     path: PathBuf,

@@ -1,3 +1,5 @@
+//! The changes that wait for one commit.
+
 use std::collections::BTreeMap;
 
 use crate::{Origin, Record};

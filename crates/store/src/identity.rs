@@ -1,3 +1,5 @@
+//! Which writer a store is of, and so what its file is called.
+
 /// What makes a writer the same one as in an earlier run.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Identity {

@@ -4,6 +4,26 @@
 //! the machine stops, the file holds the result of all changes up to some point and of none after
 //! it, and that point is at or past [`Store::safe`].
 //!
+//! ```
+//! use starling_store::{Identity, Record, Store};
+//!
+//! let directory = std::env::temp_dir().join(format!("starling-store-{}", std::process::id()));
+//! let (topic, type_name) = ("settings".into(), "Setting".into());
+//! let identity = Identity { domain: 0, topic, type_name, writer_name: String::new() };
+//! let (key, payload, origin_writer) = (vec![7], vec![0, 1, 0, 0, 42], [0; 16]);
+//! let record = Record { kind: 0, key, payload, timestamp: 0, origin_writer, origin_sequence: 0 };
+//!
+//! let (store, _) = Store::open(&directory, &identity, || {})?;
+//! store.put(1, record.clone());
+//! store.close()?;
+//!
+//! assert_eq!(Store::open(&directory, &identity, || {})?.1, [record]);
+//! # std::fs::remove_dir_all(directory)?;
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! This crate is a part of `starling-dds` and has no stable API of its own.
+//!
 //! # Format, version 1
 //!
 //! Numbers are little-endian. The *identity* is the domain as a `u32`, then the topic, the type's

@@ -1,3 +1,5 @@
+//! One change, and its bytes in the file.
+
 /// A source, and a sequence number there.
 pub type Origin = ([u8; 16], u64);
 

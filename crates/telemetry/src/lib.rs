@@ -1,5 +1,20 @@
 //! Logging and OpenTelemetry for [`starling_dds`].
 //!
+//! ```
+//! use starling_telemetry::{Logging, Output, Record};
+//!
+//! let (messages, log) = std::sync::mpsc::channel();
+//! let output = Output::custom(move |record: &Record| _ = messages.send(record.message.clone()));
+//! let logger = Logging::new().filter("warn").output(output).init()?;
+//!
+//! tracing::warn!("the boiler is hot");
+//! logger.flush();
+//! # if tracing::enabled!(tracing::Level::WARN) {
+//! assert_eq!(log.try_recv().as_deref(), Ok("the boiler is hot"));
+//! # }
+//! # Ok::<(), starling_telemetry::Error>(())
+//! ```
+//!
 //! | To | Start at |
 //! |---|---|
 //! | Send the log to the console, a file or your own code | [`Logging`] |
@@ -11,6 +26,9 @@
 //!
 //! `otlp`, which is on by default, has all but the logging. `no-logging` compiles every `tracing`
 //! event and span out of the program.
+//!
+//! The last two rows above have types of [`opentelemetry`]. Take those from this crate, or depend on
+//! the same release.
 
 mod error;
 mod logging;

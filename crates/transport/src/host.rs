@@ -159,9 +159,13 @@ impl Host {
             let (is_own, is_on_link, has_multicast) = (true, true, false);
             return Some(Way { local: ip, is_own, is_on_link, has_multicast, max_datagram_size });
         }
+        // Before the socket, as a host that is kept out goes on announcing itself.
+        if !self.peers.admit(ip) {
+            return None;
+        }
         // Connecting sends nothing, but has the system choose a route.
         let socket = UdpSocket::bind((Family::of(ip).any_address(), 0)).ok()?;
-        socket.connect(to).ok().filter(|()| self.peers.admit(ip))?;
+        socket.connect(to).ok()?;
         let local = socket.local_addr().ok()?.ip();
         let exit = interfaces.iter().find(|it| it.address() == local);
         let is_at_exit = |it: &Interface| exit.is_some_and(|exit| exit.index == it.index);

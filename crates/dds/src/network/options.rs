@@ -110,9 +110,10 @@ impl ParticipantBuilder {
         self
     }
 
-    /// What to use multicast for (`STARLING_MULTICAST`, default all that it suits).
-    pub fn multicast(mut self, multicast: Multicast) -> Self {
-        self.network.multicast = Some(multicast);
+    /// What to use multicast for (`STARLING_MULTICAST`, default all that it suits). `false` is
+    /// [`Off`](Multicast::Off).
+    pub fn multicast(mut self, multicast: impl Into<Multicast>) -> Self {
+        self.network.multicast = Some(multicast.into());
         self
     }
 

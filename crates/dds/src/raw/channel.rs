@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use starling_rtps::{EntityId, EntityKind, Side};
 
-use super::{Encoded, RawEntity};
+use super::RawEntity;
 use crate::{Qos, Result};
 
 /// The names of the request and reply topics of a service (DDS-RPC 7.4.1).
@@ -78,12 +78,5 @@ impl RawChannel {
     /// The same for one that has been sent.
     pub fn explain_unanswered(&self) -> String {
         format!("the service of {:?} has not replied", self.writer.format().topic.name)
-    }
-}
-
-impl Encoded {
-    /// The serialized sample, wherever it is.
-    pub fn sample(&self) -> &[u8] {
-        self.block.as_ref().map_or(&self.payload, |block| block.bytes())
     }
 }

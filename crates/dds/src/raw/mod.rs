@@ -4,12 +4,15 @@
 
 mod calls;
 mod channel;
+mod closing;
+mod creation;
 mod departures;
 mod endpoint;
 mod entity;
 mod format;
 mod participant;
 mod reader;
+mod stats;
 mod writer;
 
 pub use channel::{RawChannel, service_topics};

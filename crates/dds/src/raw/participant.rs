@@ -37,7 +37,6 @@ impl RawParticipant {
         static STARTED: AtomicU32 = AtomicU32::new(0);
         let (guid, domain, linger) = (config.guid(), config.domain, config.linger);
         let (shared, engine) = runtime::start(config, links)?;
-        crate::stats::enlist(&shared);
         Ok(Arc::new(Self {
             shared,
             guid,

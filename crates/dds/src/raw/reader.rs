@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use parking_lot::Mutex;
 use starling_cdr::block::SharedBlock;
 use starling_history::{Predicate, SampleView, Selection};
-use starling_rtps::{Access, ReaderStats};
+use starling_rtps::Access;
 
 use super::{Format, RawEntity};
 use crate::runtime::now;
@@ -98,11 +98,6 @@ impl RawEntity {
         self.with(|protocol, id| {
             protocol.reader_cache(id).map(|cache| cache.has_unread().then(|| cache.arrivals()))
         })
-    }
-
-    /// Its counters.
-    pub fn stats(&self) -> Result<ReaderStats> {
-        self.with(|protocol, id| protocol.reader_stats(id))
     }
 }
 

@@ -8,7 +8,6 @@ use starling_cdr::block::SharedBlock;
 use starling_cdr::{ByteOrder, Representation};
 use starling_history::{ChangeKind, KeyHash, Timestamp, large};
 use starling_rtps::{EntityId, EntityKind, Pace, Write};
-
 use starling_transport::shm::Draft;
 
 use super::RawEntity;
@@ -49,6 +48,12 @@ pub struct Encoded {
 
 impl Encoded {
     const MAX_IDLE_BYTES: usize = 16 << 20;
+
+    /// The serialized sample, wherever it is.
+    #[inline]
+    pub fn sample(&self) -> &[u8] {
+        self.block.as_ref().map_or(&self.payload, |block| block.bytes())
+    }
 
     /// Readies it for the next use, and frees the memory that an unusually large sample left behind.
     #[inline]
@@ -164,7 +169,7 @@ impl RawEntity {
             Operation::Dispose => "dispose",
             Operation::Unregister => "unregister",
         });
-        let Encoded { payload, block, key, timestamp, virtual_sequence, notes } = encoded;
+        let Encoded { block, key, timestamp, virtual_sequence, notes, .. } = encoded;
         let kind = match operation {
             Operation::Write | Operation::WriteMore => ChangeKind::Alive,
             Operation::Dispose => ChangeKind::Disposed,
@@ -175,7 +180,7 @@ impl RawEntity {
         let write = Write {
             kind,
             key,
-            payload: block.as_ref().map_or(&payload[..], |block| block.bytes()),
+            payload: encoded.sample(),
             block: block.as_ref(),
             timestamp: *timestamp,
             virtual_sequence: *virtual_sequence,

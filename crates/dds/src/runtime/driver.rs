@@ -17,7 +17,7 @@ use super::attendant::{Source, Turn};
 use super::links::{LinkConfig, Links, Service, from_io};
 use super::sender::Sender;
 use super::stores::Stores;
-use super::{Shared, now};
+use super::{Shared, now, roster};
 use crate::Result;
 
 /// How long the application may leave a source alone before the driver reads it.
@@ -36,6 +36,7 @@ pub(crate) fn start(mut config: Config, settings: &LinkConfig) -> Result<(Arc<Sh
     let driver = Driver::new(config, Arc::new(links), service, settings.data_dir.clone());
     let driver = driver.map_err(from_io)?;
     let shared = driver.shared.clone();
+    roster::enlist(&shared);
     if settings.is_threadless {
         return Ok((shared, Engine::Caller(Arc::new(driver))));
     }
@@ -82,8 +83,7 @@ impl Driver {
         let handle = runtime.handle().clone();
         let context = handle.enter();
         let (alarm, stored) = (Arc::new(Alarm::new()?), Arc::new(Notify::new()));
-        let stores =
-            Stores { directory: data_dir, domain: config.domain, progress: stored.clone() };
+        let stores = Stores::new(data_dir, config.domain, stored.clone());
         let protocol =
             Participant::new(config, Box::new(Sender::new(links.clone())), Box::new(stores), now());
         let shared = Arc::new(Shared::new(protocol, alarm.clone(), &links));

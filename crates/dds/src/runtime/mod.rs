@@ -14,8 +14,10 @@ mod group;
 mod links;
 mod presence;
 mod roaming;
+mod roster;
 mod sender;
 mod shared;
+#[cfg_attr(not(feature = "persistence"), path = "no_stores.rs")]
 mod stores;
 mod watch;
 
@@ -26,5 +28,6 @@ pub(crate) use clock::now;
 pub use custom::{CustomTransport, Inlet};
 pub(crate) use driver::{Engine, start};
 pub(crate) use links::{LinkConfig, Links};
+pub use roster::report_traffic;
 pub(crate) use shared::{Shared, within_lock};
 pub use watch::Watch;

@@ -16,9 +16,16 @@ const DISPOSES: u8 = 1;
 const UNREGISTERS: u8 = 2;
 
 pub(super) struct Stores {
-    pub directory: Option<PathBuf>,
-    pub domain: u32,
-    pub progress: Arc<Notify>,
+    directory: Option<PathBuf>,
+    domain: u32,
+    progress: Arc<Notify>,
+}
+
+impl Stores {
+    /// `progress` is notified whenever a store has committed or failed.
+    pub(super) fn new(directory: Option<PathBuf>, domain: u32, progress: Arc<Notify>) -> Self {
+        Self { directory, domain, progress }
+    }
 }
 
 impl Archives for Stores {

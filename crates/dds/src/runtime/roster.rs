@@ -1,0 +1,24 @@
+//! The participants of the process, for telemetry, which may start after they have.
+
+use std::sync::{Arc, Weak};
+
+use parking_lot::Mutex;
+use starling_rtps::Participant;
+
+use super::Shared;
+
+static PARTICIPANTS: Mutex<Vec<Weak<Shared>>> = Mutex::new(Vec::new());
+
+pub(super) fn enlist(participant: &Arc<Shared>) {
+    let mut participants = PARTICIPANTS.lock();
+    participants.retain(|it| it.strong_count() > 0);
+    participants.push(Arc::downgrade(participant));
+}
+
+/// Has every participant of the process tell the observer what it has counted.
+pub fn report_traffic() {
+    let participants: Vec<_> = PARTICIPANTS.lock().iter().filter_map(Weak::upgrade).collect();
+    for participant in participants {
+        participant.with(Participant::report_traffic);
+    }
+}
