@@ -6,6 +6,7 @@ import { fail, root } from '../lib/command.mjs'
 import { readCommandLine } from '../lib/options.mjs'
 import { commandReport } from './command.mjs'
 import { environmentReport } from './environment.mjs'
+import { rustReports } from './rust.mjs'
 import { typescriptReport } from './typescript.mjs'
 
 /**
@@ -14,6 +15,7 @@ import { typescriptReport } from './typescript.mjs'
  */
 const REPORTS = {
   typescript: (workspace) => ({ 'typescript.txt': typescriptReport(workspace) }),
+  rust: rustReports,
   command: () => ({ 'command.txt': commandReport() }),
   environment: () => ({ 'environment.txt': environmentReport() }),
 }
