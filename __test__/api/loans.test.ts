@@ -3,7 +3,6 @@ import { describe, expect, expectTypeOf, test, vi, type TestContext } from 'vite
 import { native } from '../../js/native.js'
 import { ddsError, deliver, eventually, first, link, range } from './fixtures.js'
 
-
 const MIB = 1 << 20
 const members = {
   label: t.string(),

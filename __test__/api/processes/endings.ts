@@ -2,12 +2,20 @@ import { randomUUID } from 'node:crypto'
 import { describe, expect, test, type TestContext } from 'vitest'
 import { Network } from '../../support/network.js'
 import { first, join, Reading } from '../fixtures.js'
-import { program, startBeside } from './start.js'
+import { startBeside } from './start.js'
 
 const FAULT = 'a fault of the application'
 
+/** The command line of a program in ../programs. */
+type Launch = (name: string, ...args: string[]) => string[]
+
 /** Brings a program to the point where it ends as `how` says. */
-async function ending(context: TestContext, file: 'ending' | 'host', how: string) {
+async function bringToEnd(
+  context: TestContext,
+  program: Launch,
+  file: 'ending' | 'host',
+  how: string,
+) {
   const [participant, name] = [join(context, { linger: 0 }), randomUUID()]
   const reader = participant.topic(name, Reading).reader()
   const cue = participant.topic(`${name}/cue`, Reading).writer()
@@ -23,73 +31,78 @@ async function ending(context: TestContext, file: 'ending' | 'host', how: string
   return { child, expectLastWordsAndGoodbye }
 }
 
-describe.concurrent('a process ends in good order', () => {
-  test.for([
-    ['close', 0],
-    ['unref and close', 0],
-    ['unref', 0],
-    ['unref during a loop', 0],
-    ['exit', 3],
-    ['exit while closing', 3],
-    ['throw', 1],
-    ['unhandled rejection', 1],
-    ['throw in nextTick', 1],
-    ['throw in a microtask', 1],
-  ] as const)('by %s', async ([how, status], context) => {
-    const { child, expectLastWordsAndGoodbye } = await ending(context, 'ending', how)
-    expect(await child.exited()).toBe(status)
-    expect(child.errors).toEqual(status === 1 ? expect.stringContaining(FAULT) : '')
-    await expectLastWordsAndGoodbye()
-  })
-})
+export function describeEndings(program: Launch): void {
+  const ending = (context: TestContext, file: 'ending' | 'host', how: string) =>
+    bringToEnd(context, program, file, how)
 
-test.concurrent('no exception of the application is swallowed', async (context) => {
-  const network = await Network.create(context)
-  expect(await network.start(program('faults')).finish()).toEqual(['20 reported'])
-})
-
-describe.concurrent('an open participant keeps the process alive', () => {
-  test.for(['SIGINT', 'SIGTERM'] as const)('until %s', async (signal, context) => {
-    const { child } = await ending(context, 'ending', 'unref, ref and wait')
-    await child.printed('waiting')
-    child.kill(signal)
-    expect(await child.exited()).toBe(signal)
-  })
-})
-
-describe.concurrent('a worker ends in good order', () => {
-  test.for([
-    ['close', 0],
-    ['unref', 0],
-    ['exit', 3],
-    ['throw', 1],
-    ['throw in nextTick', 1],
-  ] as const)('by %s', async ([how, status], context) => {
-    const { child, expectLastWordsAndGoodbye } = await ending(context, 'host', how)
-    await child.printed(`worker ended with ${status}`)
-    await expectLastWordsAndGoodbye()
-    expect((await child.finish()).includes(FAULT)).toBe(status === 1)
-    expect(child.errors).toBe('')
+  describe.concurrent('a process ends in good order', () => {
+    test.for([
+      ['close', 0],
+      ['unref and close', 0],
+      ['unref', 0],
+      ['unref during a loop', 0],
+      ['exit', 3],
+      ['exit while closing', 3],
+      ['throw', 1],
+      ['unhandled rejection', 1],
+      ['throw in nextTick', 1],
+      ['throw in a microtask', 1],
+    ] as const)('by %s', async ([how, status], context) => {
+      const { child, expectLastWordsAndGoodbye } = await ending(context, 'ending', how)
+      expect(await child.exited()).toBe(status)
+      expect(child.errors).toEqual(status === 1 ? expect.stringContaining(FAULT) : '')
+      await expectLastWordsAndGoodbye()
+    })
   })
 
-  test.for([
-    ['terminate', 'wait'],
-    ['terminate', 'spin'],
-    ['exit', 'wait'],
-    ['exit', 'spin'],
-    ['unref', 'wait'],
-  ] as const)('by %s from its host, in a %s', async ([command, how], context) => {
-    const { child, expectLastWordsAndGoodbye } = await ending(context, 'host', how)
-    await child.printed('waiting')
-    child.send(command)
-    if (command === 'terminate') await expectLastWordsAndGoodbye()
-    await child.finish()
-    if (command !== 'terminate') await expectLastWordsAndGoodbye()
-    expect(child.errors).toBe('')
-  })
-
-  test('and one that reads the same topic carries on', async (context) => {
+  test.concurrent('no exception of the application is swallowed', async (context) => {
     const network = await Network.create(context)
-    expect(await network.start(program('workers')).finish()).toEqual(['3000 in order'])
+    expect(await network.start(program('faults')).finish()).toEqual(['20 reported'])
   })
-})
+
+  describe.concurrent('an open participant keeps the process alive', () => {
+    test.for(['SIGINT', 'SIGTERM'] as const)('until %s', async (signal, context) => {
+      const { child } = await ending(context, 'ending', 'unref, ref and wait')
+      await child.printed('waiting')
+      child.kill(signal)
+      expect(await child.exited()).toBe(signal)
+    })
+  })
+
+  describe.concurrent('a worker ends in good order', () => {
+    test.for([
+      ['close', 0],
+      ['unref', 0],
+      ['exit', 3],
+      ['throw', 1],
+      ['throw in nextTick', 1],
+    ] as const)('by %s', async ([how, status], context) => {
+      const { child, expectLastWordsAndGoodbye } = await ending(context, 'host', how)
+      await child.printed(`worker ended with ${status}`)
+      await expectLastWordsAndGoodbye()
+      expect((await child.finish()).includes(FAULT)).toBe(status === 1)
+      expect(child.errors).toBe('')
+    })
+
+    test.for([
+      ['terminate', 'wait'],
+      ['terminate', 'spin'],
+      ['exit', 'wait'],
+      ['exit', 'spin'],
+      ['unref', 'wait'],
+    ] as const)('by %s from its host, in a %s', async ([command, how], context) => {
+      const { child, expectLastWordsAndGoodbye } = await ending(context, 'host', how)
+      await child.printed('waiting')
+      child.send(command)
+      if (command === 'terminate') await expectLastWordsAndGoodbye()
+      await child.finish()
+      if (command !== 'terminate') await expectLastWordsAndGoodbye()
+      expect(child.errors).toBe('')
+    })
+
+    test('and one that reads the same topic carries on', async (context) => {
+      const network = await Network.create(context)
+      expect(await network.start(program('workers')).finish()).toEqual(['3000 in order'])
+    })
+  })
+}

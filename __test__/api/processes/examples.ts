@@ -2,8 +2,8 @@ import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { root } from '../../../scripts/lib/command.mjs'
 import { Network } from '../../support/network.js'
-import { range } from '../fixtures.js'
 import { BUILD_TIMEOUT, rustExample } from './cargo.js'
+import { DISPLAYED, SETTINGS } from './printed.js'
 
 const node = async (path: string) => [process.execPath, join(root, 'examples', path)]
 const rust = async (name: string, ...args: string[]) => [await rustExample(name), ...args]
@@ -22,7 +22,6 @@ const EXAMPLES = {
 }
 
 const LANGUAGES = ['TypeScript', 'Rust'] as const
-const SENSORS = [1, 2, 3]
 
 const options = { concurrent: true, timeout: BUILD_TIMEOUT }
 
@@ -32,17 +31,12 @@ describe.for(LANGUAGES)('the examples in %s', options, (language) => {
     const network = await Network.create(context)
     const programs = commands.map((command) => network.start(command))
     const [display] = await Promise.all(programs.map((program) => program.finish()))
-    expect(display).toEqual([
-      ...range(5).flatMap((round) =>
-        SENSORS.map((sensor) => `sensor ${sensor}: ${(20 + sensor + round / 4).toFixed(2)} °C`),
-      ),
-      ...SENSORS.map((sensor) => `sensor ${sensor} is off`),
-    ])
+    expect(display).toEqual(DISPLAYED)
   })
 
   test('the late joiner gets the current settings', async (context) => {
     const command = await EXAMPLES[language].lateJoiner()
     const network = await Network.create(context)
-    expect(await network.start(command).finish()).toEqual(['pressure = 1.5', 'target = 65'])
+    expect(await network.start(command).finish()).toEqual(SETTINGS)
   })
 })

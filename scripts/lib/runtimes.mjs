@@ -1,0 +1,47 @@
+// The runtimes and compilers that `npm run runtimes` tests with, each from its package on npm.
+import { join } from 'node:path'
+import { root } from './command.mjs'
+
+/** Where they are installed. */
+export const PINNED = join(root, '.cache/runtimes')
+
+const { arch } = process
+
+/** The package of each, and the program in it. */
+const KINDS = {
+  node: { title: 'Node', from: `node-linux-${arch}`, program: 'bin/node' },
+  bun: {
+    title: 'Bun',
+    from: `@oven/bun-linux-${arch === 'arm64' ? 'aarch64' : arch}`,
+    program: 'bin/bun',
+  },
+  deno: { title: 'Deno', from: `@deno/linux-${arch}-glibc`, program: 'deno' },
+  tsc: { title: 'TypeScript', from: 'typescript', program: 'bin/tsc' },
+}
+
+/**
+ * @template {keyof typeof KINDS} Kind
+ * @param {Kind} kind
+ * @param {string} version
+ */
+function pinned(kind, version) {
+  const { title, from, program } = KINDS[kind]
+  const alias = `${kind}-${version}`
+  return {
+    kind,
+    name: `${title} ${version}`,
+    alias,
+    source: `npm:${from}@${version}`,
+    path: join(PINNED, 'node_modules', alias, program),
+  }
+}
+
+export const RUNTIMES = [
+  pinned('node', '20.20.2'),
+  pinned('node', '26.10.0'),
+  pinned('bun', '1.5.0'),
+  pinned('deno', '2.9.6'),
+]
+
+/** The oldest that compiles the typings, and the last of version 5. */
+export const COMPILERS = [pinned('tsc', '5.4.5'), pinned('tsc', '5.9.3')]
