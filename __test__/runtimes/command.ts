@@ -7,7 +7,7 @@ import { cleanOutput } from './examples.js'
 import { project } from './project.js'
 
 const IDL = 'module plant { struct Setting { @key string name; int64 value; }; };'
-const VALUE = '{"name":"target","value":9007199254740993}'
+const VALUE = '{"name":"target","value":"9007199254740993"}'
 
 /** `runtime` is a command line that a file can follow. */
 export function testCommand(runtime: readonly string[]): void {

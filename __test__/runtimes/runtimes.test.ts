@@ -70,11 +70,14 @@ for (const runtime of runtimes) {
     describeLoading(runtime)
     if (!isFullRun) return
     testWithCyclone(runtime)
-    describeEndings((name, ...args) => [
-      ...runtime.command,
-      join(project, `__test__/api/programs/${name}.mjs`),
-      ...args,
-    ])
+    describeEndings(
+      (name, ...args) => [
+        ...runtime.command,
+        join(project, `__test__/api/programs/${name}.mjs`),
+        ...args,
+      ],
+      { printsWorkerFaults: runtime.name.startsWith('Deno') },
+    )
     describe.concurrent('the command', () => testCommand([...runtime.command, ...runtime.trusting]))
   })
 }

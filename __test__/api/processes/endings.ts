@@ -31,7 +31,8 @@ async function bringToEnd(
   return { child, expectLastWordsAndGoodbye }
 }
 
-export function describeEndings(program: Launch): void {
+/** Deno prints what a worker throws, even if its host handles that. */
+export function describeEndings(program: Launch, { printsWorkerFaults = false } = {}): void {
   const ending = (context: TestContext, file: 'ending' | 'host', how: string) =>
     bringToEnd(context, program, file, how)
 
@@ -81,7 +82,8 @@ export function describeEndings(program: Launch): void {
       await child.printed(`worker ended with ${status}`)
       await expectLastWordsAndGoodbye()
       expect((await child.finish()).includes(FAULT)).toBe(status === 1)
-      expect(child.errors).toBe('')
+      const isPrinted = status === 1 && printsWorkerFaults
+      expect(child.errors).toEqual(isPrinted ? expect.stringContaining(FAULT) : '')
     })
 
     test.for([

@@ -14,6 +14,7 @@ mod entity;
 mod error;
 #[cfg_attr(not(feature = "otlp"), path = "no_exporter.rs")]
 mod exporter;
+mod farewell;
 mod form;
 mod generate;
 mod group;

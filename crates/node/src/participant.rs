@@ -113,6 +113,8 @@ impl NativeParticipant {
         let mut created = Self { watchers: None, participant, wakeups };
         if has_libuv {
             created.watchers = created.watch_sources(env, &on_wake);
+        } else {
+            crate::farewell::arrange(env, created.participant.raw());
         }
         Ok(created)
     }

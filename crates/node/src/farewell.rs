@@ -1,0 +1,83 @@
+//! Closes participants when their worker or their process ends, in runtimes other than Node.
+//!
+//! Node finalizes every object then, and dropping a participant closes it. Deno finalizes none, so
+//! that of a terminated worker would live on, and hold writers back. Neither Deno nor Bun tells a
+//! worker that the process is ending.
+
+#![allow(unsafe_code)]
+
+use std::collections::BTreeMap;
+use std::ffi::c_void;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Weak};
+use std::thread;
+use std::time::Duration;
+
+use napi::{Env, sys};
+use parking_lot::Mutex;
+use starling_dds::binding::RawEntity;
+
+/// By the address of their environment, which has a cleanup hook for as long as it is in here.
+static PARTICIPANTS: Mutex<BTreeMap<usize, Vec<Weak<RawEntity>>>> = Mutex::new(BTreeMap::new());
+
+/// Has the participant closed when `env` or the process ends.
+pub(crate) fn arrange(env: &Env, participant: &Arc<RawEntity>) {
+    #[cfg(unix)]
+    process::watch();
+    let (env, mut all) = (env.raw(), PARTICIPANTS.lock());
+    let own = all.entry(env.addr()).or_insert_with(|| {
+        // SAFETY: this is the environment of the call in progress, and the hook only compares it.
+        unsafe { sys::napi_add_env_cleanup_hook(env, Some(on_cleanup), env.cast()) };
+        Vec::new()
+    });
+    own.retain(|it| it.strong_count() > 0);
+    own.push(Arc::downgrade(participant));
+}
+
+extern "C" fn on_cleanup(env: *mut c_void) {
+    let own = PARTICIPANTS.lock().remove(&env.addr());
+    close(own.into_iter().flatten());
+}
+
+fn close(participants: impl Iterator<Item = Weak<RawEntity>>) {
+    let open: Vec<_> = participants.filter_map(|it| it.upgrade()).collect();
+    if open.is_empty() {
+        return;
+    }
+    let close_all = move || {
+        // Together, so that they share one linger time.
+        open.iter().for_each(|it| it.begin_close(Duration::ZERO));
+        open.iter().for_each(|it| it.close_blocking());
+    };
+    // The thread-local variables of the thread that is ending may be gone already.
+    let closing = || thread::Builder::new().spawn(close_all).map(|thread| thread.join());
+    _ = catch_unwind(AssertUnwindSafe(closing));
+}
+
+/// Not on Windows, which has stopped every other thread by the time that a library hears of the end.
+#[cfg(unix)]
+mod process {
+    use std::ffi::c_int;
+    use std::sync::Once;
+
+    unsafe extern "C" {
+        safe fn atexit(handler: extern "C" fn()) -> c_int;
+        /// On Linux, Bun ends by `quick_exit`.
+        #[cfg(target_os = "linux")]
+        safe fn at_quick_exit(handler: extern "C" fn()) -> c_int;
+    }
+
+    pub(super) fn watch() {
+        static WATCHED: Once = Once::new();
+        WATCHED.call_once(|| {
+            atexit(on_exit);
+            #[cfg(target_os = "linux")]
+            at_quick_exit(on_exit);
+        });
+    }
+
+    extern "C" fn on_exit() {
+        let all: Vec<_> = super::PARTICIPANTS.lock().values().flatten().cloned().collect();
+        super::close(all.into_iter());
+    }
+}
