@@ -4,6 +4,8 @@ import { readFileSync } from 'node:fs'
 function libc(): 'glibc' | 'musl' | 'msvc' | 'system' {
   if (process.platform === 'win32') return 'msvc'
   if (process.platform !== 'linux') return 'system'
+  // Deno is built for nothing else, and asks for permissions before it shows what follows.
+  if ('deno' in process.versions) return 'glibc'
   try {
     // A report takes as long as the rest of loading the package.
     const mappings = readFileSync('/proc/self/maps', 'latin1')

@@ -35,7 +35,7 @@ export function testCommand(runtime: readonly string[]): void {
     const start = (line: string, ...more: string[]) =>
       network.start(starling(line, ...more), folder)
     const publisher = start('pub settings --idl plant.idl --type plant::Setting --rate 20', VALUE)
-    await start('record settings --output a.mcap --count 3 --timeout 40').finish()
+    await start('record settings --out a.mcap --count 3 --timeout 40').finish()
     expect((await start('ls').finish()).join('\n')).toMatch(/settings.*plant::Setting/)
     publisher.kill('SIGINT')
     await publisher.finish()

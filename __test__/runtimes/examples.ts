@@ -5,11 +5,13 @@ import { DISPLAYED, SETTINGS } from '../api/processes/printed.js'
 import { Network } from '../support/network.js'
 import type { Program } from '../support/program.js'
 import type { ProgramName } from './project.js'
+import { isFullRun } from './runtimes.js'
 
 /** The command line that runs a program. */
 export type Launch = (name: ProgramName, ...args: string[]) => string[]
 
-const TRANSPORTS = ['udp', 'shm'] as const
+/** Shared memory asks more of JavaScript, for its loans. */
+const TRANSPORTS = isFullRun ? ['udp', 'shm'] : ['shm']
 
 /** The hash of `sensor_msgs/msg/Range` differs in Humble. */
 const HUMBLE = { ROS_DISTRO: 'humble' }

@@ -1,8 +1,9 @@
 // A user's project outside the checkout: the tarball installed, and each program in each form.
-import { cpSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'node:fs'
+import { cpSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { basename, join } from 'node:path'
 import { build, type BuildOptions } from 'esbuild'
+import { thisPlatform } from '../../js/platform.js'
 import { root } from '../../scripts/lib/command.mjs'
 import { install } from '../../scripts/release/install.mjs'
 
@@ -98,11 +99,9 @@ export async function createProject(): Promise<void> {
   copyIn('node_modules/@opentelemetry/api')
   await makeForms('traced')
 
-  const modules = join(project, 'node_modules')
-  for (const name of readdirSync(modules).filter((it) => it.startsWith('starling-dds-'))) {
-    const binary = `starling.${name.slice('starling-dds-'.length)}.node`
-    cpSync(join(modules, name, binary), join(deployed, binary))
-  }
+  const { id } = thisPlatform()
+  const binary = `starling.${id}.node`
+  cpSync(join(project, `node_modules/starling-dds-${id}`, binary), join(deployed, binary))
 }
 
 export function removeProject(): void {

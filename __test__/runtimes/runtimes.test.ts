@@ -76,7 +76,7 @@ for (const runtime of runtimes) {
         join(project, `__test__/api/programs/${name}.mjs`),
         ...args,
       ],
-      { printsWorkerFaults: runtime.name.startsWith('Deno') },
+      { isDeno: runtime.name.startsWith('Deno') },
     )
     describe.concurrent('the command', () => testCommand([...runtime.command, ...runtime.trusting]))
   })

@@ -7,8 +7,8 @@ export interface Runtime {
   command: readonly string[]
   /** Lets a program listen, and write files. */
   trusting: readonly string[]
-  /** Disallows code generation from strings, where the runtime can. */
-  withoutGeneration: readonly string[] | undefined
+  /** Disallows code generation from strings. */
+  withoutGeneration: readonly string[]
 }
 
 const V8_FLAG = '--disallow-code-generation-from-strings'

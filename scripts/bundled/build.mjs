@@ -40,6 +40,12 @@ function messageNotice() {
 licences of their packages, as collected in @foxglove/rosmsg-msgs-common:\n\n${licence}*/`
 }
 
+/** An entry point with a default export too, as dist/index.mjs has. */
+function withDefault(/** @type {string} */ path) {
+  const from = JSON.stringify(join(root, path))
+  return `import * as all from ${from}; export * from ${from}; export default all`
+}
+
 /** Call it once the rest of dist/ has been emitted. */
 export async function buildForBundlers() {
   /** @type {Record<string, () => string>} */
@@ -47,21 +53,27 @@ export async function buildForBundlers() {
     [join(root, 'js/location.ts')]: () =>
       readFileSync(join(root, 'scripts/bundled/location.mjs'), 'utf8'),
     [MESSAGE_FILES]: messageTable,
+    'entry:index': () => withDefault('js/index.ts'),
+    'entry:ros': () => withDefault('js/ros/index.ts'),
   }
   await build({
     cwd: root,
-    input: { index: 'js/index.ts', ros: 'js/ros/index.ts' },
+    input: { index: 'entry:index', ros: 'entry:ros' },
     external: [/^node:/, '@opentelemetry/api'],
     platform: 'node',
     transform: { target: 'es2023' },
-    plugins: [{ name: 'replace', load: (id) => replacements[id]?.() }],
+    plugins: [
+      {
+        name: 'replace',
+        resolveId: (id) => (id.startsWith('entry:') ? id : null),
+        load: (id) => replacements[id]?.(),
+      },
+    ],
     output: {
       dir: 'dist/bundled',
       entryFileNames: '[name].mjs',
       chunkFileNames: '[name].mjs',
       postBanner: ({ moduleIds }) => (moduleIds.includes(MESSAGE_FILES) ? messageNotice() : ''),
-      // As dist/index.mjs has.
-      footer: ({ isEntry, exports }) => (isEntry ? `export default { ${exports.join(', ')} }` : ''),
       comments: false,
       // The application's bundler has to see the `require` of the optional package.
       polyfillRequire: false,

@@ -31,8 +31,7 @@ async function bringToEnd(
   return { child, expectLastWordsAndGoodbye }
 }
 
-/** Deno prints what a worker throws, even if its host handles that. */
-export function describeEndings(program: Launch, { printsWorkerFaults = false } = {}): void {
+export function describeEndings(program: Launch, { isDeno = false } = {}): void {
   const ending = (context: TestContext, file: 'ending' | 'host', how: string) =>
     bringToEnd(context, program, file, how)
 
@@ -82,7 +81,8 @@ export function describeEndings(program: Launch, { printsWorkerFaults = false } 
       await child.printed(`worker ended with ${status}`)
       await expectLastWordsAndGoodbye()
       expect((await child.finish()).includes(FAULT)).toBe(status === 1)
-      const isPrinted = status === 1 && printsWorkerFaults
+      // Deno prints what a worker throws, even if its host handles that.
+      const isPrinted = status === 1 && isDeno
       expect(child.errors).toEqual(isPrinted ? expect.stringContaining(FAULT) : '')
     })
 
@@ -93,6 +93,7 @@ export function describeEndings(program: Launch, { printsWorkerFaults = false } 
       ['exit', 'spin'],
       ['unref', 'wait'],
     ] as const)('by %s from its host, in a %s', async ([command, how], context) => {
+      context.skip(isDeno && command === 'terminate' && how === 'spin', 'Deno lets it spin on')
       const { child, expectLastWordsAndGoodbye } = await ending(context, 'host', how)
       await child.printed('waiting')
       child.send(command)

@@ -135,7 +135,9 @@ export function startingFromPresets(topic: Orders) {
 }
 
 export async function calls(participant: Participant) {
-  const requester = participant.requester('pay', Order, Receipt, { reliability: 'reliable' })
+  const requester = participant.requester('pay', Order, Receipt, { maxSamples: 10 })
+  // @ts-expect-error: a service is always reliable
+  participant.requester('pay', Order, Receipt, { reliability: 'best-effort' })
   const receipt = await requester.request(order)
   receipt.total satisfies number
   // @ts-expect-error: a reply for a request

@@ -35,8 +35,10 @@ pub(crate) fn arrange(env: &Env, participant: &Arc<RawEntity>) {
 }
 
 extern "C" fn on_cleanup(env: *mut c_void) {
-    let own = PARTICIPANTS.lock().remove(&env.addr());
+    let own = PARTICIPANTS.lock().get(&env.addr()).cloned();
     close(own.into_iter().flatten());
+    // Only now, so that a process that ends meanwhile waits for them.
+    PARTICIPANTS.lock().remove(&env.addr());
 }
 
 fn close(participants: impl Iterator<Item = Weak<RawEntity>>) {

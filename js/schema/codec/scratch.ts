@@ -14,6 +14,7 @@ export interface Lender {
 /** A reusable buffer through which plain CDR passes between JavaScript and Rust. */
 export class Scratch {
   memory!: ArrayBuffer
+  /** @internal TypeScript before 5.7 cannot read this type. */
   bytes!: Uint8Array<ArrayBuffer>
   view!: DataView
   /** The same memory, for Node's UTF-8 and UTF-16 conversions. */
