@@ -1,6 +1,6 @@
 // The tarball on each runtime, loaded in each way. An ordinary run has only this Node, and only the
 // ways that no other test takes; `npm run runtimes` has them all.
-import { cpSync } from 'node:fs'
+import { cpSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { afterAll, beforeAll, describe, expect, test } from 'vitest'
 import { describeEndings } from '../api/processes/endings.js'
@@ -12,7 +12,7 @@ import { Program } from '../support/program.js'
 import { testCommand } from './command.js'
 import { testCompilers } from './compilers.js'
 import { cleanOutput, testEssentials, testExamples, type Launch } from './examples.js'
-import { createProject, deployed, FORMS, project, removeProject } from './project.js'
+import { bundle, createProject, deployed, FORMS, project, removeProject } from './project.js'
 import { isFullRun, runtimes, type Runtime } from './runtimes.js'
 
 beforeAll(createProject, 180_000)
@@ -83,6 +83,18 @@ for (const runtime of runtimes) {
 }
 
 if (isFullRun) describe('the typings', testCompilers)
+
+test('in a bundle, named imports, default imports and require give the same objects', async (context) => {
+  const source = `
+    import starling, { t } from 'starling-dds'
+    import ros, { Node } from 'starling-dds/ros'
+    console.log(starling.t === t, require('starling-dds').t === t, ros.Node === Node)`
+  const outfile = join(deployed, 'mixed.mjs')
+  writeFileSync(join(project, 'mixed.js'), source)
+  await bundle('mixed.js', { format: 'esm', outfile })
+  const program = new Program(context, [process.execPath, outfile])
+  expect(await cleanOutput(program)).toEqual(['true true true'])
+})
 
 describe.concurrent('a bundle with no binary beside it', () => {
   function movedTo(folder: string): string[] {
