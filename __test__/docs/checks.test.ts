@@ -8,7 +8,7 @@ import { isAsShown } from './transcript.js'
 
 const block = (fence: string, code: string) => `\`\`\`${fence}\n${code}\n\`\`\`\n`
 
-test.for(['', 'sh', 'text', 'text output', 'rust ignore', 'idl', 'js title="unused.mjs"'])(
+test.for(['', 'sh', 'text', 'text output', 'rust', 'rust ignore', 'idl', 'js title="unused.mjs"'])(
   'a lone block with the fence "%s" is refused',
   (fence) => {
     expect(uncheckedBlocks(parsePage('docs/page.md', block(fence, 'code')))).toHaveLength(1)
@@ -16,7 +16,9 @@ test.for(['', 'sh', 'text', 'text output', 'rust ignore', 'idl', 'js title="unus
 )
 
 test('Rust is refused on a page that is no doctest', () => {
-  expect(uncheckedBlocks(parsePage('crates/dds/notes.md', block('rust', '')))).toHaveLength(1)
+  expect(
+    uncheckedBlocks(parsePage('crates/dds/notes.md', block('rust', 'fn main() {}'))),
+  ).toHaveLength(1)
 })
 
 test.for([

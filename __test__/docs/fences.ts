@@ -7,6 +7,7 @@ export const PROGRAMS: Readonly<Record<string, string>> = { ts: 'mts', js: 'mjs'
 export const ROS_INTERFACES = ['msg', 'srv', 'action']
 
 const RUST = ['rust', 'rust no_run']
+const PAGE_OF_DOCS_CRATE = /^(README|docs\/[^/]+)\.md$/
 /** Files that have a check of their own. Any other is only as good as the block that uses it. */
 const PARSED_FILES = ['json', 'idl', ...ROS_INTERFACES]
 const USED_FILES = ['xml', ...Object.keys(PROGRAMS)]
@@ -31,8 +32,11 @@ function faultOf(page: Page, block: Block, index: number): string | undefined {
   }
   if (isInOwnCrate(page) && fence === '') return undefined
   if (!RUST.includes(fence)) return `nothing checks the fence "${fence}"`
-  const isInDocsCrate = /^(README|docs\/[^/]+)\.md$/.test(page.path)
-  return isInDocsCrate || isInOwnCrate(page) ? undefined : 'no crate has this page as a doctest'
+  if (isInOwnCrate(page)) return undefined
+  if (!PAGE_OF_DOCS_CRATE.test(page.path)) return 'no crate has this page as a doctest'
+  // Only rustdoc would add a `main`, or hide a line.
+  const isWhole = block.code.includes('fn main(') && !/^ *# /m.test(block.code)
+  return isWhole ? undefined : 'this is not a whole program'
 }
 
 function faultOfFile(page: Page, file: Block): string | undefined {
