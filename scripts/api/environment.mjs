@@ -14,7 +14,9 @@ function variablesIn(folder) {
 
 /** The environment variables that the sources name. The OTLP exporter reads more `OTEL_*` ones. */
 export function environmentReport() {
-  const crates = readdirSync(join(root, 'crates')).map((crate) => `crates/${crate}/src`)
+  const crates = readdirSync(join(root, 'crates'), { withFileTypes: true })
+    .filter((entry) => entry.isDirectory())
+    .map(({ name }) => `crates/${name}/src`)
   const names = new Set(['js', ...crates].flatMap(variablesIn))
   return `${[...names].toSorted().join('\n')}\n`
 }
