@@ -1,4 +1,4 @@
-// node scripts/check-crates.mjs: takes the committed crates as their users would. It publishes nothing.
+// npm run crates: takes the committed crates as their users would. It publishes nothing.
 import { execFile, execFileSync } from 'node:child_process'
 import * as fs from 'node:fs'
 import { tmpdir } from 'node:os'
