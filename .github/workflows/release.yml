@@ -45,12 +45,6 @@ jobs:
       - uses: actions/setup-node@v5
         with: { node-version: 20, package-manager-cache: false }
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --target "$TARGET" --no-self-update
-      - name: Install Zig
-        if: runner.os == 'Linux'
-        run: |
-          python3 -m venv .cache/zig
-          .cache/zig/bin/pip install -r scripts/release/requirements.txt
-          echo "$PWD/.cache/zig/bin" >> "$GITHUB_PATH"
       - run: npm ci --ignore-scripts
       - run: npm run release:build -- --target "$TARGET"
       - uses: actions/upload-artifact@v4

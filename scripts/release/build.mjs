@@ -1,16 +1,18 @@
 // npm run release:build
-import { rmSync } from 'node:fs'
-import { join } from 'node:path'
-import { fail, root, succeeds } from '../lib/command.mjs'
+import { existsSync, rmSync } from 'node:fs'
+import { delimiter, dirname, join } from 'node:path'
+import { fail, root, run } from '../lib/command.mjs'
 import { readCommandLine } from '../lib/options.mjs'
 import { buildBinding, buildJavaScript, hostTriple } from '../lib/setup.mjs'
 import { unmetNeeds } from './elf.mjs'
 import { GLIBC, targets } from './targets.mjs'
 
+const ZIG = ['cargo-zigbuild==0.24.1', 'ziglang==0.17.1']
+
 const USAGE = `Usage: npm run release:build -- [OPTION...]
 
 Builds a binary as it is published, and dist/. Linux binaries are linked by Zig, against glibc ${GLIBC}
-or musl: pip install -r scripts/release/requirements.txt
+or musl, which takes Python 3 and readelf.
 
   --target TRIPLE  By default this machine's. One of:
 ${targets.map(({ triple }) => `                     ${triple}`).join('\n')}
@@ -26,13 +28,17 @@ const { target, debug } = readCommandLine(
   },
 )
 
-const isLinux = target.platform === 'linux'
-const libc = target.abi === 'musl' ? 'musl' : { glibc: GLIBC }
-// Left to itself, the napi command would compile cargo-zigbuild and install it for the user.
-if (isLinux && !(succeeds(['cargo-zigbuild', '--version']) && succeeds(['readelf', '--version']))) {
-  fail('This needs readelf (binutils) and Zig: pip install -r scripts/release/requirements.txt')
+/** Puts Zig and cargo-zigbuild, from PyPI, on the PATH of the programs that this script starts. */
+function installZig() {
+  const programs = join(root, '.cache/zig/bin')
+  if (!existsSync(join(programs, 'pip'))) run(['python3', '-m', 'venv', dirname(programs)])
+  run([join(programs, 'pip'), 'install', '--quiet', '--disable-pip-version-check', ...ZIG])
+  process.env.PATH = `${programs}${delimiter}${process.env.PATH}`
 }
 
+const isLinux = target.platform === 'linux'
+const libc = target.abi === 'musl' ? 'musl' : { glibc: GLIBC }
+if (isLinux) installZig()
 buildBinding([
   `--target=${target.triple}${target.abi === 'gnu' ? `.${GLIBC}` : ''}`,
   ...(isLinux ? ['--cross-compile'] : []),
