@@ -13,6 +13,7 @@ concurrency: release
 
 env:
   RUSTUP_TOOLCHAIN: '1.95'
+  MACOSX_DEPLOYMENT_TARGET: '11.0'
 
 defaults:
   run:
@@ -21,6 +22,15 @@ defaults:
 jobs:
   check:
     uses: ./.github/workflows/ci.yml
+
+  crates:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v5
+        with: { persist-credentials: false }
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --no-self-update
+      - run: node scripts/check-crates.mjs
 
   build:
     strategy:
@@ -47,7 +57,7 @@ jobs:
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --target "$TARGET" --no-self-update
       - run: npm ci --ignore-scripts
       - run: npm run release:build -- --target "$TARGET"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with:
           name: binary-${{ matrix.target }}
           path: starling.*.node
@@ -62,12 +72,12 @@ jobs:
         with: { persist-credentials: false }
       - uses: actions/setup-node@v5
         with: { node-version: 20, package-manager-cache: false }
-      - uses: actions/download-artifact@v5
+      - uses: actions/download-artifact@v7
         with: { pattern: binary-*, merge-multiple: true }
       - run: npm ci --ignore-scripts
       - run: STARLING_PREBUILT=1 npm run build
       - run: npm run release:pack
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v6
         with: { name: packages, path: target/npm, if-no-files-found: error }
 
   test:
@@ -94,7 +104,7 @@ jobs:
         with: { persist-credentials: false }
       - uses: actions/setup-node@v5
         with: { node-version: 20, package-manager-cache: false }
-      - uses: actions/download-artifact@v5
+      - uses: actions/download-artifact@v7
         with: { name: packages, path: target/npm }
       - name: Install and run the packages
         if: ${{ !endsWith(matrix.target, 'musl') }}
@@ -105,7 +115,7 @@ jobs:
 
   publish:
     if: github.event_name == 'push'
-    needs: [check, test]
+    needs: [check, crates, test]
     runs-on: ubuntu-24.04
     timeout-minutes: 45
     environment: release
@@ -114,7 +124,7 @@ jobs:
         with: { persist-credentials: false }
       - uses: actions/setup-node@v5
         with: { node-version: 20, package-manager-cache: false }
-      - uses: actions/download-artifact@v5
+      - uses: actions/download-artifact@v7
         with: { name: packages, path: target/npm }
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --no-self-update
       - run: npm ci --ignore-scripts
