@@ -1,13 +1,12 @@
 // npm run crates: takes the committed crates as their users would. It publishes nothing.
-import { execFile, execFileSync } from 'node:child_process'
+import { execFile } from 'node:child_process'
 import * as fs from 'node:fs'
 import { tmpdir } from 'node:os'
 import { delimiter, join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { promisify } from 'node:util'
-import { fail, root, run } from './lib/command.mjs'
-
-/** @typedef {{ name: string, version: string, publish: string[] | null, rust_version: string | null }} Package */
+import { cratesOf, publishedCrates } from './lib/cargo.mjs'
+import { fail, isOlder, output, root, run } from './lib/command.mjs'
 
 const NODE_PROGRAMS = ['node', 'nodejs', 'npm', 'npx', 'corepack']
 const READINGS = 15
@@ -36,24 +35,13 @@ const env = {
   STARLING_LOCALHOST_ONLY: '1',
 }
 
-/** @param {string[]} command */
-const outputOf = ([program = '', ...args]) =>
-  execFileSync(program, args, { cwd: root, encoding: 'utf8', maxBuffer: Infinity }).trim()
-
-/**
- * @param {string[]} options
- * @returns {Package[]}
- */
-const packagesOf = (...options) =>
-  JSON.parse(outputOf(['cargo', 'metadata', '--locked', '--format-version=1', ...options])).packages
-
-const published = packagesOf('--no-deps').filter((it) => it.publish === null)
+const published = publishedCrates()
 const rustVersion = published[0]?.rust_version ?? ''
 
 function checkRustVersions() {
-  const newer = packagesOf('--all-features').filter((it) => {
+  const newer = cratesOf('--all-features').filter((it) => {
     const needed = it.rust_version?.replace(/^(\d+\.\d+)\.0$/, '$1') ?? ''
-    return needed.localeCompare(rustVersion, 'en', { numeric: true }) > 0
+    return isOlder(rustVersion, needed)
   })
   if (newer.length > 0)
     fail(`These need a Rust after ${rustVersion}: ${newer.map((it) => it.name)}`)
@@ -66,11 +54,11 @@ function packageAll() {
   run(['cargo', 'package', '--locked', '--offline', ...packages], { env })
   for (const { name, version } of published) {
     const archive = join(target, 'package', `${name}-${version}.crate`)
-    const files = outputOf(['tar', '-tzf', archive]).split('\n')
+    const files = output(['tar', '-tzf', archive]).split('\n')
     for (const file of ['README.md', 'LICENSE-MIT', 'LICENSE-APACHE']) {
       if (!files.includes(`${name}-${version}/${file}`)) fail(`${name} lacks its ${file}.`)
     }
-    if (outputOf(['tar', '-xzOf', archive]).includes(root.slice(0, -1))) {
+    if (output(['tar', '-xzOf', archive]).includes(root.slice(0, -1))) {
       fail(`${name} holds the path of this checkout.`)
     }
   }
@@ -78,7 +66,7 @@ function packageAll() {
 
 async function useFromGit() {
   const project = join(folder, 'project')
-  const [url, commit] = [pathToFileURL(root), outputOf(['git', 'rev-parse', 'HEAD'])]
+  const [url, commit] = [pathToFileURL(root), output(['git', 'rev-parse', 'HEAD']).trim()]
   const manifest = `[package]
 name = "temperature"
 edition = "2024"

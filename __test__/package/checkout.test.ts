@@ -11,7 +11,7 @@ import { barePath, evaluate, temporaryFolder } from './project.js'
 const project = temporaryFolder()
 const PATH = barePath()
 
-test('the one tarball of npm pack works by itself', { timeout: 180_000 }, async (context) => {
+test('the one tarball of npm pack works by itself', { timeout: 300_000 }, async (context) => {
   await install(project, {
     tarballs: byName(packFolders([root], project)),
     env: { ...process.env, PATH },

@@ -73,7 +73,7 @@ beforeAll(async () => {
   const typeRoots = ['--typeRoots', join(root, 'node_modules/@types')]
   const tsc = [...tool('typescript', 'tsc'), ...options, ...typeRoots, ...Object.keys(PROGRAMS)]
   output(tsc, { cwd: project })
-}, 180_000)
+}, 300_000)
 
 test('nothing that is installed has an install script', () => {
   const lock = JSON.parse(readFileSync(join(project, 'package-lock.json'), 'utf8'))

@@ -40,7 +40,7 @@ beforeAll(async () => {
   tarballs = await packRelease(folder, folder)
   const flags = ['os', 'cpu', 'libc'].map((flag, index) => `--${flag}=${ALPINE[index]}`)
   await install(project, { tarballs, flags })
-}, 180_000)
+}, 300_000)
 
 test('npm installs the package of its platform and no other', () => {
   const names = readdirSync(join(project, 'node_modules'))

@@ -1,12 +1,9 @@
-import { execFileSync } from 'node:child_process'
 import { join } from 'node:path'
-import { root } from '../lib/command.mjs'
+import { output, root } from '../lib/command.mjs'
 
 /** @param {string[]} words */
-function help(...words) {
-  const command = [join(root, 'dist/cli/main.js'), ...words, '--help']
-  return execFileSync(process.execPath, command, { encoding: 'utf8' })
-}
+const help = (...words) =>
+  output([process.execPath, join(root, 'dist/cli/main.js'), ...words, '--help'])
 
 /** The help of `starling` and of each of its commands: names, aliases, flags, defaults, statuses. */
 export function commandReport() {

@@ -1,17 +1,7 @@
-import { existsSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { root, run } from '../lib/command.mjs'
+import { installedVersion, npm, readManifest, root, run, tool } from '../lib/command.mjs'
 
 const HERE = join(root, 'scripts/api')
-
-/** @param {string} directory */
-const manifestIn = (directory) => JSON.parse(readFileSync(join(directory, 'package.json'), 'utf8'))
-
-/** @param {[name: string, version: string]} dependency */
-function isInstalled([name, version]) {
-  const directory = join(HERE, 'node_modules', name)
-  return existsSync(directory) && manifestIn(directory).version === version
-}
 
 /**
  * The command line of a program from this folder's own packages, which are installed on first use.
@@ -19,11 +9,10 @@ function isInstalled([name, version]) {
  * @param {string} program
  */
 export function apiTool(dependency, program) {
-  if (!Object.entries(manifestIn(HERE).devDependencies).every(isInstalled)) {
-    const npm = process.env.npm_execpath ? [process.execPath, process.env.npm_execpath] : ['npm']
+  const wanted = Object.entries(readManifest(HERE).devDependencies)
+  if (wanted.some(([name, version]) => installedVersion(name, HERE) !== version)) {
     const quiet = ['--no-audit', '--no-fund', '--loglevel=error']
-    run([...npm, 'ci', '--prefix', HERE, '--include=dev', '--ignore-scripts', ...quiet])
+    run([...npm(), 'ci', '--prefix', HERE, '--include=dev', '--ignore-scripts', ...quiet])
   }
-  const directory = join(HERE, 'node_modules', dependency)
-  return [process.execPath, join(directory, manifestIn(directory).bin[program])]
+  return tool(dependency, program, HERE)
 }

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process'
-import { readFileSync } from 'node:fs'
+import { existsSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 
@@ -65,8 +65,8 @@ export function succeeds([program = '', ...args]) {
  * @param {string} dependency
  * @param {string} program
  */
-export function tool(dependency, program) {
-  const directory = join(root, 'node_modules', dependency)
+export function tool(dependency, program, project = root) {
+  const directory = join(project, 'node_modules', dependency)
   return [process.execPath, join(directory, readManifest(directory).bin[program])]
 }
 
@@ -81,6 +81,15 @@ export function npm() {
 /** The package.json in a folder. */
 export function readManifest(folder = root) {
   return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'))
+}
+
+/**
+ * @param {string} dependency
+ * @returns {string | undefined}
+ */
+export function installedVersion(dependency, project = root) {
+  const directory = join(project, 'node_modules', dependency)
+  return existsSync(join(directory, 'package.json')) ? readManifest(directory).version : undefined
 }
 
 /**

@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process'
-import { existsSync, readFileSync, rmSync } from 'node:fs'
+import { readFileSync, rmSync } from 'node:fs'
 import { join } from 'node:path'
-import { fail, isOlder, npm, output, root, run, tool } from './command.mjs'
+import { fail, installedVersion, isOlder, npm, output, root, run, tool } from './command.mjs'
 
 /** What the tests and the debug binding are built with. Any other choice compiles the crates again. */
 export const WORKSPACE = ['--workspace', '--features=starling-dds/serde']
@@ -21,14 +21,9 @@ function requireRust() {
 /** Whether every development dependency is installed, at the version in the lock file. */
 function dependenciesAreInstalled() {
   const { packages } = JSON.parse(read('package-lock.json'))
-  return Object.keys(packages[''].devDependencies).every((name) => {
-    const directory = `node_modules/${name}`
-    const manifest = `${directory}/package.json`
-    return (
-      existsSync(join(root, manifest)) &&
-      JSON.parse(read(manifest)).version === packages[directory].version
-    )
-  })
+  return Object.keys(packages[''].devDependencies).every(
+    (name) => installedVersion(name) === packages[`node_modules/${name}`].version,
+  )
 }
 
 /** The Rust target that this machine is. */

@@ -2,6 +2,7 @@
 import { createHash } from 'node:crypto'
 import { existsSync, readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
+import { publishedCrates } from '../lib/cargo.mjs'
 import { fail, npm, output, root, run, succeeds } from '../lib/command.mjs'
 import { readCommandLine } from '../lib/options.mjs'
 import { manifest, PACKAGES, tarballOf, targets } from './targets.mjs'
@@ -35,14 +36,6 @@ const packages = [...targets, manifest].map(({ name }) => ({
   name,
   tarball: resolve(root, from, tarballOf(name)),
 }))
-
-function publishedCrates() {
-  /** @type {{ packages: { name: string, version: string, publish: string[] | null }[] }} */
-  const metadata = JSON.parse(
-    output(['cargo', 'metadata', '--no-deps', '--offline', '--format-version=1']),
-  )
-  return metadata.packages.filter(({ publish }) => publish?.length !== 0)
-}
 
 /** Whether the registry has this very tarball. */
 function isPublished(/** @type {(typeof packages)[number]} */ { name, tarball }) {
