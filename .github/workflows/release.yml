@@ -30,7 +30,7 @@ jobs:
       - uses: actions/checkout@v5
         with: { persist-credentials: false }
       - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --no-self-update
-      - run: node scripts/check-crates.mjs
+      - run: npm run crates
 
   build:
     strategy:
