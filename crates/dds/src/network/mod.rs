@@ -1,10 +1,7 @@
-//! How a participant uses the host's networks.
+//! The options that concern the host's networks, and the report of what came of them.
 
 mod options;
-mod place;
 mod report;
 
-pub use options::Multicast;
-pub(crate) use options::{NetworkOptions, NetworkSettings};
-pub(crate) use place::Place;
+pub(crate) use options::NetworkOptions;
 pub use report::{NetworkInterface, NetworkPeer, NetworkReport};

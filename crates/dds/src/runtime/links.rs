@@ -8,10 +8,9 @@ use starling_rtps::{Config, GuidPrefix, Ports};
 use starling_transport::shm::SharedMemory;
 use starling_transport::{Doorbell, Mailbox, Queue, Readiness, Udp, UdpError};
 
-use super::Source;
 use super::custom::CustomLinks;
 use super::presence::Presence;
-use crate::network::NetworkSettings;
+use super::{NetworkSettings, Source};
 use crate::{Error, ErrorKind, Result};
 
 /// What to open, and how.

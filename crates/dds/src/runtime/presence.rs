@@ -8,9 +8,7 @@ use parking_lot::Mutex;
 use starling_rtps::{Config, GROUP_V4, GROUP_V6, GuidPrefix, Ports, announcement_for_link};
 use starling_transport::{Group, GroupAddress, Interface, Target, Udp, UdpConfig, UdpError};
 
-use super::LinkConfig;
-use crate::Multicast;
-use crate::network::Place;
+use super::{LinkConfig, Multicast, Place};
 
 /// On another host, the participants with the first few indexes are greeted. The others greet us.
 const REMOTE_INDEXES: usize = 10;

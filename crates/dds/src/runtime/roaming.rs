@@ -7,9 +7,8 @@ use std::time::Duration;
 use starling_transport::{NetworkChanges, Udp};
 
 use super::driver::Task;
-use super::now;
 use super::presence::Presence;
-use crate::network::Place;
+use super::{Place, now};
 
 /// How often a name is looked up again.
 const LOOKUP_PERIOD: Duration = Duration::from_secs(5);
