@@ -20,11 +20,22 @@ const visitsPerRound = Math.round(total / rounds)
 const STEADY_HEAP = ['--expose-gc', '--max-semi-space-size=1', '--max-lazy', '--no-opt']
 
 /**
+ * Has glibc give back what is freed. By default it keeps up to some megabytes, more or less from one
+ * measurement to the next, which is several times the growth that is looked for.
+ */
+const EAGER_MALLOC = {
+  MALLOC_MMAP_THRESHOLD_: '16384',
+  MALLOC_TRIM_THRESHOLD_: '0',
+  MALLOC_TOP_PAD_: '0',
+}
+
+/**
  * @param {string} role
  * @param {string[]} [args]
  */
 async function start(role, args = []) {
-  const child = fork(new URL(`${role}.mjs`, import.meta.url), args, { execArgv: STEADY_HEAP })
+  const options = { execArgv: STEADY_HEAP, env: { ...process.env, ...EAGER_MALLOC } }
+  const child = fork(new URL(`${role}.mjs`, import.meta.url), args, options)
   child.on('exit', (code, signal) => child.killed || fail(`The ${role} ended: ${signal ?? code}`))
   await once(child, 'message')
   return child
