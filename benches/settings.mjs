@@ -46,7 +46,7 @@ function contendersOf(cases) {
   const all = cases
     .flatMap(({ comparisons }) => comparisons)
     .flatMap(({ starling, reference }) => (reference ? [starling, reference] : [starling]))
-  return all.filter((it) => it === all.find(({ id }) => id === it.id))
+  return all.filter((it, index) => index === all.findIndex(({ id }) => id === it.id))
 }
 
 /**
